@@ -1,0 +1,63 @@
+//! The order of a depth-first walk from the goals, deepest child first.
+
+use crate::model::{Atom, Components, Problem, Var};
+use std::cmp::Reverse;
+
+/// Each variable with the first rule that the walk finishes.
+pub fn depth_first(problem: &Problem, components: &Components) -> Vec<Var> {
+    super::variables_of(problem, rules_depth_first(problem, components))
+}
+
+/// The rules in the order in which the walk finishes them.
+pub fn rules_depth_first(problem: &Problem, components: &Components) -> Vec<u32> {
+    enum Step {
+        Atom(Atom),
+        Rule(u32),
+        Finish(u32),
+    }
+    let rules = &problem.program.rules;
+    let supports = problem.program.supports();
+    let mut atom_depths = vec![0u32; problem.program.atoms];
+    let mut rule_depths = vec![0u32; rules.len()];
+    for atom in components.atoms_bottom_up() {
+        for &rule in &supports[atom.index()] {
+            if rule_depths[rule as usize] == 0 {
+                let body = rules[rule as usize].body.iter();
+                let below = body.map(|lit| atom_depths[lit.atom().index()]).max();
+                rule_depths[rule as usize] = 1 + below.unwrap_or(0);
+            }
+            atom_depths[atom.index()] = atom_depths[atom.index()].max(rule_depths[rule as usize]);
+        }
+    }
+    let mut stack = Vec::new();
+    // The stack is a to-do list, so what is to come first goes on last.
+    let push_deepest_last = |stack: &mut Vec<Step>, steps: &mut dyn Iterator<Item = Step>| {
+        let start = stack.len();
+        stack.extend(steps);
+        stack[start..].sort_by_key(|step| match *step {
+            Step::Atom(atom) => Reverse(atom_depths[atom.index()]),
+            Step::Rule(rule) | Step::Finish(rule) => Reverse(rule_depths[rule as usize]),
+        });
+        stack[start..].reverse();
+    };
+    push_deepest_last(&mut stack, &mut problem.goals().map(Step::Atom));
+    let mut atom_seen = vec![false; problem.program.atoms];
+    let mut rule_seen = vec![false; rules.len()];
+    let mut finished = Vec::with_capacity(rules.len());
+    while let Some(step) = stack.pop() {
+        match step {
+            Step::Atom(atom) if !std::mem::replace(&mut atom_seen[atom.index()], true) => {
+                let own = supports[atom.index()].iter();
+                push_deepest_last(&mut stack, &mut own.map(|&rule| Step::Rule(rule)));
+            }
+            Step::Rule(rule) if !std::mem::replace(&mut rule_seen[rule as usize], true) => {
+                stack.push(Step::Finish(rule));
+                let body = rules[rule as usize].body.iter();
+                push_deepest_last(&mut stack, &mut body.map(|lit| Step::Atom(lit.atom())));
+            }
+            Step::Finish(rule) => finished.push(rule),
+            Step::Atom(_) | Step::Rule(_) => {}
+        }
+    }
+    finished
+}

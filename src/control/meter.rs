@@ -1,0 +1,148 @@
+//! Counting work, and stopping.
+
+use super::{Report, Settings, Technique};
+use crate::model::Atom;
+
+/// Why a computation ended without an answer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// The host wants control back.
+    Interrupted,
+    /// The time limit passed.
+    OutOfTime,
+    /// The memory limit was reached.
+    OutOfMemory,
+    /// The work granted to this attempt is used up. Never reaches the user.
+    OutOfWork,
+    /// A part has too many joint outcomes to be worth replacing. Never reaches the user.
+    TooManyOutcomes,
+    /// The BDD package has too few variables.
+    TooManyBits,
+    /// In some world the question hangs on these atoms, which lie on a loop through negation.
+    Undefined(Vec<Atom>),
+}
+
+/// Is asked now and then whether to go on.
+pub trait Watcher {
+    /// `spent` is the work done so far. This may block.
+    fn check(&self, spent: u64) -> Result<(), Stop>;
+}
+
+/// A watcher that never objects.
+pub struct Unwatched;
+
+impl Watcher for Unwatched {
+    fn check(&self, _spent: u64) -> Result<(), Stop> {
+        Ok(())
+    }
+}
+
+/// Work between two checks: about a millisecond.
+const CHECK_INTERVAL: u64 = 200_000;
+
+/// The account of one thread of computation. A unit of work is a few nanoseconds.
+pub struct Meter<'a> {
+    /// The settings of the query.
+    pub settings: &'a Settings,
+    /// Where progress goes.
+    pub report: &'a Report,
+    watcher: &'a dyn Watcher,
+    spent: u64,
+    next_check: u64,
+    budget: u64,
+    memory: usize,
+}
+
+impl<'a> Meter<'a> {
+    /// A meter with unlimited work.
+    pub fn new(settings: &'a Settings, report: &'a Report, watcher: &'a dyn Watcher) -> Self {
+        let memory = settings.memory;
+        Meter { settings, report, watcher, spent: 0, next_check: 0, budget: u64::MAX, memory }
+    }
+
+    /// Whether `technique` is switched on.
+    pub fn uses(&self, technique: Technique) -> bool {
+        self.settings.uses(technique)
+    }
+
+    /// Counts `work`.
+    #[inline]
+    pub fn tick(&mut self, work: usize) -> Result<(), Stop> {
+        self.spent += work as u64;
+        if self.spent >= self.next_check { self.check() } else { Ok(()) }
+    }
+
+    /// Asks the watcher now.
+    #[cold]
+    pub fn check(&mut self) -> Result<(), Stop> {
+        self.watcher.check(self.spent)?;
+        if self.spent > self.budget {
+            return Err(Stop::OutOfWork);
+        }
+        self.next_check = (self.spent + CHECK_INTERVAL).min(self.budget.saturating_add(1));
+        Ok(())
+    }
+
+    /// Says that the current stage holds, or is about to hold, `bytes`.
+    #[inline]
+    pub fn hold(&self, bytes: usize) -> Result<(), Stop> {
+        if bytes > self.memory { Err(Stop::OutOfMemory) } else { Ok(()) }
+    }
+
+    /// The work done so far.
+    pub fn spent(&self) -> u64 {
+        self.spent
+    }
+
+    /// The work that may still be done.
+    pub fn work_left(&self) -> u64 {
+        self.budget.saturating_sub(self.spent)
+    }
+
+    /// The memory that may be used.
+    pub fn memory(&self) -> usize {
+        self.memory
+    }
+
+    /// Runs `task` with at most `work`; `None` if that, or the memory, was too little.
+    pub fn attempt<T>(
+        &mut self,
+        work: u64,
+        task: impl FnOnce(&mut Self) -> Result<T, Stop>,
+    ) -> Result<Option<T>, Stop> {
+        let outer = self.budget;
+        self.budget = outer.min(self.spent.saturating_add(work));
+        self.next_check = self.next_check.min(self.budget.saturating_add(1));
+        let result = task(self);
+        self.budget = outer;
+        match result {
+            Ok(value) => Ok(Some(value)),
+            Err(Stop::OutOfWork | Stop::OutOfMemory) if self.spent <= outer => Ok(None),
+            Err(stop) => Err(stop),
+        }
+    }
+
+    /// Runs `task` while `bytes` of the memory are in use elsewhere.
+    pub fn beside<T>(
+        &mut self,
+        bytes: usize,
+        task: impl FnOnce(&mut Self) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        self.hold(bytes)?;
+        self.memory -= bytes;
+        let result = task(self);
+        self.memory += bytes;
+        result
+    }
+
+    /// Lowers the limits of a fresh meter.
+    pub(super) fn limited(mut self, work: u64, memory: usize) -> Self {
+        (self.budget, self.memory) = (work, memory);
+        self
+    }
+
+    /// Lets the watcher run while other threads do the work.
+    pub(super) fn idle(&self) -> Result<(), Stop> {
+        self.watcher.check(self.spent)
+    }
+}

@@ -1,0 +1,20 @@
+//! What governs a computation: its settings, its limits, and what it reports while it runs.
+//!
+//! Effort is counted in units of work, never in seconds. Every decision that could change an
+//! answer rests on that count, so answers depend neither on timing nor on the number of threads.
+
+mod meter;
+mod race;
+mod report;
+mod settings;
+
+pub use meter::{Meter, Stop, Unwatched, Watcher};
+pub use race::{Contender, race};
+pub use report::{Report, Stage, Statistics};
+pub use settings::{Settings, Technique};
+
+/// Locks `mutex` even if a holder panicked. The panic is reported on its own, and what we guard
+/// stays usable after one.
+pub fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

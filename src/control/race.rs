@@ -1,0 +1,183 @@
+//! Racing several ways to one result.
+//!
+//! The winner is the contender that needs the least work, not the one that ends first, so the
+//! outcome is the same on every machine. Each contender has a thread as its stack, but only
+//! `Settings::threads` of them run at a time: those that have done the least work.
+
+use super::{Meter, Stop, Watcher, lock};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+/// How far a contender may run ahead before it gives way.
+const SLICE: u64 = 2_000_000;
+const POLL: Duration = Duration::from_millis(20);
+
+type Task<'a, T> = Box<dyn Fn(&mut Meter) -> Result<T, Stop> + Sync + 'a>;
+
+/// One way to compute a `T`.
+pub struct Contender<'a, T> {
+    name: &'static str,
+    handicap: u64,
+    task: Task<'a, T>,
+}
+
+impl<'a, T> Contender<'a, T> {
+    /// Each unit of work that `task` does counts `handicap` times.
+    pub fn new(
+        name: &'static str,
+        handicap: u64,
+        task: impl Fn(&mut Meter) -> Result<T, Stop> + Sync + 'a,
+    ) -> Self {
+        Contender { name, handicap, task: Box::new(task) }
+    }
+}
+
+/// The result of the contender that needs the least work.
+///
+/// Contenders share the memory equally. If that is too little for all, the one that got
+/// furthest runs again with all of it.
+pub fn race<T: Send>(contenders: &[Contender<T>], meter: &mut Meter) -> Result<T, Stop> {
+    if let [only] = contenders {
+        return (only.task)(meter);
+    }
+    let track = Track::new(contenders.len(), meter.settings.threads);
+    let (settings, report) = (meter.settings, meter.report);
+    let (work, share) = (meter.work_left(), meter.memory() / contenders.len());
+    let run = |lane: usize| {
+        let Contender { handicap, task, .. } = &contenders[lane];
+        let runner = Runner { track: &track, lane, handicap: *handicap };
+        let mut meter = Meter::new(settings, report, &runner).limited(work / handicap, share);
+        let result =
+            catch_unwind(AssertUnwindSafe(|| meter.check().and_then(|()| task(&mut meter))));
+        let decisive =
+            matches!(result, Ok(Ok(_) | Err(Stop::Undefined(_) | Stop::TooManyOutcomes)) | Err(_));
+        track.finish(lane, meter.spent() * handicap, decisive);
+        (result, meter.spent())
+    };
+    let mut results = std::thread::scope(|scope| {
+        let spawn = |lane| std::thread::Builder::new().spawn_scoped(scope, move || run(lane));
+        let threads: Result<Vec<_>, _> = (0..contenders.len()).map(spawn).collect();
+        let watched =
+            threads.map_err(|_| Stop::OutOfMemory).and_then(|all| track.watch(meter).map(|()| all));
+        track.cancel();
+        let join = |thread: std::thread::ScopedJoinHandle<_>| thread.join();
+        let joined = watched?.into_iter().map(join);
+        Ok(joined
+            .map(|result| result.unwrap_or_else(|panic| resume_unwind(panic)))
+            .collect::<Vec<_>>())
+    })?;
+    if let Some((work, lane)) = lock(&track.state).winner {
+        log::debug!("race won by {} after {work} units of work", contenders[lane].name);
+        meter.tick(work as usize)?;
+        return results.swap_remove(lane).0.unwrap_or_else(|panic| resume_unwind(panic));
+    }
+    let ended_with = |lane: usize, stop| matches!(&results[lane].0, Ok(Err(own)) if *own == stop);
+    if (0..contenders.len()).any(|lane| ended_with(lane, Stop::OutOfWork)) {
+        meter.tick(work as usize)?;
+        return Err(Stop::OutOfWork);
+    }
+    let cramped = (0..contenders.len()).filter(|&lane| ended_with(lane, Stop::OutOfMemory));
+    let furthest = cramped.max_by_key(|&lane| results[lane].1 / contenders[lane].handicap);
+    (contenders[furthest.unwrap_or(0)].task)(meter)
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Lane {
+    Waiting { work: u64 },
+    Running { until: u64 },
+    Finished,
+}
+
+struct State {
+    lanes: Vec<Lane>,
+    winner: Option<(u64, usize)>,
+    cancelled: bool,
+}
+
+struct Track {
+    state: Mutex<State>,
+    changed: Condvar,
+    threads: usize,
+}
+
+impl Track {
+    fn new(lanes: usize, threads: usize) -> Track {
+        let lanes = vec![Lane::Waiting { work: 0 }; lanes];
+        let state = Mutex::new(State { lanes, winner: None, cancelled: false });
+        Track { state, changed: Condvar::new(), threads: threads.max(1) }
+    }
+
+    /// Hands the free threads to the lanes that are furthest behind.
+    fn schedule(&self, state: &mut State) {
+        let running =
+            state.lanes.iter().filter(|lane| matches!(lane, Lane::Running { .. })).count();
+        for _ in running..self.threads {
+            let waiting = state.lanes.iter().enumerate().filter_map(|(at, lane)| match lane {
+                Lane::Waiting { work } => Some((*work, at)),
+                _ => None,
+            });
+            if let Some((work, lane)) = waiting.min() {
+                state.lanes[lane] = Lane::Running { until: work + SLICE };
+            }
+        }
+        self.changed.notify_all();
+    }
+
+    fn finish(&self, lane: usize, work: u64, decisive: bool) {
+        let mut state = lock(&self.state);
+        state.lanes[lane] = Lane::Finished;
+        if decisive && state.winner.is_none_or(|best| (work, lane) < best) {
+            state.winner = Some((work, lane));
+        }
+        self.schedule(&mut state);
+    }
+
+    fn cancel(&self) {
+        lock(&self.state).cancelled = true;
+        self.changed.notify_all();
+    }
+
+    /// Starts the race and waits for its end, staying answerable to the host.
+    fn watch(&self, meter: &Meter) -> Result<(), Stop> {
+        self.schedule(&mut lock(&self.state));
+        loop {
+            let racing = |state: &mut State| state.lanes.iter().any(|lane| *lane != Lane::Finished);
+            let waited = self.changed.wait_timeout_while(lock(&self.state), POLL, racing);
+            if !waited.unwrap_or_else(PoisonError::into_inner).1.timed_out() {
+                return Ok(());
+            }
+            meter.idle()?;
+        }
+    }
+
+    fn wait<'a>(&self, state: MutexGuard<'a, State>) -> MutexGuard<'a, State> {
+        self.changed.wait(state).unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+struct Runner<'a> {
+    track: &'a Track,
+    lane: usize,
+    handicap: u64,
+}
+
+impl Watcher for Runner<'_> {
+    fn check(&self, spent: u64) -> Result<(), Stop> {
+        let work = spent * self.handicap;
+        let mut state = lock(&self.track.state);
+        if matches!(state.lanes[self.lane], Lane::Running { until } if work > until) {
+            state.lanes[self.lane] = Lane::Waiting { work };
+            self.track.schedule(&mut state);
+        }
+        loop {
+            if state.cancelled || state.winner.is_some_and(|best| (work, self.lane) > best) {
+                return Err(Stop::Interrupted);
+            }
+            if matches!(state.lanes[self.lane], Lane::Running { .. }) {
+                return Ok(());
+            }
+            state = self.track.wait(state);
+        }
+    }
+}

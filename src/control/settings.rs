@@ -1,0 +1,82 @@
+//! The knobs of the engine.
+
+macro_rules! techniques {
+    ($($(#[$doc:meta])* $variant:ident = $name:literal,)*) => {
+        /// A way to go faster. Each is exact, and the engine answers without any of them.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Technique {
+            $($(#[$doc])* $variant,)*
+        }
+
+        impl Technique {
+            /// Every technique.
+            pub const ALL: &[Technique] = &[$(Technique::$variant,)*];
+
+            /// The name that Prolog knows it by.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Technique::$variant => $name,)*
+                }
+            }
+        }
+    };
+}
+
+techniques! {
+    /// Propagate the evidence before compiling.
+    Evidence = "evidence",
+    /// Drop values of query variables that can never be the better choice.
+    Monotone = "monotone",
+    /// Inline atoms that only pass something on.
+    Inline = "inline",
+    /// Solve parts behind narrow separators on their own.
+    Separators = "separators",
+    /// Search for orders with a narrow frontier.
+    Frontier = "frontier",
+    /// Also try the query variables at the top of the order.
+    QueryFirst = "query_first",
+    /// On a loop, decide a variable only once its rule can fire.
+    Deferral = "deferral",
+    /// Also compile bottom-up with the BDD package.
+    BottomUp = "bottom_up",
+    /// Drop search vectors that another one dominates.
+    Dominance = "dominance",
+    /// Drop search vectors below the upper envelope of the others.
+    Envelope = "envelope",
+    /// Settle satisfiability by sample worlds before searching.
+    Sampling = "sampling",
+    /// Bound the K-th best answer by varying the best one.
+    Neighbours = "neighbours",
+}
+
+/// How one query is to be computed.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// How many threads may compute at a time.
+    pub threads: usize,
+    /// The memory limit in bytes.
+    pub memory: usize,
+    /// Techniques that are switched off.
+    pub disabled: Vec<Technique>,
+    /// Scales the sizes at which techniques start. Tests lower it to reach them with programs
+    /// that are small enough to enumerate.
+    pub patience: f64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Settings { threads: 1, memory: 4 << 30, disabled: Vec::new(), patience: 1.0 }
+    }
+}
+
+impl Settings {
+    /// Whether `technique` is switched on.
+    pub fn uses(&self, technique: Technique) -> bool {
+        !self.disabled.contains(&technique)
+    }
+
+    /// `threshold` scaled by the patience, at least 1.
+    pub fn scaled(&self, threshold: u64) -> u64 {
+        ((threshold as f64 * self.patience) as u64).max(1)
+    }
+}

@@ -1,0 +1,56 @@
+//! The binding to SWI-Prolog. Only [`prolog`] is unsafe; the rest converts terms and calls the engine.
+
+mod bdd_predicates;
+mod encoding;
+mod host;
+mod logger;
+mod machine;
+#[allow(unsafe_code)]
+mod prolog;
+mod recording;
+mod solving;
+
+use crate::model::{Adjacency, strong_components};
+use prolog::{Outcome, Term, Value, predicates};
+
+/// Defines the predicates of the module `mapita_native`.
+fn install() {
+    const MODULE: &str = "mapita_native";
+    recording::register(MODULE);
+    solving::register(MODULE);
+    predicates!(MODULE; native_machine, native_techniques, native_components, native_encoding, native_define_bdd_predicates);
+}
+
+/// `native_machine(-Cores, -Bytes)`
+fn native_machine([cores, memory]: [Term; 2]) -> Outcome {
+    cores.unify(machine::cores().into())?;
+    memory.unify(machine::memory().into())
+}
+
+/// `native_techniques(-Names)`
+fn native_techniques([names]: [Term; 1]) -> Outcome {
+    names.unify(Value::list(crate::control::Technique::ALL.iter().map(|t| Value::Atom(t.name()))))
+}
+
+/// `native_components(+Successors, -Components)`: the strongly connected component of each node,
+/// numbered so that successors come first. Nodes count from 0.
+fn native_components([successors, components]: [Term; 2]) -> Outcome {
+    let lists = successors.list(|list| list.list(|node| Ok(node.index()? as u32)))?;
+    let graph: Adjacency<u32> = lists.into_iter().collect();
+    components.unify(Value::list(strong_components(&graph, graph.nodes()).0))
+}
+
+/// `native_encoding(+File, -Encoding)`
+fn native_encoding([file, found]: [Term; 2]) -> Outcome {
+    let bytes = std::fs::read(file.text()?).unwrap_or_default();
+    found.unify(match encoding::detect(&bytes) {
+        Ok(name) => Value::Atom(name),
+        Err(line) => Value::Compound("unknown", vec![line.into()]),
+    })
+}
+
+/// `native_define_bdd_predicates(+Module)`
+fn native_define_bdd_predicates([module]: [Term; 1]) -> Outcome {
+    bdd_predicates::register(&module.text()?);
+    Ok(())
+}

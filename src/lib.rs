@@ -1,0 +1,44 @@
+//! The engine of mapita: exact MAP, MPE and marginals for ground probabilistic logic programs.
+//!
+//! A [`ground::Recorder`] collects what a derivation finds and becomes a [`ground::Ground`]
+//! program. Each of the [`tasks`] poses a [`model::Problem`] on it, which is rewritten
+//! ([`simplify`]), turned into a [`model::Diagram`] ([`compile`]) and searched ([`solve`]) under a
+//! [`control::Meter`]. An [`environment::Environment`] builds BDDs one operation at a time and
+//! ends in the same solvers.
+//!
+//! ```
+//! use mapita::control::{Meter, Report, Settings, Unwatched};
+//! use mapita::ground::{Kind, Recorder};
+//! use mapita::model::Lit;
+//!
+//! // wet :- rain.  rain:0.3.
+//! let mut recorder = Recorder::default();
+//! let (wet, rain) = (recorder.add_atom(), recorder.add_atom());
+//! let weather = recorder.add_variable(Kind::Summed, vec![0.3, 0.7]);
+//! let fact = recorder.start(rain);
+//! recorder.add_rule(0, fact, Some((weather, 0)), rain);
+//! let clause = recorder.start(wet);
+//! let body = recorder.extend(clause, Lit::new(rain, true)).unwrap();
+//! recorder.add_rule(1, body, None, wet);
+//! let ground = recorder.finish(&[wet, rain], &[weather]);
+//!
+//! let (settings, report) = (Settings::default(), Report::default());
+//! let mut meter = Meter::new(&settings, &report, &Unwatched);
+//! let p = mapita::tasks::marginal(&ground, &[Lit::new(wet, true)], &mut meter).unwrap();
+//! assert!((p.to_f64() - 0.3).abs() < 1e-15);
+//! ```
+
+#![deny(unsafe_code)]
+#![warn(missing_docs)]
+
+pub mod compile;
+pub mod control;
+pub mod environment;
+#[cfg(feature = "prolog")]
+mod ffi;
+pub mod ground;
+pub mod hash;
+pub mod model;
+pub mod simplify;
+pub mod solve;
+pub mod tasks;

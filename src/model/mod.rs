@@ -1,0 +1,41 @@
+//! The data that the stages pass along: numbers, variables, programs and diagrams.
+
+mod diagram;
+mod fixpoint;
+mod graph;
+mod picks;
+mod problem;
+mod program;
+mod variable;
+mod wide;
+
+pub use diagram::{Diagram, DiagramBuilder, Node};
+pub use fixpoint::{Algebra, Bounds, Worlds, well_founded};
+pub use graph::{Adjacency, Components, strong_components};
+pub use picks::Picks;
+pub use problem::{Problem, Ranking};
+pub use program::{Arm, Atom, Lit, Program, Rule, Var};
+pub use variable::{Alternative, Variable};
+pub use wide::Wide;
+
+/// Declares an index into one kind of table.
+macro_rules! index_type {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            /// The index of a table position.
+            pub fn at(position: usize) -> Self {
+                $name(position as u32)
+            }
+
+            /// The table position.
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    };
+}
+pub(crate) use index_type;

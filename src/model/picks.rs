@@ -1,0 +1,62 @@
+//! What a choice in a rewritten problem means for the variables of the original one.
+
+use super::Var;
+use std::sync::Arc;
+
+/// The original variables that leave their likeliest value, with the values they take.
+///
+/// Joining shares its parts, so nested subproblems cost no copying.
+#[derive(Clone, Default)]
+pub enum Picks {
+    /// Every variable keeps its likeliest value.
+    #[default]
+    None,
+    /// One variable takes another value.
+    One(Var, u32),
+    /// The picks of several disjoint parts.
+    Many(Arc<Parts>),
+}
+
+/// The parts of [`Picks::Many`].
+pub struct Parts(Vec<Picks>);
+
+impl Picks {
+    /// All of `parts` together.
+    pub fn join(parts: impl IntoIterator<Item = Picks>) -> Picks {
+        let mut parts: Vec<_> =
+            parts.into_iter().filter(|part| !matches!(part, Picks::None)).collect();
+        if parts.len() > 1 {
+            Picks::Many(Arc::new(Parts(parts)))
+        } else {
+            parts.pop().unwrap_or_default()
+        }
+    }
+
+    /// The variables and their values, sorted.
+    pub fn to_vec(&self) -> Vec<(Var, u32)> {
+        let mut found = Vec::new();
+        let mut stack = vec![self];
+        while let Some(picks) = stack.pop() {
+            match picks {
+                Picks::None => {}
+                Picks::One(var, value) => found.push((*var, *value)),
+                Picks::Many(parts) => stack.extend(&parts.0),
+            }
+        }
+        found.sort_unstable();
+        found
+    }
+}
+
+impl Drop for Parts {
+    /// Nesting is as deep as the program, too deep for the default recursive drop.
+    fn drop(&mut self) {
+        while let Some(part) = self.0.pop() {
+            if let Picks::Many(shared) = part
+                && let Some(mut parts) = Arc::into_inner(shared)
+            {
+                self.0.append(&mut parts.0);
+            }
+        }
+    }
+}

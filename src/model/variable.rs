@@ -1,0 +1,127 @@
+//! Random variables, in the one form that serves summing and maximising.
+
+use super::{Picks, Var, Wide};
+use std::cmp::Reverse;
+
+/// One thing that the maximiser may do with a variable.
+#[derive(Clone)]
+pub struct Alternative {
+    /// The values that can then come about, ascending, each with a positive weight.
+    pub weights: Vec<(u32, Wide)>,
+    /// The sum of the weights.
+    pub mass: Wide,
+    /// What choosing this means for the original variables.
+    pub picks: Picks,
+}
+
+impl Alternative {
+    /// An alternative with these weights.
+    pub fn new(weights: Vec<(u32, Wide)>, picks: Picks) -> Self {
+        Alternative { mass: weights.iter().map(|&(_, weight)| weight).sum(), weights, picks }
+    }
+
+    /// The weighted sum of `score` over the values.
+    #[inline]
+    pub fn expect(&self, score: impl Fn(usize) -> Wide) -> Wide {
+        self.weights.iter().map(|&(value, weight)| weight * score(value as usize)).sum()
+    }
+}
+
+/// The maximiser chooses an alternative, then the values are summed under its weights.
+///
+/// A summed variable has one alternative. A query variable has one per value. A variable that
+/// stands for a solved subproblem has one per undominated answer.
+///
+/// Invariant: the first alternative is the heaviest and has mass 1. So a variable that a path
+/// skips counts as 1, and the constructors return the factor that they took out.
+#[derive(Clone)]
+pub struct Variable {
+    /// Values are `0..values`.
+    pub values: usize,
+    /// Never empty.
+    pub alternatives: Vec<Alternative>,
+}
+
+impl Variable {
+    /// Normalises `alternatives`; `None` if none of them has any mass.
+    pub fn new(values: usize, mut alternatives: Vec<Alternative>) -> Option<(Variable, Wide)> {
+        alternatives.retain(|alternative| !alternative.mass.is_zero());
+        alternatives.sort_by_key(|alternative| Reverse(alternative.mass));
+        let factor = alternatives.first()?.mass;
+        for alternative in &mut alternatives {
+            alternative.mass = alternative.mass / factor;
+            for (_, weight) in &mut alternative.weights {
+                *weight = *weight / factor;
+            }
+        }
+        Some((Variable { values, alternatives }, factor))
+    }
+
+    /// A variable that is summed out.
+    ///
+    /// Where the annotations miss 1 by more than rounding, the last possible value takes up the
+    /// difference, as it does in the order encoding.
+    pub fn summed(probabilities: &[f64]) -> Variable {
+        let mut weights = possible(probabilities);
+        let total: f64 = probabilities.iter().sum();
+        if (total - 1.0).abs() > 1e-14
+            && let Some((_, last)) = weights.last_mut()
+        {
+            let remainder = last.to_f64() + (1.0 - total);
+            if remainder > 0.0 {
+                *last = Wide::new(remainder);
+            }
+        }
+        let alternatives = vec![Alternative::new(weights, Picks::None)];
+        Self::new(probabilities.len(), alternatives).expect("a possible value").0
+    }
+
+    /// The query variable `var`, and the weight of its likeliest value.
+    pub fn query(var: Var, weights: &[f64]) -> (Variable, Wide) {
+        let likeliest = Self::likeliest(weights);
+        let alternative = |(value, weight)| {
+            let picks = if value == likeliest { Picks::None } else { Picks::One(var, value) };
+            Alternative::new(vec![(value, weight)], picks)
+        };
+        let alternatives = possible(weights).into_iter().map(alternative).collect();
+        Self::new(weights.len(), alternatives).expect("a possible value")
+    }
+
+    /// The first of the values with the largest weight.
+    pub fn likeliest(weights: &[f64]) -> u32 {
+        (0..weights.len()).fold(0, |best, at| if weights[at] > weights[best] { at } else { best })
+            as u32
+    }
+
+    /// Whether there is anything to maximise.
+    pub fn is_query(&self) -> bool {
+        self.alternatives.len() > 1
+    }
+
+    /// Whether there is nothing to sum: each alternative is one value.
+    pub fn is_pure_choice(&self) -> bool {
+        self.alternatives.iter().all(|alternative| alternative.weights.len() == 1)
+    }
+
+    /// The values that can come about, those of heavy alternatives first.
+    pub fn possible_values(&self) -> Vec<u32> {
+        let mut seen = vec![false; self.values];
+        let all = self.alternatives.iter().flat_map(|alternative| &alternative.weights);
+        all.map(|&(value, _)| value)
+            .filter(|&value| !std::mem::replace(&mut seen[value as usize], true))
+            .collect()
+    }
+
+    /// This variable without the values that `keep` rejects.
+    pub fn restricted(&self, keep: impl Fn(u32) -> bool) -> Option<(Variable, Wide)> {
+        let restrict = |alternative: &Alternative| {
+            let weights = alternative.weights.iter().copied().filter(|&(value, _)| keep(value));
+            Alternative::new(weights.collect(), alternative.picks.clone())
+        };
+        Self::new(self.values, self.alternatives.iter().map(restrict).collect())
+    }
+}
+
+fn possible(weights: &[f64]) -> Vec<(u32, Wide)> {
+    (0..).zip(weights).filter(|&(_, &p)| p > 0.0).map(|(value, &p)| (value, Wide::new(p))).collect()
+}

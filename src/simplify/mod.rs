@@ -1,0 +1,47 @@
+//! Rewriting a problem into a smaller one with the same answers.
+
+mod constants;
+mod evidence;
+mod inline;
+mod monotone;
+mod trim;
+
+pub use constants::{constant_atoms, fix_variables};
+pub use evidence::extend_evidence;
+pub use trim::trim;
+
+use crate::control::{Meter, Stage, Stop, Technique};
+use crate::model::{Components, Problem};
+
+/// The passes feed each other, but later rounds find little.
+const ROUNDS: usize = 4;
+
+/// Applies every rewriting that is switched on.
+pub fn simplify(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
+    meter.report.enter(Stage::Simplify);
+    constants::propagate(problem);
+    for _ in 0..ROUNDS {
+        let size = problem.program.size();
+        meter.tick(40 * size)?;
+        let components = Components::new(&problem.program);
+        // These passes skip worlds, and with them the ones in which the evidence is undefined.
+        if problem.is_impossible() || components.has_negative_loop() {
+            break;
+        }
+        if meter.uses(Technique::Evidence) {
+            evidence::propagate(problem, &components);
+        }
+        if meter.uses(Technique::Monotone) && !problem.is_impossible() {
+            monotone::drop_dominated_values(problem);
+        }
+        meter.check()?;
+        constants::propagate(problem);
+        if meter.uses(Technique::Inline) && inline::inline(problem) {
+            trim(problem);
+        }
+        if problem.program.size() >= size {
+            break;
+        }
+    }
+    Ok(())
+}

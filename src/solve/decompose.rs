@@ -1,0 +1,181 @@
+//! Replacing each part behind a narrow separator by one variable over its joint outcomes.
+//!
+//! For a marginal that variable holds the sums, for MPE the best weight per outcome, and for MAP
+//! one alternative per undominated vector. Chains and trees thus take linear time.
+
+use super::separators::{Part, find_parts};
+use crate::control::{Meter, Stage, Stop, Technique};
+use crate::hash::FastMap;
+use crate::model::{Alternative, Arm, Atom, Components, Lit, Picks, Problem, Rule, Variable};
+use crate::simplify::{simplify, trim};
+
+/// The most joint outcomes of a part.
+const MAX_OUTCOMES: usize = 48;
+/// Work for a part at effort 1, fixed and per unit of its size.
+const PART_WORK: (u64, u64) = (300_000, 2_000);
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    /// Not solved yet, or not within the work granted so far.
+    Pending,
+    /// Its rules are now one rule, or none.
+    Replaced,
+    /// Too many outcomes, or too few rules: it stays as it is.
+    Dissolved,
+}
+
+/// A problem that shrinks as its parts are solved.
+pub struct Decomposition {
+    problem: Problem,
+    parts: Vec<Part>,
+    states: Vec<State>,
+    /// Per atom, how many bodies and arms mention it.
+    mentions: Vec<u32>,
+    /// Per atom, the value that the evidence still demands.
+    demanded: Vec<Option<bool>>,
+}
+
+impl Decomposition {
+    /// Finds the parts of `problem`.
+    pub fn new(mut problem: Problem, meter: &mut Meter) -> Result<Decomposition, Stop> {
+        meter.tick(50 * problem.program.size())?;
+        // A part could be undefined in worlds where the evidence is not.
+        let splits = meter.uses(Technique::Separators)
+            && !Components::new(&problem.program).has_negative_loop();
+        let parts = if splits { find_parts(&problem, meter.settings) } else { Vec::new() };
+        log::debug!("{} rules in {} parts", problem.program.rules.len(), parts.len() + 1);
+        let mut mentions = vec![0; problem.program.atoms];
+        problem
+            .program
+            .rules
+            .iter()
+            .flat_map(atoms_of)
+            .for_each(|atom| mentions[atom.index()] += 1);
+        let mut demanded = vec![None; problem.program.atoms];
+        for lit in problem.evidence.clone() {
+            if demanded[lit.atom().index()].replace(lit.is_positive()) == Some(!lit.is_positive()) {
+                problem.weight = crate::model::Wide::ZERO;
+            }
+        }
+        Ok(Decomposition {
+            states: vec![State::Pending; parts.len()],
+            problem,
+            parts,
+            mentions,
+            demanded,
+        })
+    }
+
+    /// Solves the parts that `effort` suffices for, and returns what is left of the problem. If
+    /// more effort could solve more parts, also returns the work that the unsolved ones were granted.
+    pub fn reduce(
+        &mut self,
+        effort: u64,
+        meter: &mut Meter,
+    ) -> Result<(Problem, Option<u64>), Stop> {
+        let start = meter.spent();
+        for part in 0..self.parts.len() {
+            let is_ready =
+                self.parts[part].inner.iter().all(|&at| self.states[at] != State::Pending);
+            if self.states[part] == State::Pending && is_ready && !self.problem.is_impossible() {
+                self.states[part] = self.solve_part(part, effort, meter)?;
+            }
+        }
+        let mut whole = self.problem.clone();
+        whole.evidence.retain(|lit| self.demanded[lit.atom().index()].is_some());
+        if !self.parts.is_empty() {
+            trim(&mut whole);
+            simplify(&mut whole, meter)?;
+        }
+        let granted = (meter.spent() - start).max(effort.saturating_mul(PART_WORK.0));
+        Ok((whole, self.states.contains(&State::Pending).then_some(granted)))
+    }
+
+    fn solve_part(&mut self, part: usize, effort: u64, meter: &mut Meter) -> Result<State, Stop> {
+        for inner in std::mem::take(&mut self.parts[part].inner) {
+            let rules = std::mem::take(&mut self.parts[inner].rules);
+            self.parts[part].rules.extend(rules);
+        }
+        let (mut inside, vars, outputs) = self.extract(part);
+        if outputs.len() > MAX_OUTCOMES {
+            return Ok(State::Dissolved);
+        }
+        let size = inside.program.size() as u64;
+        let work = meter.settings.scaled(PART_WORK.0 + PART_WORK.1 * size).saturating_mul(effort);
+        let solved = meter.attempt(work, |meter| {
+            simplify(&mut inside, meter)?;
+            super::solve_undivided(&inside, false, MAX_OUTCOMES, meter)
+        });
+        meter.report.enter(Stage::Simplify);
+        let (alternatives, outcomes) = match solved {
+            Ok(Some(outcomes)) => outcomes,
+            Ok(None) => return Ok(State::Pending),
+            Err(Stop::TooManyOutcomes) => return Ok(State::Dissolved),
+            Err(stop) => return Err(stop),
+        };
+        self.remove(part, &outputs);
+        for var in vars {
+            self.problem.variables[var.index()] = Variable::summed(&[1.0]);
+        }
+        self.problem.weight *= inside.weight;
+        let with_settled = |found: Alternative| Alternative {
+            picks: Picks::join([inside.picks.clone(), found.picks]),
+            ..found
+        };
+        let alternatives = alternatives.into_iter().map(with_settled).collect();
+        let Some(variable) = Variable::new(outcomes.len(), alternatives) else {
+            self.problem.make_impossible();
+            return Ok(State::Replaced);
+        };
+        let mut rule = Rule { var: Some(self.problem.add_variable(variable)), ..Rule::default() };
+        for (value, outcome) in (0..).zip(&outcomes) {
+            let heads = outputs.iter().zip(outcome).filter(|(_, holds)| **holds);
+            rule.arms.extend(heads.map(|(&head, _)| Arm { value, head }));
+        }
+        if !rule.arms.is_empty() {
+            rule.arms.iter().for_each(|arm| self.mentions[arm.head.index()] += 1);
+            self.parts[part].rules.push(self.problem.program.rules.len() as u32);
+            self.problem.program.rules.push(rule);
+        }
+        Ok(State::Replaced)
+    }
+
+    /// The part as a problem, its variables, and the atoms that the rest mentions too.
+    fn extract(&self, part: usize) -> (Problem, Vec<crate::model::Var>, Vec<Atom>) {
+        let mut local: FastMap<Atom, (u32, Vec<u32>)> = FastMap::default();
+        let mut atoms = Vec::new();
+        for &at in &self.parts[part].rules {
+            let rule = &self.problem.program.rules[at as usize];
+            for atom in atoms_of(rule) {
+                let (mentions, _) = local.entry(atom).or_insert_with(|| {
+                    atoms.push(atom);
+                    (0, Vec::new())
+                });
+                *mentions += 1;
+            }
+            rule.arms.iter().for_each(|arm| local.entry(arm.head).or_default().1.push(at));
+        }
+        let (outputs, private): (Vec<Atom>, Vec<Atom>) =
+            atoms.iter().partition(|atom| local[atom].0 < self.mentions[atom.index()]);
+        let demand = |atom: &Atom| Some(Lit::new(*atom, self.demanded[atom.index()]?));
+        let evidence: Vec<Lit> = private.iter().filter_map(demand).collect();
+        let (inside, vars) = self.problem.part(|atom| &local[&atom].1, &evidence, &outputs);
+        (inside, vars, outputs)
+    }
+
+    /// Deletes the rules of `part`, and the evidence that it has taken care of.
+    fn remove(&mut self, part: usize, outputs: &[Atom]) {
+        for at in std::mem::take(&mut self.parts[part].rules) {
+            for atom in atoms_of(&std::mem::take(&mut self.problem.program.rules[at as usize])) {
+                self.mentions[atom.index()] -= 1;
+                if !outputs.contains(&atom) {
+                    self.demanded[atom.index()] = None;
+                }
+            }
+        }
+    }
+}
+
+fn atoms_of(rule: &Rule) -> impl Iterator<Item = Atom> + '_ {
+    rule.body.iter().map(|lit| lit.atom()).chain(rule.arms.iter().map(|arm| arm.head))
+}

@@ -1,0 +1,152 @@
+//! From a problem to its best answers.
+
+mod decompose;
+mod dominance;
+mod dynamic_program;
+mod envelope;
+mod implicant;
+mod layers;
+mod search;
+mod separators;
+mod sweep;
+
+pub use implicant::{Implicant, likeliest_implicant};
+
+use crate::compile::{Deferral, bottom_up, compile, order, top_down};
+use crate::control::{Contender, Meter, Stage, Stop, Technique, race};
+use crate::model::{Alternative, Components, Diagram, Picks, Problem, Variable, Wide};
+use crate::simplify::simplify;
+use decompose::Decomposition;
+use search::Search;
+
+/// An assignment to the query variables, and its weight together with the evidence.
+#[derive(Clone)]
+pub struct Answer {
+    /// Positive.
+    pub probability: Wide,
+    /// Where the assignment differs from the likeliest values.
+    pub picks: Picks,
+}
+
+/// The best answers to a problem without outputs, best first. None if the evidence is impossible.
+pub fn solve(problem: Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
+    solve_in_parts(problem, false, meter)
+}
+
+/// As [`solve`], and tells the meter's report of each answer and bound on the way.
+pub fn solve_reporting(problem: Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
+    meter.report.bounded_by(problem.weight);
+    solve_in_parts(problem, true, meter)
+}
+
+/// The weight of the best answer; with nothing to maximise, the probability of the evidence.
+pub fn best_weight(problem: Problem, meter: &mut Meter) -> Result<Wide, Stop> {
+    Ok(solve(problem, meter)?.first().map_or(Wide::ZERO, |answer| answer.probability))
+}
+
+fn solve_in_parts(
+    mut problem: Problem,
+    reports: bool,
+    meter: &mut Meter,
+) -> Result<Vec<Answer>, Stop> {
+    simplify(&mut problem, meter)?;
+    let mut parts = Decomposition::new(problem, meter)?;
+    // A part can be harder alone than in its context, so parts and whole take turns.
+    let mut effort = 1;
+    loop {
+        let (whole, granted) = parts.reduce(effort, meter)?;
+        if whole.is_impossible() {
+            return Ok(Vec::new());
+        }
+        let Some(work) = granted else { return solve_whole(&whole, reports, meter) };
+        if let Some(answers) = meter.attempt(work, |meter| solve_whole(&whole, reports, meter))? {
+            return Ok(answers);
+        }
+        effort *= 4;
+    }
+}
+
+/// The paper's algorithm: one BDD with the query variables at the top, then one dynamic program.
+pub fn solve_by_reordering(problem: Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
+    let components = Components::new(&problem.program);
+    if components.has_negative_loop() {
+        // Only this compiler notices evidence that is undefined in some world.
+        compile(&problem, Deferral::All, 1, meter)?;
+    }
+    meter.report.enter(Stage::Compile);
+    let order = order::query_first(&problem, &order::depth_first(&problem, &components));
+    let diagram = bottom_up(&problem, order, meter)?;
+    meter.report.add_diagram(diagram.size());
+    meter.report.enter(Stage::Search);
+    let best = dynamic_program::best_path(&diagram, &problem.variables, meter)?;
+    Ok(best.iter().map(|best| answer(&problem, best)).collect())
+}
+
+/// The best answer on a finished diagram whose query variables keep to its order.
+pub fn solve_diagram(
+    diagram: &Diagram,
+    variables: &[Variable],
+    meter: &mut Meter,
+) -> Result<Option<Answer>, Stop> {
+    let search = Search { diagram, variables, ranking: crate::model::Ranking::BEST, whole: None };
+    let best = search.run(meter)?.pop();
+    Ok(best.map(|best| Answer { probability: best.mass, picks: best.picks }))
+}
+
+fn solve_whole(problem: &Problem, reports: bool, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
+    if reports {
+        meter.report.bounded_by(problem.weight);
+    }
+    let (found, _) = solve_undivided(problem, reports, 1, meter)?;
+    Ok(found.iter().map(|alternative| answer(problem, alternative)).collect())
+}
+
+fn answer(problem: &Problem, found: &Alternative) -> Answer {
+    let picks = Picks::join([problem.picks.clone(), found.picks.clone()]);
+    Answer { probability: problem.weight * found.mass, picks }
+}
+
+/// The undominated answers, as weights over joint values of the outputs, and those joint values.
+type Outcomes = (Vec<Alternative>, Vec<Vec<bool>>);
+
+/// Compiles and searches.
+fn solve_undivided(
+    problem: &Problem,
+    reports: bool,
+    max_leaves: usize,
+    meter: &mut Meter,
+) -> Result<Outcomes, Stop> {
+    let single_path =
+        !problem.is_mixed() && problem.outputs.is_empty() && problem.ranking.is_single();
+    let deferral = if single_path { Deferral::All } else { Deferral::Summed };
+    let diagram = compile(problem, deferral, max_leaves, meter)?;
+    let search = |diagram: &Diagram, meter: &mut Meter| {
+        meter.report.enter(Stage::Search);
+        let (variables, ranking) = (&problem.variables[..], problem.ranking);
+        let found = meter.beside(diagram.bytes(), |meter| {
+            if single_path {
+                return Ok(dynamic_program::best_path(diagram, variables, meter)?
+                    .into_iter()
+                    .collect());
+            }
+            Search { diagram, variables, ranking, whole: reports.then_some(problem) }.run(meter)
+        })?;
+        Ok((found, diagram.leaves.iter().map(|(_, outputs)| outputs.clone()).collect()))
+    };
+    if !problem.is_mixed() || !problem.outputs.is_empty() || !meter.uses(Technique::QueryFirst) {
+        return search(&diagram, meter);
+    }
+    let head_start = meter.settings.scaled(2_000_000 + 500 * diagram.size() as u64);
+    if let Some(outcomes) = meter.attempt(head_start, |meter| search(&diagram, meter))? {
+        return Ok(outcomes);
+    }
+    let lifted = |meter: &mut Meter| {
+        let order = order::query_first(problem, &diagram.order);
+        search(&top_down(problem, order, deferral, max_leaves, meter)?, meter)
+    };
+    let contenders = [
+        Contender::new("sweep", 1, |meter| search(&diagram, meter)),
+        Contender::new("query first", 1, lifted),
+    ];
+    race(&contenders, meter)
+}

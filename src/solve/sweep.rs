@@ -1,0 +1,150 @@
+//! One pass down the query variables, keeping a vector of masses per partial assignment.
+//!
+//! A vector branches at a query variable and mixes at a summed one. Its masses times the nodes'
+//! upper bounds limit what it can become, and only the most promising vectors are kept.
+
+use super::dominance::Front;
+use super::envelope::on_envelope;
+use super::layers::{Layers, Masses, Mover};
+use crate::control::{Meter, Stop, Technique};
+use crate::model::{Ranking, Wide};
+use std::cmp::Reverse;
+
+/// The stages at which an assignment leaves the first alternative, with the one that it takes.
+pub type Choices = Vec<(u32, u32)>;
+
+/// What one pass found.
+pub struct Swept {
+    /// Complete assignments with their masses on the leaves, most promising first.
+    pub found: Vec<(Choices, Masses)>,
+    /// The best bound among the vectors that the cap cut; zero if it cut none.
+    pub cut: Wide,
+}
+
+/// The terms of one pass.
+pub struct Sweep<'a> {
+    /// The diagram.
+    pub layers: &'a Layers<'a>,
+    /// An upper bound per node of `layers`.
+    pub bounds: &'a [Wide],
+    /// Which answers are wanted.
+    pub ranking: Ranking,
+    /// Vectors whose bound does not exceed this are of no interest.
+    pub threshold: Wide,
+    /// The most vectors to keep per stage.
+    pub cap: usize,
+}
+
+/// The end of every list in the trail.
+const START: u32 = u32::MAX;
+
+impl Sweep<'_> {
+    /// Runs the pass.
+    pub fn run(&self, mover: &mut Mover, meter: &mut Meter) -> Result<Swept, Stop> {
+        // Linked lists of choices that share their beginnings: previous, stage, alternative.
+        let mut trail: Vec<(u32, u32, u32)> = Vec::new();
+        let mut vectors = vec![mover.start()];
+        vectors.retain(|masses| !masses.is_empty());
+        let mut histories = vec![START; vectors.len()];
+        let mut cut = Wide::ZERO;
+        for stage in 0..self.layers.stages.len() {
+            let alternatives = &self.layers.variable(stage).alternatives;
+            let mut bytes = 12 * trail.len() + vectors.iter().map(bytes_of).sum::<usize>();
+            let candidates =
+                meter.beside(bytes, |meter| self.candidates(stage, &vectors, meter))?;
+            let mut front = Front::new(self.ranking);
+            let mut origins = Vec::new();
+            for (Reverse(bound), vector, choice) in candidates {
+                if origins.len() >= self.cap {
+                    cut = cut.max(bound);
+                    break;
+                }
+                let masses = mover.advance(stage, &vectors[vector], &alternatives[choice]);
+                let size = bytes_of(&masses);
+                let is_kept = if meter.uses(Technique::Dominance) {
+                    front.offer(masses)
+                } else {
+                    front.vectors.push(masses);
+                    true
+                };
+                if is_kept {
+                    origins.push((histories[vector], choice));
+                    bytes += size;
+                }
+                meter.tick(std::mem::take(&mut mover.work) + std::mem::take(&mut front.work))?;
+                meter.hold(bytes)?;
+            }
+            vectors = front.vectors;
+            if self.ranking.is_single()
+                && meter.uses(Technique::Envelope)
+                && let Some(kept) = on_envelope(&vectors, meter)?
+            {
+                retain(&mut vectors, &kept);
+                retain(&mut origins, &kept);
+            }
+            histories.clear();
+            for (history, choice) in origins {
+                if choice != 0 {
+                    trail.push((history, stage as u32, choice as u32));
+                }
+                histories.push(if choice == 0 { history } else { trail.len() as u32 - 1 });
+            }
+        }
+        let choices = |history: u32| {
+            let links = std::iter::successors(trail.get(history as usize), |link| {
+                trail.get(link.0 as usize)
+            });
+            links.map(|&(_, stage, choice)| (stage, choice)).collect()
+        };
+        Ok(Swept { found: histories.into_iter().map(choices).zip(vectors).collect(), cut })
+    }
+
+    /// The pairs of a vector and an alternative that pass the threshold, best bound first.
+    fn candidates(
+        &self,
+        stage: usize,
+        vectors: &[Masses],
+        meter: &mut Meter,
+    ) -> Result<Vec<(Reverse<Wide>, usize, usize)>, Stop> {
+        let variable = self.layers.variable(stage);
+        let mut candidates = Vec::new();
+        let mut worth_of_value = vec![Wide::ZERO; variable.values];
+        for (at, masses) in vectors.iter().enumerate() {
+            let (tested, skipping) = self.layers.split(stage, masses);
+            worth_of_value.fill(Wide::ZERO);
+            for &(node, mass) in tested {
+                for (value, child) in self.layers.children(node) {
+                    worth_of_value[value] += mass * self.bounds[child];
+                }
+            }
+            let rest: Wide =
+                skipping.iter().map(|&(node, mass)| mass * self.bounds[node as usize]).sum();
+            let is_idle = tested.is_empty() && self.ranking.is_single();
+            let alternatives =
+                &variable.alternatives[..if is_idle { 1 } else { variable.alternatives.len() }];
+            for (choice, alternative) in alternatives.iter().enumerate() {
+                let bound =
+                    alternative.expect(|value| worth_of_value[value]) + alternative.mass * rest;
+                if bound.exceeds(self.threshold) {
+                    candidates.push((Reverse(bound), at, choice));
+                }
+            }
+            meter.tick(
+                (1 + tested.len()) * variable.values + skipping.len() + 25 * alternatives.len(),
+            )?;
+            meter.hold(64 * candidates.len())?;
+        }
+        candidates.sort_unstable();
+        Ok(candidates)
+    }
+}
+
+fn bytes_of(masses: &Masses) -> usize {
+    100 + masses.capacity() * size_of::<(u32, Wide)>()
+}
+
+/// Keeps the items whose entry in `kept` is true.
+pub fn retain<T>(items: &mut Vec<T>, kept: &[bool]) {
+    let mut kept = kept.iter();
+    items.retain(|_| kept.next() == Some(&true));
+}

@@ -1,0 +1,89 @@
+//! Decisions: the strategy of the highest expected utility, found as a MAP state.
+//!
+//! Expected utility is an increasing linear function of the chance to win this game: draw one
+//! utility in proportion to its size, and win if its atom is true (false, for a negative one).
+//! The draw goes down the list and stops at each utility with the right chance, so that it can be
+//! interleaved with the program and the diagram stays as narrow as the program is.
+
+use super::condition;
+use crate::compile::order;
+use crate::control::{Meter, Stop, Technique};
+use crate::ground::{Ground, Kind};
+use crate::model::{Arm, Atom, Components, Lit, Problem, Rule, Var, Variable, Wide};
+use crate::solve::{best_weight, solve};
+
+/// The decisions to take, and their expected utility.
+pub fn decide(
+    ground: &Ground,
+    utilities: &[(Atom, f64)],
+    meter: &mut Meter,
+) -> Result<(Vec<Var>, f64), Stop> {
+    let decisions = ground.variables_of_kind(Kind::Free);
+    let (atoms, amounts): (Vec<Atom>, Vec<f64>) =
+        utilities.iter().copied().filter(|&(_, amount)| amount != 0.0).unzip();
+    let (mut problem, _) = ground.problem(&[], &atoms, &decisions);
+    let finished = finishing_times(&problem, meter)?;
+    let mut stakes: Vec<(Atom, f64)> =
+        std::mem::take(&mut problem.outputs).into_iter().zip(amounts.iter().copied()).collect();
+    stakes.sort_by_key(|(atom, _)| finished[atom.index()]);
+    add_game(&mut problem, &stakes);
+    let picks = solve(problem, meter)?.pop().map(|answer| answer.picks).unwrap_or_default();
+    let taken: Vec<Var> = picks.to_vec().into_iter().map(|(var, _)| var).collect();
+
+    // Undoing the linear function would cancel, so the value is added up term by term.
+    let mut value = 0.0;
+    for (&atom, amount) in atoms.iter().zip(amounts) {
+        let (mut term, vars) = ground.problem(&[Lit::new(atom, true)], &[], &[]);
+        let is_decision = |var: &Var| decisions.binary_search(var).is_ok();
+        condition(&mut term, &vars, |var| {
+            is_decision(&var).then(|| taken.binary_search(&var).is_ok().into())
+        });
+        term.weight = Wide::ONE;
+        value += amount * best_weight(term, meter)?.to_f64();
+    }
+    Ok((taken, value))
+}
+
+/// For each atom, the place of its last rule in a good order.
+fn finishing_times(problem: &Problem, meter: &mut Meter) -> Result<Vec<usize>, Stop> {
+    let components = Components::new(&problem.program);
+    let is_large = problem.outputs.len() as u64 > meter.settings.scaled(12);
+    let rules = if is_large && meter.uses(Technique::Frontier) {
+        order::rules_by_frontier(problem, &components, 4, meter)?
+    } else {
+        order::rules_depth_first(problem, &components)
+    };
+    let mut times = vec![0; problem.program.atoms];
+    for (time, &rule) in rules.iter().enumerate() {
+        problem.program.rules[rule as usize]
+            .arms
+            .iter()
+            .for_each(|arm| times[arm.head.index()] = time);
+    }
+    Ok(times)
+}
+
+/// Adds the game's rules, and winning it as the evidence.
+fn add_game(problem: &mut Problem, stakes: &[(Atom, f64)]) {
+    let mut later = vec![Wide::ZERO; stakes.len() + 1];
+    for (at, (_, amount)) in stakes.iter().enumerate().rev() {
+        later[at] = later[at + 1] + Wide::new(amount.abs());
+    }
+    let win = problem.add_atom();
+    let mut playing = None;
+    for (at, &(atom, amount)) in stakes.iter().enumerate() {
+        let chances =
+            [Wide::new(amount.abs()), later[at + 1]].map(|part| (part / later[at]).to_f64());
+        let goes_on = problem.add_atom();
+        for wins in [true, false] {
+            let var = Some(problem.add_variable((Variable::summed(&chances), Wide::ONE)));
+            let body =
+                playing.into_iter().chain([Lit::new(atom, wins == (amount > 0.0))]).collect();
+            let stop = wins.then_some(Arm { value: 0, head: win });
+            let arms = stop.into_iter().chain([Arm { value: 1, head: goes_on }]).collect();
+            problem.program.rules.push(Rule { body, var, arms });
+        }
+        playing = Some(Lit::new(goes_on, true));
+    }
+    problem.evidence.push(Lit::new(win, true));
+}

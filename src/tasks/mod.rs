@@ -1,0 +1,46 @@
+//! The questions that can be asked of a ground program. Each is posed as a [`Problem`].
+//!
+//! [`Problem`]: crate::model::Problem
+
+mod abduction;
+mod atoms;
+mod decision;
+mod guess;
+mod map;
+mod proof;
+mod ranked;
+
+pub use abduction::abduce;
+pub use atoms::likeliest_truths;
+pub use decision::decide;
+pub use map::{MapQuery, Method, Scope};
+pub use proof::{likeliest_proof, ordered_diagram};
+
+use crate::control::{Meter, Stop};
+use crate::ground::Ground;
+use crate::model::{Lit, Picks, Problem, Var, Wide};
+use crate::solve::best_weight;
+
+/// The probability of a conjunction.
+pub fn marginal(ground: &Ground, evidence: &[Lit], meter: &mut Meter) -> Result<Wide, Stop> {
+    best_weight(ground.problem(evidence, &[], &[]).0, meter)
+}
+
+/// The value that `picks` gives each of `vars`, which are sorted.
+pub fn assignment(ground: &Ground, vars: &[Var], picks: &Picks) -> Vec<u32> {
+    let mut values: Vec<u32> =
+        vars.iter().map(|var| ground.declarations[var.index()].likeliest()).collect();
+    for (var, value) in picks.to_vec() {
+        values[vars.binary_search(&var).expect("only maximised variables are picked")] = value;
+    }
+    values
+}
+
+/// Fixes the variables of `problem` for which `value_of` has a value. `vars` are their originals.
+fn condition(problem: &mut Problem, vars: &[Var], value_of: impl Fn(Var) -> Option<u32>) {
+    for (local, &var) in vars.iter().enumerate() {
+        if let Some(fixed) = value_of(var) {
+            problem.restrict(Var::at(local), |value| value == fixed);
+        }
+    }
+}

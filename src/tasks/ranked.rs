@@ -1,0 +1,77 @@
+//! The K best MAP states.
+//!
+//! Variables that do not matter in the best state can be changed at the cost of their own weights
+//! alone. Those neighbours give a floor under the K-th best state. If the floor is a tie with the
+//! best they are the answer, and otherwise it tells the full search what to leave out.
+
+use super::{MapQuery, assignment, condition};
+use crate::control::{Meter, Stop, Technique};
+use crate::model::{Picks, Problem, Program, Ranking, Var, Wide};
+use crate::simplify::{constant_atoms, fix_variables};
+use crate::solve::{Answer, solve};
+
+impl MapQuery<'_> {
+    /// Up to `count` possible states, best first.
+    pub fn ranked(&self, count: usize, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
+        if count == 0 {
+            return Ok(Vec::new());
+        }
+        let (mut problem, vars) = self.problem();
+        let mut slack = Wide::ZERO;
+        if meter.uses(Technique::Neighbours) {
+            let Some(best) = solve(problem.clone(), meter)?.pop() else { return Ok(Vec::new()) };
+            let neighbours = self.neighbours(&problem, &vars, &best, count, meter)?;
+            if let Some(last) = neighbours.get(count - 1) {
+                if !best.probability.exceeds(last.probability) {
+                    return Ok(neighbours);
+                }
+                slack = last.probability / best.probability;
+            }
+        }
+        let mut is_inside = vec![false; self.ground.declarations.len()];
+        vars.iter().for_each(|var| is_inside[var.index()] = true);
+        let outside = self.vars.iter().filter(|var| !is_inside[var.index()]);
+        problem.variables.extend(outside.map(|&var| self.ground.query_variable(var)));
+        problem.ranking = Ranking { count, slack };
+        solve(problem, meter)
+    }
+
+    /// The best states that differ from `best` only in variables whose rules cannot fire there.
+    fn neighbours(
+        &self,
+        problem: &Problem,
+        vars: &[Var],
+        best: &Answer,
+        count: usize,
+        meter: &mut Meter,
+    ) -> Result<Vec<Answer>, Stop> {
+        let values = assignment(self.ground, &self.vars, &best.picks);
+        let mut fixed = problem.clone();
+        condition(&mut fixed, vars, |var| Some(values[self.vars.binary_search(&var).ok()?]));
+        fix_variables(&mut fixed);
+        let truth = constant_atoms(&fixed.program);
+        // A rule that fails on a negation may be what keeps that negated atom true, on a loop.
+        let has_negative_loop = crate::model::Components::new(&problem.program).has_negative_loop();
+        let mut matters = vec![false; self.ground.declarations.len()];
+        for rule in &problem.program.rules {
+            let fails =
+                rule.body.iter().any(|lit| truth[lit.atom().index()] == Some(!lit.is_positive()));
+            if let Some(var) = rule.var.filter(|_| !fails || has_negative_loop) {
+                matters[vars[var.index()].index()] = true;
+            }
+        }
+        // A variable that does not matter has a likeliest value in a best state.
+        let kept = best.picks.to_vec().into_iter().filter(|(var, _)| matters[var.index()]);
+        let (mut free, _) = Problem::cone(&Program::default(), |_| &[], &[], &[]);
+        free.picks = Picks::join(kept.map(|(var, value)| Picks::One(var, value)));
+        free.weight = best.probability;
+        free.ranking = Ranking { count, slack: Wide::ZERO };
+        let idle = self.vars.iter().filter(|var| !matters[var.index()]);
+        free.variables = idle.map(|&var| self.ground.query_variable(var)).collect();
+        // Only the variables with the cheapest changes can take part in the best few.
+        free.variables.retain(|variable| variable.is_query());
+        free.variables.sort_by_key(|variable| std::cmp::Reverse(variable.alternatives[1].mass));
+        free.variables.truncate(count);
+        solve(free, meter)
+    }
+}
