@@ -1,0 +1,56 @@
+# Builds the foreign library. pack_install runs this too, and sets the SWIPL variables.
+
+SWIPL ?= swipl
+CARGO ?= $(firstword $(shell command -v cargo) $(wildcard $(HOME)/.cargo/bin/cargo) cargo)
+CARGO_TARGET_DIR ?= target
+export SWIPL CARGO CARGO_TARGET_DIR
+
+prolog_flag = $(shell "$(SWIPL)" -f none -g "current_prolog_flag($(1),V),write(V)" -t halt)
+MODULE_DIR = $(or $(SWIPL_MODULE_DIR),lib/$(call prolog_flag,arch))
+MODULE_EXT = $(or $(SWIPL_MODULE_EXT),$(call prolog_flag,shared_object_extension))
+VERSION := $(shell sed -n "s/^version('\(.*\)')\./\1/p" pack.pl)
+PROLOG = "$(SWIPL)" -f none --no-packs --on-error=status --on-warning=status -p library=prolog
+
+.PHONY: all check install setup example test test-prolog lint dist clean distclean
+
+all:
+	@sh scripts/build "$(MODULE_DIR)/mapita.$(MODULE_EXT)"
+
+# One real query, quick enough for every pack_install.
+check:
+	@$(PROLOG) -g "map(ev,P,_), abs(P-0.54) < 1.0e-9" -t halt examples/paper_map.pl
+
+install:
+
+setup:
+	@sh scripts/install-debian-packages swi-prolog-nox libclang-dev
+
+example: setup
+	@$(MAKE) --no-print-directory all
+	bin/mapita map examples/diagnosis.pl --evidence 'fever, cough, \+ rash'
+
+test:
+	@sh scripts/install-debian-packages swi-prolog-nox libclang-dev graphviz python3 git
+	@$(MAKE) --no-print-directory all
+	"$(CARGO)" test --locked
+	@$(MAKE) --no-print-directory test-prolog
+
+test-prolog:
+	$(PROLOG) -g run_all -t halt tests/prolog/run.pl
+
+lint: all
+	"$(CARGO)" fmt --check
+	"$(CARGO)" clippy --locked --all-targets -- -D warnings
+	"$(CARGO)" check --locked
+	"$(CARGO)" check --locked --no-default-features
+	$(PROLOG) -g lint -t halt scripts/lint.pl
+
+dist:
+	mkdir -p dist
+	git ls-files -z | tar --null -T - --transform 's,^,mapita/,S' -czf dist/mapita-$(VERSION).tgz
+
+clean:
+	rm -rf target dist
+
+distclean: clean
+	rm -rf lib

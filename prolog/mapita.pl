@@ -1,0 +1,255 @@
+:- module(mapita,
+          [ prob/2,                     % :Query, -P
+            prob/3,                     % :Query, +Evidence, -P
+            prob_meta/2,                % :Query, -P
+            prob_meta/3,                % :Query, +Evidence, -P
+            map/3,                      % :Evidence, -P, -Assignment
+            map/4,                      % :Evidence, -P, -Assignment, +Options
+            mpe/3,                      % :Evidence, -P, -Assignment
+            mpe/4,                      % :Evidence, -P, -Assignment, +Options
+            kbest_map/3,                % :Evidence, +K, -Ranked
+            map_atoms/4,                % :Atoms, +Evidence, -P, -Literals
+            viterbi/3,                  % :Query, -P, -Assignment
+            abd_prob/3,                 % :Query, -P, -Sets
+            dt_solve/2,                 % :Strategy, -Value
+            print_assignment/1,         % +Assignment
+            print_assignment/2,         % +Assignment, +Options
+            bdd_dot_string/3,           % :Query, -Dot, -Vars
+            bdd_dot_file/3,             % :Query, +File, -Vars
+            map_bdd_dot_string/6,       % :Evidence, -Dot, -Vars, -QueryVars, -P, -Assignment
+            abd_bdd_dot_string/4,       % :Query, -Dot, -Vars, -Abducibles
+            abd_bdd_dot_string/6,       % :Query, -Dot, -Vars, -Abducibles, -P, -Sets
+            bar/2,                      % +P, -Chart
+            bar1/2,                     % +P, -Chart
+            set_pita/2,                 % :Setting, +Value
+            setting_pita/2,             % :Setting, ?Value
+            load/1,                     % :Base
+            load_file/1,                % :File
+            op(600, xfy, ::),
+            op(600, xfx, =>),
+            op(1150, fx, action),
+            op(1200, fy, map_query),
+            op(1200, fy, abducible)
+          ]).
+:- set_module(base(system)).
+:- use_module(mapita/source, []).
+:- use_module(mapita/settings, [set_setting/3, setting/3]).
+:- use_module(mapita/queries, [probability/4, best_state/5]).
+:- autoload('mapita/explanations', [ranked_states/4, likeliest_truths/5, likeliest_proof/4]).
+:- autoload('mapita/strategies', [abduction/4, best_strategy/3]).
+:- autoload('mapita/drawing', [drawing/5]).
+:- autoload('mapita/dot', [write_dot_file/2]).
+:- autoload('mapita/printing', [show_assignment/2]).
+:- autoload('mapita/charts', [bar_chart/3]).
+:- autoload('mapita/files', [load_program/3]).
+
+/** <module> Exact inference for probabilistic logic programs
+
+    :- use_module(library(mapita)).
+    :- pita.
+    :- begin_lpad.
+    map_query rain:0.3.
+    map_query hose:0.6.
+    wet:0.9 :- rain.
+    wet:0.2 :- hose.
+    :- end_lpad.
+
+    ?- map(wet, P, Assignment).
+
+Queries and evidence are clause bodies, read in the program of the calling
+module. Variables of evidence are existential. The manual is in `docs/`.
+*/
+
+:- meta_predicate
+    prob(:, -),
+    prob(:, +, -),
+    prob_meta(:, -),
+    prob_meta(:, +, -),
+    map(:, -, -),
+    map(:, -, -, +),
+    mpe(:, -, -),
+    mpe(:, -, -, +),
+    kbest_map(:, +, -),
+    map_atoms(:, +, -, -),
+    viterbi(:, -, -),
+    abd_prob(:, -, -),
+    dt_solve(:, -),
+    bdd_dot_string(:, -, -),
+    bdd_dot_file(:, +, -),
+    map_bdd_dot_string(:, -, -, -, -, -),
+    abd_bdd_dot_string(:, -, -, -),
+    abd_bdd_dot_string(:, -, -, -, -, -),
+    set_pita(:, +),
+    setting_pita(:, ?),
+    load(:),
+    load_file(:).
+
+%!  prob(:Query:callable, -P:float) is multi.
+%!  prob(:Query:callable, +Evidence:callable, -P:float) is multi.
+%
+%   P is the probability of Query, given Evidence. Each possible instance of
+%   Query is a solution; if there is none, P is 0.0. Evidence may hold
+%   interventions: do(Atom) and do(\+ Atom).
+
+prob(Module:Query, P) :-
+    probability(Module, Query, true, P).
+
+prob(Module:Query, Evidence, P) :-
+    probability(Module, Query, Evidence, P).
+
+%!  prob_meta(:Query:callable, -P:float) is multi.
+%!  prob_meta(:Query:callable, +Evidence:callable, -P:float) is multi.
+%
+%   The same as prob/2 and prob/3.
+
+prob_meta(Query, P) :-
+    prob(Query, P).
+
+prob_meta(Query, Evidence, P) :-
+    prob(Query, Evidence, P).
+
+%!  map(:Evidence:callable, -P:float, -Assignment:list) is det.
+%!  map(:Evidence:callable, -P:float, -Assignment:list, +Options:list) is det.
+%
+%   Assignment is the most probable choice for the `map_query` clauses, as
+%   terms rule(N, Head, HeadList, Body), and P its probability together with
+%   Evidence. Options are time_limit/1, memory_limit/1, threads/1 and
+%   method/1, and for output log_prob/1, posterior/1, status/1,
+%   log_upper_bound/1 and statistics/1.
+
+map(Evidence, P, Assignment) :-
+    best_state(marked, Evidence, P, Assignment, []).
+
+map(Evidence, P, Assignment, Options) :-
+    best_state(marked, Evidence, P, Assignment, Options).
+
+%!  mpe(:Evidence:callable, -P:float, -Assignment:list) is det.
+%!  mpe(:Evidence:callable, -P:float, -Assignment:list, +Options:list) is det.
+%
+%   As map/3 and map/4, with every uncertain clause a query.
+
+mpe(Evidence, P, Assignment) :-
+    best_state(all, Evidence, P, Assignment, []).
+
+mpe(Evidence, P, Assignment, Options) :-
+    best_state(all, Evidence, P, Assignment, Options).
+
+%!  kbest_map(:Evidence:callable, +K:nonneg, -Ranked:list(pair)) is det.
+%
+%   Ranked holds up to K possible MAP states as P-Assignment, best first.
+
+kbest_map(Module:Evidence, K, Ranked) :-
+    ranked_states(Module, Evidence, K, Ranked).
+
+%!  map_atoms(:Atoms:list, +Evidence:callable, -P:float, -Literals:list) is det.
+%
+%   Literals are the likeliest joint truth values of the ground Atoms, and P
+%   their probability together with Evidence.
+
+map_atoms(Module:Atoms, Evidence, P, Literals) :-
+    likeliest_truths(Module, Atoms, Evidence, P, Literals).
+
+%!  viterbi(:Query:callable, -P:float, -Assignment:list) is det.
+%
+%   Assignment is the likeliest partial assignment under which Query holds
+%   whatever the other clauses choose, and P is its probability.
+
+viterbi(Module:Query, P, Assignment) :-
+    likeliest_proof(Module, Query, P, Assignment).
+
+%!  abd_prob(:Query:callable, -P:float, -Sets:list(list)) is det.
+%
+%   Sets are the subset-minimal sets of abducibles that maximise P, the
+%   probability that Query holds and no constraint is broken. Sets is `[]` if
+%   nothing needs assuming, or nothing helps.
+
+abd_prob(Module:Query, P, Sets) :-
+    abduction(Module, Query, P, Sets).
+
+%!  dt_solve(-Strategy:list(list), -Value:float) is det.
+%
+%   Strategy lists the decisions to take, each as [Decision], and Value is
+%   their expected utility.
+
+dt_solve(Module:Strategy, Value) :-
+    best_strategy(Module, Strategy, Value).
+
+%!  print_assignment(+Assignment:list) is det.
+%!  print_assignment(+Assignment:list, +Options:list) is det.
+%
+%   Prints Assignment for a person. The option limit(N) sets how many of the
+%   choices that kept their likeliest value are listed.
+
+print_assignment(Assignment) :-
+    show_assignment(Assignment, []).
+
+print_assignment(Assignment, Options) :-
+    show_assignment(Assignment, Options).
+
+%!  bdd_dot_string(:Query:callable, -Dot:compound, -Vars:list) is det.
+%!  bdd_dot_file(:Query:callable, +File:text, -Vars:list) is det.
+%
+%   Dot is dot(String), the decision diagram of Query for Graphviz. Vars holds
+%   [Variable, Rule, Substitution] for each random variable.
+
+bdd_dot_string(Module:Query, dot(Text), Vars) :-
+    drawing(plain, Module, Query, Text, Vars-_).
+
+bdd_dot_file(Query, File, Vars) :-
+    bdd_dot_string(Query, dot(Text), Vars),
+    write_dot_file(File, Text).
+
+%!  map_bdd_dot_string(:Evidence:callable, -Dot:compound, -Vars:list,
+%!                     -QueryVars:list, -P:float, -Assignment:list) is det.
+%
+%   Does map/3 and bdd_dot_string/3, and draws the choices of Assignment.
+
+map_bdd_dot_string(Module:Evidence, dot(Text), Vars, QueryVars, P, Assignment) :-
+    drawing(map(marked, P, Assignment), Module, Evidence, Text, Vars-QueryVars).
+
+%!  abd_bdd_dot_string(:Query:callable, -Dot:compound, -Vars:list,
+%!                     -Abducibles:list) is det.
+%!  abd_bdd_dot_string(:Query:callable, -Dot:compound, -Vars:list,
+%!                     -Abducibles:list, -P:float, -Sets:list(list)) is det.
+%
+%   Does abd_prob/3 and bdd_dot_string/3, and draws the first of Sets.
+
+abd_bdd_dot_string(Query, Dot, Vars, Abducibles) :-
+    abd_bdd_dot_string(Query, Dot, Vars, Abducibles, _, _).
+
+abd_bdd_dot_string(Module:Query, dot(Text), Vars, Abducibles, P, Sets) :-
+    drawing(abduction(P, Sets), Module, Query, Text, Vars-Abducibles).
+
+%!  bar(+P:number, -Chart:dict) is det.
+%!  bar1(+P:number, -Chart:dict) is det.
+%
+%   Chart is a c3 bar chart of P and 1-P, or of P alone.
+
+bar(P, Chart) :-
+    bar_chart(both, P, Chart).
+
+bar1(P, Chart) :-
+    bar_chart(single, P, Chart).
+
+%!  set_pita(:Setting:atom, +Value:atomic) is det.
+%!  setting_pita(:Setting:atom, ?Value:atomic) is nondet.
+%
+%   Change and read the settings of a module's program.
+
+set_pita(Module:Setting, Value) :-
+    set_setting(Module, Setting, Value).
+
+setting_pita(Module:Setting, Value) :-
+    setting(Module, Setting, Value).
+
+%!  load(:Base:text) is det.
+%!  load_file(:File:text) is det.
+%
+%   Load a file of LPAD clauses that has no directives. load/1 adds the
+%   extension `.lpad` or `.cpl`.
+
+load(Module:Base) :-
+    load_program(Module, Base, [lpad, cpl]).
+
+load_file(Module:File) :-
+    load_program(Module, File, ['']).

@@ -1,0 +1,110 @@
+:- module(mapita_distribution,
+          [ distribution/3,             % +Annotations, +Epsilon, -Distribution
+            outcomes/3,                 % +Heads, -Atoms, -Distribution
+            spread_values/2,            % +Spread, -Values
+            probability_value/2         % +Annotation, -P
+          ]).
+:- set_module(base(system)).
+:- use_module(errors, [fault/1]).
+
+/** <module> From annotations to probabilities
+
+A distribution is weights(Weights, Null). Weights has a float per head and
+then, unless Null is `none`, one for the null head. Null is `shown`, or
+`hidden` for a single head within `epsilon_parsing` of 1: that head keeps its
+probability, but a head list names the null head only if it is chosen.
+*/
+
+%!  outcomes(+Heads:compound, -Atoms:list, -Distribution:compound) is det.
+%
+%   The head atoms of a clause whose body has been derived, and their
+%   probabilities. See syntax.pl for the forms of Heads.
+
+outcomes(fixed(Atoms, Distribution), Atoms, Distribution).
+outcomes(computed(Atoms, Annotations, Epsilon), Atoms, Distribution) :-
+    distribution(Annotations, Epsilon, Distribution).
+outcomes(spread(Atom, Element, Spread, Epsilon), Atoms, Distribution) :-
+    spread_annotations(Spread, Values, Annotations),
+    distribution(Annotations, Epsilon, Distribution),
+    term_variables(Atom, Variables0),
+    exclude(==(Element), Variables0, Shared),
+    maplist(instance(Shared, Element, Atom), Values, Atoms).
+
+instance(Shared, Element, Atom, Value, Instance) :-
+    copy_term(Shared-Element-Atom, Shared-Value-Instance).
+
+%!  spread_values(+Spread:compound, -Values:list) is det.
+%
+%   The values of uniform(List) or discrete(Pairs).
+
+spread_values(Spread, Values) :-
+    spread_annotations(Spread, Values, _).
+
+spread_annotations(uniform(Values), Values, Annotations) :-
+    is_list(Values),
+    length(Values, Count),
+    Count > 0,
+    !,
+    P is 1.0/Count,
+    length(Annotations, Count),
+    maplist(=(P), Annotations).
+spread_annotations(discrete(Pairs), Values, Annotations) :-
+    is_list(Pairs),
+    Pairs \== [],
+    maplist(value_annotation, Pairs, Values, Annotations),
+    !.
+spread_annotations(Spread, _, _) :-
+    fault(bad_spread(Spread)).
+
+value_annotation(Pair, Value, Annotation) :-
+    nonvar(Pair),
+    Pair = Value:Annotation.
+
+%!  distribution(+Annotations:list, +Epsilon:number, -Distribution:compound) is det.
+
+distribution(Annotations, Epsilon, weights(Weights, Null)) :-
+    probabilities(Annotations, 0.0, Weights, Tail, Earlier, Last),
+    Rest is 1.0 - Earlier - Last,
+    (   Rest > max(Epsilon, 1.0e-15)
+    ->  Tail = [Rest],
+        Null = shown
+    ;   Rest < -max(Epsilon, 1.0e-12)
+    ->  Sum is Earlier + Last,
+        fault(sum_above_one(Sum))
+    ;   Annotations = [_],
+        Rest > 0
+    ->  Tail = [Rest],
+        Null = hidden
+    ;   Tail = [],
+        Null = none
+    ).
+
+probabilities([Annotation|Annotations], Sum0, [P|Ps], Tail, Earlier, Last) :-
+    probability_value(Annotation, P),
+    (   Annotations == []
+    ->  Ps = Tail,
+        Earlier = Sum0,
+        Last = P
+    ;   Sum is Sum0 + P,
+        probabilities(Annotations, Sum, Ps, Tail, Earlier, Last)
+    ).
+
+%!  probability_value(+Annotation, -P:float) is det.
+
+probability_value(Annotation, P) :-
+    (   float(Annotation)
+    ->  Value = Annotation
+    ;   catch(Value is float(Annotation), error(_, _), fail)
+    ->  true
+    ;   ground(Annotation)
+    ->  fault(not_a_probability(Annotation))
+    ;   fault(unbound_probability(Annotation))
+    ),
+    (   Value >= 0.0,
+        Value =< 1.0
+    ->  P = Value
+    ;   Value > 1.0,
+        Value < 1.0 + 1.0e-12
+    ->  P = 1.0
+    ;   fault(probability_out_of_range(Value))
+    ).

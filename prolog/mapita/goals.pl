@@ -1,0 +1,211 @@
+:- module(mapita_goals,
+          [ goal_form/3,                % +Goal, +Scope, -Form
+            body_leaf/4,                % +Body, +Scope, -Leaf, -Position
+            extend_closure/3,           % +Closure, +Arguments, -Goal
+            has_cut/1                   % +Body
+          ]).
+:- set_module(base(system)).
+
+/** <module> The forms that a goal can take
+
+The analysis and both translations of a body read it through goal_form/3, so
+they agree on what is a control construct and whose predicate a name means.
+
+A scope is scope(Module, Defines), where call(Defines, Goal) tells whether the
+program defines Goal.
+*/
+
+%!  goal_form(+Goal, +Scope:compound, -Form:callable) is det.
+%
+%   The program's own predicates win over all but the control constructs.
+
+goal_form(Goal, _, Form) :-
+    var(Goal),
+    !,
+    Form = unknown.
+goal_form(Goal, Scope, Form) :-
+    control_form(Goal, Scope, Control),
+    !,
+    Form = Control.
+goal_form(Goal, scope(_, Defines), Form) :-
+    callable(Goal),
+    call(Defines, Goal),
+    !,
+    Form = own(Goal).
+goal_form(Goal, _, Form) :-
+    language_form(Goal, Language),
+    !,
+    Form = Language.
+goal_form(Goal, scope(Module, _), Form) :-
+    (   callable(Goal),
+        predicate_property(Module:Goal, meta_predicate(Spec))
+    ->  Form = meta(Goal, Spec)
+    ;   Form = prolog(Goal)
+    ).
+
+control_form(true, _, inline(true)).
+control_form(fail, _, inline(fail)).
+control_form(!, _, cut).
+control_form((A, B), _, and(A, B)).
+control_form((A ; B), _, Form) :-
+    (   nonvar(A), A = (If -> Then)
+    ->  Form = if(If, Then, B, (->))
+    ;   nonvar(A), A = (If *-> Then)
+    ->  Form = if(If, Then, B, (*->))
+    ;   Form = or(A, B)
+    ).
+control_form((If -> Then), _, if(If, Then, fail, (->))).
+control_form((If *-> Then), _, if(If, Then, fail, (*->))).
+control_form(\+ A, _, not(A)).
+control_form(not(A), _, not(A)).
+control_form(Qualifier:Goal, scope(Module, _), Form) :-
+    (   Qualifier == Module
+    ->  Form = call(Goal)
+    ;   Form = external(Qualifier:Goal)
+    ).
+
+language_form(A = B, inline(A = B)).
+language_form(db(Goal), external(Goal)).
+language_form(msw(Switch, Value), draw(Switch, Value)).
+language_form('$switch_pairs'(Switch, Pairs), switch(Switch, Pairs)).
+language_form(forall(If, Then), not((If, \+ Then))).
+language_form(once(Goal), first(Goal, fail, once/1)).
+language_form(ignore(Goal), first(Goal, true, ignore/1)).
+language_form(Goal, Form) :-
+    compound(Goal),
+    compound_name_arguments(Goal, Name, [Closure|Arguments]),
+    closure_form(Name, Closure, Arguments, Form).
+
+closure_form(call, Closure, Arguments, Form) :-
+    (   extend_closure(Closure, Arguments, Goal),
+        \+ is_lambda(Closure)
+    ->  Form = call(Goal)
+    ;   Form = apply(Closure, Arguments)
+    ).
+closure_form(maplist, Closure, Lists, map(Closure, Lists)) :-
+    Lists = [_|_].
+
+%!  extend_closure(+Closure, +Arguments:list, -Goal:callable) is semidet.
+%
+%   Goal is what call/N would call. Fails if Closure is not callable yet.
+
+extend_closure(Closure, Arguments, Goal) :-
+    callable(Closure),
+    (   Closure = Module:Inner
+    ->  extend_closure(Inner, Arguments, Extended),
+        Goal = Module:Extended
+    ;   Closure = '>>'(Parameters0, Body0),
+        nonvar(Parameters0)
+    ->  (   Parameters0 = Free/List
+        ->  copy_term(Free-List-Body0, Free-Parameters-Body)
+        ;   copy_term(Parameters0-Body0, Parameters-Body)
+        ),
+        is_list(Parameters),
+        bind(Parameters, Arguments, Body, Goal)
+    ;   Closure =.. Parts0,
+        append(Parts0, Arguments, Parts),
+        Goal =.. Parts
+    ).
+
+bind([Parameter|Parameters], [Argument|Arguments], Body, (Parameter = Argument, Goal)) :-
+    !,
+    bind(Parameters, Arguments, Body, Goal).
+bind(_, Arguments, Body, Goal) :-
+    Goal =.. [call, Body|Arguments].
+
+% A lambda is copied when it is called, with the bindings that it has then.
+is_lambda(Closure) :-
+    strip_module(Closure, _, Plain),
+    subsumes_term('>>'(_, _), Plain).
+
+%!  body_leaf(+Body, +Scope:compound, -Leaf:callable, -Position:atom) is nondet.
+%
+%   Leaf is goal(Goal), `draw`, `cut`, or `unknown` for a goal that is not
+%   bound yet. Position is the strongest thing above it: `positive`,
+%   `negative`, `condition`, or `opaque` for findall/3 and its like.
+
+body_leaf(Body, Scope, Leaf, Position) :-
+    leaf(Body, Scope, positive, Leaf, Position).
+
+leaf(Goal, Scope, Outer, Leaf, Position) :-
+    goal_form(Goal, Scope, Form),
+    (   form_leaf(Form, Leaf0)
+    ->  Leaf = Leaf0,
+        Position = Outer
+    ;   Form = meta(Meta, _),
+        Leaf = goal(Meta),
+        Position = Outer
+    ;   form_part(Form, Part, Own),
+        stronger(Outer, Own, Inner),
+        leaf(Part, Scope, Inner, Leaf, Position)
+    ).
+
+form_leaf(own(Goal), goal(Goal)).
+form_leaf(unknown, unknown).
+form_leaf(cut, cut).
+form_leaf(draw(_, _), draw).
+form_leaf(prolog(Goal), goal(Goal)) :-
+    callable(Goal).
+
+form_part(and(A, B), Part, positive) :- ( Part = A ; Part = B ).
+form_part(or(A, B), Part, positive) :- ( Part = A ; Part = B ).
+form_part(if(If, _, _, _), If, condition).
+form_part(if(_, Then, Else, _), Part, positive) :- ( Part = Then ; Part = Else ).
+form_part(first(Goal, _, _), Goal, condition).
+form_part(not(Goal), Goal, negative).
+form_part(call(Goal), Goal, positive).
+form_part(apply(Closure, Arguments), Goal, positive) :-
+    closure_goal(Closure, Arguments, Goal).
+form_part(map(Closure, Lists), Goal, positive) :-
+    closure_goal(Closure, Lists, Goal).
+form_part(meta(Meta, Spec), Goal, opaque) :-
+    arg(Index, Spec, Mode),
+    arg(Index, Meta, Argument),
+    meta_goal(Mode, Argument, Goal).
+
+meta_goal(Extra, Closure, Goal) :-
+    integer(Extra),
+    length(Arguments, Extra),
+    closure_goal(Closure, Arguments, Goal).
+meta_goal(^, Argument, Goal) :-
+    (   subsumes_term(_^_, Argument)
+    ->  arg(2, Argument, Inner),
+        meta_goal(^, Inner, Goal)
+    ;   Goal = Argument
+    ).
+meta_goal(//, Body, Goal) :-
+    callable(Body),
+    catch(dcg_translate_rule((phrase --> Body), (_ :- Goal)), error(_, _), fail).
+
+% Goal stays unbound if the closure is.
+closure_goal(Closure, Like, Goal) :-
+    same_length(Like, Arguments),
+    ignore(extend_closure(Closure, Arguments, Goal)).
+
+stronger(Outer, Own, Inner) :-
+    strength(Outer, A),
+    strength(Own, B),
+    (   A >= B
+    ->  Inner = Outer
+    ;   Inner = Own
+    ).
+
+strength(positive, 0).
+strength(negative, 1).
+strength(condition, 2).
+strength(opaque, 3).
+
+%!  has_cut(+Body) is semidet.
+%
+%   Body holds a cut that belongs to its clause.
+
+has_cut(Body) :-
+    nonvar(Body),
+    cut_in(Body),
+    !.
+
+cut_in(!).
+cut_in((A, B)) :- ( has_cut(A) ; has_cut(B) ).
+cut_in((A ; B)) :- ( has_cut(A) ; has_cut(B) ).
+cut_in((_ -> B)) :- has_cut(B).
+cut_in((_ *-> B)) :- has_cut(B).

@@ -1,0 +1,200 @@
+:- module(mapita_grounding,
+          [ with_grounding/5,           % +Context, +Task, +Options, :Derive, :Solve
+            ground_goal/3,              % +G, +Goal, -Atom
+            ground_instances/3,         % +G, +Goal, -Instances
+            plain_solutions/4,          % +G, +Goal, +Why, -Solutions
+            solve_natively/2,           % +G, +Goal
+            grounding_variable/3,       % +G, ?Variable, -Choice
+            derivation_time/2,          % +G, -Seconds
+            split_interventions/3       % +Evidence, -Observed, -Interventions
+          ]).
+:- set_module(base(system)).
+:- use_module(derive, [derive_goal/4, derive_instances/4, forget_tables/1]).
+:- use_module(errors, [fault/1]).
+:- use_module(limits, [query_limits/2, within_limits/2, native_controls/2]).
+:- use_module(native, [native_open/1, native_finish/3, native_release/1]).
+:- use_module(plain, [program_env/4, plain_body/4]).
+:- use_module(program, [program_module/2, acquire_program/3, release_program/1]).
+:- use_module(settings, [setting/3]).
+
+/** <module> The life of one query's ground program
+
+G is grounding(Q, Depth, Limits, Variables, DerivationTime). The last two are
+bound once the derivation is over.
+*/
+
+:- meta_predicate
+    with_grounding(+, +, +, 1, 1),
+    solve_natively(+, :).
+
+%!  with_grounding(+Context:atom, +Task:compound, +Options:list, :Derive, :Solve) is semidet.
+%
+%   Calls Derive(G), which derives what it needs from the program that Context
+%   sees, and then Solve(G). Everything is freed afterwards, come what may.
+%   Task is task(Free, Interventions); Free is the kind of clause whose atoms
+%   are for the solver to choose: `abducible`, `decision` or `none`.
+
+with_grounding(Context, task(Free, Interventions), Options, Derive, Solve) :-
+    program_module(Context, Module),
+    query_limits(Options, Limits),
+    (   setting(Module, depth_bound, true)
+    ->  setting(Module, depth, Depth)
+    ;   Depth = unbounded
+    ),
+    Q = q(Recorder, Trie, Code, Free, Interventions),
+    G = grounding(Q, Depth, Limits, _, _),
+    setup_call_cleanup(
+        ( native_open(Recorder),
+          trie_new(Trie)
+        ),
+        ( acquire_program(Module, Recorder, Code),
+          maplist(check_action(Code), Interventions),
+          derive(G, Derive),
+          once(call(Solve, G))
+        ),
+        ( release_program(Recorder),
+          native_release(Recorder),
+          trie_destroy(Trie)
+        )).
+
+check_action(Code, Atom-_) :-
+    (   \+ \+ Code:'$action'(Atom)
+    ->  true
+    ;   functor(Atom, Name, Arity),
+        fault(not_an_action(Name/Arity))
+    ).
+
+derive(G, Derive) :-
+    G = grounding(Q, _, Limits, Variables, Seconds),
+    get_time(Start),
+    call_cleanup(within_limits(Limits, ( call(Derive, G), finish(Q, Variables) )),
+                 forget_tables(Q)),
+    get_time(End),
+    Seconds is End - Start.
+
+% Tables return answers in an order that depends on the state of the process. Sorting makes
+% the ground program, and with it the choice among ties, the same on every run.
+finish(q(Recorder, Trie, _, _, _), Variables) :-
+    sorted_entries(Trie, atom(_, _, _), _, Atoms),
+    sorted_entries(Trie, variable(_, _), Keys, Numbers),
+    native_finish(Recorder, Atoms, Numbers),
+    compound_name_arguments(Variables, variables, Keys).
+
+sorted_entries(Trie, Key, Keys, Values) :-
+    findall(Key-Value, trie_gen(Trie, Key, Value), Pairs),
+    keysort(Pairs, Sorted),
+    pairs_keys_values(Sorted, Keys, Values).
+
+%!  ground_goal(+G:compound, +Goal, -Atom:nonneg) is det.
+%!  ground_instances(+G:compound, +Goal, -Instances:list(pair)) is det.
+%
+%   See derive_goal/4 and derive_instances/4.
+
+ground_goal(grounding(Q, Depth, _, _, _), Goal, Atom) :-
+    check_goal(Goal),
+    derive_goal(Q, Depth, Goal, Atom).
+
+ground_instances(grounding(Q, Depth, _, _, _), Goal, Instances) :-
+    check_goal(Goal),
+    derive_instances(Q, Depth, Goal, Instances).
+
+check_goal(Goal) :-
+    (   callable(Goal),
+        acyclic_term(Goal),
+        Goal \= [_|_]
+    ->  true
+    ;   must_be(acyclic, Goal),
+        must_be(nonvar, Goal),
+        fault(bad_goal(Goal))
+    ).
+
+%!  plain_solutions(+G:compound, +Goal:callable, +Why:callable, -Solutions:list) is det.
+%
+%   The instances of a certain Goal; none if the program does not define it.
+
+plain_solutions(grounding(Q, _, _, _, _), Goal, Why, Solutions) :-
+    arg(3, Q, Code),
+    (   \+ \+ Code:'$predicate'(Goal, _, _, _)
+    ->  program_env(Code, Q, query, Env),
+        plain_body(Goal, Env, Why, Plain),
+        findall(Goal, Plain, Solutions)
+    ;   Solutions = []
+    ).
+
+%!  solve_natively(+G:compound, :Goal) is det.
+%
+%   Calls a foreign solver. Goal lacks its first two arguments.
+
+solve_natively(grounding(Q, _, Limits, _, _), Module:Goal0) :-
+    Q = q(Recorder, Trie, _, _, _),
+    native_controls(Limits, Controls),
+    Goal0 =.. [Name|Arguments],
+    Goal =.. [Name, Recorder, Controls|Arguments],
+    catch(Module:Goal, error(mapita_error(undefined_atoms(Atoms)), _), undefined(Trie, Atoms)).
+
+undefined(Trie, Numbers) :-
+    findall(Goal,
+            ( trie_gen(Trie, atom(_, _, Subgoal), Number),
+              memberchk(Number, Numbers),
+              \+ memberchk(Subgoal, ['$some'(_, _), '$each'(_, _)]),
+              Goal = Subgoal
+            ),
+            Goals),
+    sort(Goals, Loop),
+    fault(undefined(Loop)).
+
+%!  grounding_variable(+G:compound, ?Variable:nonneg, -Choice:compound) is nondet.
+%
+%   Choice is choice(Rule, Kind, Heads, Body, Key), the ground clause of Variable.
+
+grounding_variable(grounding(Q, _, _, Variables, _), Variable, choice(Rule, Kind, Heads, Body, Key)) :-
+    (   var(Variable)
+    ->  arg(Index, Variables, variable(Clause, Key)),
+        Variable is Index - 1
+    ;   Index is Variable + 1,
+        arg(Index, Variables, variable(Clause, Key))
+    ),
+    arg(3, Q, Code),
+    once(Code:'$choice'(Clause, Key, Rule, choice(Kind, Heads, Body, _), _)).
+
+%!  derivation_time(+G:compound, -Seconds:float) is det.
+
+derivation_time(grounding(_, _, _, _, Seconds), Seconds).
+
+%!  split_interventions(+Evidence, -Observed, -Interventions:list(pair)) is det.
+%
+%   Takes the do/1 goals out of a conjunction, as Atom-true and Atom-false.
+
+split_interventions(Evidence, Observed, Interventions) :-
+    must_be(acyclic, Evidence),
+    interventions(Evidence, Observed, Found, []),
+    sort(Found, Interventions),
+    (   append(_, [Atom-_, Atom-_|_], Interventions)
+    ->  fault(conflicting_interventions(Atom))
+    ;   true
+    ).
+
+interventions(Goal, Observed, Found, Tail) :-
+    (   var(Goal)
+    ->  instantiation_error(Goal)
+    ;   Goal = (A0, B0)
+    ->  Observed = (A, B),
+        later_interventions(A0, A, Found, Middle),
+        later_interventions(B0, B, Middle, Tail)
+    ;   Goal = do(Literal)
+    ->  Observed = true,
+        must_be(ground, Literal),
+        (   ( Literal = (\+ Atom) ; Literal = not(Atom) )
+        ->  Found = [Atom-false|Tail]
+        ;   Found = [Literal-true|Tail]
+        )
+    ;   Observed = Goal,
+        Found = Tail
+    ).
+
+later_interventions(Goal, Observed, Found, Tail) :-
+    (   var(Goal)
+    ->  Observed = Goal,
+        Found = Tail
+    ;   interventions(Goal, Observed, Found, Tail)
+    ).

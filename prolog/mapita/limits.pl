@@ -1,0 +1,145 @@
+:- module(mapita_limits,
+          [ query_limits/2,             % +Options, -Limits
+            within_limits/2,            % +Limits, :Goal
+            native_controls/2,          % +Limits, -Controls
+            check_derivation/1,         % +RecordedBytes
+            show_progress/4             % +Display, +Stage, +Lower, +Upper
+          ]).
+:- set_module(base(system)).
+:- autoload(library(time), [alarm_at/4, remove_alarm/1]).
+
+/** <module> The time and memory of a query, and showing its progress
+
+Limits is limits(Deadline, Bytes, Threads, Display). Deadline is a time stamp
+or `none`. Display is `none`, or display(Start, Due): when the query began and
+when it should next be heard from.
+*/
+
+:- meta_predicate within_limits(+, 0).
+
+%!  query_limits(+Options:list, -Limits:compound) is det.
+%
+%   Options have been checked. The flags give what they leave out.
+
+query_limits(Options, limits(Deadline, Bytes, Threads, Display)) :-
+    get_time(Now),
+    (   memberchk(time_limit(Seconds), Options),
+        Seconds < 1.0e9
+    ->  Deadline is Now + Seconds
+    ;   Deadline = none
+    ),
+    option_or_flag(memory_limit(Bytes), Options, mapita_memory_limit),
+    option_or_flag(threads(Threads), Options, mapita_threads),
+    (   shows_progress
+    ->  Due is Now + 2,
+        Display = display(Now, Due)
+    ;   Display = none
+    ).
+
+option_or_flag(Option, Options, Flag) :-
+    arg(1, Option, Value),
+    (   memberchk(Option, Options)
+    ->  true
+    ;   current_prolog_flag(Flag, Value),
+        must_be(positive_integer, Value)
+    ).
+
+shows_progress :-
+    current_prolog_flag(mapita_progress, When),
+    (   When == auto
+    ->  stream_property(user_error, tty(true))
+    ;   When == true
+    ).
+
+%!  native_controls(+Limits:compound, -Controls:compound) is det.
+%
+%   What is left of Limits, in the form that the foreign solvers take.
+
+native_controls(limits(Deadline, Bytes, Threads, Display),
+                controls(Threads, Bytes, Seconds, Disabled, Patience, Display, Logs)) :-
+    (   Deadline == none
+    ->  Seconds = none
+    ;   get_time(Now),
+        Seconds is Deadline - Now
+    ),
+    current_prolog_flag(mapita_disabled, Disabled),
+    current_prolog_flag(mapita_patience, Patience),
+    (   module_property(prolog_debug, file(_)),
+        debugging(mapita, true)
+    ->  Logs = true
+    ;   Logs = false
+    ).
+
+%!  within_limits(+Limits:compound, :Goal) is semidet.
+%
+%   Runs a derivation. Prolog's own limits on stacks and tables stop what the
+%   recorder never hears of; they are lowered meanwhile if ours is lower.
+
+within_limits(Limits, Goal) :-
+    Limits = limits(Deadline, Bytes, _, _),
+    statistics(stack, Stacks),
+    statistics(table_space_used, Tables),
+    (   nb_current(mapita_derivation, Outer)
+    ->  true
+    ;   Outer = none
+    ),
+    b_setval(mapita_derivation, derivation(Limits, Stacks, Tables)),
+    StackLimit is Stacks + max(Bytes, 1 << 20),
+    TableLimit is Tables + max(Bytes, 1 << 20),
+    catch(with_flag_at_most(stack_limit, StackLimit,
+                            with_flag_at_most(table_space, TableLimit, until(Deadline, Goal))),
+          error(resource_error(Resource), Context),
+          exhausted(Resource, Context)),
+    b_setval(mapita_derivation, Outer).
+
+with_flag_at_most(Flag, Limit, Goal) :-
+    current_prolog_flag(Flag, Old),
+    (   Old =< Limit
+    ->  once(Goal)
+    ;   setup_call_cleanup(set_prolog_flag(Flag, Limit), once(Goal), set_prolog_flag(Flag, Old))
+    ).
+
+until(none, Goal) :-
+    !,
+    once(Goal).
+until(Deadline, Goal) :-
+    Late = error(resource_error(time), mapita_stage(derive)),
+    setup_call_cleanup(alarm_at(Deadline, throw(Late), Alarm, []), once(Goal), remove_alarm(Alarm)).
+
+exhausted(Resource, Context) :-
+    (   subsumes_term(mapita_stage(_), Context)
+    ->  throw(error(resource_error(Resource), Context))
+    ;   ( is_dict(Context, stack_overflow) ; memberchk(Resource, [private_table_space, memory]) )
+    ->  throw(error(resource_error(memory), mapita_stage(derive)))
+    ;   throw(error(resource_error(Resource), Context))
+    ).
+
+%!  check_derivation(+RecordedBytes:nonneg) is det.
+%
+%   Called as the record grows. Our trie is about as large as the tables.
+
+check_derivation(Recorded) :-
+    b_getval(mapita_derivation, derivation(limits(_, Bytes, _, Display), Stacks0, Tables0)),
+    statistics(stack, Stacks),
+    statistics(table_space_used, Tables),
+    (   Recorded + max(0, Stacks - Stacks0) + 2*(Tables - Tables0) > Bytes
+    ->  throw(error(resource_error(memory), mapita_stage(derive)))
+    ;   Display == none
+    ->  true
+    ;   show_progress(Display, derive, none, none)
+    ).
+
+%!  show_progress(+Display:compound, +Stage:atom, +Lower, +Upper) is det.
+%
+%   Prints a line if one is due. They come less often as time goes on.
+
+show_progress(Display, Stage, Lower, Upper) :-
+    Display = display(Start, Due),
+    get_time(Now),
+    (   Now >= Due
+    ->  Elapsed is Now - Start,
+        Next is Now + max(2, Elapsed/4),
+        nb_setarg(2, Display, Next),
+        print_message(informational, mapita(progress(Elapsed, Stage, Lower, Upper)))
+    ;   true
+    ).

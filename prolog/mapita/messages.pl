@@ -1,0 +1,229 @@
+:- module(mapita_messages,
+          [ error_text//2,              % +Formal, ?Context
+            message_text//1             % +Message
+          ]).
+:- set_module(base(system)).
+:- use_module(wording, [term_text/2, log_probability_text/2]).
+
+/** <module> The wording of all errors, warnings and progress lines
+*/
+
+%!  error_text(+Formal:callable, ?Context)// is det.
+
+error_text(Formal, Context) -->
+    { subsumes_term(mapita_clause(_, _), Context) },
+    !,
+    { Context = mapita_clause(Where, Inner) },
+    place(Where),
+    clause_error(Formal, Inner).
+error_text(mapita_error(Cause), _) -->
+    !,
+    cause(Cause).
+error_text(resource_error(Resource), mapita_stage(Stage)) -->
+    exhausted(Resource, Stage).
+error_text(existence_error(bdd_environment, Env), _) -->
+    [ 'The BDD environment ~p has been ended, and its BDDs are gone'-[Env] ].
+error_text(domain_error(bdd_of(Env), BDD), _) -->
+    [ 'The BDD ~p belongs to another environment than ~p'-[BDD, Env] ].
+
+place(File:Line) --> !, [ '~w:~d: '-[File, Line] ].
+place(_) --> [].
+
+clause_error(existence_error(procedure, Qualified), _) -->
+    !,
+    { strip_module(Qualified, _, Indicator) },
+    [ 'Unknown predicate ~q: neither the program nor Prolog defines it'-[Indicator] ],
+    similar(Qualified).
+clause_error(Formal, Context) -->
+    prolog:translate_message(error(Formal, Context)).
+
+similar(Qualified) -->
+    { strip_module(user:Qualified, Module, Name/Arity),
+      setof(Indicator, is_similar(Module, Name/Arity, Indicator), [First|_])
+    },
+    !,
+    [ '. Did you mean ~q?'-[First] ].
+similar(_) --> [].
+
+is_similar(Module, Name/Arity, Other/OtherArity) :-
+    mapita_source:item(Module, Item, _),
+    (   Item = rule(Head, _)
+    ;   Item = choice(_, Heads, _, _),
+        arg(1, Heads, Atoms),
+        ( is_list(Atoms) -> member(Head, Atoms) ; Head = Atoms )
+    ),
+    functor(Head, Other, OtherArity),
+    Other/OtherArity \== Name/Arity,
+    ( Other == Name -> true ; dwim_match(Name, Other) ).
+
+term(Term) -->
+    { term_text(Term, Text) },
+    [ '~w'-[Text] ].
+
+% Loading
+cause(not_built) -->
+    [ 'The foreign library of mapita is not built. Run make in its folder, or pack_rebuild(mapita)' ].
+cause(outside_section) -->
+    [ 'This is a probabilistic clause, but no LPAD section is open.', nl,
+      'Put the program between ":- begin_lpad." and ":- end_lpad.", after ":- pita."' ].
+cause(no_program(Module)) -->
+    [ 'No probabilistic program is loaded in module ~q.'-[Module], nl,
+      'A file needs ":- pita." and its clauses between ":- begin_lpad." and ":- end_lpad."' ].
+cause(bad_head(Head)) -->
+    term(Head), [ ' cannot be the head of a clause' ].
+cause(negated_head(Head)) -->
+    [ 'Negated heads, such as ' ], term(Head), [ ', are not supported.', nl,
+      'Give the exception an atom of its own, and negate that in the bodies of the other clauses' ].
+cause(missing_annotation(Head)) -->
+    [ 'The head ' ], term(Head), [ ' needs a probability, as every head of a disjunction does' ].
+cause(bad_goal(Goal)) -->
+    term(Goal), [ ' is not a goal' ],
+    (   { is_list(Goal) }
+    ->  [ '. Write a conjunction as (A, B), not as a list' ]
+    ;   []
+    ).
+cause(bad_indicator(Spec)) -->
+    [ 'Expected Name/Arity, found ' ], term(Spec).
+cause(moded_table(Spec)) -->
+    [ 'Moded tabling, as in ' ], term(table(Spec)), [ ', has no meaning in an LPAD section.', nl,
+      'Define that predicate outside the section and call it with db/1' ].
+% Probabilities
+cause(not_a_probability(Annotation)) -->
+    term(Annotation), [ ' is not a probability: expected a number or an arithmetic expression' ],
+    annotation_hint(Annotation).
+cause(unbound_probability(Annotation)) -->
+    [ 'The probability ' ], term(Annotation), [ ' is still unbound at the end of the body' ].
+cause(probability_out_of_range(Value)) -->
+    [ 'The probability ~w is not between 0 and 1'-[Value] ].
+cause(sum_above_one(Sum)) -->
+    [ 'The probabilities of the heads sum to ~15g, which is more than 1'-[Sum] ].
+cause(bad_spread(Spread)) -->
+    term(Spread), [ ' is not a distribution.', nl,
+      'Write uniform(Variable, [Value, ...]) or discrete(Variable, [Value:Probability, ...])' ].
+cause(not_ground(Atom)) -->
+    [ 'The uncertain atom ' ], term(Atom), [ ' still has a variable when its clause is chosen.', nl,
+      'Each grounding is a random variable of its own: bind it in the call or in the body' ].
+cause(single_var_differs([Atom|_])) -->
+    [ 'With single_var, all groundings of the clause for ' ], term(Atom),
+    [ ' share one variable, so their probabilities cannot differ' ].
+% Bodies
+cause(not_certain(Indicator, cut)) -->
+    !,
+    [ 'A cut after the uncertain ~q has no meaning, as it would apply in some worlds only.'-[Indicator], nl,
+      'Use \\+ or an if-then-else' ].
+cause(not_certain(Indicator, under(Caller))) -->
+    !,
+    [ '~q cannot run over the uncertain ~q, whose solutions differ from world to world.'-[Caller, Indicator], nl,
+      'Use recursion, forall/2, \\+ or a nested prob/2' ].
+cause(not_certain(Indicator, _)) -->
+    [ 'The uncertain ~q is called from findall/3 or its like, or before a cut, where it has no meaning'-
+      [Indicator] ].
+cause(unbound_lists(Name)) -->
+    [ '~w over an uncertain goal needs a list of known length'-[Name] ].
+cause(undefined(Loop)) -->
+    { length(Loop, Count),
+      Shown is min(Count, 4),
+      length(First, Shown),
+      append(First, _, Loop),
+      maplist(term_text, First, Texts),
+      atomic_list_concat(Texts, ', ', Text)
+    },
+    [ 'In some world the query is neither true nor false: it depends on a loop through negation.', nl,
+      'On the loop: ~w'-[Text] ].
+cause(unknown_switch(Switch)) -->
+    [ 'The switch ' ], term(Switch), [ ' has no values/2 clause with a list of values' ].
+cause(unbound_switch(Switch)) -->
+    [ 'The switch ' ], term(Switch), [ ' must be ground when msw/2 is called' ].
+cause(bad_switch(Switch)) -->
+    [ 'set_sw/2 for ' ], term(Switch), [ ' needs one probability per value, with a sum of 1' ].
+% Queries
+cause(impossible_evidence(Evidence)) -->
+    [ 'The evidence ' ], term(Evidence), [ ' is impossible, so nothing has a probability given it' ].
+cause(unknown_option(Option, Names)) -->
+    { atomic_list_concat(Names, ', ', Known) },
+    [ 'Unknown option ' ], term(Option), [ '. The options are ~w'-[Known] ].
+cause(not_an_action(Indicator)) -->
+    [ 'do/1 cannot set ~q. Declare it in the program with ":- action ~q."'-[Indicator, Indicator] ].
+cause(conflicting_interventions(Atom)) -->
+    [ 'do/1 makes ' ], term(Atom), [ ' both true and false' ].
+cause(undecided(Decision)) -->
+    [ 'The query depends on the decision ' ], term(Decision),
+    [ '. Use dt_solve/2, or fix it with do/1 in the evidence' ].
+cause(bad_utility(Atom, Utility)) -->
+    [ 'The utility of ' ], term(Atom), [ ' must be a finite number, not ' ], term(Utility).
+% Beside cplint
+cause(not_provided(Indicator, Family)) -->
+    [ 'mapita''s library(bddem) does not provide ~q.'-[Indicator], nl ],
+    instead(Family).
+cause(too_late(Library, File)) -->
+    [ 'It is too late to choose mapita''s library(~w): ~w is already loaded.'-[Library, File], nl,
+      'Restart Prolog and opt in before anything loads cplint' ].
+cause(internal(Text)) -->
+    [ 'Internal error in mapita: ~w'-[Text] ].
+
+annotation_hint(t(_)) --> !, [ '. Learnable probabilities, t(_), are not supported' ].
+annotation_hint(Annotation) -->
+    { compound(Annotation),
+      compound_name_arity(Annotation, Name, _),
+      memberchk(Name, [gaussian, normal, uniform_dens, uniform, beta, gamma, dirichlet, poisson,
+                       binomial, geometric, exponential])
+    },
+    !,
+    [ '. Of the named distributions, only uniform/2, discrete/2 and finite/2 over a list are supported' ].
+annotation_hint(_) --> [].
+
+instead(learning) -->
+    [ 'For learning, use the bddem pack that comes with cplint, in a Prolog that has not opted in to mapita' ].
+instead(sampling) -->
+    [ 'For random numbers, use library(random), or the bddem pack that comes with cplint' ].
+instead(abduction) -->
+    [ 'For abduction, use abd_prob/3 of library(mapita)' ].
+instead(decisions) -->
+    [ 'For decisions, use dt_solve/2 of library(mapita)' ].
+instead(debugging) -->
+    [ 'To look at a BDD, use create_dot/3' ].
+
+exhausted(memory, derive) -->
+    !,
+    [ 'Out of memory while deriving the ground program. The derivation may be endless.', nl,
+      'Check that its recursion ends, or bound it with set_pita(depth_bound, true). If it is only', nl,
+      'large, raise the Prolog flags mapita_memory_limit, stack_limit and table_space' ].
+exhausted(memory, Stage) -->
+    [ 'Out of memory while ' ], activity(Stage), [ '.', nl,
+      'Raise the Prolog flag mapita_memory_limit, ask about fewer atoms, or give map/4 a', nl,
+      'time_limit or memory_limit to get the best answer that is found within it' ].
+exhausted(time, Stage) -->
+    [ 'The time limit ran out while ' ], activity(Stage), [ ', before any answer was found' ].
+exhausted(bdd_variables, _) -->
+    [ 'The BDD package holds at most 65,533 Boolean variables.', nl,
+      'The default method of library(mapita) has no such limit' ].
+
+activity(derive) --> [ 'deriving the ground program' ].
+activity(simplify) --> [ 'simplifying the ground program' ].
+activity(compile) --> [ 'compiling the decision diagram' ].
+activity(search) --> [ 'searching the decision diagram' ].
+
+%!  message_text(+Message:callable)// is det.
+
+message_text(missing_pita) -->
+    [ '":- pita." is missing before ":- begin_lpad." The section is loaded all the same' ].
+message_text(unopened_section) -->
+    [ '":- end_lpad." has no ":- begin_lpad." before it' ].
+message_text(unknown_directive(Indicator, Where)) -->
+    place(Where),
+    [ 'This directive calls ~q, which is not defined. It is read as a constraint for abduction'-[Indicator] ].
+message_text(unknown_encoding(Where)) -->
+    place(Where),
+    [ 'The encoding of this file cannot be told: this line is not UTF-8. It is read as ISO Latin-1.', nl,
+      'Save the file as UTF-8, or start it with ":- encoding(iso_latin_1)."' ].
+message_text(progress(Elapsed, Stage, Lower, Upper)) -->
+    [ 'mapita: ~0f s, '-[Elapsed] ],
+    activity(Stage),
+    bound('best so far', Lower),
+    bound('at most', Upper).
+
+bound(Name, wide(_, Logarithm)) -->
+    !,
+    { log_probability_text(Logarithm, Text) },
+    [ '; ~w ~w'-[Name, Text] ].
+bound(_, _) --> [].

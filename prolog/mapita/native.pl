@@ -1,0 +1,63 @@
+:- module(mapita_native,
+          [ native_open/1, native_finish/3, native_release/1,
+            native_atom/2, native_variable/4,
+            native_call/4, native_start/3, native_leave/2,
+            native_pass/4, native_pass_negation/4,
+            native_rule/4, native_choose/4, native_chosen_rule/6,
+            native_marginals/4, native_map/4, native_ranked/5, native_truths/5,
+            native_proof/4, native_abduce/4, native_decide/4, native_diagram/4,
+            native_components/2, native_encoding/2, native_techniques/1,
+            native_define_bdd_predicates/1
+          ]).
+:- set_module(base(system)).
+:- use_module(errors, []).
+:- autoload(limits, [check_derivation/1, show_progress/4]).
+
+/** <module> The foreign library
+
+Loads it, creates the flags that it reads, and defines what it calls back.
+The predicates are described where they are defined, in `src/ffi`.
+*/
+
+:- multifile user:file_search_path/2.
+:- dynamic user:file_search_path/2.
+
+user:file_search_path(mapita_foreign, Directory) :-
+    module_property(mapita_native, file(Here)),
+    file_directory_name(Here, Sources),
+    current_prolog_flag(arch, Arch),
+    atomic_list_concat([Sources, '/../../lib/', Arch], Directory).
+
+:- if(absolute_file_name(mapita_foreign(mapita), _,
+                         [file_type(executable), access(read), file_errors(fail)])).
+:- use_foreign_library(mapita_foreign(mapita)).
+:- else.
+:- throw(error(mapita_error(not_built), _)).
+:- endif.
+
+create_flags :-
+    native_machine(Cores, Memory),
+    Limit is min(Memory // 2, 8 << 30),
+    Threads is min(Cores, 4),
+    create_prolog_flag(mapita_memory_limit, Limit, [type(integer), keep(true)]),
+    create_prolog_flag(mapita_threads, Threads, [type(integer), keep(true)]),
+    create_prolog_flag(mapita_progress, auto, [type(atom), keep(true)]),
+    create_prolog_flag(mapita_disabled, [], [type(term), keep(true)]),
+    create_prolog_flag(mapita_patience, 1.0, [type(float), keep(true)]).
+
+:- initialization(create_flags, now).
+
+:- public log_record/1, progress/4, derivation_grew/1, collect_handles/0.
+
+log_record(Text) :-
+    debug(mapita, '~w', [Text]).
+
+progress(Display, Stage, Lower, Upper) :-
+    show_progress(Display, Stage, Lower, Upper).
+
+derivation_grew(Bytes) :-
+    check_derivation(Bytes).
+
+collect_handles :-
+    garbage_collect,
+    garbage_collect_atoms.

@@ -1,0 +1,177 @@
+:- module(mapita_plain,
+          [ program_env/4,              % +Code, ?Q, +Where, -Env
+            env_scope/2,                % +Env, -Scope
+            plain_body/4,               % +Body, +Env, +Why, -Goal
+            plain_form/4,               % +Form, +Env, +Why, -Goal
+            bound_goal/4,               % +Closure, +Arguments, +Env, -Goal
+            forget_plain_tables/1       % +Q
+          ]).
+:- set_module(base(system)).
+:- use_module(errors, [fault/2, located/2]).
+:- use_module(goals, [goal_form/3, extend_closure/3]).
+
+/** <module> Bodies that run as Prolog
+
+An uncertain goal in such a body raises an error when it is reached. Why says
+what made the body plain: `cut`, under(Indicator) for findall/3 and its like,
+or inside(Recursion) for a clause of a predicate that runs as Prolog.
+*/
+
+%!  program_env(+Code:atom, ?Q, +Where:callable, -Env:compound) is det.
+%
+%   Env is what translating a body of the clause at Where needs to know.
+
+program_env(Code, Q, Where, env(Code, Module, Q, Where)) :-
+    Code:'$settings'(Module, _, _).
+
+%!  env_scope(+Env:compound, -Scope:compound) is det.
+
+env_scope(env(Code, Module, _, _), scope(Module, mapita_plain:defines(Code))).
+
+:- public defines/2.
+
+defines(Code, Goal) :-
+    \+ \+ Code:'$predicate'(Goal, _, _, _).
+
+%!  plain_body(+Body, +Env:compound, +Why:callable, -Goal:callable) is det.
+
+plain_body(Body, Env, Why, Goal) :-
+    env_scope(Env, Scope),
+    goal_form(Body, Scope, Form),
+    (   Form == unknown
+    ->  Goal = mapita_plain:plain_call(Env, Why, Body)
+    ;   plain_form(Form, Env, Why, Goal)
+    ).
+
+%!  plain_form(+Form:callable, +Env:compound, +Why:callable, -Goal:callable) is det.
+
+plain_form(inline(Goal), _, _, Goal).
+plain_form(cut, _, _, !).
+plain_form(and(A0, B0), Env, Why, (A, B)) :-
+    plain_body(A0, Env, Why, A),
+    plain_body(B0, Env, Why, B).
+plain_form(or(A0, B0), Env, Why, (A ; B)) :-
+    plain_body(A0, Env, Why, A),
+    plain_body(B0, Env, Why, B).
+plain_form(if(If0, Then0, Else0, Arrow), Env, Why, (Test ; Else)) :-
+    plain_body(If0, Env, Why, If),
+    plain_body(Then0, Env, Why, Then),
+    plain_body(Else0, Env, Why, Else),
+    Test =.. [Arrow, If, Then].
+plain_form(first(Goal0, Otherwise, _), Env, Why, (Goal -> true ; Otherwise)) :-
+    plain_body(Goal0, Env, Why, Goal).
+plain_form(not(Goal0), Env, Why, \+ Goal) :-
+    plain_body(Goal0, Env, Why, Goal).
+plain_form(call(Goal0), Env, Why, call(Goal)) :-
+    plain_body(Goal0, Env, Why, Goal).
+plain_form(apply(Closure, Arguments), Env, Why, mapita_plain:plain_apply(Env, Why, Closure, Arguments)).
+plain_form(map(Closure, Lists), Env, Why, apply:Goal) :-
+    Goal =.. [maplist, mapita_plain:plain_call(Env, Why, Closure)|Lists].
+plain_form(external(Goal), env(_, Module, _, Where), _, mapita_errors:located(Module:Goal, Where)).
+plain_form(prolog(Goal), Env, Why, Located) :-
+    plain_form(external(Goal), Env, Why, Located).
+plain_form(meta(Goal0, Spec), Env, _, Located) :-
+    functor(Goal0, Name, Arity),
+    Goal0 =.. [Name|Arguments0],
+    Spec =.. [_|Modes],
+    maplist(meta_argument(Env, under(Name/Arity)), Modes, Arguments0, Arguments),
+    Goal =.. [Name|Arguments],
+    plain_form(external(Goal), Env, _, Located).
+plain_form(switch(Switch, Pairs), Env, _, mapita_switches:switch_pairs(Env, Switch, Pairs)).
+plain_form(draw(_, _), env(_, _, _, Where), Why, mapita_errors:fault(not_certain(msw/2, Why), Where)).
+plain_form(own(Goal), env(Code, _, Q, Where), Why, Call) :-
+    Code:'$predicate'(Goal, class(Level, _, Recursion), Q, Plain),
+    (   Level == uncertain
+    ->  functor(Goal, Name, Arity),
+        Call = mapita_errors:fault(not_certain(Name/Arity, Why), Where)
+    ;   Recursion = tabled(_, Positions)
+    ->  (   Why == inside(Recursion)
+        ->  Tabled = mapita_plain:tabled_call(Q, Code:Plain, _)
+        ;   Tabled = mapita_plain:ordered_call(Q, Code:Plain)
+        ),
+        foldl(unless_bound(Goal, Code:Plain), Positions, Tabled, Call)
+    ;   Call = Code:Plain
+    ).
+
+unless_bound(Goal, Direct, Position, Otherwise, (nonvar(Argument) -> Direct ; Otherwise)) :-
+    arg(Position, Goal, Argument).
+
+meta_argument(Env, Why, 0, Body, Goal) :-
+    !,
+    plain_body(Body, Env, Why, Goal).
+meta_argument(Env, Why, Extra, Closure, mapita_plain:plain_call(Env, Why, Closure)) :-
+    integer(Extra),
+    !.
+meta_argument(Env, Why, ^, Body, Goal) :-
+    !,
+    (   nonvar(Body),
+        Body = Variables^Inner0
+    ->  meta_argument(Env, Why, ^, Inner0, Inner),
+        Goal = Variables^Inner
+    ;   plain_body(Body, Env, Why, Goal)
+    ).
+meta_argument(Env, Why, //, Body, mapita_plain:plain_phrase(Env, Why, Body)) :-
+    !.
+meta_argument(_, _, _, Argument, Argument).
+
+		 /*******************************
+		 *     CALLED BY THE BODIES     *
+		 *******************************/
+
+:- public
+    plain_call/3, plain_call/4, plain_call/5, plain_call/6, plain_call/7, plain_call/8,
+    plain_call/9, plain_call/10, plain_phrase/5, ordered_call/2.
+
+plain_call(E, W, G) :- plain_apply(E, W, G, []).
+plain_call(E, W, G, A) :- plain_apply(E, W, G, [A]).
+plain_call(E, W, G, A, B) :- plain_apply(E, W, G, [A, B]).
+plain_call(E, W, G, A, B, C) :- plain_apply(E, W, G, [A, B, C]).
+plain_call(E, W, G, A, B, C, D) :- plain_apply(E, W, G, [A, B, C, D]).
+plain_call(E, W, G, A, B, C, D, F) :- plain_apply(E, W, G, [A, B, C, D, F]).
+plain_call(E, W, G, A, B, C, D, F, H) :- plain_apply(E, W, G, [A, B, C, D, F, H]).
+plain_call(E, W, G, A, B, C, D, F, H, I) :- plain_apply(E, W, G, [A, B, C, D, F, H, I]).
+
+plain_apply(Env, Why, Closure, Arguments) :-
+    bound_goal(Closure, Arguments, Env, Body),
+    plain_body(Body, Env, Why, Goal),
+    call(Goal).
+
+plain_phrase(Env, Why, Grammar, List, Rest) :-
+    must_be(nonvar, Grammar),
+    dcg_translate_rule((phrase --> Grammar), (phrase(List0, Rest0) :- Body)),
+    plain_call(Env, Why, (List0 = List, Rest0 = Rest, Body)).
+
+%!  bound_goal(+Closure, +Arguments:list, +Env:compound, -Goal:callable) is det.
+%
+%   Goal is what call/N calls, now that Closure must be bound.
+
+bound_goal(Closure, Arguments, env(_, _, _, Where), Goal) :-
+    (   extend_closure(Closure, Arguments, Goal)
+    ->  true
+    ;   strip_module(Closure, _, Culprit),
+        located(( must_be(callable, Culprit), type_error(callable, Culprit) ), Where)
+    ).
+
+% Tables return answers in no useful order. Their numbers restore the order of derivation.
+ordered_call(Q, Goal) :-
+    (   ground(Goal)
+    ->  tabled_call(Q, Goal, 0)
+    ;   term_variables(Goal, Variables),
+        findall(Number-Variables, tabled_call(Q, Goal, Number), Answers),
+        keysort(Answers, Sorted),
+        member(_-Variables, Sorted)
+    ).
+
+:- table tabled_call/3.
+
+tabled_call(Q, Goal, Number) :-
+    call(Goal),
+    (   nonvar(Number)
+    ->  true
+    ;   mapita_derive:serial_number(Q, Goal, Number)
+    ).
+
+%!  forget_plain_tables(+Q:compound) is det.
+
+forget_plain_tables(Q) :-
+    abolish_table_subgoals(tabled_call(Q, _, _)).

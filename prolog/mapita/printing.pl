@@ -1,0 +1,115 @@
+:- module(mapita_printing,
+          [ show_assignment/2,          % +Assignment, +Options
+            is_moved/1                  % +Rule
+          ]).
+:- set_module(base(system)).
+:- use_module(wording, [term_text/2]).
+
+/** <module> An assignment for a person to read
+
+What the evidence moved off its likeliest value is the news, so it comes first,
+the most surprising choice on top. What stayed is counted.
+*/
+
+%!  show_assignment(+Assignment:list, +Options:list) is det.
+
+show_assignment(Assignment, Options) :-
+    must_be(list, Assignment),
+    maplist(check_rule, Assignment),
+    option(limit(Limit), Options, 5),
+    must_be(nonneg, Limit),
+    partition(is_moved, Assignment, Moved0, Stayed),
+    map_list_to_pairs(odds, Moved0, Keyed),
+    keysort(Keyed, Sorted),
+    pairs_values(Sorted, Moved),
+    (   Assignment == []
+    ->  format('No choices.~n')
+    ;   Moved == []
+    ->  format('Every choice has its likeliest value.~n')
+    ;   format('Moved by the evidence:~n'),
+        maplist(show_rule, Moved)
+    ),
+    show_stayed(Stayed, Moved, Limit).
+
+check_rule(Rule) :-
+    (   subsumes_term(rule(_, _, _, _), Rule),
+        catch(chosen_probability(Rule, _), error(_, _), fail)
+    ->  true
+    ;   type_error(rule, Rule)
+    ).
+
+%!  is_moved(+Rule:compound) is semidet.
+%
+%   The chosen head is less likely than another one.
+
+is_moved(Rule) :-
+    odds(Rule, Odds),
+    Odds < 1 - 1.0e-9.
+
+odds(Rule, Odds) :-
+    chosen_probability(Rule, P),
+    likeliest(Rule, _:Largest),
+    Odds is P/Largest.
+
+chosen_probability(rule(_, Head, HeadList, _), P) :-
+    must_be(list, HeadList),
+    aggregate_all(max(Own), ( member(Other:Own, HeadList), Other == Head ), P).
+
+likeliest(rule(_, _, HeadList, _), Head:P) :-
+    sort(2, @>=, HeadList, [Head:P|_]).
+
+% Only a few atoms that came true are worth a line. Past that, a list hides more than it shows.
+show_stayed(Stayed, Moved, Limit) :-
+    exclude(chooses_nothing, Stayed, Events),
+    (   length(Events, Count),
+        Count =< Limit
+    ->  Listed = Events
+    ;   Listed = []
+    ),
+    (   Listed \== [],
+        Moved \== []
+    ->  format('As expected:~n')
+    ;   true
+    ),
+    maplist(show_rule, Listed),
+    length(Stayed, All),
+    length(Listed, Shown),
+    Rest is All - Shown,
+    (   Rest =:= 0
+    ->  true
+    ;   Moved == [], Listed == []
+    ->  true
+    ;   Rest =:= 1
+    ->  format('1 other choice keeps its likeliest value.~n')
+    ;   format('~D other choices keep their likeliest value.~n', [Rest])
+    ).
+
+chooses_nothing(rule(_, '', _, _)).
+
+show_rule(Rule) :-
+    Rule = rule(_, Head, HeadList, Body),
+    head_text(Head, HeadList, Text),
+    (   Body == true
+    ->  format('  ~w', [Text])
+    ;   term_text(Body, BodyText),
+        format('  ~w if ~w', [Text, BodyText])
+    ),
+    chosen_probability(Rule, P),
+    likeliest(Rule, Usual:Largest),
+    (   is_moved(Rule),
+        \+ ( HeadList = [_, '':_] )
+    ->  head_text(Usual, HeadList, UsualText),
+        format('  (prior ~4g; likeliest was ~w, ~4g)~n', [P, UsualText, Largest])
+    ;   format('  (prior ~4g)~n', [P])
+    ).
+
+head_text('', HeadList, Text) :-
+    !,
+    findall(Own, ( member(Head:_, HeadList), Head \== '', term_text(Head, Own) ), Texts),
+    (   Texts = [Only]
+    ->  format(string(Text), 'not ~w', [Only])
+    ;   atomic_list_concat(Texts, ', ', All),
+        format(string(Text), 'none of ~w', [All])
+    ).
+head_text(Head, _, Text) :-
+    term_text(Head, Text).

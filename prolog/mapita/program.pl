@@ -1,0 +1,76 @@
+:- module(mapita_program,
+          [ program_module/2,           % +Context, -Module
+            acquire_program/3,          % +Module, +User, -Code
+            release_program/1           % +User
+          ]).
+:- set_module(base(system)).
+:- use_module(errors, [fault/1]).
+:- use_module(settings, [setting/3]).
+:- use_module(source, [item/3, program_version/2]).
+:- use_module(transform, [compile_program/4]).
+
+/** <module> Keeping each module's program compiled
+
+The compiled program lives in a module of ours, its Code. It is made at the
+first query and again after any change. A query that is running keeps the Code
+that it started with.
+*/
+
+:- dynamic
+    current/3,                          % Module, Version, Code
+    code_module/1,                      % Code
+    in_use/2.                           % User, Code
+:- volatile current/3, in_use/2.
+
+%!  program_module(+Context:atom, -Module:atom) is det.
+%
+%   Module has the program that Context sees: its own, or one that it inherits.
+
+program_module(Context, Module) :-
+    (   default_module(Context, Module),
+        item(Module, section, _)
+    ->  true
+    ;   fault(no_program(Context))
+    ).
+
+%!  acquire_program(+Module:atom, +User, -Code:atom) is det.
+%
+%   Code stays as it is until release_program(User).
+
+acquire_program(Module, User, Code) :-
+    program_version(Module, Source),
+    setting(Module, depth_bound, Bounded),
+    setting(Module, prism_memoization, Memoized),
+    with_mutex(mapita_program, acquire(Module, version(Source, Bounded, Memoized), User, Code)).
+
+acquire(Module, Version, User, Code) :-
+    (   current(Module, Version, Code)
+    ->  true
+    ;   retractall(current(Module, _, _)),
+        empty_code_module(Code),
+        Version = version(_, Bounded, Memoized),
+        compile_program(Module, Code, Bounded, Memoized),
+        assertz(current(Module, Version, Code))
+    ),
+    assertz(in_use(User, Code)).
+
+%!  release_program(+User) is det.
+
+release_program(User) :-
+    retractall(in_use(User, _)).
+
+% Modules cannot be deleted, so they are emptied and used again.
+empty_code_module(Code) :-
+    code_module(Code),
+    \+ current(_, _, Code),
+    \+ in_use(_, Code),
+    !,
+    forall(( current_predicate(_, Code:Head),
+             \+ predicate_property(Code:Head, imported_from(_))
+           ),
+           retractall(Code:Head)).
+empty_code_module(Code) :-
+    flag(mapita_code_modules, Count, Count+1),
+    atom_concat('mapita code ', Count, Code),
+    set_module(Code:base(system)),
+    assertz(code_module(Code)).

@@ -1,0 +1,80 @@
+:- module(mapita_strategies,
+          [ abduction/4,                % +Module, +Query, -P, -Sets
+            on_abduction/4,             % +Module, +Query, -Atom, :Solve
+            abduced_sets/5,             % +Atom, -P, -Sets, -VariableSets, +G
+            best_strategy/3             % +Module, -Strategy, -Value
+          ]).
+:- set_module(base(system)).
+:- use_module(assignment, [free_atom/3, wide_float/2]).
+:- use_module(errors, [fault/1]).
+:- use_module(native, [native_abduce/4, native_decide/4]).
+:- use_module(grounding,
+              [ with_grounding/5, ground_goal/3, ground_instances/3, plain_solutions/4,
+                solve_natively/2, split_interventions/3
+              ]).
+
+/** <module> Abduction and decisions
+*/
+
+:- meta_predicate on_abduction(+, +, -, 1).
+
+%!  abduction(+Module:atom, +Query, -P:float, -Sets:list(list)) is det.
+
+abduction(Module, Query, P, Sets) :-
+    on_abduction(Module, Query, Atom, abduced_sets(Atom, Best, Found, _)),
+    P-Sets = Best-Found.
+
+%!  on_abduction(+Module:atom, +Query, -Atom:nonneg, :Solve) is semidet.
+%
+%   Atom stands for "Query holds and no constraint is broken" in Solve(G).
+
+on_abduction(Module, Query, Atom, Solve) :-
+    split_interventions(Query, Goal, Interventions),
+    with_grounding(Module, task(abducible, Interventions), [], derive_abduction(Goal, Atom), Solve).
+
+derive_abduction(Goal, Atom, G) :-
+    ground_goal(G, (Goal, \+ '$violated'), Atom).
+
+%!  abduced_sets(+Atom:nonneg, -P:float, -Sets:list(list), -VariableSets:list(list),
+%!               +G:compound) is det.
+%
+%   As in cplint, Sets is `[]` and not `[[]]` when nothing needs assuming.
+
+abduced_sets(Atom, P, Sets, VariableSets, G) :-
+    solve_natively(G, native_abduce(Atom, Wide-VariableSets)),
+    wide_float(Wide, P),
+    (   VariableSets == [[]]
+    ->  Sets = []
+    ;   maplist(free_atoms(G), VariableSets, Sets0),
+        list_to_set(Sets0, Sets)
+    ).
+
+free_atoms(G, Variables, Atoms) :-
+    maplist(free_atom(G), Variables, Atoms0),
+    list_to_set(Atoms0, Atoms).
+
+%!  best_strategy(+Module:atom, -Strategy:list(list), -Value:float) is det.
+
+best_strategy(Module, Strategy, Value) :-
+    with_grounding(Module, task(decision, []), [],
+                   derive_utilities(Utilities),
+                   solve_decisions(Utilities, Best, Taken)),
+    findall([Decision], member(Decision, Taken), Strategy),
+    Value = Best.
+
+derive_utilities(Utilities, G) :-
+    plain_solutions(G, utility(_, _), under(dt_solve/2), Declared),
+    foldl(derive_utility(G), Declared, Utilities, []).
+
+% A utility of an atom with variables is earned by each instance.
+derive_utility(G, utility(Goal, Expression), Utilities, Tail) :-
+    (   catch(Amount is float(Expression), error(_, _), fail),
+        abs(Amount) < inf
+    ->  ground_instances(G, Goal, Instances),
+        findall(Atom-Amount, member(_-Atom, Instances), Utilities, Tail)
+    ;   fault(bad_utility(Goal, Expression))
+    ).
+
+solve_decisions(Utilities, Value, Taken, G) :-
+    solve_natively(G, native_decide(Utilities, Value-Variables)),
+    free_atoms(G, Variables, Taken).

@@ -1,0 +1,251 @@
+:- module(mapita_syntax,
+          [ clause_item/3,              % +Term, +Module, -Item
+            looks_uncertain/1,          % @Term
+            head_atom/2,                % +Term, -Atom
+            control_construct/1         % @Goal
+          ]).
+:- set_module(base(system)).
+:- use_module(distribution, [distribution/3, probability_value/2, outcomes/3]).
+:- use_module(errors, [fault/1]).
+:- use_module(settings, [setting/3]).
+
+/** <module> Reading LPAD clauses
+
+A clause becomes one of these items:
+
+  - rule(Head, Body): a certain clause.
+  - choice(Kind, Heads, Body, Grounding): an uncertain one. Kind is `summed`,
+    `query`, `abducible` or `decision`. Grounding is `each`, or `single` for
+    one variable for the whole clause. Heads is
+      - fixed(Atoms, Distribution),
+      - computed(Atoms, Annotations, Epsilon), if annotations have variables, or
+      - spread(Atom, Element, Spread, Epsilon), for uniform/2 and discrete/2.
+
+A constraint is a clause for the atom '$violated'.
+*/
+
+%!  clause_item(+Term, +Module:atom, -Item:compound) is det.
+
+clause_item(Term, _, _) :-
+    var(Term),
+    !,
+    fault(bad_head(Term)).
+clause_item(map_query(Clause), Module, Item) :-
+    !,
+    split(Clause, Head, Body),
+    item(Head, Body, query, Module, Item).
+clause_item(abducible(Clause), _, Item) :-
+    !,
+    split(Clause, Head, Body),
+    free_choice(abducible, Head, Body, Item).
+clause_item((Head --> Body), Module, Item) :-
+    !,
+    dcg_translate_rule((Head --> Body), Clause),
+    clause_item(Clause, Module, Item).
+clause_item(Clause, Module, Item) :-
+    split(Clause, Head, Body),
+    item(Head, Body, summed, Module, Item).
+
+split(Clause, Head, Body) :-
+    (   nonvar(Clause),
+        Clause = (Head :- Body)
+    ->  check_body(Body)
+    ;   Head = Clause,
+        Body = true
+    ).
+
+check_body(Body) :-
+    (   var(Body)
+    ->  true
+    ;   connective(Body, Left, Right)
+    ->  check_body(Left),
+        check_body(Right)
+    ;   callable(Body),
+        Body \= [_|_],
+        Body \= ::(_, _)
+    ->  true
+    ;   fault(bad_goal(Body))
+    ).
+
+connective((A, B), A, B).
+connective((A ; B), A, B).
+connective((A -> B), A, B).
+connective((A *-> B), A, B).
+connective(\+ A, A, true).
+
+item(Head, _, _, _, _) :-
+    var(Head),
+    !,
+    fault(bad_head(Head)).
+item(::(Mark, Head), Body, _, _, Item) :-
+    Mark == (?),
+    !,
+    free_choice(decision, Head, Body, Item).
+item((Atom => Utility), Body, _, _, rule(utility(Atom, Utility), Body)) :-
+    !,
+    (   (   var(Utility)
+        ;   catch(_ is Utility, error(Formal, _), Formal == instantiation_error)
+        )
+    ->  true
+    ;   fault(bad_utility(Atom, Utility))
+    ).
+item(P, Body, Kind, Module, Item) :-
+    (   number(P)
+    ;   P = _/_
+    ),
+    Body \== true,
+    !,
+    item('$violated':P, Body, Kind, Module, Item).
+item(Head, Body, Kind, Module, Item) :-
+    is_annotated(Head),
+    !,
+    disjuncts(Head, Atoms, Annotations),
+    (   Body == true,
+        Atoms = [Atom],
+        Annotations = [Annotation],
+        ground(Annotation),
+        \+ spread(Annotation, _, _),
+        probability_value(Annotation, P),
+        certain_fact(P, Certain)
+    ->  Item = rule(Atom, Certain)
+    ;   setting(Module, epsilon_parsing, Epsilon),
+        heads(Atoms, Annotations, Epsilon, Heads),
+        (   setting(Module, single_var, true)
+        ->  Item = choice(Kind, Heads, Body, single)
+        ;   Item = choice(Kind, Heads, Body, each)
+        )
+    ).
+item(Head, Body, _, _, rule(Head, Body)) :-
+    check_atom(Head).
+
+certain_fact(P, true) :- P =:= 1.
+certain_fact(P, fail) :- P =:= 0.
+
+free_choice(Kind, Head, Body, choice(Kind, fixed([Head], free), Body, each)) :-
+    check_atom(Head).
+
+is_annotated((_ ; _)).
+is_annotated(_:_).
+is_annotated(::(_, _)).
+
+disjuncts(Head, [Atom|Atoms], [Annotation|Annotations]) :-
+    (   nonvar(Head),
+        Head = (First ; Rest)
+    ->  disjunct(First, Atom, Annotation),
+        disjuncts(Rest, Atoms, Annotations)
+    ;   disjunct(Head, Atom, Annotation),
+        Atoms = [],
+        Annotations = []
+    ).
+
+disjunct(Disjunct, Atom, Annotation) :-
+    (   nonvar(Disjunct),
+        annotated(Disjunct, Atom, Annotation)
+    ->  check_atom(Atom)
+    ;   subsumes_term(\+ _, Disjunct)
+    ->  check_atom(Disjunct)
+    ;   fault(missing_annotation(Disjunct))
+    ).
+
+annotated(Atom:Annotation, Atom, Annotation).
+annotated(::(Annotation, Atom), Atom, Annotation).
+
+check_atom(Atom) :-
+    (   \+ callable(Atom)
+    ->  fault(bad_head(Atom))
+    ;   ( Atom = (\+ _) ; Atom = not(_) )
+    ->  fault(negated_head(Atom))
+    ;   ( control_construct(Atom) ; is_annotated(Atom) ; Atom = [_|_] ; Atom = (_ :- _) )
+    ->  fault(bad_head(Atom))
+    ;   true
+    ).
+
+%!  control_construct(@Goal) is semidet.
+%
+%   Goal is part of the language, so a program cannot define it.
+
+control_construct(Goal) :- connective(Goal, _, _), !.
+control_construct(!).
+control_construct(true).
+control_construct(fail).
+control_construct(call(_)).
+
+heads([Atom], [Annotation], Epsilon, Heads) :-
+    spread(Annotation, Element, Spread),
+    !,
+    Heads = spread(Atom, Element, Spread, Epsilon),
+    (   nonvar(Element)
+    ->  fault(bad_spread(Annotation))
+    ;   ground(Spread)
+    ->  outcomes(Heads, _, _)
+    ;   true
+    ).
+heads(Atoms, Annotations, Epsilon, Heads) :-
+    (   ground(Annotations)
+    ->  distribution(Annotations, Epsilon, Distribution),
+        Heads = fixed(Atoms, Distribution)
+    ;   forall(member(Annotation, Annotations), check_open_annotation(Annotation)),
+        Heads = computed(Atoms, Annotations, Epsilon)
+    ).
+
+check_open_annotation(Annotation) :-
+    (   ground(Annotation)
+    ->  probability_value(Annotation, _)
+    ;   ( var(Annotation) ; current_arithmetic_function(Annotation) )
+    ->  true
+    ;   fault(not_a_probability(Annotation))
+    ).
+
+spread(Annotation, Element, Spread) :-
+    nonvar(Annotation),
+    spread_form(Annotation, Element, Spread).
+
+spread_form(uniform(Element, List), Element, uniform(List)).
+spread_form(discrete(Element, Pairs), Element, discrete(Pairs)).
+spread_form(finite(Element, Pairs), Element, discrete(Pairs)).
+
+%!  looks_uncertain(@Term) is semidet.
+%
+%   Term makes sense as an LPAD clause and not as a Prolog clause.
+
+looks_uncertain(Term) :-
+    nonvar(Term),
+    uncertain_form(Term).
+
+uncertain_form((Head :- _)) :- looks_uncertain(Head).
+uncertain_form(map_query(Clause)) :- looks_uncertain(Clause).
+uncertain_form((First ; _)) :- nonvar(First), is_annotated(First).
+uncertain_form(_:Annotation) :- is_numeric(Annotation).
+uncertain_form(::(Annotation, _)) :- is_numeric(Annotation).
+
+is_numeric(Annotation) :-
+    (   number(Annotation)
+    ->  true
+    ;   subsumes_term(_/_, Annotation)
+    ->  arg(1, Annotation, Numerator),
+        number(Numerator)
+    ;   spread(Annotation, _, _)
+    ).
+
+%!  head_atom(+Term, -Atom:callable) is nondet.
+%
+%   Atom seems to be a head of the clause Term, which may be malformed.
+
+head_atom(Term, Atom) :-
+    callable(Term),
+    (   head_part(Term, _)
+    ->  head_part(Term, Part),
+        head_atom(Part, Atom)
+    ;   \+ control_construct(Term),
+        Atom = Term
+    ).
+
+head_part(map_query(Part), Part).
+head_part(abducible(Part), Part).
+head_part((Part :- _), Part).
+head_part((Part ; _), Part).
+head_part((_ ; Part), Part).
+head_part(\+ Part, Part).
+head_part(not(Part), Part).
+head_part(Part:_, Part).
+head_part(::(_, Part), Part).

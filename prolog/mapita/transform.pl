@@ -1,0 +1,176 @@
+:- module(mapita_transform,
+          [ compile_program/4           % +Module, +Code, +Bounded, +Memoized
+          ]).
+:- set_module(base(system)).
+:- use_module(analysis, [classify/4]).
+:- use_module(logical, [logical_body/7]).
+:- use_module(plain, [plain_body/4, program_env/4]).
+:- use_module(source, [item/3]).
+
+/** <module> From the items of a program to Prolog clauses
+
+Every predicate is renamed, so that the program may use any name. It gets a
+plain version, which is Prolog, a logical version, which records what it
+derives, or both; see analysis.pl. With Q for the grounding of derive.pl,
+
+    wet:0.9 :- rain, \+ roof.
+
+becomes
+
+    'logical wet'(Q, Depth, Path, C0, C, chosen(3, Var, 0)) :-
+        solve(Q, Depth, 0, rain, C0, C1),
+        refute(Q, Depth, 0, roof, C1, C),
+        choose(Q, 3, [], 0, C, Var).
+
+The Code module also describes the program:
+
+  - '$settings'(Module, Bounded, Memoized)
+  - '$predicate'(Goal, class(Level, Draws, Recursion), Q, PlainGoal)
+  - '$names'(Goal, s(Q, Depth, Path, C0, C, Proof), LogicalGoal)
+  - '$logical'(Goal, Q, Depth, Path, C0, C, Proof), which runs the clauses
+  - '$choice'(Clause, Key, Rule, Item, Where), where Key holds the variables
+    that tell groundings apart, and Rule counts the uncertain clauses
+  - '$action'(Goal) and '$switch'(Switch, Annotations), latest first
+*/
+
+%!  compile_program(+Module:atom, +Code:atom, +Bounded:boolean, +Memoized:boolean) is det.
+
+compile_program(Module, Code, Bounded, Memoized) :-
+    dynamic([ Code:'$settings'/3, Code:'$predicate'/4, Code:'$logical'/7, Code:'$names'/3,
+              Code:'$choice'/5, Code:'$action'/1, Code:'$switch'/2
+            ]),
+    assertz(Code:'$settings'(Module, Bounded, Memoized)),
+    findall(Item-Where, program_item(Module, Item, Where), Items),
+    convlist(item_clause, Items, Clauses),
+    classify(Clauses, Module, Bounded, Classes),
+    forall(member(Head-Class, Classes), declare(Code, Head, Class)),
+    compile_items(Items, Code, 0, 0).
+
+program_item(Module, Item, Where) :-
+    item(Module, Stored, Where),
+    (   Stored = constraint(Body)
+    ->  Item = rule('$violated', Body)
+    ;   Stored = broken(Atom, Cause)
+    ->  functor(Atom, Name, Arity),
+        functor(Head, Name, Arity),
+        Item = rule(Head, mapita_errors:fault(Cause))
+    ;   Item = Stored
+    ).
+program_item(_, rule('$violated', fail), query).
+program_item(Module, choice(summed, Heads, Body, each), query) :-
+    \+ \+ item(Module, rule(values(_, _), _), _),
+    Heads = spread('$msw'(Switch, _Draw, Value), Value, discrete(Pairs), 1.0e-5),
+    Body = '$switch_pairs'(Switch, Pairs).
+
+item_clause(rule(Head, Body)-_, clause([Head], Body, certain)).
+item_clause(choice(_, Heads, Body, _)-_, clause(Atoms, Body, uncertain)) :-
+    head_atoms(Heads, Atoms).
+item_clause(action(Head)-_, clause([Head], true, uncertain)).
+
+head_atoms(fixed(Atoms, _), Atoms).
+head_atoms(computed(Atoms, _, _), Atoms).
+head_atoms(spread(Atom, _, _, _), [Atom]).
+
+declare(Code, Head, Class) :-
+    Class = class(Level, _, _),
+    renamed('plain ', Head, [Q], Plain),
+    renamed('logical ', Head, [Q, Depth, Path, C0, C, Proof], Logical),
+    assertz(Code:'$predicate'(Head, Class, Q, Plain)),
+    assertz(Code:'$names'(Head, s(Q, Depth, Path, C0, C, Proof), Logical)),
+    (   Level == certain
+    ->  true
+    ;   functor(Logical, Name, Arity),
+        dynamic(Code:Name/Arity),
+        assertz(Code:('$logical'(Head, Q, Depth, Path, C0, C, Proof) :- Logical))
+    ).
+
+renamed(Prefix, Head, Extra, Renamed) :-
+    Head =.. [Name|Arguments0],
+    atom_concat(Prefix, Name, NewName),
+    append(Arguments0, Extra, Arguments),
+    Renamed =.. [NewName|Arguments].
+
+compile_items([], _, _, _).
+compile_items([Item-Where|Items], Code, Clause, Rule0) :-
+    \+ \+ compile_item(Item, Code, Clause, Rule0, Where),
+    (   ( Item = choice(_, _, _, _) ; Item = switch(_, _) )
+    ->  Rule is Rule0 + 1
+    ;   Rule = Rule0
+    ),
+    Next is Clause + 1,
+    compile_items(Items, Code, Next, Rule).
+
+compile_item(section, _, _, _, _).
+compile_item(action(Head), Code, _, _, _) :-
+    assertz(Code:'$action'(Head)).
+compile_item(switch(Switch, Annotations), Code, _, _, _) :-
+    asserta(Code:'$switch'(Switch, Annotations)).
+compile_item(rule(Head, Body), Code, Clause, _, Where) :-
+    Code:'$predicate'(Head, class(Level, _, Recursion), Q, Plain),
+    (   Level == uncertain
+    ->  true
+    ;   program_env(Code, Q, Where, Env),
+        plain_body(Body, Env, inside(Recursion), PlainBody),
+        assertz(Code:(Plain :- PlainBody))
+    ),
+    (   Level == certain
+    ->  true
+    ;   Code:'$names'(Head, State, Logical),
+        State = s(_, _, _, _, _, Clause),
+        clause_body(Body, Head, Code, Clause, Where, State, Goals),
+        assertz(Code:(Logical :- Goals))
+    ).
+compile_item(choice(Kind, Heads, Body, Grounding), Code, Clause, Rule, Where) :-
+    grounding_key(Grounding, Heads, Body, Key),
+    assertz(Code:'$choice'(Clause, Key, Rule, choice(Kind, Heads, Body, Grounding), Where)),
+    State = s(Q, _, _, _, C, Proof),
+    clause_body(Body, Heads, Code, Clause, Where, State, Goals),
+    forall(selection(Heads, Kind, Q, Clause, Key, C, Proof, Head, Select),
+           ( Code:'$names'(Head, State, Logical),
+             assertz(Code:(Logical :- Goals, mapita_derive:Select))
+           )),
+    (   Kind == decision
+    ->  Heads = fixed([Decision], _),
+        assertz(Code:'$action'(Decision))
+    ;   true
+    ).
+
+clause_body(Body, _, _, _, _, s(_, _, _, C, C, _), true) :-
+    Body == true,
+    !.
+clause_body(Body, Head, Code, Clause, Where, s(Q, Depth, Path, C0, C, _), Goals) :-
+    program_env(Code, Q, Where, Env),
+    (   Code:'$settings'(_, true, _)
+    ->  Goals = (Depth >= 1, Inner is Depth - 1, Rest)
+    ;   Goals = Rest,
+        Inner = Depth
+    ),
+    logical_body(Body, Env, at(Inner, Path), Clause-Head, C0, C, Rest).
+
+% Variables that only occur under a negation stay unbound, so they split nothing.
+grounding_key(each, Heads, Body, Key) :-
+    term_variables(Heads-Body, Variables),
+    (   Heads = spread(_, Element, _, _)
+    ->  exclude(==(Element), Variables, Key)
+    ;   Key = Variables
+    ).
+grounding_key(single, fixed(_, _), _, []).
+grounding_key(single, computed(_, Annotations, _), _, Key) :-
+    term_variables(Annotations, Key).
+grounding_key(single, spread(_, _, Spread, _), _, Key) :-
+    term_variables(Spread, Key).
+
+%!  selection(+Heads, +Kind, ?Q, +Clause, ?Key, ?C, -Proof, -Head, -Goal) is nondet.
+%
+%   Goal makes the clause choose Head.
+
+selection(fixed([Head], free), Kind, Q, Clause, Key, C, Proof, Head,
+          choose_freely(Q, Kind, Clause, Key, C, Proof)) :-
+    !.
+selection(spread(Head, Element, Spread, _), _, Q, Clause, Key, C, chosen(Clause, Var, Value), Head,
+          choose_element(Q, Clause, Key, Spread, Element, Value, C, Var)) :-
+    !.
+selection(Heads, _, Q, Clause, Key, C, chosen(Clause, Var, Value), Head,
+          choose(Q, Clause, Key, Value, C, Var)) :-
+    head_atoms(Heads, Atoms),
+    nth0(Value, Atoms, Head).
