@@ -1,0 +1,119 @@
+"""Generated programs: the four families of Bellodi et al. 2020, and ones for the other tasks."""
+
+import random
+from collections.abc import Iterator
+from pathlib import Path
+
+# A clause is (is it uncertain, its text).
+Clauses = Iterator[tuple[bool, str]]
+
+
+def growing_head(size: int) -> Clauses:
+    """Atom i causes exactly one of the atoms before it."""
+    for i in range(1, size):
+        yield True, f"a{i}:0.5."
+        heads = "; ".join(f"a{j}:1/{i}" for j in range(i))
+        yield i > 1, f"{heads if i > 1 else 'a0'} :- a{i}."
+    yield False, "ev :- a0."
+
+
+def growing_negated_body(size: int) -> Clauses:
+    """Each atom may be caused by the first true atom after it."""
+    for i in range(size - 1):
+        for j in range(i + 1, size):
+            body = ", ".join([*(f"\\+ a{k}" for k in range(i + 1, j)), f"a{j}"])
+            yield True, f"a{i}:0.5 :- {body}."
+    yield True, f"a{size - 1}:0.5."
+    yield False, "ev :- a0."
+
+
+def blood_type(size: int) -> Clauses:
+    """The ancestors of one person, `size` of whom have known parents."""
+    alleles = ["a", "b", "o"]
+    for x in alleles:
+        for y in alleles:
+            passed = {z: (0.9 if x == y else 0.49) if z in (x, y) else (0.05 if x == y else 0.02) for z in alleles}
+            for gene, parent in [("mchrom", "mother"), ("pchrom", "father")]:
+                heads = "; ".join(f"{gene}(P,{z}):{p}" for z, p in passed.items())
+                yield True, f"{heads} :- {parent}(Q,P), pchrom(Q,{x}), mchrom(Q,{y})."
+            shown = "".join(sorted({x, y} - {"o"})) or "o"
+            others = [kind for kind in ["a", "b", "ab", "o"] if kind != shown]
+            heads = "; ".join(f"bloodtype(P,{k}):{p}" for k, p in zip([shown, *others], [0.9, 0.03, 0.03, 0.04]))
+            yield True, f"{heads} :- pchrom(P,{x}), mchrom(P,{y})."
+    for person in range(1, size + 1):
+        yield False, f"father({2 * person},{person}). mother({2 * person + 1},{person})."
+    for person in range(size + 1, 2 * size + 2):
+        for gene in ["mchrom", "pchrom"]:
+            yield True, f"{gene}({person},a):0.3; {gene}({person},b):0.3; {gene}({person},o):0.4."
+    yield False, "ev :- bloodtype(1,a)."
+
+
+def graph(size: int) -> Clauses:
+    """A path through a Barabasi-Albert graph, each new node taking two edges."""
+    chance, ends = random.Random(size), [0, 1]
+    yield False, "path(X,X)."
+    yield False, "path(X,Y) :- path(X,Z), edge(Z,Y)."
+    yield True, "edge(0,1):0.5."
+    for node in range(2, size):
+        targets: set[int] = set()
+        while len(targets) < 2:
+            targets.add(chance.choice(ends))
+        for target in sorted(targets):
+            ends += [target, node]
+            yield True, f"edge({target},{node}):0.5."
+    yield False, f"ev :- path(0,{size - 1})."
+
+
+def abduction(size: int) -> Clauses:
+    """A row of faults. Each explains a symptom or two, and neighbours are unlikely together."""
+    chance = random.Random(size)
+    for i in range(size):
+        yield False, f"abducible fault({i})."
+        yield False, f"symptom({i // 2}):{chance.uniform(0.5, 0.95):.3f} :- fault({i})."
+        yield False, f"symptom({i // 2 + 1}):{chance.uniform(0.1, 0.4):.3f} :- fault({i})."
+        if i:
+            yield False, f"{chance.uniform(0.2, 0.9):.3f} :- fault({i - 1}), fault({i})."
+    yield False, f"ev :- forall(between(0,{size // 2 - 1},I), symptom(I))."
+
+
+def decisions(size: int) -> Clauses:
+    """Whom to market to, when each buyer may follow the two people before."""
+    chance = random.Random(size)
+    for i in range(size):
+        yield False, f"? :: market({i})."
+        yield False, f"buys({i}):{chance.uniform(0.2, 0.6):.2f} :- market({i})."
+        for friend in range(max(0, i - 2), i):
+            yield False, f"buys({i}):{chance.uniform(0.1, 0.5):.2f} :- buys({friend})."
+        yield False, f"utility(market({i}), -{chance.uniform(1.5, 3.5):.1f}). utility(buys({i}), 5)."
+
+
+def program(clauses: Clauses, percent: int = 0, query: str | None = None) -> str:
+    """Marks `percent` of the uncertain clauses as map_query, the same ones on every run."""
+    listed = list(clauses)
+    uncertain = [at for at, (is_uncertain, _) in enumerate(listed) if is_uncertain]
+    marked = set(random.Random(0).sample(uncertain, len(uncertain) * percent // 100))
+    lines = [f"% benchmark: {query}"] if query else []
+    lines += [":- use_module(library(pita)).", ":- pita.", ":- begin_lpad."]
+    lines += [f"map_query {text}" if at in marked else text for at, (_, text) in enumerate(listed)]
+    return "\n".join([*lines, ":- end_lpad.", ""])
+
+
+def write_all(folder: Path) -> None:
+    files = {}
+    for name, family, sizes in [
+        ("gh", growing_head, [4, 8, 11, 14]),
+        ("gnb", growing_negated_body, [5, 10, 20, 50]),
+        ("bl", blood_type, [1, 3, 10, 100]),
+        ("graph", graph, [50, 200, 500]),
+    ]:
+        for size in sizes:
+            files[f"mpe/{name}_{size}.pl"] = program(family(size), 100)
+            files[f"map/{name}_{size}_p50.pl"] = program(family(size), 50)
+    for size in [10, 100]:
+        files[f"tasks/abduction_{size}.pl"] = program(abduction(size), query="abd_prob(ev,P,_)")
+    for size in [8, 30, 100]:
+        files[f"tasks/decisions_{size}.pl"] = program(decisions(size), query="dt_solve(_,P)")
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+    print(f"wrote {len(files)} programs to {folder}")
