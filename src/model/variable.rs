@@ -93,6 +93,11 @@ impl Variable {
             as u32
     }
 
+    /// What it means that each of `variables` takes the alternative that `chosen` has for it.
+    pub fn picks_of(variables: &[Variable], chosen: &[usize]) -> Picks {
+        Picks::join(variables.iter().zip(chosen).map(|(var, &at)| var.alternatives[at].picks.clone()))
+    }
+
     /// Whether there is anything to maximise.
     pub fn is_query(&self) -> bool {
         self.alternatives.len() > 1

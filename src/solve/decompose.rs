@@ -87,7 +87,7 @@ impl Decomposition {
             trim(&mut whole);
             simplify(&mut whole, meter)?;
         }
-        let granted = (meter.spent() - start).max(effort.saturating_mul(PART_WORK.0));
+        let granted = (meter.spent() - start).max(effort.saturating_mul(meter.settings.scaled(PART_WORK.0)));
         Ok((whole, self.states.contains(&State::Pending).then_some(granted)))
     }
 

@@ -4,7 +4,7 @@
 //! one, the pass may choose differently for each outcome of the sum, which gives an upper bound.
 
 use crate::control::{Meter, Stop};
-use crate::model::{Alternative, Diagram, Picks, Variable, Wide};
+use crate::model::{Alternative, Diagram, Variable, Wide};
 
 /// The bound of each node, when the leaves are worth `leaf_values`.
 pub fn upper_bounds(
@@ -49,7 +49,7 @@ pub fn best_path(
         choices[var.index()] = best;
         node = children[alternatives[best].weights[0].0 as usize];
     }
-    let picks = variables.iter().zip(choices).map(|(var, at)| var.alternatives[at].picks.clone());
+    let picks = Variable::picks_of(variables, &choices);
     let value = bounds[diagram.root.index()];
-    Ok((!value.is_zero()).then(|| Alternative::new(vec![(0, value)], Picks::join(picks))))
+    Ok((!value.is_zero()).then(|| Alternative::new(vec![(0, value)], picks)))
 }

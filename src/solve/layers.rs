@@ -15,7 +15,8 @@ const LOST: u32 = u32::MAX;
 
 /// See the module.
 pub struct Layers<'a> {
-    variables: &'a [Variable],
+    /// The variables of the diagram.
+    pub variables: &'a [Variable],
     /// The query variables in order.
     pub stages: Vec<Var>,
     /// Per stage, where its summed nodes end and where its other nodes end.

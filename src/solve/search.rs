@@ -8,7 +8,7 @@ use super::envelope::on_envelope;
 use super::layers::{Layers, Masses, Mover};
 use super::sweep::{Choices, Sweep, retain};
 use crate::control::{Meter, Stop, Technique};
-use crate::model::{Alternative, Diagram, Picks, Problem, Ranking, Variable, Wide};
+use crate::model::{Alternative, Diagram, Problem, Ranking, Variable, Wide};
 use std::cmp::Reverse;
 
 const GROWTH: usize = 8;
@@ -155,12 +155,11 @@ fn merge(known: &mut Found, new: Found) {
 }
 
 fn alternative(layers: &Layers, (choices, masses): &(Choices, Masses)) -> Alternative {
-    let mut chosen = vec![0; layers.stages.len()];
-    choices.iter().for_each(|&(stage, choice)| chosen[stage as usize] = choice as usize);
-    let picks = chosen
-        .iter()
-        .enumerate()
-        .map(|(stage, &at)| layers.variable(stage).alternatives[at].picks.clone());
+    // A variable with one alternative has no stage, but that alternative may carry picks.
+    let mut chosen = vec![0; layers.variables.len()];
+    for &(stage, choice) in choices {
+        chosen[layers.stages[stage as usize].index()] = choice as usize;
+    }
     let weights = masses.iter().map(|&(node, mass)| (node - layers.first_leaf(), mass));
-    Alternative::new(weights.collect(), Picks::join(picks))
+    Alternative::new(weights.collect(), Variable::picks_of(layers.variables, &chosen))
 }

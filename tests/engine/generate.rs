@@ -1,0 +1,179 @@
+//! Random ground programs.
+
+use mapita::ground::{Declaration, Ground, Kind, Recorder};
+use mapita::hash::Random;
+use mapita::model::{Arm, Atom, Lit, Program, Rule, Var};
+
+#[derive(Debug)]
+pub struct Sample {
+    pub program: Program,
+    pub declarations: Vec<Declaration>,
+    pub goal: Atom,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Shape {
+    Acyclic,
+    PositiveLoops,
+    AnyLoops,
+    /// Groups of atoms that each depend on one or two earlier groups: chains and trees.
+    Network,
+}
+
+struct Generator {
+    random: Random,
+    special: Kind,
+    sample: Sample,
+    /// The product of the numbers of values so far, and its limit.
+    worlds: f64,
+    max_worlds: f64,
+}
+
+/// A program that can be enumerated. About half of the variables are of the `special` kind.
+pub fn sample(seed: u64, special: Kind) -> Sample {
+    sample_with_worlds(seed, special, 3000.0)
+}
+
+/// The same with up to `max_worlds` worlds.
+pub fn sample_with_worlds(seed: u64, special: Kind, max_worlds: f64) -> Sample {
+    let sample = Sample { program: Program::default(), declarations: Vec::new(), goal: Atom(0) };
+    let mut generator = Generator { random: Random::new(seed), special, sample, worlds: 1.0, max_worlds };
+    let shapes = [Shape::Acyclic, Shape::Network, Shape::PositiveLoops, Shape::Network, Shape::AnyLoops];
+    match shapes[seed as usize % shapes.len()] {
+        Shape::Network => generator.network(),
+        shape => generator.tangle(shape),
+    }
+    generator.sample
+}
+
+impl Generator {
+    fn variable(&mut self, values: usize) -> Option<Var> {
+        let kind = if self.random.below(2) == 0 { self.special } else { Kind::Summed };
+        let values = if kind == Kind::Free { 2 } else { values };
+        if self.worlds * values as f64 > self.max_worlds {
+            return None;
+        }
+        self.worlds *= values as f64;
+        // Small integers give ties and impossible values; fractions give neither.
+        let coarse = self.random.below(3) == 0;
+        let mut draw = || if coarse { self.random.below(4) as f64 } else { 0.2 + self.random.fraction() };
+        let mut weights: Vec<f64> = (0..values).map(|_| draw()).collect();
+        weights[0] += f64::from(weights.iter().all(|&weight| weight == 0.0));
+        let total: f64 = weights.iter().sum();
+        weights.iter_mut().for_each(|weight| *weight = if kind == Kind::Free { 1.0 } else { *weight / total });
+        self.sample.declarations.push(Declaration { kind, weights });
+        Some(Var::at(self.sample.declarations.len() - 1))
+    }
+
+    fn add_rule(&mut self, body: Vec<Lit>, var: Option<Var>, heads: &[Atom]) {
+        let values = var.map_or(1, |var| self.sample.declarations[var.index()].weights.len());
+        let first = self.random.below(values);
+        let arm = |(at, &head)| Arm { value: ((first + at) % values) as u32, head };
+        let arms = heads.iter().enumerate().take(values).map(arm).collect();
+        self.sample.program.rules.push(Rule { body, var, arms });
+    }
+
+    fn add_goal(&mut self, bodies: Vec<Vec<Lit>>) {
+        let goal = Atom::at(self.sample.program.atoms);
+        self.sample.program.atoms += 1;
+        self.sample.goal = goal;
+        self.sample.program.rules.extend(bodies.into_iter().map(|body| Rule::certain(goal, body)));
+    }
+
+    fn tangle(&mut self, shape: Shape) {
+        let atoms = 4 + self.random.below(self.max_worlds.ln() as usize + 1);
+        self.sample.program.atoms = atoms;
+        // With positive loops, negation only looks at a lower third that nothing above feeds.
+        let floor = if shape == Shape::PositiveLoops { atoms / 3 } else { 0 };
+        for at in 0..atoms + self.random.below(2 * atoms) {
+            let head = if at < atoms { at } else { self.random.below(atoms) };
+            let visible = if shape == Shape::Acyclic || head < floor { head } else { atoms };
+            let length = if visible == 0 || at < 3 { 0 } else { [0, 1, 1, 1, 2, 2, 3][self.random.below(7)] };
+            let literal = |_| {
+                let atom = self.random.below(visible);
+                let may_negate = shape != Shape::PositiveLoops || atom < floor;
+                Lit::new(Atom::at(atom), !(may_negate && self.random.below(4) == 0))
+            };
+            let body: Vec<Lit> = (0..length).map(literal).collect();
+            let known = self.sample.declarations.len();
+            let values = 2 + self.random.below(3) / 2;
+            let var = match self.random.below(8) {
+                0 if known > 0 => Some(Var::at(self.random.below(known))),
+                1..4 if !body.is_empty() => None,
+                _ => self.variable(values),
+            };
+            if var.is_some() || !body.is_empty() {
+                let others = self.random.below(3);
+                let later = (0..others).map(|_| head + self.random.below(atoms - head));
+                let heads: Vec<Atom> = [head].into_iter().chain(later).map(Atom::at).collect();
+                self.add_rule(body, var, &heads);
+            }
+        }
+        let bodies = (0..1 + self.random.below(2)).map(|_| {
+            let length = 1 + self.random.below(3);
+            let atom = |random: &mut Random| Atom::at(random.below(atoms).max(random.below(atoms)));
+            (0..length).map(|_| Lit::new(atom(&mut self.random), self.random.below(4) > 0)).collect()
+        });
+        let bodies = bodies.collect();
+        self.add_goal(bodies);
+    }
+
+    fn network(&mut self) {
+        let mut unused: Vec<Vec<Atom>> = Vec::new();
+        let mut evidence = Vec::new();
+        while self.worlds * 4.0 <= self.max_worlds {
+            let size = 1 + self.random.below(3);
+            let group: Vec<Atom> = (self.sample.program.atoms..).take(size).map(Atom::at).collect();
+            self.sample.program.atoms += size;
+            let parents = unused.split_off(unused.len() - self.random.below(3).min(unused.len()));
+            for row in 0..if parents.is_empty() { 1 } else { 2 + self.random.below(2) } {
+                let literal = |parent: &Vec<Atom>| {
+                    Lit::new(parent[self.random.below(parent.len())], self.random.below(3) > 0)
+                };
+                let body = parents.iter().map(literal).collect();
+                let var = if row < 2 { self.variable(size.max(2)) } else { None };
+                let head = [group[self.random.below(size)]];
+                self.add_rule(body, var, if var.is_some() { &group } else { &head });
+            }
+            if self.random.below(6) == 0 {
+                evidence.push(Lit::new(group[0], self.random.below(2) == 0));
+            }
+            unused.push(group);
+        }
+        let any = |group: &Vec<Atom>| Lit::new(group[self.random.below(group.len())], self.random.below(4) > 0);
+        let ends: Vec<Lit> = unused.iter().map(any).collect();
+        let bodies = if self.random.below(2) == 0 {
+            vec![[evidence, ends].concat()]
+        } else {
+            ends.into_iter().map(|end| [&evidence[..], &[end]].concat()).collect()
+        };
+        self.add_goal(bodies);
+    }
+}
+
+impl Sample {
+    /// The ground program, recorded as if every atom were a subgoal.
+    pub fn ground(&self) -> Ground {
+        let mut recorder = Recorder::default();
+        let atoms: Vec<Atom> = (0..self.program.atoms).map(|_| recorder.add_atom()).collect();
+        let declare = |own: &Declaration| recorder.add_variable(own.kind, own.weights.clone());
+        let vars: Vec<Var> = self.declarations.iter().map(declare).collect();
+        for &atom in &atoms {
+            let start = recorder.start(atom);
+            for (clause, rule) in (0..).zip(&self.program.rules) {
+                for arm in rule.arms.iter().filter(|arm| arm.head == atom) {
+                    let body = rule.body.iter().try_fold(start, |context, &lit| {
+                        recorder.call(context, lit.atom());
+                        recorder.extend(context, lit)
+                    });
+                    let Some(body) = body else { continue };
+                    if rule.var.is_none_or(|var| recorder.choose(body, var, arm.value)) {
+                        recorder.add_rule(clause, body, rule.var.map(|var| (var, arm.value)), atom);
+                    }
+                }
+            }
+            recorder.leave(atom);
+        }
+        recorder.finish(&atoms, &vars)
+    }
+}

@@ -1,0 +1,236 @@
+//! Each task, under each mixture of techniques.
+
+use crate::generate::{Sample, sample};
+use crate::oracle::{Oracle, World};
+use crate::{assert_near, is_near, seeds, settings_for, with_meter};
+use mapita::control::{Meter, Settings, Stop, Technique};
+use mapita::ground::{Ground, Kind};
+use mapita::hash::Random;
+use mapita::model::{Atom, Lit, Var, Wide};
+use mapita::tasks::{self, MapQuery, Method, Scope};
+use std::collections::BTreeMap;
+
+struct Case<'a> {
+    seed: u64,
+    sample: &'a Sample,
+    ground: &'a Ground,
+    oracle: &'a Oracle<'a>,
+    name: String,
+}
+
+/// Runs `check` on the programs whose goal is two-valued, and on the others expects it to say so.
+fn for_all(special: Kind, check: impl Fn(&Case, &mut Meter) -> Result<(), Stop>) {
+    let mut possible = 0;
+    for seed in seeds() {
+        let sample = &sample(seed, special);
+        let (ground, oracle) = (&sample.ground(), &Oracle::new(sample));
+        possible += u64::from(!oracle.totals(|_| ()).is_empty());
+        for settings in settings_for(seed) {
+            let case = Case { seed, sample, ground, oracle, name: format!("seed {seed}, {settings:?}") };
+            match with_meter(&settings, |meter| check(&case, meter)) {
+                Ok(()) => assert!(!oracle.is_undefined(sample.goal), "answered: {}", case.name),
+                Err(Stop::Undefined(atoms)) => {
+                    assert!(oracle.is_undefined(sample.goal), "refused: {}", case.name);
+                    assert!(!atoms.is_empty() && atoms.iter().all(|&atom| oracle.is_undefined(atom)));
+                }
+                Err(stop) => panic!("{stop:?}: {}", case.name),
+            }
+        }
+    }
+    assert!(possible * 2 > seeds().end, "most goals should be possible");
+}
+
+fn largest<K>(totals: &BTreeMap<K, f64>) -> f64 {
+    totals.values().copied().fold(0.0, f64::max)
+}
+
+impl Case<'_> {
+    /// The query, after checking which variables count, and the probability of each state.
+    fn query(&self, scope: Scope, meter: &mut Meter) -> Result<(MapQuery<'_>, BTreeMap<Vec<u32>, f64>), Stop> {
+        let query = MapQuery::new(self.ground, self.sample.goal, scope, meter)?;
+        let mut vars = self.oracle.reached();
+        vars.retain(|var| scope == Scope::All || self.sample.declarations[var.index()].kind == Kind::Query);
+        assert!(query.vars == vars, "{:?} for {vars:?}: {}", query.vars, self.name);
+        Ok((query, self.oracle.totals(|world| world.values_of(&vars))))
+    }
+
+    fn check_best(&self, scope: Scope, method: Method, meter: &mut Meter) -> Result<(), Stop> {
+        let (query, totals) = self.query(scope, meter)?;
+        let Some(best) = query.best(method, meter)? else {
+            assert!(totals.is_empty(), "no answer: {}", self.name);
+            return Ok(());
+        };
+        assert_near(best.probability, largest(&totals), &self.name);
+        let state = tasks::assignment(self.ground, &query.vars, &best.picks);
+        assert_near(best.probability, totals[&state], &self.name);
+
+        let reported = meter.report.snapshot();
+        if let Some((probability, picks)) = reported.best {
+            assert_near(probability, totals[&tasks::assignment(self.ground, &query.vars, &picks)], &self.name);
+        }
+        let bound = reported.upper_bound.unwrap_or(Wide::ONE).to_f64();
+        assert!(bound >= largest(&totals) * (1.0 - 1e-9), "bound {bound}: {}", self.name);
+        Ok(())
+    }
+
+    fn two_valued_atoms(&self, count: usize) -> Vec<Atom> {
+        let mut random = Random::new(self.seed);
+        let atoms = (0..count).map(|_| Atom::at(random.below(self.sample.program.atoms)));
+        atoms.filter(|&atom| !self.oracle.is_undefined(atom)).collect()
+    }
+
+    fn taken(&self, world: &World) -> Vec<Var> {
+        let free = self.ground.variables_of_kind(Kind::Free).into_iter();
+        free.filter(|var| world.values[var.index()] == 1).collect()
+    }
+}
+
+#[test]
+fn marginals() {
+    for_all(Kind::Query, |case, meter| {
+        let goal = Lit::new(case.sample.goal, true);
+        assert_near(tasks::marginal(case.ground, &[goal], meter)?, largest(&case.oracle.totals(|_| ())), &case.name);
+        let failing = case.oracle.worlds.iter().filter(|world| !world.holds(case.sample.goal));
+        let want = failing.map(|world| world.weight).sum();
+        assert_near(tasks::marginal(case.ground, &[!goal], meter)?, want, &case.name);
+        Ok(())
+    });
+}
+
+#[test]
+fn map() {
+    for_all(Kind::Query, |case, meter| case.check_best(Scope::Marked, Method::Auto, meter));
+}
+
+#[test]
+fn map_with_a_first_guess() {
+    for_all(Kind::Query, |case, meter| case.check_best(Scope::Marked, Method::Anytime, meter));
+}
+
+#[test]
+fn map_by_the_papers_algorithm() {
+    for_all(Kind::Query, |case, meter| {
+        let scope = if meter.uses(Technique::Evidence) { Scope::Marked } else { Scope::All };
+        case.check_best(scope, Method::Reorder, meter)
+    });
+}
+
+#[test]
+fn mpe() {
+    for_all(Kind::Query, |case, meter| case.check_best(Scope::All, Method::Auto, meter));
+}
+
+#[test]
+fn answers_do_not_depend_on_threads() {
+    for seed in seeds().step_by(2) {
+        let sample = sample(seed, Kind::Query);
+        let ground = sample.ground();
+        let answer = |threads| {
+            with_meter(&Settings { threads, patience: 1e-5, ..Settings::default() }, |meter| {
+                let best = MapQuery::new(&ground, sample.goal, Scope::Marked, meter)?.best(Method::Auto, meter)?;
+                Ok::<_, Stop>(best.map(|best| (best.probability, best.picks.to_vec())))
+            })
+        };
+        assert_eq!(answer(1), answer(4), "seed {seed}");
+    }
+}
+
+#[test]
+fn ranked_states() {
+    for_all(Kind::Query, |case, meter| {
+        let scope = if case.seed % 3 == 0 { Scope::All } else { Scope::Marked };
+        let (query, mut totals) = case.query(scope, meter)?;
+        let count = [1, 2, 3, 7, 40, 5000][Random::new(case.seed).below(6)];
+        let mut wanted: Vec<f64> = totals.values().copied().collect();
+        wanted.sort_by(|a, b| b.total_cmp(a));
+        wanted.truncate(count);
+        let ranked = query.ranked(count, meter)?;
+        assert_eq!(ranked.len(), wanted.len(), "{}", case.name);
+        for (answer, want) in ranked.iter().zip(wanted) {
+            assert_near(answer.probability, want, &case.name);
+            let state = tasks::assignment(case.ground, &query.vars, &answer.picks);
+            assert_near(answer.probability, totals.remove(&state).expect("a new state"), &case.name);
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn likeliest_atoms() {
+    for_all(Kind::Summed, |case, meter| {
+        let atoms = case.two_valued_atoms(5);
+        let totals = case.oracle.totals(|world| atoms.iter().map(|&atom| world.holds(atom)).collect::<Vec<_>>());
+        match tasks::likeliest_truths(case.ground, &atoms, case.sample.goal, meter)? {
+            None => assert!(totals.is_empty(), "{}", case.name),
+            Some((probability, truths)) => {
+                assert_near(probability, largest(&totals), &case.name);
+                assert_near(probability, totals[&truths], &case.name);
+            }
+        }
+        Ok(())
+    });
+}
+
+/// The weight of the best partial assignment to the variables from `var` on that excludes all
+/// `failing` worlds.
+fn best_implicant(sample: &Sample, var: usize, failing: &[&World]) -> f64 {
+    let Some(declaration) = sample.declarations.get(var).filter(|_| !failing.is_empty()) else {
+        return f64::from(failing.is_empty());
+    };
+    let fixed = (0..).zip(&declaration.weights).map(|(value, weight)| {
+        let left: Vec<&World> = failing.iter().copied().filter(|world| world.values[var] == value).collect();
+        weight * best_implicant(sample, var + 1, &left)
+    });
+    fixed.fold(best_implicant(sample, var + 1, failing), f64::max)
+}
+
+#[test]
+fn likeliest_proofs() {
+    for_all(Kind::Summed, |case, meter| {
+        let found = tasks::likeliest_proof(case.ground, case.sample.goal, meter)?;
+        let failing: Vec<&World> = case.oracle.worlds.iter().filter(|world| !world.holds(case.sample.goal)).collect();
+        let (probability, values) = found.unwrap_or((Wide::ZERO, Vec::new()));
+        if meter.settings.patience == 1.0 || case.seed % 4 == 0 {
+            assert_near(probability, best_implicant(case.sample, 0, &failing), &case.name);
+        }
+        let extends = |world: &&World| values.iter().all(|&(var, value)| world.values[var.index()] == value);
+        assert!(probability.is_zero() || !failing.iter().any(extends), "{}", case.name);
+        Ok(())
+    });
+}
+
+#[test]
+fn abduction() {
+    for_all(Kind::Free, |case, meter| {
+        let (probability, mut sets) = tasks::abduce(case.ground, case.sample.goal, meter)?;
+        let totals = case.oracle.totals(|world| case.taken(world));
+        assert_near(probability, largest(&totals), &case.name);
+        let top = largest(&totals);
+        let best: Vec<&Vec<Var>> = totals.iter().filter(|(_, total)| is_near(**total, top)).map(|entry| entry.0).collect();
+        let has_smaller = |set: &Vec<Var>| {
+            best.iter().any(|other| other.len() < set.len() && other.iter().all(|var| set.contains(var)))
+        };
+        sets.sort();
+        assert!(sets.iter().eq(best.iter().copied().filter(|set| !has_smaller(set))), "{}", case.name);
+        Ok(())
+    });
+}
+
+#[test]
+fn decisions() {
+    for_all(Kind::Free, |case, meter| {
+        let mut random = Random::new(case.seed);
+        let mut utilities: Vec<(Atom, f64)> =
+            case.two_valued_atoms(5).into_iter().map(|atom| (atom, random.below(21) as f64 - 10.0)).collect();
+        utilities.push((case.sample.goal, 7.5));
+        let (taken, value) = tasks::decide(case.ground, &utilities, meter)?;
+        let mut values: BTreeMap<Vec<Var>, f64> = BTreeMap::new();
+        for world in &case.oracle.worlds {
+            let earned = utilities.iter().filter(|(atom, _)| world.holds(*atom)).map(|entry| entry.1);
+            *values.entry(case.taken(world)).or_default() += world.weight * earned.sum::<f64>();
+        }
+        let best = values.values().copied().fold(f64::MIN, f64::max);
+        assert!((value - best).abs() < 1e-9 && (value - values[&taken]).abs() < 1e-9, "{value} for {best}: {}", case.name);
+        Ok(())
+    });
+}
