@@ -35,6 +35,7 @@ when the whole program is known.
 
 :- thread_local
     section/3,
+    encoding_checked/1,                 % File
     announced/1,                        % File has had `:- pita.`
     bare_program/1,                     % File is all LPAD, with no directives
     ordinary/3.                         % Module, Name, Arity: dynamic in a section
@@ -71,6 +72,7 @@ expand(begin_of_file, Module, Expanded) :-
     forget_settings_of(File),
     retractall(announced(File)),
     retractall(section(_, _, File)),
+    retractall(encoding_checked(_)),
     bare_program(File),
     assertz(announced(File)),
     begin_section(Module, Expanded).
@@ -107,7 +109,7 @@ marker(end_plp, end).
 expand_marker(announce, _, []) :-
     prolog_load_context(source, File),
     assertz(announced(File)),
-    check_encoding.
+    check_new_file.
 expand_marker(begin, Module, Expanded) :-
     claims_file,
     prolog_load_context(source, File),
@@ -153,7 +155,7 @@ begin_section(Module, [Fact]) :-
     retractall(section(Module, _, _)),
     asserta(section(Module, Stream, File)),
     note_edit(Module),
-    check_encoding,
+    check_new_file,
     Fact = mapita_source:item(Module, section, File:1).
 
 end_section(Module) :-
@@ -169,24 +171,34 @@ end_section(Module) :-
 %
 %   Reads UTF-8 as UTF-8 whatever the locale, and warns of what cannot be told.
 
-:- thread_local encoding_checked/1.
-
 check_encoding :-
+    source_location(File, _),
+    retractall(encoding_checked(_)),
+    assertz(encoding_checked(File)),
     prolog_load_context(stream, Stream),
-    (   \+ encoding_checked(Stream),
-        stream_property(Stream, file_name(File))
-    ->  retractall(encoding_checked(_)),
-        assertz(encoding_checked(Stream)),
-        native_encoding(File, Encoding),
-        apply_encoding(Encoding, Stream, File)
+    (   stream_property(Stream, file_name(Path))
+    ->  native_encoding(Path, Encoding),
+        apply_encoding(Encoding, Stream, Path)
     ;   true
+    ).
+
+% An included file is checked at its first term.
+check_new_file :-
+    source_location(File, _),
+    (   encoding_checked(File)
+    ->  true
+    ;   check_encoding
     ).
 
 apply_encoding(plain, _, _) :- !.
 apply_encoding(unknown(Line), Stream, File) :-
     !,
-    set_stream(Stream, encoding(iso_latin_1)),
-    print_message(warning, mapita(unknown_encoding(File:Line))).
+    (   stream_property(Stream, encoding(iso_latin_1)),
+        \+ current_prolog_flag(encoding, iso_latin_1)
+    ->  true
+    ;   set_stream(Stream, encoding(iso_latin_1)),
+        print_message(warning, mapita(unknown_encoding(File:Line)))
+    ).
 apply_encoding(Encoding, Stream, _) :-
     set_stream(Stream, encoding(Encoding)).
 
@@ -205,7 +217,7 @@ expand_in_section((:- Directive), Module, Expanded) :-
     maplist(stored(Module), Items, Facts),
     append(Facts, Remaining, Expanded).
 expand_in_section(Term, Module, Expanded) :-
-    check_encoding,
+    check_new_file,
     catch(clause_item(Term, Module, Item), error(mapita_error(Cause), _), true),
     (   nonvar(Cause)
     ->  print_message(error, error(mapita_error(Cause), _)),

@@ -2,61 +2,147 @@
 
 pub mod bdd;
 mod bottom_up;
+mod cache;
 pub mod order;
+mod regret;
 mod residual;
 mod top_down;
 
 pub use bottom_up::bottom_up;
-pub use top_down::{Deferral, top_down, witness};
+pub use top_down::{top_down, witness};
 
 use crate::control::{Contender, Meter, Stage, Stop, Technique, race};
-use crate::model::{Components, Diagram, Problem};
+use crate::model::{Components, Diagram, Problem, Var, Wide};
+
+/// Which variables may be put off while their rule waits for an atom of its own loop.
+///
+/// Deferring explores a loop from what is already derived. It avoids remembering every undecided
+/// edge, but the paths of the diagram then differ in their order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Deferral {
+    /// Every path keeps to the order.
+    Never,
+    /// Query variables keep to the order.
+    Summed,
+    /// Any variable may be put off.
+    All,
+}
+
+/// The kind of diagram that is wanted.
+#[derive(Clone, Copy, Debug)]
+pub struct Target {
+    /// How far paths may leave the order.
+    pub deferral: Deferral,
+    /// Give up on more joint values of the outputs than this.
+    pub max_leaves: usize,
+    /// The diagram may be too low for assignments that are worth no more than this.
+    pub floor: Wide,
+}
+
+impl Target {
+    /// The whole diagram of a problem without outputs.
+    pub fn whole(deferral: Deferral) -> Target {
+        Target { deferral, max_leaves: 1, floor: Wide::ZERO }
+    }
+}
 
 /// Work for the first order alone, fixed and per unit of program. Most problems end there, with
 /// no thread started.
 const HEAD_START: (u64, u64) = (400_000, 200);
+/// The same for a first race, after which a careful search for an order is worth its time.
+const SHORT_RACE: (u64, u64) = (12_000_000, 400);
 
 /// A diagram for `problem`, by whichever order and compiler needs the least work.
-///
-/// Gives up on more than `max_leaves` joint values of the outputs.
-pub fn compile(
-    problem: &Problem,
-    deferral: Deferral,
-    max_leaves: usize,
-    meter: &mut Meter,
-) -> Result<Diagram, Stop> {
-    meter.report.enter(Stage::Compile);
-    let components = Components::new(&problem.program);
-    let size = problem.program.size();
-    meter.tick(20 * size)?;
-    let deferral = if meter.uses(Technique::Deferral) { deferral } else { Deferral::Never };
-    let build = |order, meter: &mut Meter| top_down(problem, order, deferral, max_leaves, meter);
-    let depth_first = order::depth_first(problem, &components);
-    let head_start = meter.settings.scaled(HEAD_START.0 + HEAD_START.1 * size as u64);
-    let diagram = match meter.attempt(head_start, |meter| build(depth_first.clone(), meter))? {
-        Some(diagram) => diagram,
-        None => {
-            let mut contenders =
-                vec![Contender::new("depth first", 2, |meter| build(depth_first.clone(), meter))];
-            if meter.uses(Technique::Frontier) {
-                for (name, effort) in [("quick frontier", 1), ("thorough frontier", 16)] {
-                    let components = &components;
-                    contenders.push(Contender::new(name, 1, move |meter| {
-                        build(order::narrow_frontier(problem, components, effort, meter)?, meter)
-                    }));
-                }
-            }
-            if meter.uses(Technique::BottomUp)
-                && problem.outputs.is_empty()
-                && !components.has_negative_loop()
-            {
-                contenders.push(Contender::new("bottom up", 4, |meter| {
-                    bottom_up(problem, depth_first.clone(), meter)
-                }));
-            }
-            race(&contenders, meter)?
+pub fn compile(problem: &Problem, target: Target, meter: &mut Meter) -> Result<Diagram, Stop> {
+    let compiler = Compiler::new(problem, meter)?;
+    match compiler.quickly(target, meter)? {
+        Some(diagram) => Ok(diagram),
+        None => compiler.thoroughly(target, meter),
+    }
+}
+
+/// The two halves of [`compile`], for callers that have something to do in between.
+pub struct Compiler<'a> {
+    problem: &'a Problem,
+    components: Components,
+    depth_first: Vec<Var>,
+}
+
+impl<'a> Compiler<'a> {
+    /// Prepares `problem`.
+    pub fn new(problem: &'a Problem, meter: &mut Meter) -> Result<Self, Stop> {
+        meter.tick(20 * problem.program.size())?;
+        let components = Components::new(&problem.program);
+        Ok(Compiler { problem, depth_first: order::depth_first(problem, &components), components })
+    }
+
+    /// Whether compiling must visit every world, to notice those where the goal is undefined.
+    pub fn has_negative_loop(&self) -> bool {
+        self.components.has_negative_loop()
+    }
+
+    /// The diagram, if little work is enough.
+    pub fn quickly(&self, target: Target, meter: &mut Meter) -> Result<Option<Diagram>, Stop> {
+        meter.report.enter(Stage::Compile);
+        let size = self.problem.program.size() as u64;
+        let [alone, raced] =
+            [HEAD_START, SHORT_RACE].map(|work| meter.settings.scaled(work.0 + work.1 * size));
+        let mut diagram =
+            meter.attempt(alone, |meter| self.build(self.depth_first.clone(), target, meter))?;
+        if diagram.is_none() {
+            diagram = meter.attempt(raced, |meter| self.race(target, 1, 2, meter))?;
         }
-    };
-    meter.report.add_diagram(diagram.size());
-    Ok(diagram)
+        Ok(diagram.inspect(|diagram| meter.report.add_diagram(diagram.size())))
+    }
+
+    /// The diagram, whatever it takes.
+    pub fn thoroughly(&self, target: Target, meter: &mut Meter) -> Result<Diagram, Stop> {
+        meter.report.enter(Stage::Compile);
+        self.race(target, 25, 4, meter).inspect(|diagram| meter.report.add_diagram(diagram.size()))
+    }
+
+    fn build(
+        &self,
+        order: Vec<Var>,
+        mut target: Target,
+        meter: &mut Meter,
+    ) -> Result<Diagram, Stop> {
+        if !meter.uses(Technique::Deferral) {
+            target.deferral = Deferral::Never;
+        }
+        top_down(self.problem, order, target, meter)
+    }
+
+    /// Races an order found with `effort` against the depth-first one, which has a `handicap`.
+    fn race(
+        &self,
+        target: Target,
+        effort: u64,
+        handicap: u64,
+        meter: &mut Meter,
+    ) -> Result<Diagram, Stop> {
+        let Compiler { problem, components, depth_first } = self;
+        let mut contenders = Vec::new();
+        if meter.uses(Technique::Frontier) {
+            contenders.push(Contender::new("narrow frontier", 1, |meter| {
+                self.build(
+                    order::narrow_frontier(problem, components, effort, meter)?,
+                    target,
+                    meter,
+                )
+            }));
+        }
+        contenders.push(Contender::new("depth first", handicap, |meter| {
+            self.build(depth_first.clone(), target, meter)
+        }));
+        if meter.uses(Technique::BottomUp)
+            && problem.outputs.is_empty()
+            && !components.has_negative_loop()
+        {
+            contenders.push(Contender::new("bottom up", 2 * handicap, |meter| {
+                bottom_up(problem, depth_first.clone(), meter)
+            }));
+        }
+        race(&contenders, meter)
+    }
 }

@@ -43,6 +43,12 @@ techniques! {
     Dominance = "dominance",
     /// Drop search vectors below the upper envelope of the others.
     Envelope = "envelope",
+    /// Find a part's envelope by asking for the best answer in a few directions.
+    Support = "support",
+    /// Also branch and bound on the query variables that loosen the bound most.
+    Conditioning = "conditioning",
+    /// Guess an answer first, and compile only what can beat it.
+    Guess = "guess",
     /// Settle satisfiability by sample worlds before searching.
     Sampling = "sampling",
     /// Bound the K-th best answer by varying the best one.

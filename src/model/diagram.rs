@@ -107,6 +107,11 @@ impl DiagramBuilder {
         node
     }
 
+    /// The number of nodes so far.
+    pub fn size(&self) -> usize {
+        self.diagram.size()
+    }
+
     /// The number of leaves other than [`Node::FALSE`].
     pub fn leaf_count(&self) -> usize {
         self.leaves.len()

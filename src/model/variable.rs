@@ -95,7 +95,9 @@ impl Variable {
 
     /// What it means that each of `variables` takes the alternative that `chosen` has for it.
     pub fn picks_of(variables: &[Variable], chosen: &[usize]) -> Picks {
-        Picks::join(variables.iter().zip(chosen).map(|(var, &at)| var.alternatives[at].picks.clone()))
+        Picks::join(
+            variables.iter().zip(chosen).map(|(var, &at)| var.alternatives[at].picks.clone()),
+        )
     }
 
     /// Whether there is anything to maximise.

@@ -4,6 +4,7 @@
 //! one alternative per undominated vector. Chains and trees thus take linear time.
 
 use super::separators::{Part, find_parts};
+use super::undivided::{Outcomes, solve_undivided};
 use crate::control::{Meter, Stage, Stop, Technique};
 use crate::hash::FastMap;
 use crate::model::{Alternative, Arm, Atom, Components, Lit, Picks, Problem, Rule, Variable};
@@ -22,6 +23,8 @@ enum State {
     Replaced,
     /// Too many outcomes, or too few rules: it stays as it is.
     Dissolved,
+    /// Hard, and most of the problem: it stays as it is, and so do the parts around it.
+    Dominant,
 }
 
 /// A problem that shrinks as its parts are solved.
@@ -29,6 +32,8 @@ pub struct Decomposition {
     problem: Problem,
     parts: Vec<Part>,
     states: Vec<State>,
+    /// The rules that are not deleted.
+    rule_count: usize,
     /// Per atom, how many bodies and arms mention it.
     mentions: Vec<u32>,
     /// Per atom, the value that the evidence still demands.
@@ -59,6 +64,7 @@ impl Decomposition {
         }
         Ok(Decomposition {
             states: vec![State::Pending; parts.len()],
+            rule_count: problem.program.rules.len(),
             problem,
             parts,
             mentions,
@@ -75,9 +81,14 @@ impl Decomposition {
     ) -> Result<(Problem, Option<u64>), Stop> {
         let start = meter.spent();
         for part in 0..self.parts.len() {
-            let is_ready =
-                self.parts[part].inner.iter().all(|&at| self.states[at] != State::Pending);
-            if self.states[part] == State::Pending && is_ready && !self.problem.is_impossible() {
+            let has_inner =
+                |state| self.parts[part].inner.iter().any(|&at| self.states[at] == state);
+            if has_inner(State::Dominant) {
+                self.states[part] = State::Dominant;
+            } else if self.states[part] == State::Pending
+                && !has_inner(State::Pending)
+                && !self.problem.is_impossible()
+            {
                 self.states[part] = self.solve_part(part, effort, meter)?;
             }
         }
@@ -87,7 +98,8 @@ impl Decomposition {
             trim(&mut whole);
             simplify(&mut whole, meter)?;
         }
-        let granted = (meter.spent() - start).max(effort.saturating_mul(meter.settings.scaled(PART_WORK.0)));
+        let granted =
+            (meter.spent() - start).max(effort.saturating_mul(meter.settings.scaled(PART_WORK.0)));
         Ok((whole, self.states.contains(&State::Pending).then_some(granted)))
     }
 
@@ -102,17 +114,33 @@ impl Decomposition {
         }
         let size = inside.program.size() as u64;
         let work = meter.settings.scaled(PART_WORK.0 + PART_WORK.1 * size).saturating_mul(effort);
+        let before = meter.spent();
+        // An independent part has no context that could help it.
+        let work = if outputs.is_empty() && effort > 1 { u64::MAX } else { work };
         let solved = meter.attempt(work, |meter| {
             simplify(&mut inside, meter)?;
-            super::solve_undivided(&inside, false, MAX_OUTCOMES, meter)
+            solve_undivided(&inside, false, MAX_OUTCOMES, meter)
         });
         meter.report.enter(Stage::Simplify);
-        let (alternatives, outcomes) = match solved {
+        let Outcomes { alternatives, leaves: outcomes } = match solved {
             Ok(Some(outcomes)) => outcomes,
+            // Taking turns with the whole would do nearly the same work twice.
+            Ok(None) if 4 * self.parts[part].rules.len() > 3 * self.rule_count => {
+                return Ok(State::Dominant);
+            }
+            Ok(None) if work == u64::MAX => return Err(Stop::OutOfMemory),
             Ok(None) => return Ok(State::Pending),
             Err(Stop::TooManyOutcomes) => return Ok(State::Dissolved),
             Err(stop) => return Err(stop),
         };
+        if alternatives.len() > 1 {
+            log::debug!(
+                "part {part}: {} outcomes, {} alternatives, work {}",
+                outcomes.len(),
+                alternatives.len(),
+                meter.spent() - before
+            );
+        }
         self.remove(part, &outputs);
         for var in vars {
             self.problem.variables[var.index()] = Variable::summed(&[1.0]);
@@ -136,6 +164,7 @@ impl Decomposition {
             rule.arms.iter().for_each(|arm| self.mentions[arm.head.index()] += 1);
             self.parts[part].rules.push(self.problem.program.rules.len() as u32);
             self.problem.program.rules.push(rule);
+            self.rule_count += 1;
         }
         Ok(State::Replaced)
     }
@@ -165,6 +194,7 @@ impl Decomposition {
 
     /// Deletes the rules of `part`, and the evidence that it has taken care of.
     fn remove(&mut self, part: usize, outputs: &[Atom]) {
+        self.rule_count -= self.parts[part].rules.len();
         for at in std::mem::take(&mut self.parts[part].rules) {
             for atom in atoms_of(&std::mem::take(&mut self.problem.program.rules[at as usize])) {
                 self.mentions[atom.index()] -= 1;

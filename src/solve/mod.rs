@@ -1,20 +1,24 @@
 //! From a problem to its best answers.
 
+mod conditioning;
 mod decompose;
 mod dominance;
 mod dynamic_program;
 mod envelope;
+mod guess;
 mod implicant;
 mod layers;
 mod search;
 mod separators;
+mod support;
 mod sweep;
+mod undivided;
 
 pub use implicant::{Implicant, likeliest_implicant};
 
-use crate::compile::{Deferral, bottom_up, compile, order, top_down};
-use crate::control::{Contender, Meter, Stage, Stop, Technique, race};
-use crate::model::{Alternative, Components, Diagram, Picks, Problem, Variable, Wide};
+use crate::compile::{Deferral, Target, bottom_up, compile, order};
+use crate::control::{Meter, Stage, Stop};
+use crate::model::{Alternative, Components, Diagram, Picks, Problem, Ranking, Variable, Wide};
 use crate::simplify::simplify;
 use decompose::Decomposition;
 use search::Search;
@@ -37,6 +41,16 @@ pub fn solve(problem: Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
 pub fn solve_reporting(problem: Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
     meter.report.bounded_by(problem.weight);
     solve_in_parts(problem, true, meter)
+}
+
+/// Reports some answer, if one is to be had with little work, in case the query is cut short.
+pub fn report_guess(mut problem: Problem, meter: &mut Meter) -> Result<(), Stop> {
+    simplify(&mut problem, meter)?;
+    meter.report.bounded_by(problem.weight);
+    if let Some(answer) = guess::guess(&problem, meter)? {
+        meter.report.found(answer.probability, answer.picks);
+    }
+    Ok(())
 }
 
 /// The weight of the best answer; with nothing to maximise, the probability of the evidence.
@@ -71,7 +85,7 @@ pub fn solve_by_reordering(problem: Problem, meter: &mut Meter) -> Result<Vec<An
     let components = Components::new(&problem.program);
     if components.has_negative_loop() {
         // Only this compiler notices evidence that is undefined in some world.
-        compile(&problem, Deferral::All, 1, meter)?;
+        compile(&problem, Target::whole(Deferral::All), meter)?;
     }
     meter.report.enter(Stage::Compile);
     let order = order::query_first(&problem, &order::depth_first(&problem, &components));
@@ -88,7 +102,8 @@ pub fn solve_diagram(
     variables: &[Variable],
     meter: &mut Meter,
 ) -> Result<Option<Answer>, Stop> {
-    let search = Search { diagram, variables, ranking: crate::model::Ranking::BEST, whole: None };
+    let search =
+        Search { diagram, variables, ranking: Ranking::BEST, floor: Wide::ZERO, whole: None };
     let best = search.run(meter)?.pop();
     Ok(best.map(|best| Answer { probability: best.mass, picks: best.picks }))
 }
@@ -97,56 +112,11 @@ fn solve_whole(problem: &Problem, reports: bool, meter: &mut Meter) -> Result<Ve
     if reports {
         meter.report.bounded_by(problem.weight);
     }
-    let (found, _) = solve_undivided(problem, reports, 1, meter)?;
+    let found = undivided::solve_undivided(problem, reports, 1, meter)?.alternatives;
     Ok(found.iter().map(|alternative| answer(problem, alternative)).collect())
 }
 
 fn answer(problem: &Problem, found: &Alternative) -> Answer {
     let picks = Picks::join([problem.picks.clone(), found.picks.clone()]);
     Answer { probability: problem.weight * found.mass, picks }
-}
-
-/// The undominated answers, as weights over joint values of the outputs, and those joint values.
-type Outcomes = (Vec<Alternative>, Vec<Vec<bool>>);
-
-/// Compiles and searches.
-fn solve_undivided(
-    problem: &Problem,
-    reports: bool,
-    max_leaves: usize,
-    meter: &mut Meter,
-) -> Result<Outcomes, Stop> {
-    let single_path =
-        !problem.is_mixed() && problem.outputs.is_empty() && problem.ranking.is_single();
-    let deferral = if single_path { Deferral::All } else { Deferral::Summed };
-    let diagram = compile(problem, deferral, max_leaves, meter)?;
-    let search = |diagram: &Diagram, meter: &mut Meter| {
-        meter.report.enter(Stage::Search);
-        let (variables, ranking) = (&problem.variables[..], problem.ranking);
-        let found = meter.beside(diagram.bytes(), |meter| {
-            if single_path {
-                return Ok(dynamic_program::best_path(diagram, variables, meter)?
-                    .into_iter()
-                    .collect());
-            }
-            Search { diagram, variables, ranking, whole: reports.then_some(problem) }.run(meter)
-        })?;
-        Ok((found, diagram.leaves.iter().map(|(_, outputs)| outputs.clone()).collect()))
-    };
-    if !problem.is_mixed() || !problem.outputs.is_empty() || !meter.uses(Technique::QueryFirst) {
-        return search(&diagram, meter);
-    }
-    let head_start = meter.settings.scaled(2_000_000 + 500 * diagram.size() as u64);
-    if let Some(outcomes) = meter.attempt(head_start, |meter| search(&diagram, meter))? {
-        return Ok(outcomes);
-    }
-    let lifted = |meter: &mut Meter| {
-        let order = order::query_first(problem, &diagram.order);
-        search(&top_down(problem, order, deferral, max_leaves, meter)?, meter)
-    };
-    let contenders = [
-        Contender::new("sweep", 1, |meter| search(&diagram, meter)),
-        Contender::new("query first", 1, lifted),
-    ];
-    race(&contenders, meter)
 }

@@ -6,8 +6,10 @@ use super::dominance::Front;
 use super::dynamic_program::upper_bounds;
 use super::envelope::on_envelope;
 use super::layers::{Layers, Masses, Mover};
+use super::support::{self, Polytope};
 use super::sweep::{Choices, Sweep, retain};
 use crate::control::{Meter, Stop, Technique};
+use crate::hash::FastSet;
 use crate::model::{Alternative, Diagram, Problem, Ranking, Variable, Wide};
 use std::cmp::Reverse;
 
@@ -23,6 +25,8 @@ pub struct Search<'a> {
     pub variables: &'a [Variable],
     /// Which answers are wanted.
     pub ranking: Ranking,
+    /// With one leaf, only answers above this are wanted.
+    pub floor: Wide,
     /// The problem, if answers and bounds are to be reported as its own.
     pub whole: Option<&'a Problem>,
 }
@@ -35,49 +39,67 @@ impl Search<'_> {
     pub fn run(&self, meter: &mut Meter) -> Result<Vec<Alternative>, Stop> {
         let layers = Layers::new(self.diagram, self.variables, meter)?;
         let found = meter.beside(Layers::bytes_for(self.diagram), |meter| {
-            let mut mover = Mover::new(&layers);
+            let mut sweeps = Sweeps { search: self, layers: &layers, mover: Mover::new(&layers) };
             if self.diagram.leaves.len() > 1 {
-                self.undominated(&layers, &mut mover, meter)
+                sweeps.undominated(meter)
             } else {
-                self.best(&layers, &mut mover, meter)
+                sweeps.best(&[Wide::ONE], self.ranking, self.floor, meter)
             }
         })?;
         Ok(found.iter().map(|found| alternative(&layers, found)).collect())
     }
+}
 
-    fn bounds(
-        &self,
-        layers: &Layers,
-        leaves: &[Wide],
-        meter: &mut Meter,
-    ) -> Result<Vec<Wide>, Stop> {
-        Ok(layers.arrange(&upper_bounds(self.diagram, self.variables, leaves, meter)?))
+struct Sweeps<'a> {
+    search: &'a Search<'a>,
+    layers: &'a Layers<'a>,
+    mover: Mover<'a>,
+}
+
+impl Sweeps<'_> {
+    fn bounds(&self, worth: &[Wide], meter: &mut Meter) -> Result<Vec<Wide>, Stop> {
+        Ok(self.layers.arrange(&upper_bounds(
+            self.search.diagram,
+            self.search.variables,
+            worth,
+            meter,
+        )?))
     }
 
-    fn best(&self, layers: &Layers, mover: &mut Mover, meter: &mut Meter) -> Result<Found, Stop> {
-        let bounds = &self.bounds(layers, &[Wide::ONE], meter)?;
-        let ranking = self.ranking;
-        let mut sweep =
-            Sweep { layers, bounds, ranking, threshold: Wide::ZERO, cap: ranking.count };
+    /// The best assignments above `floor`, when the leaves have this `worth`.
+    fn best(
+        &mut self,
+        worth: &[Wide],
+        ranking: Ranking,
+        floor: Wide,
+        meter: &mut Meter,
+    ) -> Result<Found, Stop> {
+        let (layers, bounds) = (self.layers, &self.bounds(worth, meter)?);
+        let value = |masses: &Masses| {
+            masses.iter().map(|&(node, mass)| mass * bounds[node as usize]).sum::<Wide>()
+        };
+        let mut sweep = Sweep { layers, bounds, ranking, threshold: floor, cap: ranking.count };
         let mut best: Found = Vec::new();
         loop {
-            let swept = sweep.run(mover, meter)?;
-            merge(&mut best, swept.found);
+            let swept = sweep.run(&mut self.mover, meter)?;
+            add_new(&mut best, swept.found);
+            best.retain(|(_, masses)| value(masses) > floor);
+            best.sort_by_cached_key(|(_, masses)| Reverse(value(masses)));
             best.truncate(ranking.count);
             if let Some((_, last)) = best.get(ranking.count - 1) {
-                sweep.threshold = last[0].1;
+                sweep.threshold = value(last);
             }
-            if let (Some(problem), Some(first)) = (self.whole, best.first()) {
-                let answer = super::answer(problem, &alternative(layers, first));
-                let bound = answer.probability.max(problem.weight * swept.cut).with_rounding();
-                log::debug!(
-                    "cap {}: ln P from {} to {}",
-                    sweep.cap,
-                    answer.probability.ln(),
-                    bound.ln()
-                );
-                meter.report.bounded_by(bound);
-                meter.report.found(answer.probability, answer.picks);
+            if let Some(problem) = self.search.whole {
+                let reached = best.first().map_or(floor, |(_, masses)| value(masses));
+                let [lower, upper] =
+                    [reached, reached.max(swept.cut)].map(|own| problem.weight * own);
+                log::debug!("cap {}: ln P from {} to {}", sweep.cap, lower.ln(), upper.ln());
+                meter.report.bounded_by(upper.with_rounding());
+                if let Some(first) = best.first() {
+                    meter
+                        .report
+                        .found(lower, super::answer(problem, &alternative(layers, first)).picks);
+                }
             }
             if !swept.cut.exceeds(sweep.threshold) {
                 return Ok(best);
@@ -86,56 +108,91 @@ impl Search<'_> {
         }
     }
 
-    /// With M(t) the largest mass known on leaf t, a vector v is below a mixture of known ones
-    /// when the sum of v(t) / M(t) is at most 1. So leaves worth 1 / M(t) give a threshold of 1.
-    fn undominated(
-        &self,
-        layers: &Layers,
-        mover: &mut Mover,
-        meter: &mut Meter,
-    ) -> Result<Found, Stop> {
-        let leaves = self.diagram.leaves.len();
-        let mut pass = |worth: &[Wide], ranking, threshold, cap, meter: &mut Meter| {
-            let bounds = &self.bounds(layers, worth, meter)?;
-            Sweep { layers, bounds, ranking, threshold, cap }.run(mover, meter)
-        };
-        let mut cap =
-            (meter.settings.scaled(FIRST_FRONT) as usize).saturating_mul(self.ranking.count);
-        let first = pass(&vec![Wide::ONE; leaves], self.ranking, Wide::ZERO, cap, meter)?;
+    /// With M(t) the largest mass on leaf t, a vector v is below a mixture of those that attain
+    /// them when the sum of v(t) / M(t) is at most 1. So leaves worth 1 / M(t) give a threshold of 1.
+    fn undominated(&mut self, meter: &mut Meter) -> Result<Found, Stop> {
+        let (layers, ranking, leaves) =
+            (self.layers, self.search.ranking, self.search.diagram.leaves.len());
+        let cap = (meter.settings.scaled(FIRST_FRONT) as usize).saturating_mul(ranking.count);
+        let bounds = &self.bounds(&vec![Wide::ONE; leaves], meter)?;
+        let mut sweep = Sweep { layers, bounds, ranking, threshold: Wide::ZERO, cap };
+        let first = sweep.run(&mut self.mover, meter)?;
         let mut found = first.found;
         if first.cut.is_zero() {
             return Ok(found);
         }
+        let mut scales = Vec::new();
+        let mut extremes = Vec::new();
         for leaf in 0..leaves {
             let mut worth = vec![Wide::ZERO; leaves];
             worth[leaf] = Wide::ONE;
-            merge(&mut found, pass(&worth, Ranking::BEST, Wide::ZERO, 1, meter)?.found);
+            let extreme = self.best(&worth, Ranking::BEST, Wide::ZERO, meter)?;
+            let on_leaf =
+                extreme[0].1.iter().find(|entry| entry.0 == layers.first_leaf() + leaf as u32);
+            scales.push(Wide::ONE / on_leaf.expect("a path to every leaf").1);
+            add_new(&mut extremes, extreme);
         }
-        let threshold =
-            self.ranking.slack * Wide::new(if self.ranking.is_single() { 1.0 } else { 0.999 });
-        loop {
-            let mut largest = vec![Wide::ZERO; leaves];
-            for &(node, mass) in found.iter().flat_map(|(_, masses)| masses) {
-                let largest = &mut largest[(node - layers.first_leaf()) as usize];
-                *largest = mass.max(*largest);
+        if ranking.is_single()
+            && leaves <= support::MAX_DIMENSIONS
+            && meter.uses(Technique::Support)
+        {
+            let is_complete = self.complete_envelope(&mut extremes, &scales, meter)?;
+            if is_complete {
+                self.drop_dominated(&mut extremes, meter)?;
+                return Ok(extremes);
             }
-            let inverse = |mass: &Wide| if mass.is_zero() { Wide::ONE } else { Wide::ONE / *mass };
-            let worth: Vec<Wide> = largest.iter().map(inverse).collect();
-            cap = cap.saturating_mul(GROWTH);
-            let swept = pass(&worth, self.ranking, threshold, cap, meter)?;
-            merge(&mut found, swept.found);
-            self.drop_dominated(&mut found, meter)?;
+        }
+        add_new(&mut found, extremes);
+        let bounds = self.bounds(&scales, meter)?;
+        sweep.bounds = &bounds;
+        sweep.threshold = ranking.slack * Wide::new(if ranking.is_single() { 1.0 } else { 0.999 });
+        loop {
+            sweep.cap = sweep.cap.saturating_mul(GROWTH);
+            let swept = sweep.run(&mut self.mover, meter)?;
             if swept.cut.is_zero() {
+                add_new(&mut found, swept.found);
+                self.drop_dominated(&mut found, meter)?;
                 return Ok(found);
             }
         }
     }
 
+    /// Extends `known`, which has the best vector on each leaf, to the whole envelope. False if
+    /// rounding got in the way.
+    fn complete_envelope(
+        &mut self,
+        known: &mut Found,
+        scales: &[Wide],
+        meter: &mut Meter,
+    ) -> Result<bool, Stop> {
+        let mut polytope = Polytope::new(scales.len());
+        let mut cuts = 0;
+        loop {
+            for (_, masses) in &known[std::mem::replace(&mut cuts, known.len())..] {
+                let mut vector = vec![0.0; scales.len()];
+                for &(node, mass) in masses {
+                    let leaf = (node - self.layers.first_leaf()) as usize;
+                    vector[leaf] = (mass * scales[leaf]).to_f64();
+                }
+                if !polytope.cut(&vector, meter)? {
+                    return Ok(false);
+                }
+            }
+            let Some(direction) = polytope.next_direction() else { return Ok(true) };
+            let worth: Vec<Wide> =
+                direction.iter().zip(scales).map(|(&own, &scale)| Wide::new(own) * scale).collect();
+            known.extend(self.best(&worth, Ranking::BEST, Wide::new(support::THRESHOLD), meter)?);
+        }
+    }
+
     fn drop_dominated(&self, found: &mut Found, meter: &mut Meter) -> Result<(), Stop> {
-        let mut front = Front::new(self.ranking);
+        found.sort_by_cached_key(|(_, masses)| {
+            Reverse(masses.iter().map(|entry| entry.1).sum::<Wide>())
+        });
+        let mut front = Front::new(self.search.ranking);
         found.retain(|(_, masses)| front.offer(masses.clone()));
         meter.tick(front.work)?;
-        if self.ranking.is_single()
+        if self.search.ranking.is_single()
             && meter.uses(Technique::Envelope)
             && let Some(kept) = on_envelope(&front.vectors, meter)?
         {
@@ -145,13 +202,9 @@ impl Search<'_> {
     }
 }
 
-/// Adds the assignments that are new, and sorts by total mass. Earlier ones win ties.
-fn merge(known: &mut Found, new: Found) {
-    let seen: crate::hash::FastSet<Choices> = known.iter().map(|found| found.0.clone()).collect();
+fn add_new(known: &mut Found, new: Found) {
+    let seen: FastSet<Choices> = known.iter().map(|found| found.0.clone()).collect();
     known.extend(new.into_iter().filter(|found| !seen.contains(&found.0)));
-    known.sort_by_cached_key(|(_, masses)| {
-        Reverse(masses.iter().map(|entry| entry.1).sum::<Wide>())
-    });
 }
 
 fn alternative(layers: &Layers, (choices, masses): &(Choices, Masses)) -> Alternative {

@@ -74,8 +74,10 @@ impl Sweep<'_> {
                 meter.tick(std::mem::take(&mut mover.work) + std::mem::take(&mut front.work))?;
                 meter.hold(bytes)?;
             }
-            vectors = front.vectors;
-            if self.ranking.is_single()
+            // The alternatives of one variable are on their own envelope already.
+            let had_several = std::mem::replace(&mut vectors, front.vectors).len() > 1;
+            if had_several
+                && self.ranking.is_single()
                 && meter.uses(Technique::Envelope)
                 && let Some(kept) = on_envelope(&vectors, meter)?
             {

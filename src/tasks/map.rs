@@ -1,10 +1,9 @@
 //! MAP and MPE.
 
-use super::guess::report_guess;
 use crate::control::{Meter, Stop};
 use crate::ground::{Ground, Kind};
 use crate::model::{Atom, Lit, Problem, Var};
-use crate::solve::{Answer, solve_by_reordering, solve_reporting};
+use crate::solve::{Answer, report_guess, solve_by_reordering, solve_reporting};
 
 /// Which variables are maximised.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,7 +5,6 @@
 mod abduction;
 mod atoms;
 mod decision;
-mod guess;
 mod map;
 mod proof;
 mod ranked;

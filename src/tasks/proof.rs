@@ -2,7 +2,7 @@
 //!
 //! They keep every variable as it is, so none of the rewriting applies.
 
-use crate::compile::{Deferral, compile};
+use crate::compile::{Deferral, Target, compile};
 use crate::control::{Meter, Stage, Stop};
 use crate::ground::Ground;
 use crate::model::{Atom, Diagram, Lit, Problem, Var, Wide};
@@ -16,7 +16,7 @@ pub fn ordered_diagram(
     meter: &mut Meter,
 ) -> Result<(Diagram, Vec<Var>), Stop> {
     let (problem, vars) = pose(ground, goal);
-    Ok((compile(&problem, Deferral::Never, 1, meter)?, vars))
+    Ok((compile(&problem, Target::whole(Deferral::Never), meter)?, vars))
 }
 
 /// The likeliest partial assignment under which `goal` holds in every world that extends it.
@@ -26,7 +26,7 @@ pub fn likeliest_proof(
     meter: &mut Meter,
 ) -> Result<Option<Implicant>, Stop> {
     let (problem, vars) = pose(ground, goal);
-    let diagram = compile(&problem, Deferral::Never, 1, meter)?;
+    let diagram = compile(&problem, Target::whole(Deferral::Never), meter)?;
     meter.report.enter(Stage::Search);
     let found = likeliest_implicant(&diagram, &problem.variables, meter)?;
     Ok(found.map(|(_, values)| {

@@ -16,18 +16,26 @@ fn check_sequence(seed: u64, meter: &mut Meter) -> Result<(), Refusal> {
     let mut is_query = Vec::new();
     for _ in 0..2 + random.below(5) {
         let weights: Vec<f64> = (0..1 + random.below(4)).map(|_| 0.1 + random.fraction()).collect();
-        let probabilities: Vec<f64> = weights.iter().map(|w| w / weights.iter().sum::<f64>()).collect();
+        let probabilities: Vec<f64> =
+            weights.iter().map(|w| w / weights.iter().sum::<f64>()).collect();
         let extend = |(values, weight): &(Vec<u32>, f64)| {
-            (0..).zip(&probabilities).map(|(value, p)| ([&values[..], &[value]].concat(), weight * p)).collect::<Vec<_>>()
+            (0..)
+                .zip(&probabilities)
+                .map(|(value, p)| ([&values[..], &[value]].concat(), weight * p))
+                .collect::<Vec<_>>()
         };
         worlds = worlds.iter().flat_map(extend).collect();
         is_query.push(random.below(2) == 0);
         env.add_variable(probabilities, is_query[is_query.len() - 1])?;
     }
-    let mut known: Vec<(Arc<Function>, Vec<bool>)> = vec![(env.constant(true)?, vec![true; worlds.len()])];
+    let mut known: Vec<(Arc<Function>, Vec<bool>)> =
+        vec![(env.constant(true)?, vec![true; worlds.len()])];
     for _ in 0..40 {
-        let [(a, x), (b, y)] = [0; 2].map(|_| &known[random.below(known.len()).max(random.below(known.len()))]);
-        let both = |combine: fn(bool, bool) -> bool| x.iter().zip(y).map(|(&x, &y)| combine(x, y)).collect();
+        let [(a, x), (b, y)] =
+            [0; 2].map(|_| &known[random.below(known.len()).max(random.below(known.len()))]);
+        let both = |combine: fn(bool, bool) -> bool| {
+            x.iter().zip(y).map(|(&x, &y)| combine(x, y)).collect()
+        };
         let new: (_, Vec<bool>) = match random.below(7) {
             0 => (env.not(a)?, both(|x, _| !x)),
             1 | 2 => (env.apply(Connective::And, a, b, meter)?, both(|x, y| x && y)),
@@ -35,24 +43,40 @@ fn check_sequence(seed: u64, meter: &mut Meter) -> Result<(), Refusal> {
             _ => {
                 let var = random.below(is_query.len());
                 let value = random.below(env.value_count(var)?);
-                (env.equality(var, value)?, worlds.iter().map(|world| world.0[var] as usize == value).collect())
+                (
+                    env.equality(var, value)?,
+                    worlds.iter().map(|world| world.0[var] as usize == value).collect(),
+                )
             }
         };
-        assert!(known.iter().all(|old| Arc::ptr_eq(&old.0, &new.0) == (old.1 == new.1)), "seed {seed}");
+        assert!(
+            known.iter().all(|old| Arc::ptr_eq(&old.0, &new.0) == (old.1 == new.1)),
+            "seed {seed}"
+        );
         known.push(new);
     }
     for (function, table) in known.iter().rev().take(5) {
         for scope in [None, Some(Scope::Marked), Some(Scope::All)] {
-            let is_maximised = |var: usize| scope == Some(Scope::All) || scope.is_some() && is_query[var];
+            let is_maximised =
+                |var: usize| scope == Some(Scope::All) || scope.is_some() && is_query[var];
             let mut totals: BTreeMap<Vec<u32>, f64> = BTreeMap::new();
             for ((values, weight), _) in worlds.iter().zip(table).filter(|(_, holds)| **holds) {
-                let state = (0..values.len()).filter(|&var| is_maximised(var)).map(|var| values[var]);
+                let state =
+                    (0..values.len()).filter(|&var| is_maximised(var)).map(|var| values[var]);
                 *totals.entry(state.collect()).or_default() += weight;
             }
             let (probability, state) = env.best(function, scope, meter)?;
             let state: Vec<u32> = state.iter().map(|entry| entry.1).collect();
-            assert_near(probability, totals.values().copied().fold(0.0, f64::max), &format!("seed {seed}"));
-            assert_near(probability, totals.get(&state).copied().unwrap_or(0.0), &format!("seed {seed}"));
+            assert_near(
+                probability,
+                totals.values().copied().fold(0.0, f64::max),
+                &format!("seed {seed}"),
+            );
+            assert_near(
+                probability,
+                totals.get(&state).copied().unwrap_or(0.0),
+                &format!("seed {seed}"),
+            );
         }
     }
     Ok(())

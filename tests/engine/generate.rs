@@ -37,8 +37,10 @@ pub fn sample(seed: u64, special: Kind) -> Sample {
 /// The same with up to `max_worlds` worlds.
 pub fn sample_with_worlds(seed: u64, special: Kind, max_worlds: f64) -> Sample {
     let sample = Sample { program: Program::default(), declarations: Vec::new(), goal: Atom(0) };
-    let mut generator = Generator { random: Random::new(seed), special, sample, worlds: 1.0, max_worlds };
-    let shapes = [Shape::Acyclic, Shape::Network, Shape::PositiveLoops, Shape::Network, Shape::AnyLoops];
+    let mut generator =
+        Generator { random: Random::new(seed), special, sample, worlds: 1.0, max_worlds };
+    let shapes =
+        [Shape::Acyclic, Shape::Network, Shape::PositiveLoops, Shape::Network, Shape::AnyLoops];
     match shapes[seed as usize % shapes.len()] {
         Shape::Network => generator.network(),
         shape => generator.tangle(shape),
@@ -56,11 +58,14 @@ impl Generator {
         self.worlds *= values as f64;
         // Small integers give ties and impossible values; fractions give neither.
         let coarse = self.random.below(3) == 0;
-        let mut draw = || if coarse { self.random.below(4) as f64 } else { 0.2 + self.random.fraction() };
+        let mut draw =
+            || if coarse { self.random.below(4) as f64 } else { 0.2 + self.random.fraction() };
         let mut weights: Vec<f64> = (0..values).map(|_| draw()).collect();
         weights[0] += f64::from(weights.iter().all(|&weight| weight == 0.0));
         let total: f64 = weights.iter().sum();
-        weights.iter_mut().for_each(|weight| *weight = if kind == Kind::Free { 1.0 } else { *weight / total });
+        weights
+            .iter_mut()
+            .for_each(|weight| *weight = if kind == Kind::Free { 1.0 } else { *weight / total });
         self.sample.declarations.push(Declaration { kind, weights });
         Some(Var::at(self.sample.declarations.len() - 1))
     }
@@ -88,7 +93,11 @@ impl Generator {
         for at in 0..atoms + self.random.below(2 * atoms) {
             let head = if at < atoms { at } else { self.random.below(atoms) };
             let visible = if shape == Shape::Acyclic || head < floor { head } else { atoms };
-            let length = if visible == 0 || at < 3 { 0 } else { [0, 1, 1, 1, 2, 2, 3][self.random.below(7)] };
+            let length = if visible == 0 || at < 3 {
+                0
+            } else {
+                [0, 1, 1, 1, 2, 2, 3][self.random.below(7)]
+            };
             let literal = |_| {
                 let atom = self.random.below(visible);
                 let may_negate = shape != Shape::PositiveLoops || atom < floor;
@@ -112,7 +121,9 @@ impl Generator {
         let bodies = (0..1 + self.random.below(2)).map(|_| {
             let length = 1 + self.random.below(3);
             let atom = |random: &mut Random| Atom::at(random.below(atoms).max(random.below(atoms)));
-            (0..length).map(|_| Lit::new(atom(&mut self.random), self.random.below(4) > 0)).collect()
+            (0..length)
+                .map(|_| Lit::new(atom(&mut self.random), self.random.below(4) > 0))
+                .collect()
         });
         let bodies = bodies.collect();
         self.add_goal(bodies);
@@ -140,7 +151,9 @@ impl Generator {
             }
             unused.push(group);
         }
-        let any = |group: &Vec<Atom>| Lit::new(group[self.random.below(group.len())], self.random.below(4) > 0);
+        let any = |group: &Vec<Atom>| {
+            Lit::new(group[self.random.below(group.len())], self.random.below(4) > 0)
+        };
         let ends: Vec<Lit> = unused.iter().map(any).collect();
         let bodies = if self.random.below(2) == 0 {
             vec![[evidence, ends].concat()]

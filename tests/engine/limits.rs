@@ -48,7 +48,8 @@ fn an_interrupt_ends_any_stage() {
         for method in [Method::Auto, Method::Reorder] {
             let watcher = InterruptAfter(Cell::new(checks));
             let meter = &mut Meter::new(&settings, &report, &watcher);
-            let best = MapQuery::new(&ground, goal, Scope::Marked, meter).and_then(|query| query.best(method, meter));
+            let best = MapQuery::new(&ground, goal, Scope::Marked, meter)
+                .and_then(|query| query.best(method, meter));
             assert_eq!(best.err(), Some(Stop::Interrupted));
         }
     }

@@ -33,11 +33,17 @@ impl<'a> Oracle<'a> {
         for declaration in &sample.declarations {
             let possible = || (0..).zip(&declaration.weights).filter(|(_, weight)| **weight > 0.0);
             let extend = |(values, weight): &(Vec<u32>, f64)| {
-                possible().map(|(value, own)| ([&values[..], &[value]].concat(), weight * own)).collect::<Vec<_>>()
+                possible()
+                    .map(|(value, own)| ([&values[..], &[value]].concat(), weight * own))
+                    .collect::<Vec<_>>()
             };
             partial = partial.iter().flat_map(extend).collect();
         }
-        let world = |(values, weight): (Vec<u32>, f64)| World { truth: model(sample, &values), values, weight };
+        let world = |(values, weight): (Vec<u32>, f64)| World {
+            truth: model(sample, &values),
+            values,
+            weight,
+        };
         Oracle { sample, worlds: partial.into_iter().map(world).collect() }
     }
 
@@ -57,7 +63,9 @@ impl<'a> Oracle<'a> {
     /// The variables that a derivation reaches if it stops at literals that no world satisfies.
     pub fn reached(&self) -> Vec<Var> {
         let is_satisfiable = |lit: &Lit| {
-            self.worlds.iter().any(|world| world.truth[lit.atom().index()] == Some(lit.is_positive()))
+            self.worlds
+                .iter()
+                .any(|world| world.truth[lit.atom().index()] == Some(lit.is_positive()))
         };
         let (mut called, mut vars) = (vec![self.sample.goal], Vec::new());
         let mut next = 0;
@@ -87,11 +95,16 @@ fn model(sample: &Sample, values: &[u32]) -> Vec<Option<bool>> {
             let before = derived.clone();
             for rule in &sample.program.rules {
                 let holds = |lit: &Lit| {
-                    if lit.is_positive() { derived[lit.atom().index()] } else { !assumed[lit.atom().index()] }
+                    if lit.is_positive() {
+                        derived[lit.atom().index()]
+                    } else {
+                        !assumed[lit.atom().index()]
+                    }
                 };
                 if rule.body.iter().all(holds) {
                     for arm in &rule.arms {
-                        derived[arm.head.index()] |= rule.var.is_none_or(|var| values[var.index()] == arm.value);
+                        derived[arm.head.index()] |=
+                            rule.var.is_none_or(|var| values[var.index()] == arm.value);
                     }
                 }
             }
@@ -105,7 +118,11 @@ fn model(sample: &Sample, values: &[u32]) -> Vec<Option<bool>> {
         let upper = least_model(&lower);
         let next = least_model(&upper);
         if next == lower {
-            return lower.into_iter().zip(upper).map(|(low, high)| (low == high).then_some(low)).collect();
+            return lower
+                .into_iter()
+                .zip(upper)
+                .map(|(low, high)| (low == high).then_some(low))
+                .collect();
         }
         lower = next;
     }

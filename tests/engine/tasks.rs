@@ -26,12 +26,15 @@ fn for_all(special: Kind, check: impl Fn(&Case, &mut Meter) -> Result<(), Stop>)
         let (ground, oracle) = (&sample.ground(), &Oracle::new(sample));
         possible += u64::from(!oracle.totals(|_| ()).is_empty());
         for settings in settings_for(seed) {
-            let case = Case { seed, sample, ground, oracle, name: format!("seed {seed}, {settings:?}") };
+            let case =
+                Case { seed, sample, ground, oracle, name: format!("seed {seed}, {settings:?}") };
             match with_meter(&settings, |meter| check(&case, meter)) {
                 Ok(()) => assert!(!oracle.is_undefined(sample.goal), "answered: {}", case.name),
                 Err(Stop::Undefined(atoms)) => {
                     assert!(oracle.is_undefined(sample.goal), "refused: {}", case.name);
-                    assert!(!atoms.is_empty() && atoms.iter().all(|&atom| oracle.is_undefined(atom)));
+                    assert!(
+                        !atoms.is_empty() && atoms.iter().all(|&atom| oracle.is_undefined(atom))
+                    );
                 }
                 Err(stop) => panic!("{stop:?}: {}", case.name),
             }
@@ -46,10 +49,16 @@ fn largest<K>(totals: &BTreeMap<K, f64>) -> f64 {
 
 impl Case<'_> {
     /// The query, after checking which variables count, and the probability of each state.
-    fn query(&self, scope: Scope, meter: &mut Meter) -> Result<(MapQuery<'_>, BTreeMap<Vec<u32>, f64>), Stop> {
+    fn query(
+        &self,
+        scope: Scope,
+        meter: &mut Meter,
+    ) -> Result<(MapQuery<'_>, BTreeMap<Vec<u32>, f64>), Stop> {
         let query = MapQuery::new(self.ground, self.sample.goal, scope, meter)?;
         let mut vars = self.oracle.reached();
-        vars.retain(|var| scope == Scope::All || self.sample.declarations[var.index()].kind == Kind::Query);
+        vars.retain(|var| {
+            scope == Scope::All || self.sample.declarations[var.index()].kind == Kind::Query
+        });
         assert!(query.vars == vars, "{:?} for {vars:?}: {}", query.vars, self.name);
         Ok((query, self.oracle.totals(|world| world.values_of(&vars))))
     }
@@ -66,7 +75,11 @@ impl Case<'_> {
 
         let reported = meter.report.snapshot();
         if let Some((probability, picks)) = reported.best {
-            assert_near(probability, totals[&tasks::assignment(self.ground, &query.vars, &picks)], &self.name);
+            assert_near(
+                probability,
+                totals[&tasks::assignment(self.ground, &query.vars, &picks)],
+                &self.name,
+            );
         }
         let bound = reported.upper_bound.unwrap_or(Wide::ONE).to_f64();
         assert!(bound >= largest(&totals) * (1.0 - 1e-9), "bound {bound}: {}", self.name);
@@ -89,7 +102,11 @@ impl Case<'_> {
 fn marginals() {
     for_all(Kind::Query, |case, meter| {
         let goal = Lit::new(case.sample.goal, true);
-        assert_near(tasks::marginal(case.ground, &[goal], meter)?, largest(&case.oracle.totals(|_| ())), &case.name);
+        assert_near(
+            tasks::marginal(case.ground, &[goal], meter)?,
+            largest(&case.oracle.totals(|_| ())),
+            &case.name,
+        );
         let failing = case.oracle.worlds.iter().filter(|world| !world.holds(case.sample.goal));
         let want = failing.map(|world| world.weight).sum();
         assert_near(tasks::marginal(case.ground, &[!goal], meter)?, want, &case.name);
@@ -127,7 +144,8 @@ fn answers_do_not_depend_on_threads() {
         let ground = sample.ground();
         let answer = |threads| {
             with_meter(&Settings { threads, patience: 1e-5, ..Settings::default() }, |meter| {
-                let best = MapQuery::new(&ground, sample.goal, Scope::Marked, meter)?.best(Method::Auto, meter)?;
+                let best = MapQuery::new(&ground, sample.goal, Scope::Marked, meter)?
+                    .best(Method::Auto, meter)?;
                 Ok::<_, Stop>(best.map(|best| (best.probability, best.picks.to_vec())))
             })
         };
@@ -149,7 +167,11 @@ fn ranked_states() {
         for (answer, want) in ranked.iter().zip(wanted) {
             assert_near(answer.probability, want, &case.name);
             let state = tasks::assignment(case.ground, &query.vars, &answer.picks);
-            assert_near(answer.probability, totals.remove(&state).expect("a new state"), &case.name);
+            assert_near(
+                answer.probability,
+                totals.remove(&state).expect("a new state"),
+                &case.name,
+            );
         }
         Ok(())
     });
@@ -159,7 +181,9 @@ fn ranked_states() {
 fn likeliest_atoms() {
     for_all(Kind::Summed, |case, meter| {
         let atoms = case.two_valued_atoms(5);
-        let totals = case.oracle.totals(|world| atoms.iter().map(|&atom| world.holds(atom)).collect::<Vec<_>>());
+        let totals = case
+            .oracle
+            .totals(|world| atoms.iter().map(|&atom| world.holds(atom)).collect::<Vec<_>>());
         match tasks::likeliest_truths(case.ground, &atoms, case.sample.goal, meter)? {
             None => assert!(totals.is_empty(), "{}", case.name),
             Some((probability, truths)) => {
@@ -178,7 +202,8 @@ fn best_implicant(sample: &Sample, var: usize, failing: &[&World]) -> f64 {
         return f64::from(failing.is_empty());
     };
     let fixed = (0..).zip(&declaration.weights).map(|(value, weight)| {
-        let left: Vec<&World> = failing.iter().copied().filter(|world| world.values[var] == value).collect();
+        let left: Vec<&World> =
+            failing.iter().copied().filter(|world| world.values[var] == value).collect();
         weight * best_implicant(sample, var + 1, &left)
     });
     fixed.fold(best_implicant(sample, var + 1, failing), f64::max)
@@ -188,12 +213,14 @@ fn best_implicant(sample: &Sample, var: usize, failing: &[&World]) -> f64 {
 fn likeliest_proofs() {
     for_all(Kind::Summed, |case, meter| {
         let found = tasks::likeliest_proof(case.ground, case.sample.goal, meter)?;
-        let failing: Vec<&World> = case.oracle.worlds.iter().filter(|world| !world.holds(case.sample.goal)).collect();
+        let failing: Vec<&World> =
+            case.oracle.worlds.iter().filter(|world| !world.holds(case.sample.goal)).collect();
         let (probability, values) = found.unwrap_or((Wide::ZERO, Vec::new()));
         if meter.settings.patience == 1.0 || case.seed % 4 == 0 {
             assert_near(probability, best_implicant(case.sample, 0, &failing), &case.name);
         }
-        let extends = |world: &&World| values.iter().all(|&(var, value)| world.values[var.index()] == value);
+        let extends =
+            |world: &&World| values.iter().all(|&(var, value)| world.values[var.index()] == value);
         assert!(probability.is_zero() || !failing.iter().any(extends), "{}", case.name);
         Ok(())
     });
@@ -206,12 +233,18 @@ fn abduction() {
         let totals = case.oracle.totals(|world| case.taken(world));
         assert_near(probability, largest(&totals), &case.name);
         let top = largest(&totals);
-        let best: Vec<&Vec<Var>> = totals.iter().filter(|(_, total)| is_near(**total, top)).map(|entry| entry.0).collect();
+        let best: Vec<&Vec<Var>> =
+            totals.iter().filter(|(_, total)| is_near(**total, top)).map(|entry| entry.0).collect();
         let has_smaller = |set: &Vec<Var>| {
-            best.iter().any(|other| other.len() < set.len() && other.iter().all(|var| set.contains(var)))
+            best.iter()
+                .any(|other| other.len() < set.len() && other.iter().all(|var| set.contains(var)))
         };
         sets.sort();
-        assert!(sets.iter().eq(best.iter().copied().filter(|set| !has_smaller(set))), "{}", case.name);
+        assert!(
+            sets.iter().eq(best.iter().copied().filter(|set| !has_smaller(set))),
+            "{}",
+            case.name
+        );
         Ok(())
     });
 }
@@ -220,17 +253,25 @@ fn abduction() {
 fn decisions() {
     for_all(Kind::Free, |case, meter| {
         let mut random = Random::new(case.seed);
-        let mut utilities: Vec<(Atom, f64)> =
-            case.two_valued_atoms(5).into_iter().map(|atom| (atom, random.below(21) as f64 - 10.0)).collect();
+        let mut utilities: Vec<(Atom, f64)> = case
+            .two_valued_atoms(5)
+            .into_iter()
+            .map(|atom| (atom, random.below(21) as f64 - 10.0))
+            .collect();
         utilities.push((case.sample.goal, 7.5));
         let (taken, value) = tasks::decide(case.ground, &utilities, meter)?;
         let mut values: BTreeMap<Vec<Var>, f64> = BTreeMap::new();
         for world in &case.oracle.worlds {
-            let earned = utilities.iter().filter(|(atom, _)| world.holds(*atom)).map(|entry| entry.1);
+            let earned =
+                utilities.iter().filter(|(atom, _)| world.holds(*atom)).map(|entry| entry.1);
             *values.entry(case.taken(world)).or_default() += world.weight * earned.sum::<f64>();
         }
         let best = values.values().copied().fold(f64::MIN, f64::max);
-        assert!((value - best).abs() < 1e-9 && (value - values[&taken]).abs() < 1e-9, "{value} for {best}: {}", case.name);
+        assert!(
+            (value - best).abs() < 1e-9 && (value - values[&taken]).abs() < 1e-9,
+            "{value} for {best}: {}",
+            case.name
+        );
         Ok(())
     });
 }

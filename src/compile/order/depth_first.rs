@@ -1,6 +1,9 @@
 //! The order of a depth-first walk from the goals, deepest child first.
+//!
+//! A rule that only serves a goal comes as soon as its body is finished. It closes something
+//! and opens little, like an observation that hangs off a chain.
 
-use crate::model::{Atom, Components, Problem, Var};
+use crate::model::{Arm, Atom, Components, Problem, Var};
 use std::cmp::Reverse;
 
 /// Each variable with the first rule that the walk finishes.
@@ -14,6 +17,7 @@ pub fn rules_depth_first(problem: &Problem, components: &Components) -> Vec<u32>
         Atom(Atom),
         Rule(u32),
         Finish(u32),
+        Leave(Atom),
     }
     let rules = &problem.program.rules;
     let supports = problem.program.supports();
@@ -35,7 +39,7 @@ pub fn rules_depth_first(problem: &Problem, components: &Components) -> Vec<u32>
         let start = stack.len();
         stack.extend(steps);
         stack[start..].sort_by_key(|step| match *step {
-            Step::Atom(atom) => Reverse(atom_depths[atom.index()]),
+            Step::Atom(atom) | Step::Leave(atom) => Reverse(atom_depths[atom.index()]),
             Step::Rule(rule) | Step::Finish(rule) => Reverse(rule_depths[rule as usize]),
         });
         stack[start..].reverse();
@@ -43,10 +47,13 @@ pub fn rules_depth_first(problem: &Problem, components: &Components) -> Vec<u32>
     push_deepest_last(&mut stack, &mut problem.goals().map(Step::Atom));
     let mut atom_seen = vec![false; problem.program.atoms];
     let mut rule_seen = vec![false; rules.len()];
+    let uses = problem.program.uses();
+    let mut unfinished: Vec<usize> = rules.iter().map(|rule| rule.body.len()).collect();
     let mut finished = Vec::with_capacity(rules.len());
     while let Some(step) = stack.pop() {
         match step {
             Step::Atom(atom) if !std::mem::replace(&mut atom_seen[atom.index()], true) => {
+                stack.push(Step::Leave(atom));
                 let own = supports[atom.index()].iter();
                 push_deepest_last(&mut stack, &mut own.map(|&rule| Step::Rule(rule)));
             }
@@ -56,6 +63,18 @@ pub fn rules_depth_first(problem: &Problem, components: &Components) -> Vec<u32>
                 push_deepest_last(&mut stack, &mut body.map(|lit| Step::Atom(lit.atom())));
             }
             Step::Finish(rule) => finished.push(rule),
+            Step::Leave(atom) => {
+                for &(rule, _) in &uses[atom.index()] {
+                    unfinished[rule as usize] -= 1;
+                    let is_sink = |arm: &Arm| uses[arm.head.index()].is_empty();
+                    if unfinished[rule as usize] == 0
+                        && rules[rule as usize].arms.iter().all(is_sink)
+                        && !std::mem::replace(&mut rule_seen[rule as usize], true)
+                    {
+                        finished.push(rule);
+                    }
+                }
+            }
             Step::Atom(_) | Step::Rule(_) => {}
         }
     }

@@ -47,6 +47,7 @@ pub fn rules_by_frontier(
         best = Some(best.into_iter().fold(line.or_better(annealed), Line::or_better));
     }
     let line = best.expect("at least one start");
+    log::debug!("frontier order of effort {effort}: about {:.1e} states", line.cost());
     let mut rules = Vec::new();
     let mut started = vec![false; graph.nets.len()];
     for block in line.blocks.iter().map(|&block| &graph.blocks[block as usize]) {

@@ -1,19 +1,22 @@
 //! The loops of a residual program, where counting is not enough.
 //!
 //! Atoms that only support each other are false (an unfounded set), and atoms that only need each
-//! other are irrelevant. Both are found by a search of each component that has lost something.
+//! other are irrelevant. Both are found by searching from each atom that has lost something.
 
-use super::{DEMAND, FALSE, IRRELEVANT, NONE, Residual, Shape};
+use super::{FALSE, IRRELEVANT, NONE, Residual, Shape};
 use crate::model::{Atom, Var};
 
-pub(super) const LOST_SUPPORT: u8 = 1;
-pub(super) const LOST_USE: u8 = 2;
+/// What an atom on a loop has lost.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Loss {
+    Support,
+    Use,
+}
 
-/// The components to search, and room for searching them.
+/// The atoms to look at, and room for searching from them.
 pub(super) struct Loops {
     any: bool,
-    losses: Vec<u8>,
-    touched: Vec<u32>,
+    losses: Vec<(Atom, Loss)>,
     /// An atom is reached in the current search if its entry equals `search`.
     reached: Vec<u64>,
     search: u64,
@@ -22,16 +25,10 @@ pub(super) struct Loops {
 
 impl Loops {
     pub(super) fn new(shape: &Shape) -> Loops {
-        let is_loop = &shape.components.is_loop;
-        let touched: Vec<u32> =
-            (0..).zip(is_loop).filter(|(_, is)| **is).map(|(at, _)| at).collect();
+        let any = shape.components.is_loop.contains(&true);
         Loops {
-            any: !touched.is_empty(),
-            losses: is_loop
-                .iter()
-                .map(|&is| if is { LOST_SUPPORT | LOST_USE } else { 0 })
-                .collect(),
-            touched,
+            any,
+            losses: Vec::new(),
             reached: vec![0; shape.roles.len()],
             search: 0,
             stack: Vec::new(),
@@ -39,21 +36,19 @@ impl Loops {
     }
 
     #[inline]
-    pub(super) fn touch(&mut self, shape: &Shape, atom: Atom, loss: u8) {
-        if !self.any {
-            return;
-        }
-        let component = shape.components.of(atom);
-        if shape.components.is_loop[component] {
-            if self.losses[component] == 0 {
-                self.touched.push(component as u32);
-            }
-            self.losses[component] |= loss;
+    pub(super) fn touch(&mut self, shape: &Shape, atom: Atom, loss: Loss) {
+        if self.any && shape.components.is_loop[shape.components.of(atom)] {
+            self.losses.push((atom, loss));
         }
     }
 
     pub(super) fn clear(&mut self) {
-        self.touched.drain(..).for_each(|component| self.losses[component as usize] = 0);
+        self.losses.clear();
+    }
+
+    fn start_search(&mut self) {
+        self.search += 1;
+        self.stack.clear();
     }
 
     fn is_reached(&self, atom: Atom) -> bool {
@@ -68,55 +63,105 @@ impl Loops {
 }
 
 impl Residual<'_> {
-    /// Runs one search that is due, if there is any.
-    pub(super) fn check_next_loop(&mut self) -> bool {
-        let Some(&component) = self.loops.touched.last() else { return false };
-        let losses = &mut self.loops.losses[component as usize];
-        let loss = if *losses & LOST_SUPPORT != 0 { LOST_SUPPORT } else { LOST_USE };
-        *losses &= !loss;
-        if *losses == 0 {
-            self.loops.touched.pop();
+    /// Removes the unfounded atoms of every loop.
+    pub(super) fn check_all_loops(&mut self) {
+        let is_loop = &self.shape.components.is_loop;
+        for component in (0..is_loop.len()).filter(|&component| is_loop[component]) {
+            self.close_unfounded(component as u32);
         }
-        self.loops.search += 1;
-        let members = &self.shape.components.members[component as usize];
-        self.work += members.len();
-        if loss == LOST_SUPPORT {
-            self.reach_founded(component, members);
-        } else {
-            self.reach_needed(component, members);
-        }
-        for &atom in members {
-            if self.is_open(atom) && !self.loops.is_reached(atom) {
-                if loss == LOST_SUPPORT {
-                    self.decide(atom, FALSE);
-                } else {
-                    self.close(atom, IRRELEVANT);
-                }
+    }
+
+    /// Looks at one atom that has lost something, if there is any.
+    pub(super) fn check_next_loss(&mut self) -> bool {
+        let Some((atom, loss)) = self.loops.losses.pop() else { return false };
+        let component = self.shape.components.of_atom[atom.index()];
+        match loss {
+            _ if !self.is_open(atom) => {}
+            Loss::Use => self.close_if_needless(atom, component),
+            Loss::Support if self.has_chain_of_support(atom, component) => {}
+            Loss::Support => {
+                self.close_unfounded(component);
+                let of_atom = &self.shape.components.of_atom;
+                self.loops.losses.retain(|&(atom, loss)| {
+                    loss == Loss::Use || of_atom[atom.index()] != component
+                });
             }
         }
         true
     }
 
-    /// Whether `rule` waits for a positive atom of `component` that `excused` does not accept.
-    fn waits_inside(&self, rule: u32, component: u32, excused: impl Fn(Atom) -> bool) -> bool {
-        self.shape.loop_of_rule[rule as usize] == component
-            && self.shape.bodies[rule as usize].iter().any(|lit| {
-                lit.is_positive()
-                    && self.is_open(lit.atom())
-                    && self.shape.components.of_atom[lit.atom().index()] == component
-                    && !excused(lit.atom())
-            })
+    /// The common case, found nearby: rules that each wait for one atom of the loop lead from
+    /// `atom` to a rule that waits for none.
+    fn has_chain_of_support(&mut self, atom: Atom, component: u32) -> bool {
+        let shape = self.shape;
+        self.loops.start_search();
+        self.loops.reach(atom);
+        while let Some(atom) = self.loops.stack.pop() {
+            for &(rule, value) in &shape.supports[atom.index()] {
+                self.work += 2;
+                if !self.is_active(rule, value) {
+                    continue;
+                }
+                let mut awaited = self.awaited(rule, component);
+                let first_two = (awaited.next(), awaited.next());
+                drop(awaited);
+                match first_two {
+                    (None, _) => return true,
+                    (Some(only), None) => self.loops.reach(only),
+                    _ => {}
+                }
+            }
+        }
+        false
     }
 
-    fn reach_founded(&mut self, component: u32, members: &[Atom]) {
+    /// Closes `atom` and the atoms that need it, unless one of them is needed outside the loop.
+    fn close_if_needless(&mut self, atom: Atom, component: u32) {
         let shape = self.shape;
+        self.loops.start_search();
+        self.loops.reach(atom);
+        let mut next = 0;
+        while let Some(&atom) = self.loops.stack.get(next) {
+            next += 1;
+            if shape.roles[atom.index()] != 0 {
+                return;
+            }
+            for &(rule, _) in &shape.uses[atom.index()] {
+                self.work += 2;
+                for arm in &shape.arms[rule as usize] {
+                    if self.is_open(arm.head) && self.is_active(rule, arm.value) {
+                        if shape.components.of_atom[arm.head.index()] != component {
+                            return;
+                        }
+                        self.loops.reach(arm.head);
+                    }
+                }
+            }
+        }
+        while let Some(atom) = self.loops.stack.pop() {
+            self.close(atom, IRRELEVANT);
+        }
+    }
+
+    /// The positive atoms of `component` that `rule` waits for.
+    fn awaited(&self, rule: u32, component: u32) -> impl Iterator<Item = Atom> {
+        let positive = self.shape.bodies[rule as usize].iter().filter(|lit| lit.is_positive());
+        let is_inside = move |atom: &Atom| self.shape.components.of_atom[atom.index()] == component;
+        positive.map(|lit| lit.atom()).filter(|&atom| self.is_open(atom)).filter(is_inside)
+    }
+
+    fn close_unfounded(&mut self, component: u32) {
+        let shape = self.shape;
+        let members = &shape.components.members[component as usize];
+        self.work += 2 * members.len();
+        self.loops.start_search();
         for &atom in members {
             if !self.is_open(atom) {
                 continue;
             }
             self.work += shape.supports[atom.index()].len();
             if shape.supports[atom.index()].iter().any(|&(rule, value)| {
-                self.is_active(rule, value) && !self.waits_inside(rule, component, |_| false)
+                self.is_active(rule, value) && self.awaited(rule, component).next().is_none()
             }) {
                 self.loops.reach(atom);
             }
@@ -126,7 +171,7 @@ impl Residual<'_> {
             for &(rule, _) in &shape.uses[atom.index()] {
                 if shape.loop_of_rule[rule as usize] != component
                     || !self.is_alive(rule)
-                    || self.waits_inside(rule, component, |atom| self.loops.is_reached(atom))
+                    || self.awaited(rule, component).any(|atom| !self.loops.is_reached(atom))
                 {
                     continue;
                 }
@@ -140,34 +185,9 @@ impl Residual<'_> {
                 }
             }
         }
-    }
-
-    fn reach_needed(&mut self, component: u32, members: &[Atom]) {
-        let shape = self.shape;
-        let inside = |atom: Atom| shape.components.of_atom[atom.index()] == component;
         for &atom in members {
-            if !self.is_open(atom) {
-                continue;
-            }
-            self.work += 2 * shape.uses[atom.index()].len();
-            let only_serves_loop = |&&(rule, _): &&(u32, bool)| {
-                self.is_alive(rule) && shape.arms[rule as usize].iter().all(|arm| inside(arm.head))
-            };
-            let inner_uses = shape.uses[atom.index()].iter().filter(only_serves_loop).count();
-            if self.cells[shape.atom(atom) + DEMAND] as usize > inner_uses {
-                self.loops.reach(atom);
-            }
-        }
-        while let Some(atom) = self.loops.stack.pop() {
-            self.work += 2 * shape.supports[atom.index()].len();
-            for &(rule, value) in &shape.supports[atom.index()] {
-                if self.is_active(rule, value) {
-                    for lit in &shape.bodies[rule as usize] {
-                        if self.is_open(lit.atom()) && inside(lit.atom()) {
-                            self.loops.reach(lit.atom());
-                        }
-                    }
-                }
+            if !self.loops.is_reached(atom) {
+                self.decide(atom, FALSE);
             }
         }
     }
@@ -178,7 +198,7 @@ impl Residual<'_> {
             && self.shape.rules_of_var[var.index()].iter().all(|&rule| {
                 let component = self.shape.loop_of_rule[rule as usize];
                 !self.is_alive(rule)
-                    || component != NONE && self.waits_inside(rule, component, |_| false)
+                    || component != NONE && self.awaited(rule, component).next().is_some()
             })
     }
 

@@ -177,6 +177,7 @@ impl<'a> Residual<'a> {
                 residual.fire(at);
             }
         }
+        residual.check_all_loops();
         let status = residual.propagate();
         (residual, status)
     }
@@ -267,7 +268,7 @@ impl<'a> Residual<'a> {
                 self.pass_on(atom);
             } else if let Some(atom) = self.backward.pop() {
                 self.release(atom);
-            } else if !self.check_next_loop() {
+            } else if !self.check_next_loss() {
                 return Status::Open;
             }
         };
@@ -342,7 +343,7 @@ impl<'a> Residual<'a> {
                 if self.decrement(shape.atom(atom) + DEMAND) == 0 {
                     self.close(atom, IRRELEVANT);
                 } else {
-                    self.loops.touch(shape, atom, loops::LOST_USE);
+                    self.loops.touch(shape, atom, loops::Loss::Use);
                 }
             }
         }
@@ -354,7 +355,7 @@ impl<'a> Residual<'a> {
             if self.decrement(self.shape.atom(atom) + SUPPORT) == 0 {
                 self.decide(atom, FALSE);
             } else {
-                self.loops.touch(self.shape, atom, loops::LOST_SUPPORT);
+                self.loops.touch(self.shape, atom, loops::Loss::Support);
             }
         }
     }

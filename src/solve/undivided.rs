@@ -1,0 +1,125 @@
+//! Solving a problem in one piece: compile, then search.
+
+use super::conditioning::best_by_conditioning;
+use super::dynamic_program::best_path;
+use super::guess::guess;
+use super::search::Search;
+use crate::compile::{Compiler, Deferral, Target, order, top_down};
+use crate::control::{Contender, Meter, Report, Stage, Stop, Technique, race};
+use crate::model::{Alternative, Diagram, Picks, Problem, Variable, Wide};
+
+/// Work for the search alone, fixed and per node, before a second diagram is tried beside it.
+const HEAD_START: (u64, u64) = (2_000_000, 150);
+
+/// The answers to a problem, apart from its own weight and picks.
+pub struct Outcomes {
+    /// The undominated answers, as weights over `leaves`.
+    pub alternatives: Vec<Alternative>,
+    /// The joint values of the outputs.
+    pub leaves: Vec<Vec<bool>>,
+}
+
+/// Solves `problem`, and if it `reports`, tells the meter's report of answers and bounds.
+pub fn solve_undivided(
+    problem: &Problem,
+    reports: bool,
+    max_leaves: usize,
+    meter: &mut Meter,
+) -> Result<Outcomes, Stop> {
+    let has_one_answer = problem.outputs.is_empty() && problem.ranking.is_single();
+    let deferral =
+        if has_one_answer && !problem.is_mixed() { Deferral::All } else { Deferral::Summed };
+    let mut piece =
+        Piece { problem, reports, target: Target { deferral, max_leaves, floor: Wide::ZERO } };
+    let compiler = Compiler::new(problem, meter)?;
+    if let Some(diagram) = compiler.quickly(piece.target, meter)? {
+        return piece.search(&diagram, meter);
+    }
+    let may_guess = has_one_answer
+        && meter.uses(Technique::Guess)
+        && problem.variables.iter().any(Variable::is_query)
+        && !compiler.has_negative_loop();
+    let relative = Problem { weight: Wide::ONE, picks: Picks::None, ..problem.clone() };
+    let Some(known) = may_guess.then(|| guess(&relative, meter)).transpose()?.flatten() else {
+        return piece.search(&compiler.thoroughly(piece.target, meter)?, meter);
+    };
+    let known = Alternative::new(vec![(0, known.probability)], known.picks);
+    log::debug!("a guess comes within a factor of e^{} of the bound", -known.mass.ln());
+    piece.report(&known, meter.report);
+    let mut better = Vec::new();
+    if Wide::ONE.exceeds(known.mass) {
+        piece.target.floor = known.mass;
+        better = piece.search(&compiler.thoroughly(piece.target, meter)?, meter)?.alternatives;
+    }
+    let best = better.pop().filter(|found| found.mass > known.mass).unwrap_or(known);
+    Ok(Outcomes { alternatives: vec![best], leaves: vec![Vec::new()] })
+}
+
+struct Piece<'a> {
+    problem: &'a Problem,
+    reports: bool,
+    target: Target,
+}
+
+impl Piece<'_> {
+    /// Searches `diagram`. If the sweeps drag on, races them against conditioning, and against the
+    /// paper's order, which needs no search.
+    fn search(&self, diagram: &Diagram, meter: &mut Meter) -> Result<Outcomes, Stop> {
+        let problem = self.problem;
+        if !problem.is_mixed() || !problem.outputs.is_empty() {
+            return self.search_only(diagram, meter);
+        }
+        let head_start = meter.settings.scaled(HEAD_START.0 + HEAD_START.1 * diagram.size() as u64);
+        if let Some(outcomes) =
+            meter.attempt(head_start, |meter| self.search_only(diagram, meter))?
+        {
+            return Ok(outcomes);
+        }
+        let mut contenders =
+            vec![Contender::new("sweep", 1, |meter| self.search_only(diagram, meter))];
+        if meter.uses(Technique::Conditioning) && problem.ranking.is_single() {
+            contenders
+                .push(Contender::new("conditioning", 1, |meter| self.condition(diagram, meter)));
+        }
+        if meter.uses(Technique::QueryFirst) {
+            contenders.push(Contender::new("query first", 2, |meter| {
+                let order = order::query_first(problem, &diagram.order);
+                self.search_only(&top_down(problem, order, self.target, meter)?, meter)
+            }));
+        }
+        race(&contenders, meter)
+    }
+
+    fn condition(&self, diagram: &Diagram, meter: &mut Meter) -> Result<Outcomes, Stop> {
+        let report = meter.report;
+        let found = |alternative: &Alternative| self.report(alternative, report);
+        let best = meter.beside(diagram.bytes(), |meter| {
+            best_by_conditioning(diagram, &self.problem.variables, self.target.floor, found, meter)
+        })?;
+        Ok(Outcomes { alternatives: best.into_iter().collect(), leaves: vec![Vec::new()] })
+    }
+
+    fn report(&self, found: &Alternative, report: &Report) {
+        if self.reports {
+            let answer = super::answer(self.problem, found);
+            report.found(answer.probability, answer.picks);
+        }
+    }
+
+    fn search_only(&self, diagram: &Diagram, meter: &mut Meter) -> Result<Outcomes, Stop> {
+        meter.report.enter(Stage::Search);
+        let Problem { variables, ranking, .. } = self.problem;
+        let alternatives = meter.beside(diagram.bytes(), |meter| {
+            if self.target.deferral == Deferral::All {
+                return Ok(best_path(diagram, variables, meter)?.into_iter().collect());
+            }
+            let whole = self.reports.then_some(self.problem);
+            Search { diagram, variables, ranking: *ranking, floor: self.target.floor, whole }
+                .run(meter)
+        })?;
+        Ok(Outcomes {
+            alternatives,
+            leaves: diagram.leaves.iter().map(|leaf| leaf.1.clone()).collect(),
+        })
+    }
+}
