@@ -15,6 +15,7 @@ PROLOG = "$(SWIPL)" -f none --no-packs --on-error=status --on-warning=status -p 
 
 all:
 	@sh scripts/build "$(MODULE_DIR)/mapita.$(MODULE_EXT)"
+	@$(PROLOG) -g precompile -t halt scripts/precompile.pl
 
 # One real query, quick enough for every pack_install.
 check:
@@ -53,4 +54,4 @@ clean:
 	rm -rf target dist
 
 distclean: clean
-	rm -rf lib
+	rm -rf lib prolog/*.qlf prolog/mapita/*.qlf
