@@ -21,7 +21,9 @@ all:
 check:
 	@$(PROLOG) -g "map(ev,P,_), abs(P-0.54) < 1.0e-9" -t halt examples/paper_map.pl
 
+# Unpacking an archive can lose the mode.
 install:
+	@chmod +x bin/mapita
 
 setup:
 	@sh scripts/install-debian-packages swi-prolog-nox libclang-dev

@@ -26,6 +26,7 @@
             load/1,                     % :Base
             load_file/1,                % :File
             op(600, xfy, ::),
+            op(600, xfy, ::\+),         % so that a negated head can be refused by name
             op(600, xfx, =>),
             op(1150, fx, action),
             op(1200, fy, map_query),
@@ -37,7 +38,7 @@
 :- use_module(mapita/queries, [probability/4, best_state/5]).
 :- autoload('mapita/explanations', [ranked_states/4, likeliest_truths/5, likeliest_proof/4]).
 :- autoload('mapita/strategies', [abduction/4, best_strategy/3]).
-:- autoload('mapita/drawing', [drawing/5]).
+:- autoload('mapita/drawing', [drawing/6]).
 :- autoload('mapita/dot', [write_dot_file/2]).
 :- autoload('mapita/printing', [show_assignment/2]).
 :- autoload('mapita/charts', [bar_chart/3]).
@@ -193,7 +194,7 @@ print_assignment(Assignment, Options) :-
 %   [Variable, Rule, Substitution] for each random variable.
 
 bdd_dot_string(Module:Query, dot(Text), Vars) :-
-    drawing(plain, Module, Query, Text, Vars-_).
+    drawing(plain, Module, Query, [], Text, Vars-_).
 
 bdd_dot_file(Query, File, Vars) :-
     bdd_dot_string(Query, dot(Text), Vars),
@@ -205,7 +206,7 @@ bdd_dot_file(Query, File, Vars) :-
 %   Does map/3 and bdd_dot_string/3, and draws the choices of Assignment.
 
 map_bdd_dot_string(Module:Evidence, dot(Text), Vars, QueryVars, P, Assignment) :-
-    drawing(map(marked, P, Assignment), Module, Evidence, Text, Vars-QueryVars).
+    drawing(map(P, Assignment), Module, Evidence, [], Text, Vars-QueryVars).
 
 %!  abd_bdd_dot_string(:Query:callable, -Dot:compound, -Vars:list,
 %!                     -Abducibles:list) is det.
@@ -218,7 +219,7 @@ abd_bdd_dot_string(Query, Dot, Vars, Abducibles) :-
     abd_bdd_dot_string(Query, Dot, Vars, Abducibles, _, _).
 
 abd_bdd_dot_string(Module:Query, dot(Text), Vars, Abducibles, P, Sets) :-
-    drawing(abduction(P, Sets), Module, Query, Text, Vars-Abducibles).
+    drawing(abduction(P, Sets), Module, Query, [], Text, Vars-Abducibles).
 
 %!  bar(+P:number, -Chart:dict) is det.
 %!  bar1(+P:number, -Chart:dict) is det.

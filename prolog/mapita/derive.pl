@@ -9,6 +9,7 @@
 :- use_module(errors, [fault/1, located/2]).
 :- use_module(logical, [logical_body/7]).
 :- use_module(plain, [program_env/4, forget_plain_tables/1]).
+:- use_module(tables, [destroy_tables/1]).
 :- use_module(native,
               [ native_atom/2, native_variable/4, native_call/4, native_start/3, native_leave/2,
                 native_pass/4, native_pass_negation/4, native_rule/4, native_choose/4,
@@ -71,7 +72,7 @@ fresh_path(Q, Goal, Path) :-
 %!  forget_tables(+Q:compound) is det.
 
 forget_tables(Q) :-
-    abolish_table_subgoals(answer(Q, _, _, _, _, _)),
+    destroy_tables(answer(Q, _, _, _, _, _)),
     forget_plain_tables(Q).
 
 %!  serial_number(+Q:compound, +Term, -Number:positive_integer) is det.

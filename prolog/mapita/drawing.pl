@@ -1,5 +1,5 @@
 :- module(mapita_drawing,
-          [ drawing/5                   % +Task, +Module, +Goal, -Text, -Variables
+          [ drawing/6                   % +Task, +Module, +Goal, +Options, -Text, -Variables
           ]).
 :- set_module(base(system)).
 :- use_module(assignment, [states_assignments/3, changed_values/3, choice_heads/3, wide_float/2]).
@@ -15,20 +15,20 @@
 A node is a ground clause, and its edges are the heads that it can choose.
 */
 
-%!  drawing(+Task:callable, +Module:atom, +Goal, -Text:string, -Variables:pair) is det.
+%!  drawing(+Task:callable, +Module:atom, +Goal, +Options:list, -Text:string, -Variables:pair) is det.
 %
-%   Task is `plain`, map(Scope, P, Assignment) or abduction(P, Sets). Variables
+%   Task is `plain`, map(P, Assignment) or abduction(P, Sets). Variables
 %   is Ordinary-Special, two lists of [Variable, Rule, Substitution]. The special
 %   ones are the query variables or the abducibles.
 
-drawing(plain, Module, Goal, Text, Variables) :-
-    on_evidence(Module, Goal, [], Atom, draw_plain(Atom, Drawn)),
+drawing(plain, Module, Goal, Options, Text, Variables) :-
+    on_evidence(Module, Goal, Options, Atom, draw_plain(Atom, Drawn)),
     Drawn = Text-Variables.
-drawing(map(Scope, P, Assignment), Module, Goal, Text, Variables) :-
-    on_evidence(Module, Goal, [], Atom, draw_map(Atom, Scope, Wide-Best, Drawn)),
+drawing(map(P, Assignment), Module, Goal, Options, Text, Variables) :-
+    on_evidence(Module, Goal, Options, Atom, draw_map(Atom, Wide-Best, Drawn)),
     wide_float(Wide, P),
     Best-Drawn = Assignment-(Text-Variables).
-drawing(abduction(P, Sets), Module, Goal, Text, Variables) :-
+drawing(abduction(P, Sets), Module, Goal, _, Text, Variables) :-
     on_abduction(Module, Goal, Atom, draw_abduction(Atom, Answer, Drawn)),
     Answer-Drawn = (P-Sets)-(Text-Variables).
 
@@ -36,8 +36,8 @@ draw_plain(Atom, Text-(All-[]), G) :-
     draw(G, Atom, [], Text),
     findall(Row, variable_row(G, _, _, Row), All).
 
-draw_map(Atom, Scope, Answer, Text-(All-Queried), G) :-
-    solve_natively(G, native_map(map(Atom, Scope, auto, false), map(States, _, _, _, _))),
+draw_map(Atom, Answer, Text-(All-Queried), G) :-
+    solve_natively(G, native_map(map(Atom, marked, auto, false), map(States, _, _, _, _))),
     (   States = states(Defaults, [_-Changes])
     ->  states_assignments(G, States, [Answer]),
         changed_values(Defaults, Changes, Chosen)

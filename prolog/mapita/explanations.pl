@@ -2,6 +2,7 @@
           [ ranked_states/4,            % +Module, +Evidence, +K, -Ranked
             ranked_wide_states/6,       % +Module, +Evidence, +Scope, +K, +Options, -Ranked
             likeliest_truths/5,         % +Module, +Atoms, +Evidence, -P, -Literals
+            ranked_truths/6,            % +Module, +Atoms, +Evidence, +K, +Options, -Ranked
             likeliest_proof/4           % +Module, +Query, -P, -Assignment
           ]).
 :- set_module(base(system)).
@@ -40,22 +41,34 @@ solve_ranked(Task, Count, Ranked, G) :-
 %!  likeliest_truths(+Module:atom, +Atoms:list, +Evidence, -P:float, -Literals:list) is det.
 
 likeliest_truths(Module, Atoms, Evidence, P, Literals) :-
+    ranked_truths(Module, Atoms, Evidence, 1, [], Ranked),
+    (   Ranked = [Wide-Best]
+    ->  wide_float(Wide, P),
+        Literals = Best
+    ;   P-Literals = 0.0-[]
+    ).
+
+%!  ranked_truths(+Module:atom, +Atoms:list, +Evidence, +K:positive_integer, +Options:list,
+%!                -Ranked:list(pair)) is det.
+%
+%   Ranked holds up to K of Wide-Literals.
+
+ranked_truths(Module, Atoms, Evidence, K, Options, Ranked) :-
     must_be(list(ground), Atoms),
     split_interventions(Evidence, Observed, Interventions),
-    with_grounding(Module, task(none, Interventions), [],
+    with_grounding(Module, task(none, Interventions), Options,
                    derive_all([Observed|Atoms], Numbers),
-                   solve_truths(Numbers, Wide-Truths)),
-    wide_float(Wide, P),
-    (   Wide == zero
-    ->  Literals = []
-    ;   maplist(literal, Truths, Atoms, Literals)
-    ).
+                   solve_truths(Numbers, K, Found)),
+    maplist(literals(Atoms), Found, Ranked).
+
+literals(Atoms, Wide-Truths, Wide-Literals) :-
+    maplist(literal, Truths, Atoms, Literals).
 
 derive_all(Goals, Numbers, G) :-
     maplist(ground_goal(G), Goals, Numbers).
 
-solve_truths([Evidence|Atoms], Result, G) :-
-    solve_natively(G, native_truths(Atoms, Evidence, Result)).
+solve_truths([Evidence|Atoms], K, Result, G) :-
+    solve_natively(G, native_truths(truths(Atoms, Evidence), K, Result)).
 
 literal(true, Atom, Atom).
 literal(false, Atom, \+ Atom).

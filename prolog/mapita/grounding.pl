@@ -1,5 +1,6 @@
 :- module(mapita_grounding,
           [ with_grounding/5,           % +Context, +Task, +Options, :Derive, :Solve
+            derive_only/3,              % +Context, +Options, :Derive
             ground_goal/3,              % +G, +Goal, -Atom
             ground_instances/3,         % +G, +Goal, -Instances
             plain_solutions/4,          % +G, +Goal, +Why, -Solutions
@@ -25,6 +26,7 @@ bound once the derivation is over.
 
 :- meta_predicate
     with_grounding(+, +, +, 1, 1),
+    derive_only(+, +, 1),
     solve_natively(+, :).
 
 %!  with_grounding(+Context:atom, +Task:compound, +Options:list, :Derive, :Solve) is semidet.
@@ -56,6 +58,13 @@ with_grounding(Context, task(Free, Interventions), Options, Derive, Solve) :-
           native_release(Recorder),
           trie_destroy(Trie)
         )).
+
+%!  derive_only(+Context:atom, +Options:list, :Derive) is semidet.
+%
+%   As with_grounding/5, with nothing to solve.
+
+derive_only(Context, Options, Derive) :-
+    with_grounding(Context, task(none, []), Options, Derive, nonvar).
 
 check_action(Code, Atom-_) :-
     (   \+ \+ Code:'$action'(Atom)

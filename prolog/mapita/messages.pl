@@ -38,12 +38,25 @@ clause_error(Formal, Context) -->
     prolog:translate_message(error(Formal, Context)).
 
 similar(Qualified) -->
+    { strip_module(Qualified, _, Name/_),
+      problog_builtin(Name, Hint)
+    },
+    !,
+    [ '.', nl, 'ProbLog''s ~w is not supported: ~w'-[Name, Hint] ].
+similar(Qualified) -->
     { strip_module(user:Qualified, Module, Name/Arity),
       setof(Indicator, is_similar(Module, Name/Arity, Indicator), [First|_])
     },
     !,
     [ '. Did you mean ~q?'-[First] ].
 similar(_) --> [].
+
+problog_builtin(subquery, 'use prob/2 or prob/3').
+problog_builtin(select_uniform, 'use a head with uniform/2').
+problog_builtin(select_weighted, 'use a head with discrete/2').
+problog_builtin(sample_uniform1, 'use a head with uniform/2').
+problog_builtin(all, 'use findall/3, over certain predicates').
+problog_builtin(all_or_none, 'use findall/3, over certain predicates').
 
 is_similar(Module, Name/Arity, Other/OtherArity) :-
     mapita_source:item(Module, Item, _),
@@ -151,6 +164,19 @@ cause(undecided(Decision)) -->
     [ '. Use dt_solve/2, or fix it with do/1 in the evidence' ].
 cause(bad_utility(Atom, Utility)) -->
     [ 'The utility of ' ], term(Atom), [ ' must be a finite number, not ' ], term(Utility).
+% The command
+cause(usage(Text)) -->
+    [ '~w. See mapita --help'-[Text] ].
+cause(unreadable(File, Why)) -->
+    [ 'Cannot read ~w: ~w'-[File, Why] ].
+cause(problog(Construct)) -->
+    [ 'Not supported: ProbLog''s ~w'-[Construct] ].
+cause(uncertain_declaration(Indicator)) -->
+    [ 'The clauses for ~q must not depend on anything uncertain'-[Indicator] ].
+cause(bad_truth(Evidence)) -->
+    [ 'The second argument of ' ], term(Evidence), [ ' must be true or false' ].
+cause(no_graphviz) -->
+    [ 'SVG needs the dot program of Graphviz, which is missing or failed' ].
 % Beside cplint
 cause(not_provided(Indicator, Family)) -->
     [ 'mapita''s library(bddem) does not provide ~q.'-[Indicator], nl ],
@@ -207,6 +233,9 @@ activity(search) --> [ 'searching the decision diagram' ].
 
 message_text(missing_pita) -->
     [ '":- pita." is missing before ":- begin_lpad." The section is loaded all the same' ].
+message_text(no_map_query) -->
+    [ 'No clause is marked map_query and nothing is queried, so there is nothing to choose.', nl,
+      'Mark some, give --query GOAL, or use mapita mpe' ].
 message_text(unopened_section) -->
     [ '":- end_lpad." has no ":- begin_lpad." before it' ].
 message_text(unknown_directive(Indicator, Where)) -->

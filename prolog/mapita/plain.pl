@@ -9,6 +9,7 @@
 :- set_module(base(system)).
 :- use_module(errors, [fault/2, located/2]).
 :- use_module(goals, [goal_form/3, extend_closure/3]).
+:- use_module(tables, [destroy_tables/1]).
 
 /** <module> Bodies that run as Prolog
 
@@ -75,7 +76,8 @@ plain_form(meta(Goal0, Spec), Env, _, Located) :-
     Goal0 =.. [Name|Arguments0],
     Spec =.. [_|Modes],
     maplist(meta_argument(Env, under(Name/Arity)), Modes, Arguments0, Arguments),
-    Goal =.. [Name|Arguments],
+    Goal1 =.. [Name|Arguments],
+    let_ours_through(Goal1, Goal),
     plain_form(external(Goal), Env, _, Located).
 plain_form(switch(Switch, Pairs), Env, _, mapita_switches:switch_pairs(Env, Switch, Pairs)).
 plain_form(draw(_, _), env(_, _, _, Where), Why, mapita_errors:fault(not_certain(msw/2, Why), Where)).
@@ -91,6 +93,14 @@ plain_form(own(Goal), env(Code, _, Q, Where), Why, Call) :-
         ),
         foldl(unless_bound(Goal, Code:Plain), Positions, Tabled, Call)
     ;   Call = Code:Plain
+    ).
+
+% A program that caught a refusal or a limit would go on to a wrong number.
+let_ours_through(Goal0, Goal) :-
+    (   Goal0 =.. [Catch, Try, Ball, Recover],
+        memberchk(Catch, [catch, catch_with_backtrace])
+    ->  Goal =.. [Catch, Try, Ball, (mapita_plain:rethrow_ours(Ball), Recover)]
+    ;   Goal = Goal0
     ).
 
 unless_bound(Goal, Direct, Position, Otherwise, (nonvar(Argument) -> Direct ; Otherwise)) :-
@@ -120,7 +130,16 @@ meta_argument(_, _, _, Argument, Argument).
 
 :- public
     plain_call/3, plain_call/4, plain_call/5, plain_call/6, plain_call/7, plain_call/8,
-    plain_call/9, plain_call/10, plain_phrase/5, ordered_call/2.
+    plain_call/9, plain_call/10, plain_phrase/5, ordered_call/2, rethrow_ours/1.
+
+rethrow_ours(Ball) :-
+    (   member(Ours, [ error(mapita_error(not_certain(_, _)), _), error(resource_error(_), _),
+                       time_limit_exceeded
+                     ]),
+        subsumes_term(Ours, Ball)
+    ->  throw(Ball)
+    ;   true
+    ).
 
 plain_call(E, W, G) :- plain_apply(E, W, G, []).
 plain_call(E, W, G, A) :- plain_apply(E, W, G, [A]).
@@ -174,4 +193,4 @@ tabled_call(Q, Goal, Number) :-
 %!  forget_plain_tables(+Q:compound) is det.
 
 forget_plain_tables(Q) :-
-    abolish_table_subgoals(tabled_call(Q, _, _)).
+    destroy_tables(tabled_call(Q, _, _)).

@@ -1,6 +1,7 @@
 :- module(mapita_queries,
           [ probability/4,              % +Module, +Query, +Evidence, -P
             probabilities/5,            % +Module, +Query, +Evidence, +Options, -Answers
+            evidence_probability/4,     % +Module, +Evidence, +Options, -Wide
             best_state/5,               % +Scope, +Evidence, -P, -Assignment, +Options
             on_evidence/5               % +Module, +Evidence, +Options, -Atom, :Solve
           ]).
@@ -22,11 +23,12 @@
 
 probability(Module, Query, Evidence, P) :-
     probabilities(Module, Query, Evidence, [], Answers),
-    member(Query-P, Answers).
+    member(Query-Wide, Answers),
+    wide_float(Wide, P).
 
 %!  probabilities(+Module:atom, +Query, +Evidence, +Options:list, -Answers:list(pair)) is det.
 %
-%   Answers holds Instance-P for each possible instance of Query, or else Query-0.0.
+%   Answers holds Instance-Wide for each possible instance of Query, or else Query-zero.
 
 probabilities(Module, Query, Evidence0, Options, Answers) :-
     unqualified(Module, Evidence0, Evidence),
@@ -37,9 +39,9 @@ probabilities(Module, Query, Evidence0, Options, Answers) :-
     (   maplist(==(impossible), Results)
     ->  fault(impossible_evidence(Evidence))
     ;   pairs_keys_values(All, Instances, Results),
-        convlist(possible_answer, All, Possible),
+        include(is_possible, All, Possible),
         (   Possible == []
-        ->  Answers = [Query-0.0]
+        ->  Answers = [Query-zero]
         ;   Answers = Possible
         )
     ).
@@ -50,7 +52,7 @@ unqualified(Module, Goal0, Goal) :-
     ;   Goal = Goal0
     ).
 
-possible_answer(Instance-wide(P, _), Instance-P).
+is_possible(_-wide(_, _)).
 
 % An instance of the query may bind variables of the evidence.
 derive_pairs(Query, Observed, Instances, Pairs, G) :-
@@ -68,6 +70,20 @@ with_evidence(G, Template, Instance-Atom, Instance, Atom-EvidenceAtom) :-
 
 marginals(Pairs, Results, G) :-
     solve_natively(G, native_marginals(Pairs, Results)).
+
+%!  evidence_probability(+Module:atom, +Evidence, +Options:list, -Wide) is det.
+%
+%   The probability that Evidence has a solution, under its own interventions.
+
+evidence_probability(Module, Evidence, Options, Wide) :-
+    split_interventions(Evidence, Observed, Interventions),
+    with_grounding(Module, task(none, Interventions), Options,
+                   derive_unconditional(Observed, Pair),
+                   marginals([Pair], [Wide])).
+
+derive_unconditional(Goal, Atom-Always, G) :-
+    ground_goal(G, Goal, Atom),
+    ground_goal(G, true, Always).
 
 %!  on_evidence(+Module:atom, +Evidence, +Options:list, -Atom:nonneg, :Solve) is semidet.
 %

@@ -1,7 +1,8 @@
 :- module(mapita_source,
           [ item/3,                     % ?Module, ?Item, ?Where
             program_version/2,          % +Module, -Version
-            expect_bare_program/2       % +File, :Goal
+            expect_bare_program/2,      % +Stream, :Goal
+            detect_encoding/2           % +Stream, +File
           ]).
 :- set_module(base(system)).
 :- use_module(errors, [fault/1]).
@@ -36,8 +37,9 @@ when the whole program is known.
 :- thread_local
     section/3,
     encoding_checked/1,                 % File
+    warned_of/1,                        % Stream
     announced/1,                        % File has had `:- pita.`
-    bare_program/1,                     % File is all LPAD, with no directives
+    bare_program/1,                     % Stream is all LPAD, with no directives
     ordinary/3.                         % Module, Name, Arity: dynamic in a section
 
 %!  program_version(+Module:atom, -Version) is det.
@@ -59,12 +61,18 @@ note_edit(Module) :-
     retractall(edits(Module, _)),
     asserta(edits(Module, Count)).
 
-%!  expect_bare_program(+File:atom, :Goal) is det.
+%!  expect_bare_program(+Stream:stream, :Goal) is det.
 %
-%   While Goal runs, loading File reads all of it as an LPAD section.
+%   While Goal runs, loading from Stream reads all of it as an LPAD section.
 
-expect_bare_program(File, Goal) :-
-    setup_call_cleanup(asserta(bare_program(File), Reference), Goal, erase(Reference)).
+expect_bare_program(Stream, Goal) :-
+    setup_call_cleanup(asserta(bare_program(Stream), Reference), Goal, erase(Reference)).
+
+%!  dialect_term(+Term0, -Term) is semidet.
+%
+%   A hook for the command, which also reads ProbLog.
+
+:- multifile dialect_term/2.
 
 expand(begin_of_file, Module, Expanded) :-
     !,
@@ -73,7 +81,8 @@ expand(begin_of_file, Module, Expanded) :-
     retractall(announced(File)),
     retractall(section(_, _, File)),
     retractall(encoding_checked(_)),
-    bare_program(File),
+    prolog_load_context(stream, Stream),
+    bare_program(Stream),
     assertz(announced(File)),
     begin_section(Module, Expanded).
 expand(end_of_file, _, _) :-
@@ -89,10 +98,14 @@ expand((:- Directive), Module, Expanded) :-
     !,
     uses_mapita(Module),
     expand_marker(Role, Module, Expanded).
-expand(Term, Module, Expanded) :-
+expand(Term0, Module, Expanded) :-
     section(Module, Stream, _),
     is_stream(Stream),
     !,
+    (   dialect_term(Term0, Term)
+    ->  true
+    ;   Term = Term0
+    ),
     expand_in_section(Term, Module, Expanded).
 expand(Term, Module, _) :-
     looks_uncertain(Term),
@@ -167,36 +180,33 @@ end_section(Module) :-
     ;   true
     ).
 
-%!  check_encoding is det.
-%
-%   Reads UTF-8 as UTF-8 whatever the locale, and warns of what cannot be told.
-
-check_encoding :-
-    source_location(File, _),
-    retractall(encoding_checked(_)),
-    assertz(encoding_checked(File)),
-    prolog_load_context(stream, Stream),
-    (   stream_property(Stream, file_name(Path))
-    ->  native_encoding(Path, Encoding),
-        apply_encoding(Encoding, Stream, Path)
-    ;   true
-    ).
-
-% An included file is checked at its first term.
+% Each file, included or not, is looked at when its first term gets here.
 check_new_file :-
     source_location(File, _),
     (   encoding_checked(File)
     ->  true
-    ;   check_encoding
+    ;   retractall(encoding_checked(_)),
+        assertz(encoding_checked(File)),
+        prolog_load_context(stream, Stream),
+        detect_encoding(Stream, File)
     ).
+
+%!  detect_encoding(+Stream:stream, +File:atom) is det.
+%
+%   Reads UTF-8 as UTF-8 whatever the locale, and warns of what cannot be told.
+
+detect_encoding(Stream, File) :-
+    native_encoding(File, Encoding),
+    apply_encoding(Encoding, Stream, File).
 
 apply_encoding(plain, _, _) :- !.
 apply_encoding(unknown(Line), Stream, File) :-
     !,
-    (   stream_property(Stream, encoding(iso_latin_1)),
-        \+ current_prolog_flag(encoding, iso_latin_1)
+    (   warned_of(Stream)
     ->  true
-    ;   set_stream(Stream, encoding(iso_latin_1)),
+    ;   retractall(warned_of(_)),
+        assertz(warned_of(Stream)),
+        set_stream(Stream, encoding(iso_latin_1)),
         print_message(warning, mapita(unknown_encoding(File:Line)))
     ).
 apply_encoding(Encoding, Stream, _) :-

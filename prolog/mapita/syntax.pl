@@ -127,6 +127,7 @@ free_choice(Kind, Head, Body, choice(Kind, fixed([Head], free), Body, each)) :-
 is_annotated((_ ; _)).
 is_annotated(_:_).
 is_annotated(::(_, _)).
+is_annotated(::\+(_, _)).
 
 disjuncts(Head, [Atom|Atoms], [Annotation|Annotations]) :-
     (   nonvar(Head),
@@ -149,6 +150,7 @@ disjunct(Disjunct, Atom, Annotation) :-
 
 annotated(Atom:Annotation, Atom, Annotation).
 annotated(::(Annotation, Atom), Atom, Annotation).
+annotated(::\+(Annotation, Atom), \+ Atom, Annotation).
 
 check_atom(Atom) :-
     (   \+ callable(Atom)
@@ -249,3 +251,4 @@ head_part(\+ Part, Part).
 head_part(not(Part), Part).
 head_part(Part:_, Part).
 head_part(::(_, Part), Part).
+head_part(::\+(_, Part), Part).

@@ -149,13 +149,15 @@ fn native_ranked([handle, controls, task, count, result]: [Term; 5]) -> Outcome 
     })
 }
 
-/// `Probability-Truths`.
-fn native_truths([handle, controls, atoms, evidence, result]: [Term; 5]) -> Outcome {
-    let (atoms, evidence) = (atoms.list(atom)?, atom(evidence)?);
+/// Takes `truths(Atoms, Evidence)` and gives up to `Count` of `Probability-Truths`.
+fn native_truths([handle, controls, task, count, result]: [Term; 5]) -> Outcome {
+    let [atoms, evidence] = task.arguments("truths", "truths_task")?;
+    let (atoms, evidence, count) = (atoms.list(atom)?, atom(evidence)?, count.index()?);
     answer([handle, controls, result], |ground, meter| {
-        let best = tasks::likeliest_truths(ground, &atoms, evidence, meter)?;
-        let (probability, truths) = best.unwrap_or((Wide::ZERO, Vec::new()));
-        Ok(Value::pair(wide(probability), Value::list(truths)))
+        let ranked = tasks::likeliest_truths(ground, &atoms, evidence, count, meter)?.into_iter();
+        Ok(Value::list(
+            ranked.map(|(probability, truths)| Value::pair(wide(probability), Value::list(truths))),
+        ))
     })
 }
 

@@ -47,7 +47,11 @@ pub fn solve_reporting(problem: Problem, meter: &mut Meter) -> Result<Vec<Answer
 pub fn report_guess(mut problem: Problem, meter: &mut Meter) -> Result<(), Stop> {
     simplify(&mut problem, meter)?;
     meter.report.bounded_by(problem.weight);
-    if let Some(answer) = guess::guess(&problem, meter)? {
+    let mut guessed = guess::guess(&problem, meter)?;
+    if guessed.is_none() {
+        guessed = guess::guess_from_afar(&problem, meter)?;
+    }
+    if let Some(answer) = guessed {
         meter.report.found(answer.probability, answer.picks);
     }
     Ok(())

@@ -10,7 +10,10 @@ use crate::compile::order;
 use crate::control::{Meter, Stop, Technique};
 use crate::ground::{Ground, Kind};
 use crate::model::{Arm, Atom, Components, Lit, Problem, Rule, Var, Variable, Wide};
-use crate::solve::{best_weight, solve};
+use crate::solve::{Answer, best_weight, solve};
+
+/// Work for breaking ties, at the least.
+const TIE_WORK: u64 = 2_000_000;
 
 /// The decisions to take, and their expected utility.
 pub fn decide(
@@ -21,14 +24,13 @@ pub fn decide(
     let decisions = ground.variables_of_kind(Kind::Free);
     let (atoms, amounts): (Vec<Atom>, Vec<f64>) =
         utilities.iter().copied().filter(|&(_, amount)| amount != 0.0).unzip();
-    let (mut problem, _) = ground.problem(&[], &atoms, &decisions);
+    let (mut problem, vars) = ground.problem(&[], &atoms, &decisions);
     let finished = finishing_times(&problem, meter)?;
     let mut stakes: Vec<(Atom, f64)> =
         std::mem::take(&mut problem.outputs).into_iter().zip(amounts.iter().copied()).collect();
     stakes.sort_by_key(|(atom, _)| finished[atom.index()]);
     add_game(&mut problem, &stakes);
-    let picks = solve(problem, meter)?.pop().map(|answer| answer.picks).unwrap_or_default();
-    let taken: Vec<Var> = picks.to_vec().into_iter().map(|(var, _)| var).collect();
+    let taken = best_strategy(&problem, &vars, &decisions, meter)?;
 
     // Undoing the linear function would cancel, so the value is added up term by term.
     let mut value = 0.0;
@@ -42,6 +44,38 @@ pub fn decide(
         value += amount * best_weight(term, meter)?.to_f64();
     }
     Ok((taken, value))
+}
+
+/// Among equally good strategies, prefers to leave out late decisions, as far as that can be had
+/// for as much work again as the first strategy took.
+fn best_strategy(
+    game: &Problem,
+    vars: &[Var],
+    decisions: &[Var],
+    meter: &mut Meter,
+) -> Result<Vec<Var>, Stop> {
+    let taken_in =
+        |answer: &Answer| answer.picks.to_vec().into_iter().map(|(var, _)| var).collect();
+    let Some(best) = solve(game.clone(), meter)?.pop() else { return Ok(Vec::new()) };
+    let mut taken: Vec<Var> = taken_in(&best);
+    meter.attempt(meter.spent().max(TIE_WORK), |meter| {
+        for &doubted in decisions.iter().rev() {
+            if !taken.contains(&doubted) {
+                continue;
+            }
+            let mut without = game.clone();
+            condition(&mut without, vars, |var| {
+                let is_fixed = var >= doubted && decisions.binary_search(&var).is_ok();
+                is_fixed.then(|| u32::from(var != doubted && taken.contains(&var)))
+            });
+            let other = solve(without, meter)?.pop();
+            if let Some(tie) = other.filter(|other| !best.probability.exceeds(other.probability)) {
+                taken = taken_in(&tie);
+            }
+        }
+        Ok(())
+    })?;
+    Ok(taken)
 }
 
 /// For each atom, the place of its last rule in a good order.

@@ -47,6 +47,23 @@ fn largest<K>(totals: &BTreeMap<K, f64>) -> f64 {
     totals.values().copied().fold(0.0, f64::max)
 }
 
+/// `ranked` holds the best `count` keys of `totals`, each once and with its total.
+fn assert_ranked<K: Ord>(
+    ranked: Vec<(Wide, K)>,
+    mut totals: BTreeMap<K, f64>,
+    count: usize,
+    name: &str,
+) {
+    let mut wanted: Vec<f64> = totals.values().copied().collect();
+    wanted.sort_by(|a, b| b.total_cmp(a));
+    wanted.truncate(count);
+    assert_eq!(ranked.len(), wanted.len(), "{name}");
+    for ((probability, key), want) in ranked.into_iter().zip(wanted) {
+        assert_near(probability, want, name);
+        assert_near(probability, totals.remove(&key).expect("a new state"), name);
+    }
+}
+
 impl Case<'_> {
     /// The query, after checking which variables count, and the probability of each state.
     fn query(
@@ -157,22 +174,12 @@ fn answers_do_not_depend_on_threads() {
 fn ranked_states() {
     for_all(Kind::Query, |case, meter| {
         let scope = if case.seed % 3 == 0 { Scope::All } else { Scope::Marked };
-        let (query, mut totals) = case.query(scope, meter)?;
+        let (query, totals) = case.query(scope, meter)?;
         let count = [1, 2, 3, 7, 40, 5000][Random::new(case.seed).below(6)];
-        let mut wanted: Vec<f64> = totals.values().copied().collect();
-        wanted.sort_by(|a, b| b.total_cmp(a));
-        wanted.truncate(count);
-        let ranked = query.ranked(count, meter)?;
-        assert_eq!(ranked.len(), wanted.len(), "{}", case.name);
-        for (answer, want) in ranked.iter().zip(wanted) {
-            assert_near(answer.probability, want, &case.name);
-            let state = tasks::assignment(case.ground, &query.vars, &answer.picks);
-            assert_near(
-                answer.probability,
-                totals.remove(&state).expect("a new state"),
-                &case.name,
-            );
-        }
+        let ranked = query.ranked(count, meter)?.into_iter();
+        let states = ranked
+            .map(|own| (own.probability, tasks::assignment(case.ground, &query.vars, &own.picks)));
+        assert_ranked(states.collect(), totals, count, &case.name);
         Ok(())
     });
 }
@@ -184,13 +191,9 @@ fn likeliest_atoms() {
         let totals = case
             .oracle
             .totals(|world| atoms.iter().map(|&atom| world.holds(atom)).collect::<Vec<_>>());
-        match tasks::likeliest_truths(case.ground, &atoms, case.sample.goal, meter)? {
-            None => assert!(totals.is_empty(), "{}", case.name),
-            Some((probability, truths)) => {
-                assert_near(probability, largest(&totals), &case.name);
-                assert_near(probability, totals[&truths], &case.name);
-            }
-        }
+        let count = [1, 1, 3, 50][case.seed as usize % 4];
+        let ranked = tasks::likeliest_truths(case.ground, &atoms, case.sample.goal, count, meter)?;
+        assert_ranked(ranked, totals, count, &case.name);
         Ok(())
     });
 }

@@ -1,0 +1,139 @@
+:- module(mapita_arguments,
+          [ parse_arguments/2,          % +Arguments, -Command
+            usage_fault/2,              % +Format, +Arguments
+            show_help/0
+          ]).
+:- set_module(base(system)).
+:- use_module('../errors', [fault/1]).
+
+/** <module> The command line
+*/
+
+%!  task(?Name:atom, ?Help:string) is nondet.
+
+task(map,  "the likeliest choices of the map_query clauses, or truth of the queries").
+task(mpe,  "the likeliest choices of all uncertain clauses").
+task(prob, "the probability of each query, given the evidence").
+task(draw, "the decision diagram of a query, or of the evidence with its MAP choices").
+
+%!  command_flag(?Name:atom, ?Value:atom, ?Tasks:list(atom), ?Help:string) is nondet.
+
+command_flag(evidence,     'GOAL',    [map, mpe, prob, draw], "what was observed; adds to the file's evidence/1,2").
+command_flag(query,        'GOAL',    [map, prob, draw],      "what to ask about, in place of the file's query/1").
+command_flag(top,          'K',       [map, mpe],             "the K best answers").
+command_flag('time-limit', 'SECONDS', [map, mpe, prob, draw], "stop then; map and mpe give the best answer so far").
+command_flag(threads,      'N',       [map, mpe, prob, draw], "compute on at most N threads").
+command_flag(json,         '',        [map, mpe, prob],       "print one JSON object").
+command_flag(format,       'FORMAT',  [draw],                 "dot, or svg through Graphviz").
+command_flag(output,       'FILE',    [draw],                 "write the drawing there; a name in .svg means svg").
+
+%!  parse_arguments(+Arguments:list(atom), -Command:callable) is det.
+%
+%   Command is `help`, `version` or run(Task, Files, Options).
+
+parse_arguments(Arguments, Command) :-
+    (   ( memberchk('--help', Arguments) ; memberchk('-h', Arguments) ; Arguments = [help|_] )
+    ->  Command = help
+    ;   memberchk('--version', Arguments)
+    ->  Command = version
+    ;   split_arguments(Arguments, Words, Options),
+        task_and_files(Words, Task, Files),
+        forall(member(Option, Options), check_applies(Option, Task)),
+        Command = run(Task, Files, Options)
+    ).
+
+task_and_files([], _, _) :-
+    usage_fault('Say what to do: map, mpe, prob or draw', []).
+task_and_files([Task|Files], Task, Files) :-
+    (   \+ task(Task, _)
+    ->  usage_fault('Unknown command ~w. The commands are map, mpe, prob and draw', [Task])
+    ;   Files == []
+    ->  usage_fault('~w needs a program file, or - for standard input', [Task])
+    ;   true
+    ).
+
+check_applies(Option, Task) :-
+    functor(Option, Name, 1),
+    command_flag(Name, _, Tasks, _),
+    (   memberchk(Task, Tasks)
+    ->  true
+    ;   usage_fault('--~w does not go with ~w', [Name, Task])
+    ).
+
+split_arguments([], [], []).
+split_arguments([Argument|Arguments], Words, Options) :-
+    (   Argument == '--'
+    ->  Words = Arguments,
+        Options = []
+    ;   Argument \== (-),
+        sub_atom(Argument, 0, 1, _, -)
+    ->  take_option(Argument, Arguments, Option, Rest),
+        Options = [Option|More],
+        split_arguments(Rest, Words, More)
+    ;   Words = [Argument|More],
+        split_arguments(Arguments, More, Options)
+    ).
+
+take_option(Argument, Arguments, Option, Rest) :-
+    command_flag(Name, Kind, _, _),
+    atom_concat(--, Name, Long),
+    (   Argument == Long
+    ->  (   Kind == ''
+        ->  Text-Rest = true-Arguments
+        ;   Arguments = [Text|Rest]
+        ->  true
+        ;   usage_fault('~w needs a value: ~w', [Long, Kind])
+        )
+    ;   Kind \== '',
+        atom_concat(Long, =, Prefix),
+        atom_concat(Prefix, Text, Argument),
+        Rest = Arguments
+    ),
+    !,
+    (   flag_value(Kind, Text, Value)
+    ->  Option =.. [Name, Value]
+    ;   expected(Kind, Expected),
+        usage_fault('~w needs ~w, not ~w', [Long, Expected, Text])
+    ).
+take_option(Argument, _, _, _) :-
+    usage_fault('Unknown option ~w', [Argument]).
+
+flag_value(Kind, Text, Value) :-
+    (   memberchk(Kind, ['K', 'N'])
+    ->  atom_number(Text, Value),
+        integer(Value),
+        between(1, 1000000000, Value)
+    ;   Kind == 'SECONDS'
+    ->  atom_number(Text, Value),
+        Value > 0
+    ;   Kind == 'FORMAT'
+    ->  memberchk(Text, [dot, svg]),
+        Value = Text
+    ;   Value = Text
+    ).
+
+expected('SECONDS', 'a positive number') :- !.
+expected('FORMAT', 'dot or svg') :- !.
+expected(_, 'a positive integer').
+
+%!  usage_fault(+Format:text, +Arguments:list) is det.
+%
+%   Raises the error for a wrong command line.
+
+usage_fault(Format, Arguments) :-
+    format(string(Text), Format, Arguments),
+    fault(usage(Text)).
+
+%!  show_help is det.
+
+show_help :-
+    format('Usage: mapita map|mpe|prob|draw FILE... [OPTION...]~n~n'),
+    format('Exact answers for probabilistic logic programs. A FILE is a cplint program, bare~n'),
+    format('clauses or a ProbLog program; - is standard input.~n~n'),
+    forall(task(Name, Help), format('  ~w~t~8|~w~n', [Name, Help])),
+    nl,
+    forall(command_flag(Name, Value, _, Help), format('  --~w ~w~t~24|~w~n', [Name, Value, Help])),
+    format('  --help, --version~n~n'),
+    format('--evidence and --query may be repeated. Exit codes: 0 exact answer, 2 bad input,~n'),
+    format('3 bounded answer, 4 impossible evidence, 5 out of time or memory with no answer.~n~n'),
+    format('Example: mapita map diagnosis.pl --evidence \'fever, \\+ rash\' --top 3~n').

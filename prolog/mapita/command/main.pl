@@ -1,0 +1,80 @@
+:- module(mapita_command,
+          [ main/0
+          ]).
+:- set_module(base(system)).
+:- use_module(arguments, [parse_arguments/2, show_help/0]).
+:- autoload(input, [load_inputs/1, question/3]).
+:- autoload(run, [run_task/4]).
+
+/** <module> The mapita command
+
+Only results go to standard output. What a program prints goes to standard error.
+*/
+
+%!  exit_code(?Outcome:atom, ?Code:nonneg) is nondet.
+
+exit_code(exact,      0).
+exit_code(internal,   1).
+exit_code(bad_input,  2).
+exit_code(bounded,    3).
+exit_code(impossible, 4).
+exit_code(exhausted,  5).
+
+%!  main is det.
+%
+%   Runs the command line in the flag argv, and halts. What precedes the arguments
+%   there depends on the version of Prolog, so bin/mapita marks where they start.
+
+main :-
+    current_prolog_flag(argv, Argv),
+    once(append(_, ['arguments:'|Arguments], Argv)),
+    on_signal(int, _, default),
+    on_signal(pipe, _, default),
+    set_stream(user_output, encoding(utf8)),
+    (   catch(command(Arguments, Outcome), Error, failed(Error, Outcome))
+    ->  true
+    ;   Outcome = internal
+    ),
+    exit_code(Outcome, Code),
+    halt(Code).
+
+command(Arguments, Outcome) :-
+    parse_arguments(Arguments, Command),
+    (   Command == help
+    ->  show_help,
+        Outcome = exact
+    ;   Command == version
+    ->  pack_version(Version),
+        format('mapita ~w~n', [Version]),
+        Outcome = exact
+    ;   Command = run(Task, Files, Options),
+        stream_property(Results, alias(user_output)),
+        set_stream(user_error, alias(user_output)),
+        set_output(user_error),
+        load_inputs(Files),
+        (   statistics(errors, 0)
+        ->  question(Options, Queries, Evidence),
+            run_task(Task, ask(Queries, Evidence, Options), Results, Outcome),
+            flush_output(Results)
+        ;   Outcome = bad_input
+        )
+    ).
+
+pack_version(Version) :-
+    module_property(mapita_command, file(Here)),
+    absolute_file_name('../../../pack.pl', Pack, [relative_to(Here)]),
+    read_file_to_terms(Pack, Terms, []),
+    memberchk(version(Version), Terms).
+
+failed(Error, Outcome) :-
+    (   Error = error(Formal, _)
+    ->  print_message(error, Error),
+        outcome(Formal, Outcome)
+    ;   print_message(error, unhandled_exception(Error)),
+        Outcome = bad_input
+    ).
+
+outcome(mapita_error(impossible_evidence(_)), impossible) :- !.
+outcome(mapita_error(internal(_)), internal) :- !.
+outcome(resource_error(_), exhausted) :- !.
+outcome(_, bad_input).

@@ -1,0 +1,162 @@
+:- module(mapita_report,
+          [ report_probabilities/3,     % +Results, +Options, +Answers
+            report_states/4             % +Results, +Options, +Status, +States
+          ]).
+:- set_module(base(system)).
+:- use_module('../assignment', [wide_float/2, wide_log/2]).
+:- use_module('../printing', [show_assignment/2, is_moved/1]).
+:- use_module('../wording', [term_text/2, log_probability_text/2]).
+
+/** <module> What the command prints, for a person or as JSON
+*/
+
+%!  report_probabilities(+Results:stream, +Options:list, +Answers:list(pair)) is det.
+%
+%   Answers holds Text-Wide.
+
+report_probabilities(Results, Options, Answers) :-
+    (   memberchk(json(true), Options)
+    ->  findall(Text-P, ( member(Text-Wide, Answers), wide_float(Wide, P) ), Pairs),
+        write_json_line(Results, object(Pairs))
+    ;   aggregate_all(max(Length), ( member(Text-_, Answers), string_length(Text, Length) ), Width),
+        Column is Width + 2,
+        forall(( member(Text-Wide, Answers),
+                 wide_log(Wide, Log),
+                 log_probability_text(Log, Number)
+               ),
+               format(Results, '~w~t~*|~w~n', [Text, Column, Number]))
+    ).
+
+%!  report_states(+Results:stream, +Options:list, +Status:callable, +States:list) is det.
+%
+%   Status is `optimal`, bounded(LogUpperBound) or `impossible`. States holds
+%   state(Log, LogEvidence, Choices), best first.
+
+report_states(Results, Options, Status, States) :-
+    (   memberchk(json(true), Options)
+    ->  states_object(Status, States, Options, Object),
+        write_json_line(Results, Object)
+    ;   with_output_to(string(Text), show_states(Status, States, Options)),
+        write(Results, Text)
+    ).
+
+show_states(Status, States, Options) :-
+    forall(nth1(Rank, States, State),
+           ( ( Rank > 1 -> nl ; true ),
+             ( memberchk(top(_), Options) -> format('~d. ', [Rank]) ; true ),
+             show_state(State)
+           )),
+    (   Status = bounded(Bound)
+    ->  log_probability_text(Bound, Text),
+        format('Stopped early: a better answer may exist, of probability at most ~w.~n', [Text])
+    ;   true
+    ).
+
+show_state(state(Log, Total, Choices)) :-
+    log_probability_text(Log, Joint),
+    (   Total == unknown
+    ->  format('Probability ~w together with the evidence~n', [Joint])
+    ;   Ratio is min(0.0, Log - Total),
+        log_probability_text(Ratio, Posterior),
+        format('Probability ~w given the evidence, ~w together with it~n', [Posterior, Joint])
+    ),
+    show_choices(Choices).
+
+show_choices(rules(Assignment)) :-
+    show_assignment(Assignment, []).
+show_choices(literals(Literals)) :-
+    forall(( member(Literal, Literals), literal_parts(Literal, Text, Truth) ),
+           format('  ~w: ~w~n', [Text, Truth])).
+
+literal_parts(Literal, Text, Truth) :-
+    (   Literal = (\+ Atom)
+    ->  Truth = false
+    ;   Atom-Truth = Literal-true
+    ),
+    term_text(Atom, Text).
+
+states_object(impossible, [], _, object([ probability-0.0, log_probability-null, posterior-null,
+                                         assignment-[], status-"impossible"
+                                       ])).
+states_object(Status, [Best|Others], Options, object(Fields)) :-
+    state_object(Best, object(Own)),
+    (   Status = bounded(Bound)
+    ->  Name = "bounded"
+    ;   Name = "optimal",
+        arg(1, Best, Bound)
+    ),
+    (   memberchk(top(_), Options)
+    ->  maplist(state_object, [Best|Others], Ranked),
+        Extra = [ranked-Ranked]
+    ;   Extra = []
+    ),
+    append(Own, [status-Name, log_upper_bound-Bound|Extra], Fields).
+
+state_object(state(Log, Total, Choices),
+             object([probability-P, log_probability-Log, posterior-Posterior, assignment-Objects])) :-
+    P is exp(Log),
+    (   Total == unknown
+    ->  Posterior = null
+    ;   Posterior is min(1.0, exp(Log - Total))
+    ),
+    (   Choices = rules(Rules)
+    ->  maplist(rule_object, Rules, Objects)
+    ;   Choices = literals(Literals),
+        findall(object([atom-Text, value-Truth]),
+                ( member(Literal, Literals), literal_parts(Literal, Text, Truth) ),
+                Objects)
+    ).
+
+rule_object(Rule, object([rule-N, head-Chosen, moved-Moved, heads-Heads, body-BodyText])) :-
+    Rule = rule(N, Head, HeadList, Body),
+    head_value(Head, Chosen),
+    findall(object([head-Text, probability-P]), ( member(Own:P, HeadList), head_value(Own, Text) ), Heads),
+    term_text(Body, BodyText),
+    ( is_moved(Rule) -> Moved = true ; Moved = false ).
+
+head_value('', null) :- !.
+head_value(Head, Text) :- term_text(Head, Text).
+
+% SWI-Prolog's JSON library moved between the versions that we support, and is slow to load.
+write_json_line(Stream, Value) :-
+    with_output_to(string(Text), write_json(Value)),
+    format(Stream, '~w~n', [Text]).
+
+write_json(object(Pairs)) :-
+    !,
+    write_all('{', Pairs, '}').
+write_json(Key-Value) :-
+    !,
+    atom_string(Key, Name),
+    write_json(Name),
+    write(': '),
+    write_json(Value).
+write_json(List) :-
+    is_list(List),
+    !,
+    write_all('[', List, ']').
+write_json(Text) :-
+    string(Text),
+    !,
+    string_codes(Text, Codes),
+    put_char('"'),
+    maplist(write_json_code, Codes),
+    put_char('"').
+write_json(Constant) :-
+    write(Constant).
+
+write_all(Open, Values, Close) :-
+    write(Open),
+    forall(nth0(Index, Values, Value),
+           ( ( Index > 0 -> write(', ') ; true ),
+             write_json(Value)
+           )),
+    write(Close).
+
+write_json_code(Code) :-
+    (   memberchk(Code, `"\\`)
+    ->  format('\\~c', [Code])
+    ;   Code < 0x20
+    ->  format('\\u~|~`0t~16r~4+', [Code])
+    ;   put_code(Code)
+    ).
