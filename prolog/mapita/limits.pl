@@ -6,7 +6,6 @@
             show_progress/4             % +Display, +Stage, +Lower, +Upper
           ]).
 :- set_module(base(system)).
-:- autoload(library(time), [alarm_at/4, remove_alarm/1]).
 
 /** <module> The time and memory of a query, and showing its progress
 
@@ -99,12 +98,36 @@ with_flag_at_most(Flag, Limit, Goal) :-
     ;   setup_call_cleanup(set_prolog_flag(Flag, Limit), once(Goal), set_prolog_flag(Flag, Old))
     ).
 
+% A thread keeps the time. With library(time), SWI-Prolog 9.0.4 now and then hangs in halt/1.
 until(none, Goal) :-
     !,
     once(Goal).
 until(Deadline, Goal) :-
-    Late = error(resource_error(time), mapita_stage(derive)),
-    setup_call_cleanup(alarm_at(Deadline, throw(Late), Alarm, []), once(Goal), remove_alarm(Alarm)).
+    thread_self(Query),
+    setup_call_cleanup(( thread_create(keep_time(Query, Deadline), Keeper, []),
+                         assertz(timed_by(Keeper))
+                       ),
+                       once(Goal),
+                       ( retract(timed_by(Keeper)),
+                         thread_send_message(Keeper, done),
+                         thread_join(Keeper, _)
+                       )).
+
+:- thread_local timed_by/1.
+
+keep_time(Query, Deadline) :-
+    thread_self(Keeper),
+    (   thread_get_message(Keeper, done, [deadline(Deadline)])
+    ->  true
+    ;   thread_signal(Query, time_is_up(Keeper)),
+        thread_get_message(done)
+    ).
+
+time_is_up(Keeper) :-
+    (   timed_by(Keeper)
+    ->  throw(error(resource_error(time), mapita_stage(derive)))
+    ;   true
+    ).
 
 exhausted(Resource, Context) :-
     (   subsumes_term(mapita_stage(_), Context)

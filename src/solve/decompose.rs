@@ -73,13 +73,13 @@ impl Decomposition {
     }
 
     /// Solves the parts that `effort` suffices for, and returns what is left of the problem. If
-    /// more effort could solve more parts, also returns the work that the unsolved ones were granted.
+    /// more effort could solve more parts, also returns the work to grant the whole before that.
     pub fn reduce(
         &mut self,
         effort: u64,
         meter: &mut Meter,
     ) -> Result<(Problem, Option<u64>), Stop> {
-        let start = meter.spent();
+        let (start, rules_before) = (meter.spent(), self.rule_count);
         for part in 0..self.parts.len() {
             let has_inner =
                 |state| self.parts[part].inner.iter().any(|&at| self.states[at] == state);
@@ -98,8 +98,10 @@ impl Decomposition {
             trim(&mut whole);
             simplify(&mut whole, meter)?;
         }
-        let granted =
-            (meter.spent() - start).max(effort.saturating_mul(meter.settings.scaled(PART_WORK.0)));
+        // While parts keep falling, they are the better bet.
+        let share = if self.rule_count < rules_before { 8 } else { 1 };
+        let least = effort.saturating_mul(meter.settings.scaled(PART_WORK.0));
+        let granted = ((meter.spent() - start) / share).max(least);
         Ok((whole, self.states.contains(&State::Pending).then_some(granted)))
     }
 

@@ -6,7 +6,7 @@
 
 use super::layers::Masses;
 use crate::control::{Meter, Stop};
-use crate::model::Wide;
+use crate::model::{Ranking, Wide};
 
 /// The most nodes that the vectors may span.
 const MAX_DIMENSIONS: usize = 8;
@@ -14,8 +14,15 @@ const TOLERANCE: f64 = 1e-12;
 const MAX_PIVOTS: usize = 200;
 
 /// For each vector, whether it must be kept; `None` where the filter does not apply.
-pub fn on_envelope(vectors: &[Masses], meter: &mut Meter) -> Result<Option<Vec<bool>>, Stop> {
-    if vectors.len() < 3 || vectors.iter().all(|masses| masses.len() == 1) {
+pub fn on_envelope(
+    vectors: &[Masses],
+    ranking: Ranking,
+    meter: &mut Meter,
+) -> Result<Option<Vec<bool>>, Stop> {
+    if vectors.len() < 3
+        || ranking.slack.is_zero()
+        || vectors.iter().all(|masses| masses.len() == 1)
+    {
         return Ok(None);
     }
     let Some(points) = scaled_points(vectors) else { return Ok(None) };
@@ -42,6 +49,14 @@ pub fn on_envelope(vectors: &[Masses], meter: &mut Meter) -> Result<Option<Vec<b
             meter.tick(dimensions * (vectors.len() - candidate))?;
             kept[best] = true;
             program.envelope.extend(point(best));
+        }
+    }
+    if !ranking.is_single() {
+        // A runner-up is needed unless it falls short of the envelope by more than the slack.
+        let stretch = (1.0 + 1e-9) / ranking.slack.to_f64().max(1e-100);
+        for (candidate, kept) in kept.iter_mut().enumerate().filter(|(_, kept)| !**kept) {
+            let stretched: Vec<f64> = point(candidate).iter().map(|own| own * stretch).collect();
+            *kept = program.direction_favouring(&stretched, meter)?.is_some();
         }
     }
     Ok(Some(kept))

@@ -37,6 +37,12 @@ pub fn solve(problem: Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
     solve_in_parts(problem, false, meter)
 }
 
+/// As [`solve`], without looking for parts.
+pub fn solve_in_one_piece(mut problem: Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
+    simplify(&mut problem, meter)?;
+    if problem.is_impossible() { Ok(Vec::new()) } else { solve_whole(&problem, false, meter) }
+}
+
 /// As [`solve`], and tells the meter's report of each answer and bound on the way.
 pub fn solve_reporting(problem: Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
     meter.report.bounded_by(problem.weight);

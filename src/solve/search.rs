@@ -78,7 +78,11 @@ impl Sweeps<'_> {
         let value = |masses: &Masses| {
             masses.iter().map(|&(node, mass)| mass * bounds[node as usize]).sum::<Wide>()
         };
-        let mut sweep = Sweep { layers, bounds, ranking, threshold: floor, cap: ranking.count };
+        // In one direction among many the threshold is tight, and the filter costs more than it saves.
+        let uses_envelope =
+            worth.len() == 1 && ranking.is_single() && meter.uses(Technique::Envelope);
+        let mut sweep =
+            Sweep { layers, bounds, ranking, threshold: floor, cap: ranking.count, uses_envelope };
         let mut best: Found = Vec::new();
         loop {
             let swept = sweep.run(&mut self.mover, meter)?;
@@ -115,7 +119,9 @@ impl Sweeps<'_> {
             (self.layers, self.search.ranking, self.search.diagram.leaves.len());
         let cap = (meter.settings.scaled(FIRST_FRONT) as usize).saturating_mul(ranking.count);
         let bounds = &self.bounds(&vec![Wide::ONE; leaves], meter)?;
-        let mut sweep = Sweep { layers, bounds, ranking, threshold: Wide::ZERO, cap };
+        let uses_envelope = meter.uses(Technique::Envelope);
+        let mut sweep =
+            Sweep { layers, bounds, ranking, threshold: Wide::ZERO, cap, uses_envelope };
         let first = sweep.run(&mut self.mover, meter)?;
         let mut found = first.found;
         if first.cut.is_zero() {
@@ -192,9 +198,8 @@ impl Sweeps<'_> {
         let mut front = Front::new(self.search.ranking);
         found.retain(|(_, masses)| front.offer(masses.clone()));
         meter.tick(front.work)?;
-        if self.search.ranking.is_single()
-            && meter.uses(Technique::Envelope)
-            && let Some(kept) = on_envelope(&front.vectors, meter)?
+        if meter.uses(Technique::Envelope)
+            && let Some(kept) = on_envelope(&front.vectors, self.search.ranking, meter)?
         {
             retain(found, &kept);
         }

@@ -33,6 +33,8 @@ pub struct Sweep<'a> {
     pub threshold: Wide,
     /// The most vectors to keep per stage.
     pub cap: usize,
+    /// Whether to filter by the upper envelope, where that applies.
+    pub uses_envelope: bool,
 }
 
 /// The end of every list in the trail.
@@ -77,9 +79,8 @@ impl Sweep<'_> {
             // The alternatives of one variable are on their own envelope already.
             let had_several = std::mem::replace(&mut vectors, front.vectors).len() > 1;
             if had_several
-                && self.ranking.is_single()
-                && meter.uses(Technique::Envelope)
-                && let Some(kept) = on_envelope(&vectors, meter)?
+                && self.uses_envelope
+                && let Some(kept) = on_envelope(&vectors, self.ranking, meter)?
             {
                 retain(&mut vectors, &kept);
                 retain(&mut origins, &kept);

@@ -8,7 +8,19 @@ use super::{MapQuery, assignment, condition};
 use crate::control::{Meter, Stop, Technique};
 use crate::model::{Picks, Problem, Program, Ranking, Var, Wide};
 use crate::simplify::{constant_atoms, fix_variables};
-use crate::solve::{Answer, solve};
+use crate::solve::{Answer, solve, solve_in_one_piece};
+
+/// Work per wanted state for a search that does not split the problem.
+const HEAD_START: u64 = 50_000;
+
+/// Hopes for how close the K-th best state comes to the best. A search that leaves out what falls
+/// short of one is quick, and is right if the hope comes true.
+const TRIAL_SLACKS: [f64; 5] = [1.0 - 1e-7, 0.9999, 0.99, 0.9, 0.2];
+
+/// The probability of the `count`-th of `answers` relative to the first; zero if there are fewer.
+fn last_share(answers: &[Answer], count: usize) -> Wide {
+    answers.get(count - 1).map_or(Wide::ZERO, |last| last.probability / answers[0].probability)
+}
 
 impl MapQuery<'_> {
     /// Up to `count` possible states, best first.
@@ -17,23 +29,41 @@ impl MapQuery<'_> {
             return Ok(Vec::new());
         }
         let (mut problem, vars) = self.problem();
-        let mut slack = Wide::ZERO;
+        let mut floor = Wide::ZERO;
+        let mut trials: &[f64] = &[];
         if meter.uses(Technique::Neighbours) {
             let Some(best) = solve(problem.clone(), meter)?.pop() else { return Ok(Vec::new()) };
             let neighbours = self.neighbours(&problem, &vars, &best, count, meter)?;
-            if let Some(last) = neighbours.get(count - 1) {
-                if !best.probability.exceeds(last.probability) {
-                    return Ok(neighbours);
-                }
-                slack = last.probability / best.probability;
+            floor = last_share(&neighbours, count);
+            if !Wide::ONE.exceeds(floor) {
+                return Ok(neighbours);
             }
+            trials = &TRIAL_SLACKS;
         }
         let mut is_inside = vec![false; self.ground.declarations.len()];
         vars.iter().for_each(|var| is_inside[var.index()] = true);
         let outside = self.vars.iter().filter(|var| !is_inside[var.index()]);
         problem.variables.extend(outside.map(|&var| self.ground.query_variable(var)));
-        problem.ranking = Ranking { count, slack };
-        solve(problem, meter)
+        // In one piece the K-th best answer so far prunes the search, which parts cannot use.
+        problem.ranking = Ranking { count, slack: floor };
+        let work = meter.settings.scaled(HEAD_START.saturating_mul(count as u64));
+        if let Some(found) =
+            meter.attempt(work, |meter| solve_in_one_piece(problem.clone(), meter))?
+        {
+            return Ok(found);
+        }
+        for slack in trials.iter().map(|&slack| Wide::new(slack)) {
+            if slack <= floor {
+                break;
+            }
+            let found =
+                solve(Problem { ranking: Ranking { count, slack }, ..problem.clone() }, meter)?;
+            floor = floor.max(last_share(&found, count));
+            if floor >= slack {
+                return Ok(found);
+            }
+        }
+        solve(Problem { ranking: Ranking { count, slack: floor }, ..problem }, meter)
     }
 
     /// The best states that differ from `best` only in variables whose rules cannot fire there.

@@ -11,6 +11,8 @@ use crate::model::{Components, Problem, Var};
 
 /// Work per unit of effort.
 const WORK: u64 = 2_000_000;
+/// A loyalty that outweighs everything else.
+const STRICTLY: f64 = 1e6;
 /// How far a block slides at a time.
 const REACH: usize = 48;
 
@@ -38,10 +40,11 @@ pub fn rules_by_frontier(
     let work = meter.settings.scaled(WORK * effort / starts / 2);
     let mut best: Option<Line> = None;
     for _ in 0..starts {
-        let mut line = Line::new(&graph, greedy(&graph, &mut random, meter)?);
+        let mut line = Line::new(&graph, greedy(&graph, STRICTLY, &mut random, meter)?);
         let end = meter.spent() + work / 2;
         while meter.spent() < end {
-            line = line.or_better(Line::new(&graph, greedy(&graph, &mut random, meter)?));
+            let loyalty = [0.0, 0.0, 0.02, 0.2][random.below(4)];
+            line = line.or_better(Line::new(&graph, greedy(&graph, loyalty, &mut random, meter)?));
         }
         let annealed = line.clone().anneal(work + work / 2, &mut random, meter)?;
         best = Some(best.into_iter().fold(line.or_better(annealed), Line::or_better));
@@ -61,8 +64,14 @@ pub fn rules_by_frontier(
     Ok(rules)
 }
 
-/// Repeatedly takes the ready block that widens the frontier least, with some noise.
-fn greedy(graph: &Hypergraph, random: &mut Random, meter: &mut Meter) -> Result<Vec<u32>, Stop> {
+/// Repeatedly takes the ready block that widens the frontier least, with some noise. Each place
+/// further down the depth-first order counts as `loyalty` bits.
+fn greedy(
+    graph: &Hypergraph,
+    loyalty: f64,
+    random: &mut Random,
+    meter: &mut Meter,
+) -> Result<Vec<u32>, Stop> {
     let mut unwritten = vec![0; graph.nets.len()];
     graph
         .blocks
@@ -77,7 +86,8 @@ fn greedy(graph: &Hypergraph, random: &mut Random, meter: &mut Meter) -> Result<
     let mut touched = vec![0; graph.nets.len()];
     let noise = 1.5 * random.fraction();
     let patience = 0.3 * random.fraction() - 0.1;
-    let mut biases: Vec<f64> = graph.blocks.iter().map(|_| noise * random.fraction()).collect();
+    let mut biases: Vec<f64> =
+        (0..graph.blocks.len()).map(|at| loyalty * at as f64 + noise * random.fraction()).collect();
     let mut order = Vec::with_capacity(graph.blocks.len());
     meter.tick(50 + 10 * graph.blocks.len())?;
     while !ready.is_empty() {
