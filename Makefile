@@ -37,6 +37,7 @@ test:
 	@$(MAKE) --no-print-directory all
 	"$(CARGO)" test --locked
 	@$(MAKE) --no-print-directory test-prolog
+	tests/pack-install
 
 test-prolog:
 	$(PROLOG) -g run_all -t halt tests/prolog/run.pl

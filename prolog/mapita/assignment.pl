@@ -10,6 +10,9 @@
 :- set_module(base(system)).
 :- use_module(distribution, [outcomes/3]).
 :- use_module(grounding, [grounding_variable/3]).
+:- autoload(library(apply), [maplist/3]).
+:- autoload(library(lists), [nth0/3]).
+:- autoload(library(pairs), [pairs_keys_values/3, pairs_values/2]).
 
 /** <module> From the solvers' numbers back to the user's terms
 */

@@ -4,6 +4,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module(errors, [fault/1]).
+:- autoload(library(lists), [member/2]).
 
 /** <module> Living beside cplint
 

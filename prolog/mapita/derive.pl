@@ -15,6 +15,8 @@
                 native_pass/4, native_pass_negation/4, native_rule/4, native_choose/4,
                 native_chosen_rule/6
               ]).
+:- autoload(library(apply), [exclude/3, maplist/3]).
+:- autoload(library(lists), [member/2, nth0/3]).
 
 /** <module> Deriving the ground program
 

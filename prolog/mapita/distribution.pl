@@ -6,6 +6,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module(errors, [fault/1]).
+:- autoload(library(apply), [exclude/3, maplist/2, maplist/3, maplist/4]).
 
 /** <module> From annotations to probabilities
 

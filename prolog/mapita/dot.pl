@@ -3,6 +3,9 @@
             write_dot_file/2            % +File, +Text
           ]).
 :- set_module(base(system)).
+:- autoload(library(apply), [maplist/3]).
+:- autoload(library(lists), [member/2, nth0/3]).
+:- autoload(library(pairs), [group_pairs_by_key/2, pairs_keys_values/3]).
 
 /** <module> Decision diagrams as Graphviz text
 */

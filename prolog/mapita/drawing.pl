@@ -9,6 +9,9 @@
 :- use_module(queries, [on_evidence/5]).
 :- use_module(strategies, [on_abduction/4, abduced_sets/5]).
 :- use_module(wording, [term_text/2]).
+:- autoload(library(apply), [maplist/3]).
+:- autoload(library(assoc), [get_assoc/3, list_to_assoc/2]).
+:- autoload(library(lists), [member/2]).
 
 /** <module> Drawing the diagram of a goal in the program's own words
 

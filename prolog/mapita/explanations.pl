@@ -10,6 +10,8 @@
 :- use_module(grounding, [with_grounding/5, ground_goal/3, solve_natively/2, split_interventions/3]).
 :- use_module(native, [native_ranked/5, native_truths/5, native_proof/4]).
 :- use_module(queries, [on_evidence/5]).
+:- autoload(library(apply), [maplist/3, maplist/4]).
+:- autoload(library(error), [must_be/2]).
 
 /** <module> Runners-up, likeliest atoms and likeliest proofs
 */

@@ -5,6 +5,7 @@
             has_cut/1                   % +Body
           ]).
 :- set_module(base(system)).
+:- autoload(library(lists), [append/3, same_length/2]).
 
 /** <module> The forms that a goal can take
 

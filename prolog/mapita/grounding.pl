@@ -17,6 +17,10 @@
 :- use_module(plain, [program_env/4, plain_body/4]).
 :- use_module(program, [program_module/2, acquire_program/3, release_program/1]).
 :- use_module(settings, [setting/3]).
+:- autoload(library(apply), [maplist/2]).
+:- autoload(library(error), [instantiation_error/1, must_be/2]).
+:- autoload(library(lists), [append/3]).
+:- autoload(library(pairs), [pairs_keys_values/3]).
 
 /** <module> The life of one query's ground program
 

@@ -6,6 +6,8 @@
             show_progress/4             % +Display, +Stage, +Lower, +Upper
           ]).
 :- set_module(base(system)).
+:- autoload(library(debug), [debugging/2]).
+:- autoload(library(error), [must_be/2]).
 
 /** <module> The time and memory of a query, and showing its progress
 

@@ -6,6 +6,8 @@
 :- use_module(goals, [goal_form/3, body_leaf/4, has_cut/1]).
 :- use_module(plain, [env_scope/2, plain_body/4, plain_form/4, bound_goal/4]).
 :- autoload(switches, [draw_goal/5]).
+:- autoload(library(apply), [maplist/2, maplist/4]).
+:- autoload(library(lists), [member/2, same_length/2]).
 
 /** <module> Bodies whose derivations are recorded
 

@@ -4,6 +4,8 @@
           ]).
 :- set_module(base(system)).
 :- use_module(wording, [term_text/2, log_probability_text/2]).
+:- autoload(library(apply), [maplist/3]).
+:- autoload(library(lists), [append/3, member/2]).
 
 /** <module> The wording of all errors, warnings and progress lines
 */

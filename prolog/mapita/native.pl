@@ -12,6 +12,7 @@
 :- set_module(base(system)).
 :- use_module(errors, []).
 :- autoload(limits, [check_derivation/1, show_progress/4]).
+:- autoload(library(debug), [debug/3]).
 
 /** <module> The foreign library
 

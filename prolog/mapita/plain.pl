@@ -10,6 +10,9 @@
 :- use_module(errors, [fault/2, located/2]).
 :- use_module(goals, [goal_form/3, extend_closure/3]).
 :- use_module(tables, [destroy_tables/1]).
+:- autoload(library(apply), [foldl/4, maplist/4]).
+:- autoload(library(error), [must_be/2, type_error/2]).
+:- autoload(library(lists), [member/2]).
 
 /** <module> Bodies that run as Prolog
 

@@ -4,6 +4,12 @@
           ]).
 :- set_module(base(system)).
 :- use_module(wording, [term_text/2]).
+:- autoload(library(aggregate), [aggregate_all/3]).
+:- autoload(library(apply), [exclude/3, maplist/2, partition/4]).
+:- autoload(library(error), [must_be/2, type_error/2]).
+:- autoload(library(lists), [member/2]).
+:- autoload(library(option), [option/3]).
+:- autoload(library(pairs), [map_list_to_pairs/3, pairs_values/2]).
 
 /** <module> An assignment for a person to read
 

@@ -13,6 +13,10 @@
               [ with_grounding/5, ground_goal/3, ground_instances/3, solve_natively/2,
                 derivation_time/2, split_interventions/3
               ]).
+:- autoload(library(apply), [include/3, maplist/2, maplist/3, maplist/4]).
+:- autoload(library(error), [must_be/2]).
+:- autoload(library(lists), [member/2]).
+:- autoload(library(pairs), [pairs_keys_values/3]).
 
 /** <module> Marginals, MAP and MPE
 */

@@ -10,6 +10,8 @@
 :- use_module(settings, [forget_settings_of/1]).
 :- use_module(syntax, [clause_item/3, looks_uncertain/1, head_atom/2]).
 :- autoload(directives, [directive_items/4, check_constraints/1]).
+:- autoload(library(apply), [maplist/3]).
+:- autoload(library(lists), [append/3, member/2]).
 
 /** <module> Loading the LPAD section of a file
 

@@ -12,6 +12,8 @@
               [ with_grounding/5, ground_goal/3, ground_instances/3, plain_solutions/4,
                 solve_natively/2, split_interventions/3
               ]).
+:- autoload(library(apply), [foldl/4, maplist/3]).
+:- autoload(library(lists), [list_to_set/2, member/2]).
 
 /** <module> Abduction and decisions
 */

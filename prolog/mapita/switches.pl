@@ -7,6 +7,8 @@
 :- use_module(distribution, [distribution/3]).
 :- use_module(errors, [fault/2]).
 :- use_module(plain, [plain_body/4]).
+:- autoload(library(apply), [maplist/4]).
+:- autoload(library(lists), [member/2, same_length/2]).
 
 /** <module> PRISM switches
 

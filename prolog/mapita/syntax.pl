@@ -8,6 +8,7 @@
 :- use_module(distribution, [distribution/3, probability_value/2, outcomes/3]).
 :- use_module(errors, [fault/1]).
 :- use_module(settings, [setting/3]).
+:- autoload(library(lists), [member/2]).
 
 /** <module> Reading LPAD clauses
 

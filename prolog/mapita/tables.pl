@@ -2,6 +2,7 @@
           [ destroy_tables/1            % :Goal
           ]).
 :- set_module(base(system)).
+:- autoload(library(lists), [member/2]).
 
 /** <module> Freeing our tables, and no others
 */

@@ -36,7 +36,8 @@ fn replace_aliases(problem: &mut Problem) -> bool {
         if lit.is_positive() { meaning[lit.atom().index()] } else { !meaning[lit.atom().index()] }
     };
     let mut chain = Vec::new();
-    for mut atom in 0..next.len() {
+    for first in 0..next.len() {
+        let mut atom = first;
         while let Some(target) = next[atom].take() {
             chain.push((atom, target));
             atom = target.atom().index();

@@ -7,8 +7,10 @@
 use crate::control::{Meter, Stop};
 use crate::model::{Adjacency, Alternative, Diagram, Node, Var, Variable, Wide};
 
-/// Probability mass per node, sorted by node, with no zeros.
-pub type Masses = Vec<(u32, Wide)>;
+/// The probability mass on one node.
+pub type Mass = (u32, Wide);
+/// Sorted by node, with no zeros.
+pub type Masses = Vec<Mass>;
 
 /// The child where mass is lost.
 const LOST: u32 = u32::MAX;
@@ -101,11 +103,7 @@ impl<'a> Layers<'a> {
     }
 
     /// Splits `masses` into the part on the query nodes of `stage` and the part that skips them.
-    pub fn split<'m>(
-        &self,
-        stage: usize,
-        masses: &'m Masses,
-    ) -> (&'m [(u32, Wide)], &'m [(u32, Wide)]) {
+    pub fn split<'m>(&self, stage: usize, masses: &'m Masses) -> (&'m [Mass], &'m [Mass]) {
         masses.split_at(masses.partition_point(|&(node, _)| node < self.ends[stage].1))
     }
 

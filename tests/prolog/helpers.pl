@@ -47,9 +47,9 @@ messages_of(Goal, Text) :-
     retractall(heard(_)),
     setup_call_cleanup(assertz(listening), once(Goal), retractall(listening)),
     findall(Message, retract(heard(Message)), Messages),
-    atomics_to_string(Messages, Text).
+    join_to_string(Messages, Text).
 
-atomics_to_string(Parts, Text) :-
+join_to_string(Parts, Text) :-
     atomic_list_concat(Parts, Atom),
     atom_string(Atom, Text).
 

@@ -38,6 +38,7 @@
 :- use_module('../native', [native_define_bdd_predicates/1]).
 :- use_module('../errors', [fault/1]).
 :- autoload('../dot', [diagram_dot/3, write_dot_file/2]).
+:- autoload(library(lists), [member/2, nth0/3]).
 
 /** <module> BDDs over random variables, one operation at a time
 

@@ -11,6 +11,8 @@
 :- use_module('../source', []).
 :- use_module('../wording', [term_text/2]).
 :- use_module(arguments, [usage_fault/2]).
+:- autoload(library(apply), [maplist/2, maplist/3]).
+:- autoload(library(lists), [append/3, list_to_set/2, member/2]).
 
 /** <module> What the command reads: cplint programs, bare clauses and ProbLog programs
 

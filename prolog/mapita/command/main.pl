@@ -5,6 +5,8 @@
 :- use_module(arguments, [parse_arguments/2, show_help/0]).
 :- autoload(input, [load_inputs/1, question/3]).
 :- autoload(run, [run_task/4]).
+:- autoload(library(lists), [append/3]).
+:- autoload(library(readutil), [read_file_to_terms/3]).
 
 /** <module> The mapita command
 

@@ -6,6 +6,9 @@
 :- use_module('../assignment', [wide_float/2, wide_log/2]).
 :- use_module('../printing', [show_assignment/2, is_moved/1]).
 :- use_module('../wording', [term_text/2, log_probability_text/2]).
+:- autoload(library(aggregate), [aggregate_all/3]).
+:- autoload(library(apply), [maplist/2, maplist/3]).
+:- autoload(library(lists), [append/3, member/2, nth0/3, nth1/3]).
 
 /** <module> What the command prints, for a person or as JSON
 */
@@ -24,7 +27,10 @@ report_probabilities(Results, Options, Answers) :-
                  wide_log(Wide, Log),
                  log_probability_text(Log, Number)
                ),
-               format(Results, '~w~t~*|~w~n', [Text, Column, Number]))
+               % The standard streams share their column count, so the padding is done apart.
+               ( format(string(Line), '~w~t~*|~w~n', [Text, Column, Number]),
+                 write(Results, Line)
+               ))
     ).
 
 %!  report_states(+Results:stream, +Options:list, +Status:callable, +States:list) is det.

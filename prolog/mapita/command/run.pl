@@ -13,6 +13,11 @@
 :- autoload('../drawing', [drawing/6]).
 :- autoload('../explanations', [ranked_wide_states/6, ranked_truths/6]).
 :- autoload(library(process), [process_create/3, process_wait/2]).
+:- autoload(library(apply), [exclude/3, foldl/4, maplist/3]).
+:- autoload(library(lists), [list_to_set/2, member/2]).
+:- autoload(library(option), [option/3]).
+:- autoload(library(pairs), [pairs_values/2]).
+:- autoload(library(prolog_code), [comma_list/2]).
 
 /** <module> What the command computes
 */

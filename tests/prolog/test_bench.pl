@@ -1,0 +1,31 @@
+:- module(test_bench, []).
+:- use_module(library(plunit)).
+:- use_module(helpers).
+
+/** <module> The benchmark command notices agreement and disagreement. No time is checked.
+*/
+
+bench(Arguments, Result) :-
+    root_path('benches/bench', Command),
+    current_prolog_flag(executable, Prolog),
+    run_process(path(python3), ['-B', Command|Arguments], [environment(['SWIPL'=Prolog])], Result).
+
+:- begin_tests(bench).
+
+test(generate_run_and_plot) :-
+    with_folder(Folder,
+                ( bench([generate, Folder], result(0, _, "")),
+                  maplist(directory_file_path(Folder), ['mpe/gnb_5.pl', 'tasks/abduction_10.pl', 'out.tsv'],
+                          [Program, Task, Table]),
+                  root_path(prolog, Library),
+                  current_prolog_flag(executable, Prolog),
+                  format(atom(Twin), '\'~w\' -p \'library=~w\'', [Prolog, Library]),
+                  bench([run, Program, Task, '--peer', Twin, '--output', Table], result(0, Agreed, "")),
+                  says(Agreed, ["-7.624618986", "peer: 2 of 2", "0 answers differ"]),
+                  bench([run, Program, '--peer', 'sh -c "echo answer p 0.5"'], result(1, Differed, "")),
+                  says(Differed, ["DIFFER", "1 answers differ"]),
+                  bench([plot, Table], result(0, Svg, "")),
+                  says(Svg, ["<svg", "mapita: 2"])
+                )).
+
+:- end_tests(bench).
