@@ -18,7 +18,7 @@
 //! let fact = recorder.start(rain);
 //! recorder.add_rule(0, fact, Some((weather, 0)), rain);
 //! let clause = recorder.start(wet);
-//! let body = recorder.extend(clause, Lit::new(rain, true)).unwrap();
+//! let body = recorder.extend(clause, rain, Lit::new(rain, true)).unwrap();
 //! recorder.add_rule(1, body, None, wet);
 //! let ground = recorder.finish(&[wet, rain], &[weather]);
 //!

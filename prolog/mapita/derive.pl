@@ -12,7 +12,7 @@
 :- use_module(tables, [destroy_tables/1]).
 :- use_module(native,
               [ native_atom/2, native_variable/4, native_call/4, native_start/3, native_leave/2,
-                native_pass/4, native_pass_negation/4, native_rule/4, native_choose/4,
+                native_pass/5, native_pass_negation/4, native_rule/4, native_choose/4,
                 native_chosen_rule/6
               ]).
 :- autoload(library(apply), [exclude/3, maplist/3]).
@@ -164,7 +164,7 @@ solve(Q, Depth, Path, Goal, C0, C) :-
     ->  Atom = Subgoal
     ;   answer(Q, Depth, Path, Goal, Subgoal, Atom)
     ),
-    native_pass(Recorder, C0, Atom, C).
+    native_pass(Recorder, C0, Subgoal, Atom, C).
 
 % On a loop the table is not complete yet. Its later rules still reach the recorder.
 refute(Q, Depth, Path, Goal0, C0, C) :-

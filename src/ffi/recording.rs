@@ -114,21 +114,21 @@ fn native_leave([handle, subgoal]: [Term; 2]) -> Outcome {
     record(handle, |recorder| recorder.leave(subgoal))
 }
 
-fn pass([handle, before, passed, after]: [Term; 4], positive: bool) -> Outcome {
-    let (before, lit) = (context(before)?, Lit::new(atom(passed)?, positive));
-    after.unify(
-        record(handle, |recorder| recorder.extend(before, lit))?.ok_or(Failure::Fail)?.0.into(),
-    )
+fn pass([handle, before, subgoal, passed, after]: [Term; 5], positive: bool) -> Outcome {
+    let (before, subgoal, lit) =
+        (context(before)?, atom(subgoal)?, Lit::new(atom(passed)?, positive));
+    let extended = record(handle, |recorder| recorder.extend(before, subgoal, lit))?;
+    after.unify(extended.ok_or(Failure::Fail)?.0.into())
 }
 
-/// `native_pass(+Grounding, +Context0, +Atom, -Context)`
-fn native_pass(arguments: [Term; 4]) -> Outcome {
+/// `native_pass(+Grounding, +Context0, +Subgoal, +Answer, -Context)`
+fn native_pass(arguments: [Term; 5]) -> Outcome {
     pass(arguments, true)
 }
 
-/// `native_pass_negation(+Grounding, +Context0, +Atom, -Context)`
-fn native_pass_negation(arguments: [Term; 4]) -> Outcome {
-    pass(arguments, false)
+/// `native_pass_negation(+Grounding, +Context0, +Subgoal, -Context)`
+fn native_pass_negation([handle, before, subgoal, after]: [Term; 4]) -> Outcome {
+    pass([handle, before, subgoal, subgoal, after], false)
 }
 
 fn add_rule([handle, clause, body, head]: [Term; 4], choice: Option<(Var, u32)>) -> Outcome {

@@ -3,6 +3,7 @@
 mod reach;
 mod recorder;
 mod satisfiable;
+mod screen;
 
 pub use recorder::{Context, Recorder};
 

@@ -3,8 +3,11 @@
 //! The derivation names each subgoal and each answer by an atom; a ground subgoal is its own
 //! answer. A context is a point in a clause body: the subgoal being solved and the literals passed.
 
+use super::screen::{self, Screen, Verdict};
 use super::{Declaration, Ground, Kind};
-use crate::model::{Arm, Atom, Lit, Program, Rule, Var, index_type};
+use crate::hash::FastMap;
+use crate::model::{Arm, Atom, Lit, Problem, Program, Rule, Var, Variable, index_type};
+use std::collections::hash_map::Entry;
 
 index_type! {
     /// A point in a clause body.
@@ -28,7 +31,9 @@ pub(super) struct Trace {
 
 #[derive(Clone, Copy, Default)]
 struct AtomState {
-    has_rule: bool,
+    last_record: Option<u32>,
+    /// Sample worlds where it is true: all of them, once its rules are complete.
+    worlds: u64,
     is_certain: bool,
     progress: Progress,
 }
@@ -48,6 +53,8 @@ struct Record {
     body: Context,
     choice: Option<(Var, u32)>,
     head: Atom,
+    /// The record before it with the same head.
+    previous: Option<u32>,
 }
 
 /// A ground program in the making.
@@ -57,8 +64,9 @@ pub struct Recorder {
     declarations: Vec<Declaration>,
     records: Vec<Record>,
     trace: Trace,
-    /// Per context, the number of literals passed.
-    lengths: Vec<u32>,
+    /// Per context, the number of literals passed, and sample worlds where they hold.
+    passed: Vec<(u32, u64)>,
+    screen: Screen,
     loops_met: u64,
     bytes: usize,
 }
@@ -74,6 +82,7 @@ impl Recorder {
     /// A new variable. Some weight must be positive.
     pub fn add_variable(&mut self, kind: Kind, weights: Vec<f64>) -> Var {
         self.bytes += 200 + 100 * weights.len();
+        self.screen.add_variable(&weights);
         self.declarations.push(Declaration { kind, weights });
         Var::at(self.declarations.len() - 1)
     }
@@ -90,7 +99,7 @@ impl Recorder {
     /// The context at the start of the clauses of `subgoal`.
     pub fn start(&mut self, subgoal: Atom) -> Context {
         self.atoms[subgoal.index()].progress = Progress::Started(self.loops_met);
-        self.add_context(Step::Start(subgoal), 0)
+        self.add_context(Step::Start(subgoal), 0, u64::MAX)
     }
 
     /// Notes that every clause of `subgoal` has been tried or is suspended.
@@ -101,20 +110,77 @@ impl Recorder {
         }
     }
 
-    /// The context after `lit`; `None` if the literal is known to be false in every world.
-    pub fn extend(&mut self, context: Context, lit: Lit) -> Option<Context> {
+    /// The context after `lit`, whose atom is `subgoal` or one of its answers. `None` if the
+    /// literal is known to be false in every world.
+    pub fn extend(&mut self, context: Context, subgoal: Atom, lit: Lit) -> Option<Context> {
         let atom = self.atoms[lit.atom().index()];
-        if atom.is_certain || atom.progress == Progress::Settled && !atom.has_rule {
+        let is_complete = self.atoms[subgoal.index()].progress == Progress::Settled;
+        if atom.is_certain || is_complete && atom.last_record.is_none() {
             return (atom.is_certain == lit.is_positive()).then_some(context);
         }
-        Some(self.add_context(Step::Extend(context, lit), self.lengths[context.index()] + 1))
+        let worlds = match (lit.is_positive(), is_complete) {
+            (true, _) => atom.worlds,
+            (false, true) => !atom.worlds,
+            (false, false) => 0,
+        };
+        if worlds == 0 && is_complete && self.is_impossible(lit) {
+            return None;
+        }
+        let (length, before) = self.passed[context.index()];
+        Some(self.add_context(Step::Extend(context, lit), length + 1, before & worlds))
     }
 
-    fn add_context(&mut self, step: Step, length: u32) -> Context {
-        self.bytes += 48;
+    fn add_context(&mut self, step: Step, length: u32, worlds: u64) -> Context {
+        self.bytes += 56;
         self.trace.steps.push(step);
-        self.lengths.push(length);
-        Context::at(self.lengths.len() - 1)
+        self.passed.push((length, worlds));
+        Context::at(self.passed.len() - 1)
+    }
+
+    fn is_impossible(&mut self, lit: Lit) -> bool {
+        if !self.screen.verdicts.contains_key(&lit.index())
+            && self.screen.has_credit(self.records.len())
+        {
+            let verdict =
+                self.small_cone(lit).map_or(Verdict::TooLarge, |problem| screen::test(&problem));
+            self.screen.verdicts.insert(lit.index(), verdict);
+        }
+        self.screen.verdicts.get(&lit.index()) == Some(&Verdict::Impossible)
+    }
+
+    /// The problem with `lit` as its evidence, unless that is too large to test.
+    fn small_cone(&mut self, lit: Lit) -> Option<Problem> {
+        let mut program = Program::default();
+        let mut supports: FastMap<Atom, Vec<u32>> = FastMap::default();
+        let mut stack = vec![lit];
+        while let Some(lit) = stack.pop() {
+            if self.screen.verdicts.get(&lit.index()) == Some(&Verdict::TooLarge) {
+                return None;
+            }
+            let Entry::Vacant(entry) = supports.entry(lit.atom()) else { continue };
+            let rules = entry.insert(Vec::new());
+            let mut next = self.atoms[lit.atom().index()].last_record;
+            while let Some(record) = next.map(|at| &self.records[at as usize]) {
+                self.screen.rules_tested += 1;
+                if program.rules.len() == screen::MAX_RULES {
+                    return None;
+                }
+                let body: Vec<Lit> = self.trace.literals(record.body).collect();
+                stack.extend(&body);
+                rules.push(program.rules.len() as u32);
+                program.rules.push(match record.choice {
+                    Some((var, value)) => Rule::chosen(record.head, body, var, value),
+                    None => Rule::certain(record.head, body),
+                });
+                next = record.previous;
+            }
+        }
+        let (mut problem, vars) = Problem::cone(&program, |atom| &supports[&atom], &[lit], &[]);
+        problem.variables = vars
+            .iter()
+            .map(|var| Variable::summed(&self.declarations[var.index()].weights))
+            .collect();
+        Some(problem)
     }
 
     /// Notes that the body `context` of a clause with variable `var` is derived, and says whether
@@ -127,15 +193,18 @@ impl Recorder {
 
     /// Adds `head :- body`, or `head :- body, var = value`, as an instance of `clause`.
     pub fn add_rule(&mut self, clause: u32, body: Context, choice: Option<(Var, u32)>, head: Atom) {
-        let length = self.lengths[body.index()] as usize;
+        let (length, worlds) = self.passed[body.index()];
+        let chosen =
+            choice.map_or(u64::MAX, |(var, value)| self.screen.values[var.index()][value as usize]);
         let is_sure = |(var, _): (Var, u32)| {
             self.declarations[var.index()].weights.iter().filter(|&&p| p > 0.0).nth(1).is_none()
         };
         let atom = &mut self.atoms[head.index()];
-        atom.has_rule = true;
+        let previous = atom.last_record.replace(self.records.len() as u32);
+        atom.worlds |= worlds & chosen;
         atom.is_certain |= length == 0 && choice.is_none_or(is_sure);
-        self.bytes += 250 + 16 * length;
-        self.records.push(Record { clause, body, choice, head });
+        self.bytes += 250 + 16 * length as usize;
+        self.records.push(Record { clause, body, choice, head, previous });
     }
 
     /// The memory that the record takes, with what solving it will need at the least.

@@ -173,11 +173,12 @@ impl Sample {
         let vars: Vec<Var> = self.declarations.iter().map(declare).collect();
         for &atom in &atoms {
             let start = recorder.start(atom);
+            let mut is_complete = true;
             for (clause, rule) in (0..).zip(&self.program.rules) {
                 for arm in rule.arms.iter().filter(|arm| arm.head == atom) {
                     let body = rule.body.iter().try_fold(start, |context, &lit| {
-                        recorder.call(context, lit.atom());
-                        recorder.extend(context, lit)
+                        is_complete &= recorder.call(context, lit.atom());
+                        recorder.extend(context, lit.atom(), lit)
                     });
                     let Some(body) = body else { continue };
                     if rule.var.is_none_or(|var| recorder.choose(body, var, arm.value)) {
@@ -185,7 +186,9 @@ impl Sample {
                     }
                 }
             }
-            recorder.leave(atom);
+            if is_complete {
+                recorder.leave(atom);
+            }
         }
         recorder.finish(&atoms, &vars)
     }

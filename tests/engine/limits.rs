@@ -24,7 +24,7 @@ fn dense_formula() -> (Ground, Atom) {
     for _ in 0..400 {
         let body = (0..5).fold(start, |context, _| {
             let lit = Lit::new(facts[random.below(facts.len())], random.below(2) == 0);
-            recorder.extend(context, lit).unwrap()
+            recorder.extend(context, lit.atom(), lit).unwrap()
         });
         recorder.add_rule(1, body, None, goal);
     }

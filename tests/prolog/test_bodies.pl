@@ -114,6 +114,14 @@ test(a_certain_negation_ends_the_derivation) :-
             ], M),
     prob_is(M, steps(0, 3), 0.125).
 
+test(nothing_runs_after_a_literal_that_is_false_in_every_world) :-
+    program([ "ball(1):0.5; ball(2):0.5.", "rest(1) :- \\+ ball(1).", "rest(2) :- \\+ ball(2).",
+              "pair(X, Y) :- ball(X), rest(Y).", "apart :- pair(X, Y), 1 =:= 1/(X-Y).",
+              "some :- ball(_).", "loop(_) :- ball(1).", "loop(N) :- \\+ some, loop(s(N))."
+            ], M),
+    prob_is(M, apart, 0.5),
+    prob_is(M, loop(0), 0.5).
+
 test(loops_through_negation) :-
     program([ "turn:0.4.", "a :- turn, \\+ b.", "b :- \\+ turn, \\+ a.", "c :- turn, \\+ d.", "d :- \\+ c.",
               "move(1, 2). move(2, 1). move(2, 3).", "win(X) :- move(X, Y), \\+ win(Y)."
