@@ -9,7 +9,7 @@
 :- use_module(errors, [fault/1, located/2]).
 :- use_module(logical, [logical_body/7]).
 :- use_module(plain, [program_env/4, forget_plain_tables/1]).
-:- use_module(tables, [destroy_tables/1]).
+:- use_module(tables, [charge_for/2, destroy_tables/1]).
 :- use_module(native,
               [ native_atom/2, native_variable/4, native_call/4, native_start/3, native_leave/2,
                 native_pass/5, native_pass_negation/4, native_rule/4, native_choose/4,
@@ -92,6 +92,7 @@ number_atom(q(Recorder, Trie, _, _, _), Depth, Path, Goal, Atom) :-
     (   trie_lookup(Trie, atom(Depth, Path, Goal), Atom)
     ->  true
     ;   native_atom(Recorder, Atom),
+        charge_for(Recorder, Goal),
         trie_insert(Trie, atom(Depth, Path, Goal), Atom)
     ).
 

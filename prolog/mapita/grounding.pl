@@ -30,6 +30,7 @@ bound once the derivation is over.
 
 :- meta_predicate
     with_grounding(+, +, +, 1, 1),
+    ground_and_solve(+, +, +, 1, 1),
     derive_only(+, +, 1),
     solve_natively(+, :).
 
@@ -40,7 +41,15 @@ bound once the derivation is over.
 %   Task is task(Free, Interventions); Free is the kind of clause whose atoms
 %   are for the solver to choose: `abducible`, `decision` or `none`.
 
-with_grounding(Context, task(Free, Interventions), Options, Derive, Solve) :-
+with_grounding(Context, Task, Options, Derive, Solve) :-
+    % At the toplevel, an error that nothing catches would start the tracer deep inside tabling.
+    catch(ground_and_solve(Context, Task, Options, Derive, Solve), error(Formal, Place), true),
+    (   nonvar(Formal)
+    ->  throw(error(Formal, Place))
+    ;   true
+    ).
+
+ground_and_solve(Context, task(Free, Interventions), Options, Derive, Solve) :-
     program_module(Context, Module),
     query_limits(Options, Limits),
     (   setting(Module, depth_bound, true)

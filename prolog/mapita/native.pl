@@ -1,5 +1,5 @@
 :- module(mapita_native,
-          [ native_open/1, native_finish/3, native_release/1,
+          [ native_open/1, native_finish/3, native_release/1, native_charge/2,
             native_atom/2, native_variable/4,
             native_call/4, native_start/3, native_leave/2,
             native_pass/5, native_pass_negation/4,
@@ -38,7 +38,7 @@ user:file_search_path(mapita_foreign, Directory) :-
 
 create_flags :-
     native_machine(Cores, Memory),
-    Limit is min(Memory // 2, 8 << 30),
+    Limit is min(Memory // 2, 4 << 30),
     Threads is min(Cores, 4),
     create_prolog_flag(mapita_memory_limit, Limit, [type(integer), keep(true)]),
     create_prolog_flag(mapita_threads, Threads, [type(integer), keep(true)]),

@@ -9,7 +9,7 @@
 :- set_module(base(system)).
 :- use_module(errors, [fault/2, located/2]).
 :- use_module(goals, [goal_form/3, extend_closure/3]).
-:- use_module(tables, [destroy_tables/1]).
+:- use_module(tables, [charge_for/2, destroy_tables/1]).
 :- autoload(library(apply), [foldl/4, maplist/4]).
 :- autoload(library(error), [must_be/2, type_error/2]).
 :- autoload(library(lists), [member/2]).
@@ -187,7 +187,10 @@ ordered_call(Q, Goal) :-
 :- table tabled_call/3.
 
 tabled_call(Q, Goal, Number) :-
+    arg(1, Q, Recorder),
+    charge_for(Recorder, Goal),
     call(Goal),
+    charge_for(Recorder, Goal),
     (   nonvar(Number)
     ->  true
     ;   mapita_derive:serial_number(Q, Goal, Number)

@@ -190,7 +190,10 @@ check_new_file :-
     ;   retractall(encoding_checked(_)),
         assertz(encoding_checked(File)),
         prolog_load_context(stream, Stream),
-        detect_encoding(Stream, File)
+        (   stream_property(Stream, file_no(_))
+        ->  detect_encoding(Stream, File)
+        ;   true
+        )
     ).
 
 %!  detect_encoding(+Stream:stream, +File:atom) is det.

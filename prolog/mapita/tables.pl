@@ -1,13 +1,28 @@
 :- module(mapita_tables,
-          [ destroy_tables/1            % :Goal
+          [ charge_for/2,               % +Recorder, +Goal
+            destroy_tables/1            % :Goal
           ]).
 :- set_module(base(system)).
+:- use_module(native, [native_charge/2]).
 :- autoload(library(lists), [member/2]).
 
-/** <module> Freeing our tables, and no others
+/** <module> Accounting for our tables, and freeing them and no others
 */
 
 :- meta_predicate destroy_tables(:).
+
+%!  charge_for(+Recorder:blob, +Goal:callable) is det.
+%
+%   Counts a large Goal towards the memory limit. Tables share the beginnings of
+%   their keys, so without this p(X) :- p(s(X)) would slow down and never fill up.
+
+charge_for(Recorder, Goal) :-
+    '$term_size'(Goal, _, Cells),
+    (   Cells > 32
+    ->  Bytes is 40*Cells,
+        native_charge(Recorder, Bytes)
+    ;   true
+    ).
 
 %!  destroy_tables(:Goal) is det.
 %

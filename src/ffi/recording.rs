@@ -21,7 +21,7 @@ handled!(Grounding, "mapita_grounding");
 
 pub fn register(module: &str) {
     predicates!(module;
-        native_open, native_finish, native_release, native_atom, native_variable,
+        native_open, native_finish, native_release, native_charge, native_atom, native_variable,
         native_call, native_start, native_leave, native_pass, native_pass_negation,
         native_rule, native_choose, native_chosen_rule,
     );
@@ -78,6 +78,12 @@ fn native_finish([handle, atoms, vars]: [Term; 3]) -> Outcome {
 fn native_release([handle]: [Term; 1]) -> Outcome {
     *lock(&handle.handle::<Grounding>()?.0) = Phase::Released;
     Ok(())
+}
+
+/// `native_charge(+Grounding, +Bytes)`
+fn native_charge([handle, bytes]: [Term; 2]) -> Outcome {
+    let bytes = bytes.index()?;
+    record(handle, |recorder| recorder.charge(bytes))
 }
 
 /// `native_atom(+Grounding, -Atom)`

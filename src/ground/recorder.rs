@@ -74,14 +74,14 @@ pub struct Recorder {
 impl Recorder {
     /// A new atom.
     pub fn add_atom(&mut self) -> Atom {
-        self.bytes += 64;
+        self.bytes += 300;
         self.atoms.push(AtomState::default());
         Atom::at(self.atoms.len() - 1)
     }
 
     /// A new variable. Some weight must be positive.
     pub fn add_variable(&mut self, kind: Kind, weights: Vec<f64>) -> Var {
-        self.bytes += 200 + 100 * weights.len();
+        self.bytes += 800 + 150 * weights.len();
         self.screen.add_variable(&weights);
         self.declarations.push(Declaration { kind, weights });
         Var::at(self.declarations.len() - 1)
@@ -203,8 +203,13 @@ impl Recorder {
         let previous = atom.last_record.replace(self.records.len() as u32);
         atom.worlds |= worlds & chosen;
         atom.is_certain |= length == 0 && choice.is_none_or(is_sure);
-        self.bytes += 250 + 16 * length as usize;
+        self.bytes += 500 + 50 * length as usize;
         self.records.push(Record { clause, body, choice, head, previous });
+    }
+
+    /// Counts memory that the derivation holds elsewhere.
+    pub fn charge(&mut self, bytes: usize) {
+        self.bytes += bytes;
     }
 
     /// The memory that the record takes, with what solving it will need at the least.

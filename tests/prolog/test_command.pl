@@ -61,6 +61,13 @@ test(problog) :-
     json_value(Best, '[j["probability"], j["assignment"][0]["value"]]', [P, false]),
     near(P, 0.35*0.5).
 
+test(encodings, forall(member(Options, [[], [bom(true)], [encoding(utf16le)], [encoding(utf16be), bom(true)]]))) :-
+    with_folder(Folder,
+                ( directory_file_path(Folder, 'p.pl', Path),
+                  write_file(Path, ["0.3::café.\r", "query(café)."], Options),
+                  mapita([prob, Path], "", result(0, "café  0.3\n", ""))
+                )).
+
 test(several_files) :-
     mapita([prob, 'diagnosis.pl', -, '--query', ill], "ill :- flu ; cold.", result(0, "ill  0.24\n", "")).
 

@@ -20,7 +20,7 @@ hard_program(M) :-
     program([ "x(_):0.1.", "map_query easy:0.01.", "goal :- easy ; hard.", "small:0.5.",
               "endless(N) :- small, M is N+1, endless(M).", "wide :- between(1, inf, I), x(I), fail.",
               "grow(X) :- small, grow(f(X, X)).", "count(N) :- M is N+1, count(M).",
-              "spin :- repeat, fail."
+              "spin :- repeat, fail.", "nest(X) :- small, nest(s(X)).", "nat(s(X)) :- nat(X) ; X = 0."
             | Lines
             ], M).
 
@@ -83,7 +83,8 @@ test(interrupts, forall(member(Goal, [ prob(hard, _), prob(endless(0), _), prob(
     prob_is(M, small, 0.5).
 
 test(memory_limit, forall(member(Goal-Stage, [ hard-"compiling", endless(0)-"deriving", wide-"deriving",
-                                               grow(a)-"deriving", count(0)-"deriving"
+                                               grow(a)-"deriving", count(0)-"deriving", nest(0)-"deriving",
+                                               nat(_)-"deriving"
                                              ]))) :-
     hard_program(M),
     current_prolog_flag(stack_limit, Stacks),
