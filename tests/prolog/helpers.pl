@@ -30,11 +30,9 @@ load_text(Lines, Module, Messages) :-
         ),
         close(Stream)).
 
-:- thread_local listening/0, heard/1.
-:- multifile user:message_hook/3.
+:- thread_local heard/1.
 
-user:message_hook(_, Kind, Lines) :-
-    listening,
+hear(Kind, Lines) :-
     memberchk(Kind, [error, warning, informational]),
     (   source_location(File, Line)
     ->  format(string(Place), '~w:~d: ', [File, Line])
@@ -45,7 +43,9 @@ user:message_hook(_, Kind, Lines) :-
 
 messages_of(Goal, Text) :-
     retractall(heard(_)),
-    setup_call_cleanup(assertz(listening), once(Goal), retractall(listening)),
+    setup_call_cleanup(asserta((user:thread_message_hook(_, Kind, Lines) :- hear(Kind, Lines)), Hook),
+                       once(Goal),
+                       erase(Hook)),
     findall(Message, retract(heard(Message)), Messages),
     join_to_string(Messages, Text).
 
