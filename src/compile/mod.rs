@@ -122,25 +122,36 @@ impl<'a> Compiler<'a> {
         meter: &mut Meter,
     ) -> Result<Diagram, Stop> {
         let Compiler { problem, components, depth_first } = self;
+        let find_order =
+            |meter: &mut Meter| order::narrow_frontier(problem, components, effort, meter);
+        let in_order = |name, handicap, order: &[Var], target| {
+            let order = order.to_vec();
+            Contender::new(name, handicap, move |meter| self.build(order.clone(), target, meter))
+        };
+        let mut narrow = None;
         let mut contenders = Vec::new();
-        if meter.uses(Technique::Frontier) {
+        if meter.uses(Technique::Frontier) && components.is_loop.contains(&true) {
+            // No compiler is best on all loops: deferring suits dense ones, and keeping to the
+            // order thin ones. So they all get the narrow order.
+            let order = narrow.insert(find_order(meter)?);
+            contenders.push(in_order("narrow frontier", 1, order, target));
+            if target.deferral != Deferral::Never {
+                let strict = Target { deferral: Deferral::Never, ..target };
+                contenders.push(in_order("no deferral", handicap, order, strict));
+            }
+        } else if meter.uses(Technique::Frontier) {
             contenders.push(Contender::new("narrow frontier", 1, |meter| {
-                self.build(
-                    order::narrow_frontier(problem, components, effort, meter)?,
-                    target,
-                    meter,
-                )
+                self.build(find_order(meter)?, target, meter)
             }));
         }
-        contenders.push(Contender::new("depth first", handicap, |meter| {
-            self.build(depth_first.clone(), target, meter)
-        }));
+        contenders.push(in_order("depth first", handicap, depth_first, target));
         if meter.uses(Technique::BottomUp)
             && problem.outputs.is_empty()
             && !components.has_negative_loop()
         {
+            let order = narrow.as_ref().unwrap_or(depth_first);
             contenders.push(Contender::new("bottom up", 2 * handicap, |meter| {
-                bottom_up(problem, depth_first.clone(), meter)
+                bottom_up(problem, order.clone(), meter)
             }));
         }
         race(&contenders, meter)

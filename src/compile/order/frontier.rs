@@ -11,6 +11,8 @@ use crate::model::{Components, Problem, Var};
 
 /// Work per unit of effort.
 const WORK: u64 = 2_000_000;
+/// About what compiling spends on each state of the frontier.
+const WORK_PER_STATE: f64 = 40.0;
 /// A loyalty that outweighs everything else.
 const STRICTLY: f64 = 1e6;
 /// How far a block slides at a time.
@@ -48,6 +50,10 @@ pub fn rules_by_frontier(
         }
         let annealed = line.clone().anneal(work + work / 2, &mut random, meter)?;
         best = Some(best.into_iter().fold(line.or_better(annealed), Line::or_better));
+        // Another start would cost more than a better order could save.
+        if best.as_ref().is_some_and(|line| line.cost() * WORK_PER_STATE < work as f64) {
+            break;
+        }
     }
     let line = best.expect("at least one start");
     log::debug!("frontier order of effort {effort}: about {:.1e} states", line.cost());
