@@ -12,8 +12,8 @@ use crate::ground::{Ground, Kind};
 use crate::model::{Arm, Atom, Components, Lit, Problem, Rule, Var, Variable, Wide};
 use crate::solve::{Answer, best_weight, solve};
 
-/// Work for breaking ties, at the least.
-const TIE_WORK: u64 = 2_000_000;
+/// Work for breaking ties. Each try is a whole new search, which only small problems can afford.
+const TIE_WORK: u64 = 8_000_000;
 
 /// The decisions to take, and their expected utility.
 pub fn decide(
@@ -46,8 +46,7 @@ pub fn decide(
     Ok((taken, value))
 }
 
-/// Among equally good strategies, prefers to leave out late decisions, as far as that can be had
-/// for as much work again as the first strategy took.
+/// Among equally good strategies, prefers to leave out late decisions, as far as [`TIE_WORK`] goes.
 fn best_strategy(
     game: &Problem,
     vars: &[Var],
@@ -58,7 +57,7 @@ fn best_strategy(
         |answer: &Answer| answer.picks.to_vec().into_iter().map(|(var, _)| var).collect();
     let Some(best) = solve(game.clone(), meter)?.pop() else { return Ok(Vec::new()) };
     let mut taken: Vec<Var> = taken_in(&best);
-    meter.attempt(meter.spent().max(TIE_WORK), |meter| {
+    meter.attempt(TIE_WORK, |meter| {
         for &doubted in decisions.iter().rev() {
             if !taken.contains(&doubted) {
                 continue;
@@ -109,8 +108,8 @@ fn add_game(problem: &mut Problem, stakes: &[(Atom, f64)]) {
         let chances =
             [Wide::new(amount.abs()), later[at + 1]].map(|part| (part / later[at]).to_f64());
         let goes_on = problem.add_atom();
+        let var = Some(problem.add_variable((Variable::summed(&chances), Wide::ONE)));
         for wins in [true, false] {
-            let var = Some(problem.add_variable((Variable::summed(&chances), Wide::ONE)));
             let body =
                 playing.into_iter().chain([Lit::new(atom, wins == (amount > 0.0))]).collect();
             let stop = wins.then_some(Arm { value: 0, head: win });
