@@ -73,16 +73,16 @@ def abduction(size: int) -> Clauses:
         yield False, f"symptom({i // 2 + 1}):{chance.uniform(0.1, 0.4):.3f} :- fault({i})."
         if i:
             yield False, f"{chance.uniform(0.2, 0.9):.3f} :- fault({i - 1}), fault({i})."
-    yield False, f"ev :- forall(between(0,{size // 2 - 1},I), symptom(I))."
+    yield False, f"ev :- {', '.join(f'symptom({i})' for i in range(size // 2))}."
 
 
-def decisions(size: int) -> Clauses:
-    """Whom to market to, when each buyer may follow the two people before."""
+def decisions(size: int, offsets: list[int]) -> Clauses:
+    """Whom to market to, when each buyer in a row may follow the people at these offsets."""
     chance = random.Random(size)
     for i in range(size):
         yield False, f"? :: market({i})."
         yield False, f"buys({i}):{chance.uniform(0.2, 0.6):.2f} :- market({i})."
-        for friend in range(max(0, i - 2), i):
+        for friend in (i + offset for offset in offsets if 0 <= i + offset < size):
             yield False, f"buys({i}):{chance.uniform(0.1, 0.5):.2f} :- buys({friend})."
         yield False, f"utility(market({i}), -{chance.uniform(1.5, 3.5):.1f}). utility(buys({i}), 5)."
 
@@ -112,7 +112,9 @@ def write_all(folder: Path) -> None:
     for size in [10, 100]:
         files[f"tasks/abduction_{size}.pl"] = program(abduction(size), query="abd_prob(ev,P,_)")
     for size in [8, 30, 100]:
-        files[f"tasks/decisions_{size}.pl"] = program(decisions(size), query="dt_solve(_,P)")
+        files[f"tasks/decisions_{size}.pl"] = program(decisions(size, [-2, -1]), query="dt_solve(_,P)")
+    for size in [8, 30]:
+        files[f"tasks/decisions_cyclic_{size}.pl"] = program(decisions(size, [-1, 1]), query="dt_solve(_,P)")
     for name, text in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)

@@ -19,6 +19,7 @@ from pathlib import Path
 LIBRARY = Path(__file__).resolve().parent.parent / "prolog"
 # In ln P. Peers and reference tables round, and treat sums just short of 1 in their own ways.
 TOLERANCE = 1e-5
+MAP_QUERY = "current_predicate(user:map/4) -> G = map(ev,P,_,[log_prob(L)]), G ; G = map(ev,P,_), G"
 COLUMNS = ["set", "file", "ln_p", "seconds", "megabytes", "peer_ln_p", "peer_seconds", "peer_megabytes"]
 
 
@@ -32,24 +33,22 @@ class Outcome:
     timed_out: bool
 
 
-def goal_for(program: Path) -> str:
-    """A line `% benchmark: Goal` replaces the MAP query. Its Goal binds P."""
+def goal_for(program: Path, asked: str | None) -> str:
+    """The goal asked for, else that of a first line `% benchmark: Goal`, else the MAP query."""
     with program.open(errors="replace") as text:
         custom = re.match(r"% benchmark: (.*)", text.readline())
-    query = custom[1] if custom else (
-        "current_predicate(user:map/4) -> G = map(ev,P,_,[log_prob(L)]), G ; G = map(ev,P,_), G"
-    )
+    query = asked or (custom[1] if custom else MAP_QUERY)
     return f"({query}), (var(L) -> format('~nanswer p ~17g~n',[P]) ; format('~nanswer ln ~17g~n',[L]))"
 
 
-def run_once(command: list[str], program: Path, timeout: float) -> Outcome:
-    argv = [*command, "-q", "-g", goal_for(program), "-t", "halt", str(program)]
+def run_once(command: list[str], program: Path, options: argparse.Namespace) -> Outcome:
+    argv = [*command, "-q", "-g", goal_for(program, options.goal), "-t", "halt", str(program)]
     with tempfile.TemporaryFile("w+", errors="replace") as output:
         start = time.perf_counter()
         process = subprocess.Popen(
             argv, stdin=subprocess.DEVNULL, stdout=output, stderr=subprocess.DEVNULL, start_new_session=True
         )
-        timer = threading.Timer(timeout, os.killpg, [process.pid, signal.SIGKILL])
+        timer = threading.Timer(options.timeout, os.killpg, [process.pid, signal.SIGKILL])
         timer.start()
         try:
             _, process.returncode, usage = os.wait4(process.pid, 0)
@@ -65,13 +64,13 @@ def run_once(command: list[str], program: Path, timeout: float) -> Outcome:
     if answer:
         value = float(answer[2])
         ln_p = value if answer[1] == "ln" else math.log(abs(value)) if value else -math.inf
-    return Outcome(ln_p, seconds, usage.ru_maxrss / 1024, seconds >= timeout)
+    return Outcome(ln_p, seconds, usage.ru_maxrss / 1024, seconds >= options.timeout)
 
 
 def fastest(command: list[str], program: Path, options: argparse.Namespace) -> Outcome:
-    outcomes = [run_once(command, program, options.timeout)]
+    outcomes = [run_once(command, program, options)]
     while len(outcomes) < options.repeat and outcomes[0].ln_p is not None:
-        outcomes.append(run_once(command, program, options.timeout))
+        outcomes.append(run_once(command, program, options))
     return min(outcomes, key=lambda outcome: (outcome.ln_p is None, outcome.seconds))
 
 
