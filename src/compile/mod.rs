@@ -113,7 +113,7 @@ impl<'a> Compiler<'a> {
         top_down(self.problem, order, target, meter)
     }
 
-    /// Races an order found with `effort` against the depth-first one, which has a `handicap`.
+    /// Races an order found with `effort` against the other ways, which have a `handicap`.
     fn race(
         &self,
         target: Target,
@@ -124,16 +124,18 @@ impl<'a> Compiler<'a> {
         let Compiler { problem, components, depth_first } = self;
         let find_order =
             |meter: &mut Meter| order::narrow_frontier(problem, components, effort, meter);
-        let in_order = |name, handicap, order: &[Var], target| {
-            let order = order.to_vec();
-            Contender::new(name, handicap, move |meter| self.build(order.clone(), target, meter))
+        let has_loop = components.is_loop.contains(&true);
+        // No compiler is best on all loops: deferring suits dense ones, and keeping to the order
+        // thin ones. So the narrow order is found before the race, and they all get it.
+        let shared_order =
+            (has_loop && meter.uses(Technique::Frontier)).then(|| find_order(meter)).transpose()?;
+        let in_order = |name, handicap, order, target| {
+            Contender::new(name, handicap, move |meter| {
+                self.build(Vec::clone(order), target, meter)
+            })
         };
-        let mut narrow = None;
         let mut contenders = Vec::new();
-        if meter.uses(Technique::Frontier) && components.is_loop.contains(&true) {
-            // No compiler is best on all loops: deferring suits dense ones, and keeping to the
-            // order thin ones. So they all get the narrow order.
-            let order = narrow.insert(find_order(meter)?);
+        if let Some(order) = &shared_order {
             contenders.push(in_order("narrow frontier", 1, order, target));
             if target.deferral != Deferral::Never {
                 let strict = Target { deferral: Deferral::Never, ..target };
@@ -149,7 +151,7 @@ impl<'a> Compiler<'a> {
             && problem.outputs.is_empty()
             && !components.has_negative_loop()
         {
-            let order = narrow.as_ref().unwrap_or(depth_first);
+            let order = shared_order.as_ref().unwrap_or(depth_first);
             contenders.push(Contender::new("bottom up", 2 * handicap, |meter| {
                 bottom_up(problem, order.clone(), meter)
             }));
