@@ -57,4 +57,4 @@ clean:
 	rm -rf target dist
 
 distclean: clean
-	rm -rf lib prolog/*.qlf prolog/mapita/*.qlf
+	rm -rf lib prolog/*.qlf prolog/mapita/*.qlf prolog/mapita/*/*.qlf

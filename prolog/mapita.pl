@@ -33,16 +33,16 @@
             op(1200, fy, abducible)
           ]).
 :- set_module(base(system)).
-:- use_module(mapita/source, []).
-:- use_module(mapita/settings, [set_setting/3, setting/3]).
-:- use_module(mapita/queries, [probability/4, best_state/5]).
-:- autoload('mapita/explanations', [ranked_states/4, likeliest_truths/5, likeliest_proof/4]).
-:- autoload('mapita/strategies', [abduction/4, best_strategy/3]).
-:- autoload('mapita/drawing', [drawing/6]).
-:- autoload('mapita/dot', [write_dot_file/2]).
-:- autoload('mapita/printing', [show_assignment/2]).
-:- autoload('mapita/charts', [bar_chart/3]).
-:- autoload('mapita/files', [load_program/3]).
+:- use_module('mapita/reading/source', []).
+:- use_module('mapita/base/settings', [set_setting/3, setting/3]).
+:- use_module('mapita/asking/queries', [probability/4, best_state/5]).
+:- autoload('mapita/asking/explanations', [ranked_states/4, likeliest_truths/5, likeliest_proof/4]).
+:- autoload('mapita/asking/strategies', [abduction/4, best_strategy/3]).
+:- autoload('mapita/showing/drawing', [drawing/6]).
+:- autoload('mapita/showing/dot', [write_dot_file/2]).
+:- autoload('mapita/showing/printing', [show_assignment/2]).
+:- autoload('mapita/showing/charts', [bar_chart/3]).
+:- autoload('mapita/reading/files', [load_program/3]).
 
 /** <module> Exact inference for probabilistic logic programs
 

@@ -4,7 +4,7 @@
             show_help/0
           ]).
 :- set_module(base(system)).
-:- use_module('../errors', [fault/1]).
+:- use_module('../base/errors', [fault/1]).
 :- autoload(library(lists), [member/2]).
 
 /** <module> The command line

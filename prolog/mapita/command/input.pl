@@ -5,11 +5,11 @@
 :- set_module(base(system)).
 :- use_module('../../mapita', [set_pita/2]).
 :- use_module('../coexist', [opt_in/1]).
-:- use_module('../errors', [fault/1]).
-:- use_module('../files', [open_program/2, load_bare_stream/3]).
-:- use_module('../grounding', [derive_only/3, plain_solutions/4]).
-:- use_module('../source', []).
-:- use_module('../wording', [term_text/2]).
+:- use_module('../base/errors', [fault/1]).
+:- use_module('../reading/files', [open_program/2, load_bare_stream/3]).
+:- use_module('../deriving/grounding', [derive_only/3, plain_solutions/4]).
+:- use_module('../reading/source', []).
+:- use_module('../base/wording', [term_text/2]).
 :- use_module(arguments, [usage_fault/2]).
 :- autoload(library(apply), [maplist/2, maplist/3]).
 :- autoload(library(lists), [append/3, list_to_set/2, member/2]).

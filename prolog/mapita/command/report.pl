@@ -3,9 +3,9 @@
             report_states/4             % +Results, +Options, +Status, +States
           ]).
 :- set_module(base(system)).
-:- use_module('../assignment', [wide_float/2, wide_log/2]).
-:- use_module('../printing', [show_assignment/2, is_moved/1]).
-:- use_module('../wording', [term_text/2, log_probability_text/2]).
+:- use_module('../asking/assignment', [wide_float/2, wide_log/2]).
+:- use_module('../showing/printing', [show_assignment/2, is_moved/1]).
+:- use_module('../base/wording', [term_text/2, log_probability_text/2]).
 :- autoload(library(aggregate), [aggregate_all/3]).
 :- autoload(library(apply), [maplist/2, maplist/3]).
 :- autoload(library(lists), [append/3, member/2, nth0/3, nth1/3]).

@@ -2,16 +2,16 @@
           [ run_task/4                  % +Task, +Question, +Results, -Outcome
           ]).
 :- set_module(base(system)).
-:- use_module('../assignment', [wide_log/2]).
-:- use_module('../errors', [fault/1]).
-:- use_module('../grounding', [derive_only/3, ground_instances/3]).
-:- use_module('../queries', [probabilities/5, evidence_probability/4, best_state/5]).
-:- use_module('../source', [item/3]).
-:- use_module('../wording', [term_text/2]).
+:- use_module('../asking/assignment', [wide_log/2]).
+:- use_module('../base/errors', [fault/1]).
+:- use_module('../deriving/grounding', [derive_only/3, ground_instances/3]).
+:- use_module('../asking/queries', [probabilities/5, evidence_probability/4, best_state/5]).
+:- use_module('../reading/source', [item/3]).
+:- use_module('../base/wording', [term_text/2]).
 :- use_module(arguments, [usage_fault/2]).
 :- use_module(report, [report_probabilities/3, report_states/4]).
-:- autoload('../drawing', [drawing/6]).
-:- autoload('../explanations', [ranked_wide_states/6, ranked_truths/6]).
+:- autoload('../showing/drawing', [drawing/6]).
+:- autoload('../asking/explanations', [ranked_wide_states/6, ranked_truths/6]).
 :- autoload(library(process), [process_create/3, process_wait/2]).
 :- autoload(library(apply), [exclude/3, foldl/4, maplist/3]).
 :- autoload(library(lists), [list_to_set/2, member/2]).

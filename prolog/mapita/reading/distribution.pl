@@ -5,7 +5,7 @@
             probability_value/2         % +Annotation, -P
           ]).
 :- set_module(base(system)).
-:- use_module(errors, [fault/1]).
+:- use_module('../base/errors', [fault/1]).
 :- autoload(library(apply), [exclude/3, maplist/2, maplist/3, maplist/4]).
 
 /** <module> From annotations to probabilities

@@ -2,8 +2,8 @@
           [ logical_body/7              % +Body, +Env, +Frame, +Owner, ?C0, ?C, -Goal
           ]).
 :- set_module(base(system)).
-:- use_module(errors, [fault/2]).
-:- use_module(goals, [goal_form/3, body_leaf/4, has_cut/1]).
+:- use_module('../base/errors', [fault/2]).
+:- use_module('../reading/goals', [goal_form/3, body_leaf/4, has_cut/1]).
 :- use_module(plain, [env_scope/2, plain_body/4, plain_form/4, bound_goal/4]).
 :- autoload(switches, [draw_goal/5]).
 :- autoload(library(apply), [maplist/2, maplist/4]).

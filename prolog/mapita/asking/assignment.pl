@@ -8,8 +8,8 @@
             wide_log/2                  % +Wide, -Logarithm
           ]).
 :- set_module(base(system)).
-:- use_module(distribution, [outcomes/3]).
-:- use_module(grounding, [grounding_variable/3]).
+:- use_module('../reading/distribution', [outcomes/3]).
+:- use_module('../deriving/grounding', [grounding_variable/3]).
 :- autoload(library(apply), [maplist/3]).
 :- autoload(library(lists), [nth0/3]).
 :- autoload(library(pairs), [pairs_keys_values/3, pairs_values/2]).

@@ -6,8 +6,8 @@
           ]).
 :- set_module(base(system)).
 :- use_module(distribution, [distribution/3, probability_value/2, outcomes/3]).
-:- use_module(errors, [fault/1]).
-:- use_module(settings, [setting/3]).
+:- use_module('../base/errors', [fault/1]).
+:- use_module('../base/settings', [setting/3]).
 :- autoload(library(lists), [member/2]).
 
 /** <module> Reading LPAD clauses

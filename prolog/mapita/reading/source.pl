@@ -5,9 +5,9 @@
             detect_encoding/2           % +Stream, +File
           ]).
 :- set_module(base(system)).
-:- use_module(errors, [fault/1]).
-:- use_module(native, [native_encoding/2]).
-:- use_module(settings, [forget_settings_of/1]).
+:- use_module('../base/errors', [fault/1]).
+:- use_module('../base/native', [native_encoding/2]).
+:- use_module('../base/settings', [forget_settings_of/1]).
 :- use_module(syntax, [clause_item/3, looks_uncertain/1, head_atom/2]).
 :- autoload(directives, [directive_items/4, check_constraints/1]).
 :- autoload(library(apply), [maplist/3]).

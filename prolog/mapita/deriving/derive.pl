@@ -5,12 +5,12 @@
             forget_tables/1             % +Q
           ]).
 :- set_module(base(system)).
-:- use_module(distribution, [outcomes/3, spread_values/2]).
-:- use_module(errors, [fault/1, located/2]).
-:- use_module(logical, [logical_body/7]).
-:- use_module(plain, [program_env/4, forget_plain_tables/1]).
-:- use_module(tables, [charge_for/2, destroy_tables/1]).
-:- use_module(native,
+:- use_module('../reading/distribution', [outcomes/3, spread_values/2]).
+:- use_module('../base/errors', [fault/1, located/2]).
+:- use_module('../translating/logical', [logical_body/7]).
+:- use_module('../translating/plain', [program_env/4, forget_plain_tables/1]).
+:- use_module('../base/tables', [charge_for/2, destroy_tables/1]).
+:- use_module('../base/native',
               [ native_atom/2, native_variable/4, native_call/4, native_start/3, native_leave/2,
                 native_pass/5, native_pass_negation/4, native_rule/4, native_choose/4,
                 native_chosen_rule/6

@@ -2,13 +2,13 @@
           [ drawing/6                   % +Task, +Module, +Goal, +Options, -Text, -Variables
           ]).
 :- set_module(base(system)).
-:- use_module(assignment, [states_assignments/3, changed_values/3, choice_heads/3, wide_float/2]).
+:- use_module('../asking/assignment', [states_assignments/3, changed_values/3, choice_heads/3, wide_float/2]).
 :- use_module(dot, [diagram_dot/3]).
-:- use_module(grounding, [solve_natively/2, grounding_variable/3]).
-:- use_module(native, [native_diagram/4, native_map/4]).
-:- use_module(queries, [on_evidence/5]).
-:- use_module(strategies, [on_abduction/4, abduced_sets/5]).
-:- use_module(wording, [term_text/2]).
+:- use_module('../deriving/grounding', [solve_natively/2, grounding_variable/3]).
+:- use_module('../base/native', [native_diagram/4, native_map/4]).
+:- use_module('../asking/queries', [on_evidence/5]).
+:- use_module('../asking/strategies', [on_abduction/4, abduced_sets/5]).
+:- use_module('../base/wording', [term_text/2]).
 :- autoload(library(apply), [maplist/3]).
 :- autoload(library(assoc), [get_assoc/3, list_to_assoc/2]).
 :- autoload(library(lists), [member/2]).

@@ -7,9 +7,9 @@
             forget_plain_tables/1       % +Q
           ]).
 :- set_module(base(system)).
-:- use_module(errors, [fault/2, located/2]).
-:- use_module(goals, [goal_form/3, extend_closure/3]).
-:- use_module(tables, [charge_for/2, destroy_tables/1]).
+:- use_module('../base/errors', [fault/2, located/2]).
+:- use_module('../reading/goals', [goal_form/3, extend_closure/3]).
+:- use_module('../base/tables', [charge_for/2, destroy_tables/1]).
 :- autoload(library(apply), [foldl/4, maplist/4]).
 :- autoload(library(error), [must_be/2, type_error/2]).
 :- autoload(library(lists), [member/2]).

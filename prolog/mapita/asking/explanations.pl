@@ -7,8 +7,8 @@
           ]).
 :- set_module(base(system)).
 :- use_module(assignment, [chosen_rule/3, states_assignments/3, wide_float/2]).
-:- use_module(grounding, [with_grounding/5, ground_goal/3, solve_natively/2, split_interventions/3]).
-:- use_module(native, [native_ranked/5, native_truths/5, native_proof/4]).
+:- use_module('../deriving/grounding', [with_grounding/5, ground_goal/3, solve_natively/2, split_interventions/3]).
+:- use_module('../base/native', [native_ranked/5, native_truths/5, native_proof/4]).
 :- use_module(queries, [on_evidence/5]).
 :- autoload(library(apply), [maplist/3, maplist/4]).
 :- autoload(library(error), [must_be/2]).

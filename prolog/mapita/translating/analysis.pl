@@ -2,8 +2,8 @@
           [ classify/4                  % +Clauses, +Module, +Bounded, -Classes
           ]).
 :- set_module(base(system)).
-:- use_module(goals, [body_leaf/4]).
-:- use_module(native, [native_components/2]).
+:- use_module('../reading/goals', [body_leaf/4]).
+:- use_module('../base/native', [native_components/2]).
 :- autoload(library(apply), [foldl/4]).
 :- autoload(library(lists), [intersection/3, member/2]).
 :- autoload(library(pairs), [group_pairs_by_key/2, pairs_keys_values/3]).

@@ -7,9 +7,9 @@
           ]).
 :- set_module(base(system)).
 :- use_module(assignment, [states_assignments/3, wide_float/2, wide_log/2]).
-:- use_module(errors, [fault/1]).
-:- use_module(native, [native_marginals/4, native_map/4]).
-:- use_module(grounding,
+:- use_module('../base/errors', [fault/1]).
+:- use_module('../base/native', [native_marginals/4, native_map/4]).
+:- use_module('../deriving/grounding',
               [ with_grounding/5, ground_goal/3, ground_instances/3, solve_natively/2,
                 derivation_time/2, split_interventions/3
               ]).

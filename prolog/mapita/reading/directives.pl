@@ -3,7 +3,7 @@
             check_constraints/1         % +Module
           ]).
 :- set_module(base(system)).
-:- use_module(errors, [fault/1]).
+:- use_module('../base/errors', [fault/1]).
 :- use_module(source, [item/3]).
 :- use_module(goals, [body_leaf/4]).
 :- use_module(distribution, [distribution/3]).

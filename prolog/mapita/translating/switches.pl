@@ -3,9 +3,9 @@
             switch_pairs/3              % +Env, +Switch, -Pairs
           ]).
 :- set_module(base(system)).
-:- use_module(derive, [serial_number/3]).
-:- use_module(distribution, [distribution/3]).
-:- use_module(errors, [fault/2]).
+:- use_module('../deriving/derive', [serial_number/3]).
+:- use_module('../reading/distribution', [distribution/3]).
+:- use_module('../base/errors', [fault/2]).
 :- use_module(plain, [plain_body/4]).
 :- autoload(library(apply), [maplist/4]).
 :- autoload(library(lists), [member/2, same_length/2]).

@@ -3,7 +3,7 @@
             is_moved/1                  % +Rule
           ]).
 :- set_module(base(system)).
-:- use_module(wording, [term_text/2]).
+:- use_module('../base/wording', [term_text/2]).
 :- autoload(library(aggregate), [aggregate_all/3]).
 :- autoload(library(apply), [exclude/3, maplist/2, partition/4]).
 :- autoload(library(error), [must_be/2, type_error/2]).

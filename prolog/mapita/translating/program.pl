@@ -4,9 +4,9 @@
             release_program/1           % +User
           ]).
 :- set_module(base(system)).
-:- use_module(errors, [fault/1]).
-:- use_module(settings, [setting/3]).
-:- use_module(source, [item/3, program_version/2]).
+:- use_module('../base/errors', [fault/1]).
+:- use_module('../base/settings', [setting/3]).
+:- use_module('../reading/source', [item/3, program_version/2]).
 :- use_module(transform, [compile_program/4]).
 
 /** <module> Keeping each module's program compiled

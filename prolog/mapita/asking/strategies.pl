@@ -6,9 +6,9 @@
           ]).
 :- set_module(base(system)).
 :- use_module(assignment, [free_atom/3, wide_float/2]).
-:- use_module(errors, [fault/1]).
-:- use_module(native, [native_abduce/4, native_decide/4]).
-:- use_module(grounding,
+:- use_module('../base/errors', [fault/1]).
+:- use_module('../base/native', [native_abduce/4, native_decide/4]).
+:- use_module('../deriving/grounding',
               [ with_grounding/5, ground_goal/3, ground_instances/3, plain_solutions/4,
                 solve_natively/2, split_interventions/3
               ]).

@@ -11,12 +11,12 @@
           ]).
 :- set_module(base(system)).
 :- use_module(derive, [derive_goal/4, derive_instances/4, forget_tables/1]).
-:- use_module(errors, [fault/1]).
-:- use_module(limits, [query_limits/2, within_limits/2, native_controls/2]).
-:- use_module(native, [native_open/1, native_finish/3, native_release/1]).
-:- use_module(plain, [program_env/4, plain_body/4]).
-:- use_module(program, [program_module/2, acquire_program/3, release_program/1]).
-:- use_module(settings, [setting/3]).
+:- use_module('../base/errors', [fault/1]).
+:- use_module('../base/limits', [query_limits/2, within_limits/2, native_controls/2]).
+:- use_module('../base/native', [native_open/1, native_finish/3, native_release/1]).
+:- use_module('../translating/plain', [program_env/4, plain_body/4]).
+:- use_module('../translating/program', [program_module/2, acquire_program/3, release_program/1]).
+:- use_module('../base/settings', [setting/3]).
 :- autoload(library(apply), [maplist/2]).
 :- autoload(library(error), [instantiation_error/1, must_be/2]).
 :- autoload(library(lists), [append/3]).

@@ -5,7 +5,7 @@
 :- use_module(analysis, [classify/4]).
 :- use_module(logical, [logical_body/7]).
 :- use_module(plain, [plain_body/4, program_env/4]).
-:- use_module(source, [item/3]).
+:- use_module('../reading/source', [item/3]).
 :- autoload(library(apply), [convlist/3, exclude/3]).
 :- autoload(library(lists), [append/3, member/2, nth0/3]).
 

@@ -27,7 +27,7 @@ user:file_search_path(mapita_foreign, Directory) :-
     module_property(mapita_native, file(Here)),
     file_directory_name(Here, Sources),
     current_prolog_flag(arch, Arch),
-    atomic_list_concat([Sources, '/../../lib/', Arch], Directory).
+    atomic_list_concat([Sources, '/../../../lib/', Arch], Directory).
 
 :- if(absolute_file_name(mapita_foreign(mapita), _,
                          [file_type(executable), access(read), file_errors(fail)])).
