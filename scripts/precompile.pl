@@ -6,7 +6,9 @@
 %!  precompile is det.
 
 precompile :-
-    expand_file_name('prolog/{.,mapita,mapita/*}/*.qlf', Stale),
+    expand_file_name('prolog/{.,mapita}/*.qlf', Outer),
+    expand_file_name('prolog/mapita/*/*.qlf', Stale),
+    maplist(delete_file, Outer),
     maplist(delete_file, Stale),
     use_module(prolog/mapita, []),
     absolute_file_name(prolog, Sources, [file_type(directory)]),
