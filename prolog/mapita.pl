@@ -27,7 +27,6 @@
             load_file/1,                % :File
             op(600, xfy, ::),
             op(600, xfy, ::\+),         % so that a negated head can be refused by name
-            op(600, xfx, =>),
             op(1150, fx, action),
             op(1200, fy, map_query),
             op(1200, fy, abducible)
@@ -42,6 +41,7 @@
 :- autoload('mapita/showing/dot', [write_dot_file/2]).
 :- autoload('mapita/showing/printing', [show_assignment/2]).
 :- autoload('mapita/showing/charts', [bar_chart/3]).
+:- autoload('mapita/asking/sandboxing', [prolog_calls/3]).
 :- autoload('mapita/reading/files', [load_program/3]).
 
 /** <module> Exact inference for probabilistic logic programs
@@ -254,3 +254,13 @@ load(Module:Base) :-
 
 load_file(Module:File) :-
     load_program(Module, File, ['']).
+
+:- multifile sandbox:safe_meta/3, sandbox:safe_primitive/1.
+
+sandbox:safe_meta(mapita:Goal, Context, Called) :-
+    prolog_calls(Goal, Context, Called).
+
+sandbox:safe_primitive(mapita:print_assignment(_)).
+sandbox:safe_primitive(mapita:print_assignment(_, _)).
+sandbox:safe_primitive(mapita:bar(_, _)).
+sandbox:safe_primitive(mapita:bar1(_, _)).

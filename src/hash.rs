@@ -1,48 +1,18 @@
 //! Hashing and pseudo-random numbers with no per-process seed, so that every run is the same.
 
-use std::collections::{HashMap, HashSet};
-use std::hash::{BuildHasher, BuildHasherDefault, Hash, Hasher};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use std::hash::{BuildHasher, Hash};
 
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// A hash map for keys made of small integers.
-pub type FastMap<K, V> = HashMap<K, V, BuildHasherDefault<FastHasher>>;
+pub type FastMap<K, V> = FxHashMap<K, V>;
 /// The set that goes with [`FastMap`].
-pub type FastSet<K> = HashSet<K, BuildHasherDefault<FastHasher>>;
+pub type FastSet<K> = FxHashSet<K>;
 
-/// One multiplication per word, and a full mix at the end.
-#[derive(Default)]
-pub struct FastHasher(u64);
-
-impl Hasher for FastHasher {
-    fn write(&mut self, bytes: &[u8]) {
-        for chunk in bytes.chunks(8) {
-            let mut word = [0; 8];
-            word[..chunk.len()].copy_from_slice(chunk);
-            self.write_u64(u64::from_le_bytes(word));
-        }
-    }
-
-    fn write_u32(&mut self, word: u32) {
-        self.write_u64(word.into());
-    }
-
-    fn write_usize(&mut self, word: usize) {
-        self.write_u64(word as u64);
-    }
-
-    fn write_u64(&mut self, word: u64) {
-        self.0 = (self.0.rotate_left(23) ^ word).wrapping_mul(GOLDEN);
-    }
-
-    fn finish(&self) -> u64 {
-        mix(self.0)
-    }
-}
-
-/// The hash that a [`FastMap`] gives `value`.
+/// A hash of `value` whose bits are all well mixed.
 pub fn hash_of(value: impl Hash) -> u64 {
-    BuildHasherDefault::<FastHasher>::default().hash_one(value)
+    mix(FxBuildHasher.hash_one(value))
 }
 
 /// The output function of SplitMix64.

@@ -7,11 +7,13 @@ mod meter;
 mod race;
 mod report;
 mod settings;
+mod workers;
 
 pub use meter::{Meter, Stop, Unwatched, Watcher};
 pub use race::{Contender, race};
 pub use report::{Report, Stage, Statistics};
 pub use settings::{Settings, Technique};
+pub use workers::{become_worker, is_worker};
 
 /// Locks `mutex` even if a holder panicked. The panic is reported on its own, and what we guard
 /// stays usable after one.

@@ -45,6 +45,7 @@ pub fn race<T: Send>(contenders: &[Contender<T>], meter: &mut Meter) -> Result<T
     let (settings, report) = (meter.settings, meter.report);
     let (work, share) = (meter.work_left(), meter.memory() / contenders.len());
     let run = |lane: usize| {
+        super::become_worker();
         let Contender { handicap, task, .. } = &contenders[lane];
         let runner = Runner { track: &track, lane, handicap: *handicap };
         let mut meter = Meter::new(settings, report, &runner).limited(work / handicap, share);

@@ -55,6 +55,17 @@ techniques! {
     Neighbours = "neighbours",
 }
 
+/// Names that the flag `mapita_disabled` accepts, though the engine has no such technique.
+const RETIRED: &[&str] = &[];
+
+impl Technique {
+    /// The technique that Prolog knows by `name`, if it is a known name.
+    pub fn named(name: &str) -> Option<Option<Technique>> {
+        let found = Technique::ALL.iter().copied().find(|technique| technique.name() == name);
+        (found.is_some() || RETIRED.contains(&name)).then_some(found)
+    }
+}
+
 /// How one query is to be computed.
 #[derive(Clone, Debug)]
 pub struct Settings {

@@ -1,10 +1,10 @@
 //! The foreign predicates of `library(bddem)`. `docs/bddem.md` describes them.
 
 use super::host::{Host, probability};
-use super::prolog::{self, Failure, Outcome, Term, Value, handled, predicates};
+use super::prolog::{Failure, Outcome, Term, Value, handled, predicates};
 use super::solving::diagram_value;
 use crate::compile::bdd::Connective;
-use crate::control::{Stage, Stop};
+use crate::control::{Meter, Stage};
 use crate::environment::{Environment, Function, Refusal};
 use crate::tasks::Scope;
 use std::sync::Arc;
@@ -18,6 +18,9 @@ const SUM_TOLERANCE: f64 = 1e-4;
 /// Prolog does not see the memory behind handles, so we ask it to collect after this much.
 const COLLECT_AFTER: usize = 128 << 20;
 
+/// Work for an operation on Prolog's own thread: a tenth of a second, in which signals wait.
+const INLINE_WORK: u64 = 25_000_000;
+
 pub fn register(module: &str) {
     predicates!(module;
         init, end, one, zero, and, or, bdd_not, add_var, add_query_var, equality, make_query_var,
@@ -27,6 +30,7 @@ pub fn register(module: &str) {
 }
 
 /// An environment with the term that names it.
+#[derive(Clone)]
 struct Env {
     term: Term,
     inner: Arc<Environment>,
@@ -89,58 +93,86 @@ impl Env {
         self.check(self.inner.equality(var.index()?, value.index()?), value)
     }
 
-    fn not(&self, function: &Function) -> Outcome<Arc<Function>> {
-        self.allocating(|| self.inner.not(function))
-    }
-
-    fn apply(
-        &self,
-        connective: Connective,
-        a: &Arc<Function>,
-        b: &Arc<Function>,
-    ) -> Outcome<Arc<Function>> {
-        self.allocating(|| self.inner.apply(connective, a, b, &mut Host::from_flags().meter()))
-    }
-
-    /// Runs an operation, and has dead handles collected when memory has grown or run out.
-    fn allocating<T>(&self, operation: impl Fn() -> Result<T, Refusal>) -> Outcome<T> {
+    /// Runs `operation`, and ends the predicate with `finish`. One that proves long or finds no
+    /// room starts again on a worker, once the dead handles are collected.
+    fn compute<T: Send + 'static>(
+        self,
+        stage: Stage,
+        operation: impl Fn(&Environment, &mut Meter) -> Result<T, Refusal> + Send + 'static,
+        finish: impl FnOnce(&Env, T) -> Outcome + 'static,
+    ) -> Outcome {
         static ALLOCATED: AtomicUsize = AtomicUsize::new(0);
-        let before = self.inner.bytes();
-        let mut result = operation();
-        let grown = self.inner.bytes().saturating_sub(before);
-        let is_full = matches!(result, Err(Refusal::Stopped(Stop::OutOfMemory)));
-        if is_full
-            || result.is_ok() && ALLOCATED.fetch_add(grown, Ordering::Relaxed) > COLLECT_AFTER
-        {
+        if ALLOCATED.load(Ordering::Relaxed) > COLLECT_AFTER {
             ALLOCATED.store(0, Ordering::Relaxed);
-            prolog::call("collect_handles", &[])?;
+            return Err(Failure::retry_after("collect_handles", Vec::new()));
         }
-        if is_full {
-            result = operation();
+        let (host, inner, before) = (Host::from_flags(), self.inner.clone(), self.inner.bytes());
+        host.report.enter(stage);
+        let task = move |meter: &mut Meter| match operation(&inner, meter) {
+            Err(Refusal::Stopped(stop)) => Err(stop),
+            other => Ok(other),
+        };
+        let finish = move |result| {
+            ALLOCATED.fetch_add(self.inner.bytes().saturating_sub(before), Ordering::Relaxed);
+            finish(&self, self.check(result, self.term)?)
+        };
+        match host.meter().attempt(INLINE_WORK, &task).map_err(|stop| host.failure(stop))? {
+            Some(result) => finish(result),
+            None => host.delegate(Some("collect_handles"), task, finish),
         }
-        self.check(result, self.term)
+    }
+
+    fn not(self, function: Arc<Function>, result: Answer) -> Outcome {
+        self.compute(Stage::Compile, move |inner, _| inner.not(&function), result.finisher())
     }
 
     /// Combines neighbours in rounds, since every operation copies its operands.
-    fn any(&self, mut functions: Vec<Arc<Function>>) -> Outcome<Arc<Function>> {
-        while functions.len() > 1 {
-            let combined = functions
-                .chunks(2)
-                .map(|pair| self.apply(Connective::Or, &pair[0], &pair[pair.len() - 1]));
-            functions = combined.collect::<Outcome<_>>()?;
-        }
-        functions.pop().map_or_else(|| self.constant(false), Ok)
+    fn combine(
+        self,
+        connective: Connective,
+        operands: Vec<Arc<Function>>,
+        result: Answer,
+    ) -> Outcome {
+        let operation = move |inner: &Environment, meter: &mut Meter| {
+            let mut functions = operands.clone();
+            while functions.len() > 1 {
+                meter.tick(functions.len())?;
+                let combined = functions
+                    .chunks(2)
+                    .map(|pair| inner.apply(connective, &pair[0], &pair[pair.len() - 1], meter));
+                functions = combined.collect::<Result<_, _>>()?;
+            }
+            functions.pop().map_or_else(|| inner.constant(connective.neutral()), Ok)
+        };
+        self.compute(Stage::Compile, operation, result.finisher())
     }
 
-    fn best(&self, function: &Function, scope: Option<Scope>, p: Term) -> Outcome<Value> {
-        let host = Host::from_flags();
-        host.report.enter(Stage::Search);
-        let (weight, state) = match self.inner.best(function, scope, &mut host.meter()) {
-            Err(Refusal::Stopped(stop)) => return Err(host.failure(stop)),
-            other => self.check(other, self.term)?,
-        };
-        p.unify(probability(weight))?;
-        Ok(Value::list(state.into_iter().map(|(var, value)| Value::pair(var.0, value + 1))))
+    fn best(self, function: Arc<Function>, p: Term, wanted: Option<(Scope, Term)>) -> Outcome {
+        let scope = wanted.map(|wanted| wanted.0);
+        self.compute(
+            Stage::Search,
+            move |inner, meter| inner.best(&function, scope, meter),
+            move |_, (weight, state)| {
+                p.unify(probability(weight))?;
+                let pairs = state.into_iter().map(|(var, value)| Value::pair(var.0, value + 1));
+                wanted.map_or(Ok(()), |(_, term)| term.unify(Value::List(pairs.collect())))
+            },
+        )
+    }
+}
+
+/// The argument that gets a function.
+enum Answer {
+    Handle(Term),
+    Pair(Term),
+}
+
+impl Answer {
+    fn finisher(self) -> impl FnOnce(&Env, Arc<Function>) -> Outcome {
+        move |env, function| match self {
+            Answer::Handle(term) => term.unify_handle(&function),
+            Answer::Pair(term) => env.unify_pair(term, &function),
+        }
     }
 }
 
@@ -163,7 +195,8 @@ fn zero([env, bdd]: [Term; 2]) -> Outcome {
 
 fn connect(connective: Connective, [env, a, b, result]: [Term; 4]) -> Outcome {
     let env = Env::new(env)?;
-    result.unify_handle(&env.apply(connective, &env.function(a)?, &env.function(b)?)?)
+    let operands = vec![env.function(a)?, env.function(b)?];
+    env.combine(connective, operands, Answer::Handle(result))
 }
 
 fn and(arguments: [Term; 4]) -> Outcome {
@@ -176,7 +209,8 @@ fn or(arguments: [Term; 4]) -> Outcome {
 
 fn bdd_not([env, bdd, result]: [Term; 3]) -> Outcome {
     let env = Env::new(env)?;
-    result.unify_handle(&env.not(&*env.function(bdd)?)?)
+    let function = env.function(bdd)?;
+    env.not(function, Answer::Handle(result))
 }
 
 fn add_variable([env, distribution, _rule, var]: [Term; 4], is_query: bool) -> Outcome {
@@ -215,12 +249,14 @@ fn make_query_var([env, var, constraint]: [Term; 3]) -> Outcome {
 
 fn ret_prob([env, bdd, p]: [Term; 3]) -> Outcome {
     let env = Env::new(env)?;
-    env.best(&*env.function(bdd)?, None, p).map(drop)
+    let function = env.function(bdd)?;
+    env.best(function, p, None)
 }
 
 fn best_state([env, bdd, p, state]: [Term; 4], scope: Scope) -> Outcome {
     let env = Env::new(env)?;
-    state.unify(env.best(&*env.function(bdd)?, Some(scope), p)?)
+    let function = env.function(bdd)?;
+    env.best(function, p, Some((scope, state)))
 }
 
 fn ret_map_prob(arguments: [Term; 4]) -> Outcome {
@@ -237,10 +273,12 @@ fn mpe_bdd(arguments: [Term; 4]) -> Outcome {
 
 /// Not exported: what the dot predicates draw.
 fn bdd_diagram([env, bdd, result]: [Term; 3]) -> Outcome {
-    let (env, host) = (Env::new(env)?, Host::from_flags());
-    let diagram = env.check(env.inner.diagram(&*env.function(bdd)?, &mut host.meter()), bdd)?;
-    result.unify(
-        diagram_value(&diagram, |var| var, &host.meter()).map_err(|stop| host.failure(stop))?,
+    let env = Env::new(env)?;
+    let function = env.function(bdd)?;
+    env.compute(
+        Stage::Compile,
+        move |inner, meter| Ok(diagram_value(&inner.diagram(&function, meter)?, |var| var, meter)?),
+        move |_, diagram| result.unify(diagram.into()),
     )
 }
 
@@ -256,7 +294,8 @@ fn zeroc([env, pair]: [Term; 2]) -> Outcome {
 
 fn connect_pairs(connective: Connective, [env, a, b, result]: [Term; 4]) -> Outcome {
     let env = Env::new(env)?;
-    env.unify_pair(result, &env.apply(connective, &env.paired(a)?, &env.paired(b)?)?)
+    let operands = vec![env.paired(a)?, env.paired(b)?];
+    env.combine(connective, operands, Answer::Pair(result))
 }
 
 fn andc(arguments: [Term; 4]) -> Outcome {
@@ -279,7 +318,8 @@ fn orc([a, b, result]: [Term; 3]) -> Outcome {
 
 fn bdd_notc([env, pair, result]: [Term; 3]) -> Outcome {
     let env = Env::new(env)?;
-    env.unify_pair(result, &env.not(&*env.paired(pair)?)?)
+    let function = env.paired(pair)?;
+    env.not(function, Answer::Pair(result))
 }
 
 fn equalityc([env, var, value, pair]: [Term; 4]) -> Outcome {
@@ -289,15 +329,18 @@ fn equalityc([env, var, value, pair]: [Term; 4]) -> Outcome {
 
 fn ret_probc([env, pair, p]: [Term; 3]) -> Outcome {
     let env = Env::new(env)?;
-    env.best(&*env.paired(pair)?, None, p).map(drop)
+    let function = env.paired(pair)?;
+    env.best(function, p, None)
 }
 
 fn or_list([list, env, result]: [Term; 3]) -> Outcome {
     let env = Env::new(env)?;
-    result.unify_handle(&env.any(list.list(|bdd| env.function(bdd))?)?)
+    let operands = list.list(|bdd| env.function(bdd))?;
+    env.combine(Connective::Or, operands, Answer::Handle(result))
 }
 
 fn or_listc([list, env, result]: [Term; 3]) -> Outcome {
     let env = Env::new(env)?;
-    env.unify_pair(result, &env.any(list.list(|pair| env.paired(pair))?)?)
+    let operands = list.list(|pair| env.paired(pair))?;
+    env.combine(Connective::Or, operands, Answer::Pair(result))
 }

@@ -24,3 +24,10 @@ pub fn detect(bytes: &[u8]) -> Result<&'static str, usize> {
     }
     lines().position(|line| str::from_utf8(line).is_err()).map_or(Ok("utf8"), |at| Err(at + 1))
 }
+
+/// Whether some line ends in a carriage return alone. The zeros of UTF-16 are passed over.
+pub fn has_lone_returns(bytes: &[u8]) -> bool {
+    let next = |rest: &[u8]| rest.iter().copied().find(|&byte| byte != 0);
+    bytes.contains(&b'\r')
+        && bytes.split(|&byte| byte == b'\r').skip(1).any(|rest| next(rest) != Some(b'\n'))
+}

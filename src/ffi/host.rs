@@ -1,22 +1,54 @@
-//! Running the engine inside a foreign predicate: signals, the deadline, progress and logs.
+//! Running the engine for a foreign predicate.
+//!
+//! A worker thread computes, while the Prolog thread serves signals, progress and logs.
 
-use super::logger;
-use super::prolog::{self, Failure, Outcome, Term, Value};
-use crate::control::{Meter, Report, Settings, Stop, Technique, Watcher};
+use super::prolog::{self, Failure, Next, Outcome, Term, Value};
+use super::{logger, machine, system};
+use crate::control::{Meter, Report, Settings, Stop, Technique, Unwatched, Watcher, become_worker};
 use crate::model::Wide;
-use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
+const POLL: Duration = Duration::from_millis(20);
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(250);
+/// More threads than this only cost memory.
+const MAX_THREADS: usize = 64;
 
-/// The Prolog thread that waits for a computation.
+/// The Prolog thread that wants something computed.
 pub struct Host {
     settings: Settings,
     /// What the engine has to tell.
-    pub report: Report,
+    pub report: Arc<Report>,
     deadline: Option<Instant>,
-    /// The term to show progress with, and when that is next due.
-    progress: Option<(Term, Cell<Instant>)>,
+    /// The term to show progress with.
+    display: Option<Term>,
+}
+
+/// What a worker watches.
+struct Leash {
+    is_cancelled: Arc<AtomicBool>,
+    deadline: Option<Instant>,
+}
+
+/// Stops the worker when nobody waits for it any more.
+struct Canceller(Arc<AtomicBool>);
+
+impl Drop for Canceller {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+impl Watcher for Leash {
+    fn check(&self, _spent: u64) -> Result<(), Stop> {
+        if self.is_cancelled.load(Ordering::Relaxed) {
+            return Err(Stop::Interrupted);
+        }
+        let is_late = self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        if is_late { Err(Stop::OutOfTime) } else { Ok(()) }
+    }
 }
 
 impl Host {
@@ -24,7 +56,7 @@ impl Host {
     pub fn from_flags() -> Host {
         let mut settings = Settings::default();
         settings.memory = prolog::integer_flag("mapita_memory_limit").unwrap_or(settings.memory);
-        Host { settings, report: Report::default(), deadline: None, progress: None }
+        Host { settings, report: Arc::default(), deadline: None, display: None }
     }
 
     /// Reads `controls(Threads, Bytes, Seconds, Disabled, Patience, Progress, Logs)`. Seconds and
@@ -33,60 +65,99 @@ impl Host {
         let [threads, memory, seconds, disabled, patience, progress, logs] =
             controls.arguments("controls", "controls")?;
         let technique = |term: Term| {
-            let name = term.text()?;
-            let known = Technique::ALL.iter().find(|technique| technique.name() == name);
-            known.copied().ok_or_else(|| term.type_error("technique"))
+            Technique::named(&term.text()?).ok_or_else(|| term.type_error("technique"))
         };
         let settings = Settings {
-            threads: threads.index()?,
+            threads: (threads.float()? as usize).min(MAX_THREADS),
             memory: memory.index()?,
-            disabled: disabled.list(technique)?,
+            disabled: disabled.list(technique)?.into_iter().flatten().collect(),
             patience: patience.float()?,
         };
         logger::enable(logs.is_true());
-        let now = Instant::now();
         let limit =
             seconds.float().ok().and_then(|left| Duration::try_from_secs_f64(left.max(0.0)).ok());
         Ok(Host {
             settings,
-            report: Report::default(),
-            deadline: limit.and_then(|limit| now.checked_add(limit)),
-            progress: progress
-                .text()
-                .is_err()
-                .then(|| (progress, Cell::new(now + PROGRESS_INTERVAL))),
+            report: Arc::default(),
+            deadline: limit.and_then(|limit| Instant::now().checked_add(limit)),
+            display: progress.text().is_err().then_some(progress),
         })
     }
 
-    /// A meter that this host watches.
+    /// A meter for short work on this thread, which nothing interrupts.
     pub fn meter(&self) -> Meter<'_> {
-        Meter::new(&self.settings, &self.report, self)
+        Meter::new(&self.settings, &self.report, &Unwatched)
     }
 
-    /// Hands the waiting log records to Prolog.
-    pub fn flush_log(&self) -> Outcome {
-        logger::take()
-            .into_iter()
-            .try_for_each(|text| prolog::call("log_record", &[Value::Text(text)]))
+    /// Has a worker run `task`, and ends the predicate with `finish`. The Prolog predicate
+    /// `before` is called first.
+    pub fn delegate<T: Send + 'static>(
+        mut self,
+        mut before: Option<&'static str>,
+        task: impl FnOnce(&mut Meter) -> Result<T, Stop> + Send + 'static,
+        finish: impl FnOnce(T) -> Outcome + 'static,
+    ) -> Outcome {
+        let canceller = Canceller(Arc::default());
+        let (sender, receiver) = mpsc::channel();
+        let (mut pending, mut finish, mut result) = (Some((task, sender)), Some(finish), None);
+        let (refusals, mut due) = (system::refusals(), Instant::now() + PROGRESS_INTERVAL);
+        Err(Failure::Steps(Box::new(move || {
+            if let Some(name) = before.take() {
+                return Ok(Next::Call(name, Vec::new()));
+            }
+            if let Some((task, sender)) = pending.take() {
+                self.spawn(task, sender, &canceller)?;
+            }
+            result = result.take().or_else(|| receiver.recv_timeout(POLL).ok());
+            let records = logger::take();
+            if !records.is_empty() {
+                let texts = Value::List(records.into_iter().map(Value::Text).collect());
+                return Ok(Next::Call("log_records", vec![texts]));
+            }
+            if let Some(result) = result.take() {
+                let value = result.unwrap_or_else(|panic| resume_unwind(panic));
+                finish.take().ok_or(Failure::Fail)?(value.map_err(|stop| self.failure(stop))?)?;
+                return Ok(Next::Done);
+            }
+            if system::refusals() != refusals {
+                return Err(self.failure(Stop::OutOfMemory));
+            }
+            let Some(display) = self.display.filter(|_| Instant::now() >= due) else {
+                return Ok(Next::Signals);
+            };
+            due = Instant::now() + PROGRESS_INTERVAL;
+            Ok(self.progress(display))
+        })))
     }
 
-    fn serve(&self) -> Outcome {
-        prolog::handle_signals()?;
-        if log::max_level() != log::LevelFilter::Off {
-            self.flush_log()?;
-        }
-        let Some((display, due)) = &self.progress else { return Ok(()) };
-        if Instant::now() < due.get() {
-            return Ok(());
-        }
-        due.set(Instant::now() + PROGRESS_INTERVAL);
+    fn spawn<T: Send + 'static>(
+        &mut self,
+        task: impl FnOnce(&mut Meter) -> Result<T, Stop> + Send + 'static,
+        sender: mpsc::Sender<std::thread::Result<Result<T, Stop>>>,
+        canceller: &Canceller,
+    ) -> Outcome {
+        // Stacks, the allocator's arenas and errors in our estimates take the rest.
+        self.settings.memory = self.settings.memory.min(machine::room().unwrap_or(usize::MAX) / 3);
+        let (settings, report) = (self.settings.clone(), self.report.clone());
+        let leash = Leash { is_cancelled: canceller.0.clone(), deadline: self.deadline };
+        let work = move || {
+            become_worker();
+            let mut meter = Meter::new(&settings, &report, &leash);
+            // Nobody listens to a worker that was cancelled.
+            let _ = sender.send(catch_unwind(AssertUnwindSafe(|| task(&mut meter))));
+        };
+        let spawned = std::thread::Builder::new().spawn(work);
+        spawned.map(drop).map_err(|_| self.failure(Stop::OutOfMemory))
+    }
+
+    fn progress(&self, display: Term) -> Next {
         let state = self.report.snapshot();
-        let bounds = [state.best.map(|best| best.0), state.upper_bound];
-        let [lower, upper] = bounds.map(|bound| bound.map_or(Value::Atom("none"), wide));
-        prolog::call(
-            "progress",
-            &[(*display).into(), Value::Atom(state.stage.name()), lower, upper],
-        )
+        let bound = |own: Option<Wide>| own.map_or(Value::Atom("none"), wide);
+        let news = Value::Compound(
+            "best",
+            vec![bound(state.best.map(|best| best.0)), bound(state.upper_bound)],
+        );
+        Next::Call("progress", vec![display.into(), Value::Atom(state.stage.name()), news])
     }
 
     /// How the predicate ends when the engine stops.
@@ -114,18 +185,8 @@ impl Host {
     }
 }
 
-impl Watcher for Host {
-    fn check(&self, _spent: u64) -> Result<(), Stop> {
-        self.serve().map_err(|_| Stop::Interrupted)?;
-        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            return Err(Stop::OutOfTime);
-        }
-        Ok(())
-    }
-}
-
 /// `zero`, or `wide(Float, Logarithm)`.
-pub fn wide(number: Wide) -> Value {
+pub fn wide<T>(number: Wide) -> Value<T> {
     if number.is_zero() {
         return Value::Atom("zero");
     }
@@ -133,6 +194,6 @@ pub fn wide(number: Wide) -> Value {
 }
 
 /// A float of at most 1, whatever the rounding.
-pub fn probability(number: Wide) -> Value {
+pub fn probability<T>(number: Wide) -> Value<T> {
     Value::Float(number.to_f64().min(1.0))
 }

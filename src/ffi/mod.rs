@@ -1,4 +1,5 @@
-//! The binding to SWI-Prolog. Only [`prolog`] is unsafe; the rest converts terms and calls the engine.
+//! The binding to SWI-Prolog. Only [`prolog`] and [`system`] are unsafe;
+//! the rest converts terms and calls the engine.
 
 mod bdd_predicates;
 mod encoding;
@@ -9,16 +10,18 @@ mod machine;
 mod prolog;
 mod recording;
 mod solving;
+#[allow(unsafe_code)]
+mod system;
 
 use crate::model::{Adjacency, strong_components};
-use prolog::{Outcome, Term, Value, predicates};
+use prolog::{Failure, Outcome, Term, Value, predicates};
 
 /// Defines the predicates of the module `mapita_native`.
 fn install() {
     const MODULE: &str = "mapita_native";
     recording::register(MODULE);
     solving::register(MODULE);
-    predicates!(MODULE; native_machine, native_techniques, native_components, native_encoding, native_define_bdd_predicates);
+    predicates!(MODULE; native_machine, native_room, native_components, native_encoding, native_define_bdd_predicates);
 }
 
 /// `native_machine(-Cores, -Bytes)`
@@ -27,9 +30,9 @@ fn native_machine([cores, memory]: [Term; 2]) -> Outcome {
     memory.unify(machine::memory().into())
 }
 
-/// `native_techniques(-Names)`
-fn native_techniques([names]: [Term; 1]) -> Outcome {
-    names.unify(Value::list(crate::control::Technique::ALL.iter().map(|t| Value::Atom(t.name()))))
+/// `native_room(-Bytes)`: what `ulimit` leaves. Fails if it sets no limit.
+fn native_room([bytes]: [Term; 1]) -> Outcome {
+    bytes.unify(machine::room().ok_or(Failure::Fail)?.into())
 }
 
 /// `native_components(+Successors, -Components)`: the strongly connected component of each node,
@@ -40,9 +43,15 @@ fn native_components([successors, components]: [Term; 2]) -> Outcome {
     components.unify(Value::list(strong_components(&graph, graph.nodes()).0))
 }
 
-/// `native_encoding(+File, -Encoding)`
-fn native_encoding([file, found]: [Term; 2]) -> Outcome {
-    let bytes = std::fs::read(file.text()?).unwrap_or_default();
+/// `native_encoding(+File, -Encoding, -HasLoneReturns)`. Reading a pipe would drain it, so anything
+/// but a regular file is `unread`.
+fn native_encoding([file, found, returns]: [Term; 3]) -> Outcome {
+    let path = std::path::PathBuf::from(file.text()?);
+    let Some(bytes) = path.is_file().then(|| std::fs::read(path).ok()).flatten() else {
+        returns.unify(false.into())?;
+        return found.unify(Value::Atom("unread"));
+    };
+    returns.unify(encoding::has_lone_returns(&bytes).into())?;
     found.unify(match encoding::detect(&bytes) {
         Ok(name) => Value::Atom(name),
         Err(line) => Value::Compound("unknown", vec![line.into()]),

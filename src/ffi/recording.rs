@@ -2,7 +2,7 @@
 //!
 //! Atoms, contexts and variables are integers. Each predicate is a method of [`Recorder`].
 
-use super::prolog::{Failure, Outcome, Term, call, handled, predicates};
+use super::prolog::{Failure, Outcome, Term, Value, handled, predicates};
 use crate::control::lock;
 use crate::ground::{Context, Ground, Kind, Recorder};
 use crate::model::{Atom, Lit, Var};
@@ -12,7 +12,8 @@ use std::sync::{Arc, Mutex};
 pub struct Grounding(Mutex<Phase>);
 
 enum Phase {
-    Recording(Box<Recorder>),
+    /// With the size at which Prolog next checks the limits.
+    Recording(Box<Recorder>, usize),
     Finished(Arc<Ground>),
     Released,
 }
@@ -21,7 +22,7 @@ handled!(Grounding, "mapita_grounding");
 
 pub fn register(module: &str) {
     predicates!(module;
-        native_open, native_finish, native_release, native_charge, native_atom, native_variable,
+        native_open, native_finish, native_release, native_charge, native_atom, native_answer, native_variable,
         native_call, native_start, native_leave, native_pass, native_pass_negation,
         native_rule, native_choose, native_chosen_rule,
     );
@@ -39,14 +40,14 @@ pub fn ground(handle: Term) -> Outcome<Arc<Ground>> {
 const CHECK_INTERVAL: usize = 1 << 18;
 
 fn record<T>(handle: Term, action: impl FnOnce(&mut Recorder) -> T) -> Outcome<T> {
-    let (before, result, after) = match &mut *lock(&handle.handle::<Grounding>()?.0) {
-        Phase::Recording(recorder) => (recorder.bytes(), action(recorder), recorder.bytes()),
-        _ => return Err(handle.type_error("open_grounding")),
-    };
-    if after / CHECK_INTERVAL > before / CHECK_INTERVAL {
-        call("derivation_grew", &[after.into()])?;
+    match &mut *lock(&handle.handle::<Grounding>()?.0) {
+        Phase::Recording(recorder, due) if recorder.bytes() < *due => Ok(action(recorder)),
+        Phase::Recording(recorder, due) => {
+            *due = recorder.bytes() + CHECK_INTERVAL;
+            Err(Failure::retry_after("derivation_grew", vec![recorder.bytes().into()]))
+        }
+        _ => Err(handle.type_error("open_grounding")),
     }
-    Ok(result)
 }
 
 pub fn atom(term: Term) -> Outcome<Atom> {
@@ -63,7 +64,10 @@ fn choice(var: Term, value: Term) -> Outcome<(Var, u32)> {
 
 /// `native_open(-Grounding)`
 fn native_open([handle]: [Term; 1]) -> Outcome {
-    handle.unify_handle(&Arc::new(Grounding(Mutex::new(Phase::Recording(Box::default())))))
+    handle.unify_handle(&Arc::new(Grounding(Mutex::new(Phase::Recording(
+        Box::default(),
+        CHECK_INTERVAL,
+    )))))
 }
 
 /// `native_finish(+Grounding, +SortedAtoms, +SortedVariables)`
@@ -80,15 +84,30 @@ fn native_release([handle]: [Term; 1]) -> Outcome {
     Ok(())
 }
 
-/// `native_charge(+Grounding, +Bytes)`
-fn native_charge([handle, bytes]: [Term; 2]) -> Outcome {
-    let bytes = bytes.index()?;
-    record(handle, |recorder| recorder.charge(bytes))
+/// `native_charge(+Grounding, +Cells, -Slot)` counts a new goal of that size. The first goals, and
+/// now and then a later one, get a Slot to be kept in as a sample; the others get `none`.
+fn native_charge([handle, cells, slot]: [Term; 3]) -> Outcome {
+    const FIRST: usize = 128;
+    // A prime, so that the samples do not fall in step with the program.
+    const STRIDE: usize = 61;
+    const RECENT: usize = 8;
+    let cells = cells.index()?;
+    slot.unify(match record(handle, |recorder| recorder.count_goal(cells))? {
+        count if count < FIRST => count.into(),
+        count if count % STRIDE == 0 => (FIRST + count / STRIDE % RECENT).into(),
+        _ => Value::Atom("none"),
+    })
 }
 
 /// `native_atom(+Grounding, -Atom)`
 fn native_atom([handle, new]: [Term; 2]) -> Outcome {
     new.unify(record(handle, Recorder::add_atom)?.0.into())
+}
+
+/// `native_answer(+Grounding, +Subgoal, +Text, -Atom)`
+fn native_answer([handle, subgoal, text, answer]: [Term; 4]) -> Outcome {
+    let (subgoal, text) = (atom(subgoal)?, atom(text)?);
+    answer.unify(record(handle, |recorder| recorder.answer(subgoal, text))?.0.into())
 }
 
 /// `native_variable(+Grounding, +Kind, +Weights, -Variable)`

@@ -4,7 +4,7 @@
 //! `wide(Float, Logarithm)`.
 
 use super::host::{Host, wide};
-use super::prolog::{Outcome, Term, Value, predicates};
+use super::prolog::{Data, Outcome, Term, predicates};
 use super::recording::{atom, ground};
 use crate::control::{Meter, Stage, Statistics, Stop};
 use crate::ground::Ground;
@@ -22,25 +22,23 @@ pub fn register(module: &str) {
 
 fn answer(
     [handle, controls, result]: [Term; 3],
-    task: impl FnOnce(&Ground, &mut Meter) -> Result<Value, Stop>,
+    task: impl FnOnce(&Ground, &mut Meter) -> Result<Data, Stop> + Send + 'static,
 ) -> Outcome {
     let (ground, host) = (ground(handle)?, Host::from_term(controls)?);
     log::debug!("derived {} atoms and {} rules", ground.atom_count(), ground.rule_count());
-    let value = task(&ground, &mut host.meter()).map_err(|stop| host.failure(stop))?;
-    host.flush_log()?;
-    result.unify(value)
+    host.delegate(None, move |meter| task(&ground, meter), move |data| result.unify(data.into()))
 }
 
 fn holds(atom: Atom) -> Lit {
     Lit::new(atom, true)
 }
 
-fn values(pairs: impl IntoIterator<Item = (Var, u32)>) -> Value {
-    Value::list(pairs.into_iter().map(|(var, value)| Value::pair(var.0, value)))
+fn values(pairs: impl IntoIterator<Item = (Var, u32)>) -> Data {
+    Data::list(pairs.into_iter().map(|(var, value)| Data::pair(var.0, value)))
 }
 
-fn variables(vars: &[Var]) -> Value {
-    Value::list(vars.iter().map(|var| var.0))
+fn variables(vars: &[Var]) -> Data {
+    Data::list(vars.iter().map(|var| var.0))
 }
 
 /// For each `Query-Evidence`, P(Query | Evidence), or `impossible` evidence.
@@ -49,7 +47,7 @@ fn native_marginals([handle, controls, pairs, result]: [Term; 4]) -> Outcome {
         let [query, evidence] = pair.arguments("-", "pair")?;
         Ok((holds(atom(query)?), holds(atom(evidence)?)))
     })?;
-    answer([handle, controls, result], |ground, meter| {
+    answer([handle, controls, result], move |ground, meter| {
         let mut totals: FastMap<Lit, Wide> = FastMap::default();
         let mut results = Vec::new();
         for (query, evidence) in pairs {
@@ -59,41 +57,40 @@ fn native_marginals([handle, controls, pairs, result]: [Term; 4]) -> Outcome {
             };
             totals.insert(evidence, total);
             results.push(if total.is_zero() {
-                Value::Atom("impossible")
+                Data::Atom("impossible")
             } else {
                 wide(tasks::marginal(ground, &[evidence, query], meter)? / total)
             });
         }
-        Ok(Value::List(results))
+        Ok(Data::List(results))
     })
 }
 
 /// `states(Defaults, States)`: the likeliest `Variable-Value` of each query variable, and for each
 /// state `Probability-Changes`.
-fn states(ground: &Ground, query: &MapQuery, answers: &[Answer]) -> Value {
+fn states(ground: &Ground, query: &MapQuery, answers: &[Answer]) -> Data {
     let defaults =
         query.vars.iter().map(|&var| (var, ground.declarations[var.index()].likeliest()));
     let state =
-        |answer: &Answer| Value::pair(wide(answer.probability), values(answer.picks.to_vec()));
-    Value::Compound("states", vec![values(defaults), Value::list(answers.iter().map(state))])
+        |answer: &Answer| Data::pair(wide(answer.probability), values(answer.picks.to_vec()));
+    Data::Compound("states", vec![values(defaults), Data::list(answers.iter().map(state))])
 }
 
 /// Takes `map(Evidence, Scope, Method, WantsPosterior)` and gives
 /// `map(States, Status, UpperBound, Posterior, Statistics)`.
 fn native_map([handle, controls, task, result]: [Term; 4]) -> Outcome {
     let [evidence, scope, method, wants_posterior] = task.arguments("map", "map_task")?;
-    let evidence = atom(evidence)?;
+    let (evidence, wants_posterior) = (atom(evidence)?, wants_posterior.is_true());
     let scope = scope_named(scope)?;
     let method = match method.text()?.as_str() {
         "reorder" => Method::Reorder,
         "anytime" => Method::Anytime,
         _ => Method::Auto,
     };
-    answer([handle, controls, result], |ground, meter| {
+    answer([handle, controls, result], move |ground, meter| {
         let query = MapQuery::new(ground, evidence, scope, meter)?;
         // The evidence goes first: the search can be cut short, and this cannot.
-        let total =
-            wants_posterior.is_true().then(|| tasks::marginal(ground, &[holds(evidence)], meter));
+        let total = wants_posterior.then(|| tasks::marginal(ground, &[holds(evidence)], meter));
         let total = total.transpose()?.filter(|total| !total.is_zero());
         let (best, bound) = match query.best(method, meter) {
             Ok(best) => (best, None),
@@ -108,18 +105,18 @@ fn native_map([handle, controls, task, result]: [Term; 4]) -> Outcome {
         let probability = best.as_ref().map_or(Wide::ZERO, |best| best.probability);
         let parts = vec![
             states(ground, &query, best.as_slice()),
-            Value::Atom(if bound.is_some() { "bounded" } else { "optimal" }),
+            Data::Atom(if bound.is_some() { "bounded" } else { "optimal" }),
             wide(bound.unwrap_or(probability)),
             wide(total.map_or(Wide::ZERO, |total| probability / total)),
             statistics(ground, &query, &meter.report.snapshot()),
         ];
-        Ok(Value::Compound("map", parts))
+        Ok(Data::Compound("map", parts))
     })
 }
 
-fn statistics(ground: &Ground, query: &MapQuery, state: &Statistics) -> Value {
+fn statistics(ground: &Ground, query: &MapQuery, state: &Statistics) -> Data {
     let time = |(stage, name): (Stage, _)| {
-        Value::pair(Value::Atom(name), Value::Float(state.times[stage as usize].as_secs_f64()))
+        Data::pair(Data::Atom(name), Data::Float(state.times[stage as usize].as_secs_f64()))
     };
     let times =
         Stage::ALL.into_iter().zip(["simplify_time", "compile_time", "search_time"]).map(time);
@@ -132,7 +129,7 @@ fn statistics(ground: &Ground, query: &MapQuery, state: &Statistics) -> Value {
         ("diagram_nodes", state.nodes),
         ("largest_diagram", state.largest),
     ];
-    Value::list(times.chain(sizes.map(|(name, size)| Value::pair(Value::Atom(name), size))))
+    Data::list(times.chain(sizes.map(|(name, size)| Data::pair(Data::Atom(name), size))))
 }
 
 fn scope_named(name: Term) -> Outcome<Scope> {
@@ -143,7 +140,7 @@ fn scope_named(name: Term) -> Outcome<Scope> {
 fn native_ranked([handle, controls, task, count, result]: [Term; 5]) -> Outcome {
     let [evidence, scope] = task.arguments("ranked", "ranked_task")?;
     let (evidence, scope, count) = (atom(evidence)?, scope_named(scope)?, count.index()?);
-    answer([handle, controls, result], |ground, meter| {
+    answer([handle, controls, result], move |ground, meter| {
         let query = MapQuery::new(ground, evidence, scope, meter)?;
         Ok(states(ground, &query, &query.ranked(count, meter)?))
     })
@@ -153,10 +150,10 @@ fn native_ranked([handle, controls, task, count, result]: [Term; 5]) -> Outcome 
 fn native_truths([handle, controls, task, count, result]: [Term; 5]) -> Outcome {
     let [atoms, evidence] = task.arguments("truths", "truths_task")?;
     let (atoms, evidence, count) = (atoms.list(atom)?, atom(evidence)?, count.index()?);
-    answer([handle, controls, result], |ground, meter| {
+    answer([handle, controls, result], move |ground, meter| {
         let ranked = tasks::likeliest_truths(ground, &atoms, evidence, count, meter)?.into_iter();
-        Ok(Value::list(
-            ranked.map(|(probability, truths)| Value::pair(wide(probability), Value::list(truths))),
+        Ok(Data::list(
+            ranked.map(|(probability, truths)| Data::pair(wide(probability), Data::list(truths))),
         ))
     })
 }
@@ -164,19 +161,19 @@ fn native_truths([handle, controls, task, count, result]: [Term; 5]) -> Outcome 
 /// `Probability-Values`.
 fn native_proof([handle, controls, goal, result]: [Term; 4]) -> Outcome {
     let goal = atom(goal)?;
-    answer([handle, controls, result], |ground, meter| {
+    answer([handle, controls, result], move |ground, meter| {
         let best = tasks::likeliest_proof(ground, goal, meter)?;
         let (probability, assignment) = best.unwrap_or((Wide::ZERO, Vec::new()));
-        Ok(Value::pair(wide(probability), values(assignment)))
+        Ok(Data::pair(wide(probability), values(assignment)))
     })
 }
 
 /// `Probability-Sets`.
 fn native_abduce([handle, controls, goal, result]: [Term; 4]) -> Outcome {
     let goal = atom(goal)?;
-    answer([handle, controls, result], |ground, meter| {
+    answer([handle, controls, result], move |ground, meter| {
         let (probability, sets) = tasks::abduce(ground, goal, meter)?;
-        Ok(Value::pair(wide(probability), Value::list(sets.iter().map(|set| variables(set)))))
+        Ok(Data::pair(wide(probability), Data::list(sets.iter().map(|set| variables(set)))))
     })
 }
 
@@ -186,16 +183,16 @@ fn native_decide([handle, controls, utilities, result]: [Term; 4]) -> Outcome {
         let [goal, amount] = pair.arguments("-", "pair")?;
         Ok((atom(goal)?, amount.float()?))
     })?;
-    answer([handle, controls, result], |ground, meter| {
+    answer([handle, controls, result], move |ground, meter| {
         let (taken, value) = tasks::decide(ground, &utilities, meter)?;
-        Ok(Value::pair(Value::Float(value), variables(&taken)))
+        Ok(Data::pair(Data::Float(value), variables(&taken)))
     })
 }
 
 /// The diagram of a goal, as [`diagram_value`] has it.
 fn native_diagram([handle, controls, goal, result]: [Term; 4]) -> Outcome {
     let goal = atom(goal)?;
-    answer([handle, controls, result], |ground, meter| {
+    answer([handle, controls, result], move |ground, meter| {
         let (diagram, vars) = tasks::ordered_diagram(ground, goal, meter)?;
         diagram_value(&diagram, |var| vars[var.index()], meter)
     })
@@ -207,18 +204,18 @@ pub fn diagram_value(
     diagram: &Diagram,
     rename: impl Fn(Var) -> Var,
     meter: &Meter,
-) -> Result<Value, Stop> {
+) -> Result<Data, Stop> {
     meter.hold(40 * diagram.bytes())?;
     let reference = |node: crate::model::Node| match diagram.var(node) {
         Some(_) => node.0.into(),
-        None => Value::from(node != crate::model::Node::FALSE),
+        None => Data::from(node != crate::model::Node::FALSE),
     };
     let nodes = diagram.nodes().rev().filter_map(|node| {
-        let children = Value::list(diagram.children(node).iter().copied().map(reference));
-        Some(Value::Compound(
+        let children = Data::list(diagram.children(node).iter().copied().map(reference));
+        Some(Data::Compound(
             "node",
             vec![node.0.into(), rename(diagram.var(node)?).0.into(), children],
         ))
     });
-    Ok(Value::Compound("diagram", vec![reference(diagram.root), Value::list(nodes)]))
+    Ok(Data::Compound("diagram", vec![reference(diagram.root), Data::list(nodes)]))
 }

@@ -1,9 +1,11 @@
 //! The ground program that a derivation leaves behind.
 
+mod finish;
 mod reach;
 mod recorder;
 mod satisfiable;
 mod screen;
+mod sharing;
 
 pub use recorder::{Context, Recorder};
 
@@ -43,6 +45,8 @@ pub struct Ground {
     /// The variables.
     pub declarations: Vec<Declaration>,
     trace: recorder::Trace,
+    /// The place of each atom when they are sorted by their text.
+    pub ranks: Vec<u32>,
 }
 
 impl Ground {

@@ -1,12 +1,12 @@
 //! Taking down a derivation, step by step.
 //!
 //! The derivation names each subgoal and each answer by an atom; a ground subgoal is its own
-//! answer. A context is a point in a clause body: the subgoal being solved and the literals passed.
+//! answer, and no other call's (see `sharing.rs`). A context is a point in a clause body: the subgoal being solved and the literals passed.
 
 use super::screen::{self, Screen, Verdict};
-use super::{Declaration, Ground, Kind};
+use super::{Declaration, Kind};
 use crate::hash::FastMap;
-use crate::model::{Arm, Atom, Lit, Problem, Program, Rule, Var, Variable, index_type};
+use crate::model::{Atom, Lit, Problem, Program, Rule, Var, Variable, index_type};
 use std::collections::hash_map::Entry;
 
 index_type! {
@@ -30,11 +30,11 @@ pub(super) struct Trace {
 }
 
 #[derive(Clone, Copy, Default)]
-struct AtomState {
+pub(super) struct AtomState {
     last_record: Option<u32>,
     /// Sample worlds where it is true: all of them, once its rules are complete.
     worlds: u64,
-    is_certain: bool,
+    pub is_certain: bool,
     progress: Progress,
 }
 
@@ -48,11 +48,11 @@ enum Progress {
     Settled,
 }
 
-struct Record {
-    clause: u32,
-    body: Context,
-    choice: Option<(Var, u32)>,
-    head: Atom,
+pub(super) struct Record {
+    pub clause: u32,
+    pub body: Context,
+    pub choice: Option<(Var, u32)>,
+    pub head: Atom,
     /// The record before it with the same head.
     previous: Option<u32>,
 }
@@ -60,14 +60,17 @@ struct Record {
 /// A ground program in the making.
 #[derive(Default)]
 pub struct Recorder {
-    atoms: Vec<AtomState>,
-    declarations: Vec<Declaration>,
-    records: Vec<Record>,
-    trace: Trace,
+    pub(super) atoms: Vec<AtomState>,
+    pub(super) declarations: Vec<Declaration>,
+    pub(super) records: Vec<Record>,
+    /// The atom of each answer, by its subgoal and by the atom that has its text.
+    pub(super) answers: FastMap<(Atom, Atom), Atom>,
+    pub(super) trace: Trace,
     /// Per context, the number of literals passed, and sample worlds where they hold.
     passed: Vec<(u32, u64)>,
     screen: Screen,
     loops_met: u64,
+    goals: usize,
     bytes: usize,
 }
 
@@ -77,6 +80,19 @@ impl Recorder {
         self.bytes += 300;
         self.atoms.push(AtomState::default());
         Atom::at(self.atoms.len() - 1)
+    }
+
+    /// The atom for the answer to `subgoal` that reads like the atom `text`.
+    pub fn answer(&mut self, subgoal: Atom, text: Atom) -> Atom {
+        if subgoal == text {
+            return text;
+        }
+        if let Some(&known) = self.answers.get(&(subgoal, text)) {
+            return known;
+        }
+        let atom = self.add_atom();
+        self.answers.insert((subgoal, text), atom);
+        atom
     }
 
     /// A new variable. Some weight must be positive.
@@ -207,58 +223,23 @@ impl Recorder {
         self.records.push(Record { clause, body, choice, head, previous });
     }
 
-    /// Counts memory that the derivation holds elsewhere.
-    pub fn charge(&mut self, bytes: usize) {
-        self.bytes += bytes;
+    /// Counts the memory that the derivation holds for a goal of `cells` cells, and says how many
+    /// goals came before it.
+    pub fn count_goal(&mut self, cells: usize) -> usize {
+        self.bytes += if cells > 32 { 40 * cells } else { 8 };
+        self.goals += 1;
+        self.goals - 1
     }
 
     /// The memory that the record takes, with what solving it will need at the least.
     pub fn bytes(&self) -> usize {
         self.bytes
     }
-
-    /// The ground program. `atoms` and `vars` list all of them in an order that does not depend on
-    /// the derivation's; rules are sorted by it, and variables are renumbered by it.
-    pub fn finish(mut self, atoms: &[Atom], vars: &[Var]) -> Ground {
-        let mut atom_ranks = vec![0u32; self.atoms.len()];
-        (0..).zip(atoms).for_each(|(rank, atom)| atom_ranks[atom.index()] = rank);
-        let mut new_vars = vec![Var(0); self.declarations.len()];
-        (0..).zip(vars).for_each(|(rank, var)| new_vars[var.index()] = Var(rank));
-        self.trace.choices.iter_mut().for_each(|(_, var)| *var = new_vars[var.index()]);
-
-        let rank = |atom: Atom| Atom(atom_ranks[atom.index()]);
-        let sortable = |record: &Record| {
-            let ranked = |lit: Lit| Lit::new(rank(lit.atom()), lit.is_positive());
-            let mut body: Vec<Lit> = self.trace.literals(record.body).map(ranked).collect();
-            body.reverse();
-            let var = record.choice.map(|(var, _)| new_vars[var.index()]);
-            let value = record.choice.map_or(0, |(_, value)| value);
-            ((record.clause, var, body), Arm { value, head: rank(record.head) })
-        };
-        let mut sorted: Vec<_> = self.records.iter().map(sortable).collect();
-        sorted.sort_unstable();
-        sorted.dedup();
-        let mut rules: Vec<Rule> = Vec::new();
-        for ((_, var, mut body), arm) in sorted {
-            body.iter_mut()
-                .for_each(|lit| *lit = Lit::new(atoms[lit.atom().index()], lit.is_positive()));
-            let arm = Arm { head: atoms[arm.head.index()], ..arm };
-            match rules.last_mut() {
-                Some(last) if var.is_some() && last.var == var && last.body == body => {
-                    last.arms.push(arm)
-                }
-                _ => rules.push(Rule { body, var, arms: vec![arm] }),
-            }
-        }
-        let program = Program { atoms: self.atoms.len(), rules };
-        let declarations = vars.iter().map(|var| self.declarations[var.index()].clone()).collect();
-        Ground { supports: program.supports(), program, declarations, trace: self.trace }
-    }
 }
 
 impl Trace {
     /// The literals passed on the way to `context`, last first.
-    fn literals(&self, mut context: Context) -> impl Iterator<Item = Lit> + '_ {
+    pub(super) fn literals(&self, mut context: Context) -> impl Iterator<Item = Lit> + '_ {
         std::iter::from_fn(move || match self.steps[context.index()] {
             Step::Start(_) => None,
             Step::Extend(parent, lit) => {

@@ -1,11 +1,13 @@
 :- module(mapita_limits,
           [ query_limits/2,             % +Options, -Limits
-            within_limits/2,            % +Limits, :Goal
+            within_limits/4,            % +Limits, +Trie, :Endless, :Goal
             native_controls/2,          % +Limits, -Controls
             check_derivation/1,         % +RecordedBytes
-            show_progress/4             % +Display, +Stage, +Lower, +Upper
+            show_progress/3             % +Display, +Stage, +News
           ]).
 :- set_module(base(system)).
+:- use_module(native, [native_room/1]).
+:- autoload(growth, [growth/3]).
 :- autoload(library(debug), [debugging/2]).
 :- autoload(library(error), [must_be/2]).
 
@@ -16,7 +18,7 @@ or `none`. Display is `none`, or display(Start, Due): when the query began and
 when it should next be heard from.
 */
 
-:- meta_predicate within_limits(+, 0).
+:- meta_predicate within_limits(+, +, 1, 0).
 
 %!  query_limits(+Options:list, -Limits:compound) is det.
 %
@@ -29,8 +31,13 @@ query_limits(Options, limits(Deadline, Bytes, Threads, Display)) :-
     ->  Deadline is Now + Seconds
     ;   Deadline = none
     ),
-    option_or_flag(memory_limit(Bytes), Options, mapita_memory_limit),
-    option_or_flag(threads(Threads), Options, mapita_threads),
+    option_or_flag(memory_limit(AskedBytes), Options, mapita_memory_limit),
+    option_or_flag(threads(AskedThreads), Options, mapita_threads),
+    (   native_room(Room)
+    ->  Bytes is min(AskedBytes, max(1, Room // 3))
+    ;   Bytes is min(AskedBytes, 1 << 50)
+    ),
+    Threads is min(AskedThreads, 1 << 20),
     (   shows_progress
     ->  Due is Now + 2,
         Display = display(Now, Due)
@@ -71,12 +78,14 @@ native_controls(limits(Deadline, Bytes, Threads, Display),
     ;   Logs = false
     ).
 
-%!  within_limits(+Limits:compound, :Goal) is semidet.
+%!  within_limits(+Limits:compound, +Trie:blob, :Endless, :Goal) is semidet.
 %
 %   Runs a derivation. Prolog's own limits on stacks and tables stop what the
 %   recorder never hears of; they are lowered meanwhile if ours is lower.
+%   Trie holds the samples of growth.pl. Once the derivation is large, Endless is
+%   asked for a predicate that can never end.
 
-within_limits(Limits, Goal) :-
+within_limits(Limits, Trie, Endless, Goal) :-
     Limits = limits(Deadline, Bytes, _, _),
     statistics(stack, Stacks),
     statistics(table_space_used, Tables),
@@ -84,13 +93,13 @@ within_limits(Limits, Goal) :-
     ->  true
     ;   Outer = none
     ),
-    b_setval(mapita_derivation, derivation(Limits, Stacks, Tables)),
+    b_setval(mapita_derivation, derivation(Limits, Trie, Endless, Stacks, Tables)),
     StackLimit is Stacks + max(Bytes, 1 << 20),
     TableLimit is Tables + max(Bytes, 1 << 20),
     catch(with_flag_at_most(stack_limit, StackLimit,
                             with_flag_at_most(table_space, TableLimit, until(Deadline, Goal))),
           error(resource_error(Resource), Context),
-          exhausted(Resource, Context)),
+          exhausted(Resource, Context, Trie)),
     b_setval(mapita_derivation, Outer).
 
 with_flag_at_most(Flag, Limit, Goal) :-
@@ -104,6 +113,15 @@ with_flag_at_most(Flag, Limit, Goal) :-
 until(none, Goal) :-
     !,
     once(Goal).
+until(Deadline, Goal) :-
+    \+ current_prolog_flag(threads, true),
+    !,
+    % Named only now, so that a saved state does not take the library in.
+    use_module(library(time), []),
+    atom_string(Time, "time"),
+    setup_call_cleanup(Time:alarm_at(Deadline, mapita_limits:out_of_time, Alarm, []),
+                       once(Goal),
+                       Time:remove_alarm(Alarm)).
 until(Deadline, Goal) :-
     thread_self(Query),
     setup_call_cleanup(( thread_create(keep_time(Query, Deadline), Keeper, []),
@@ -127,44 +145,60 @@ keep_time(Query, Deadline) :-
 
 time_is_up(Keeper) :-
     (   timed_by(Keeper)
-    ->  throw(error(resource_error(time), mapita_stage(derive)))
+    ->  out_of_time
     ;   true
     ).
 
-exhausted(Resource, Context) :-
-    (   subsumes_term(mapita_stage(_), Context)
-    ->  throw(error(resource_error(Resource), Context))
-    ;   ( is_dict(Context, stack_overflow) ; memberchk(Resource, [private_table_space, memory]) )
-    ->  throw(error(resource_error(memory), mapita_stage(derive)))
+out_of_time :-
+    throw(error(resource_error(time), deriving)).
+
+exhausted(Resource, Context, Trie) :-
+    (   Context == deriving
+    ->  Ours = Resource
+    ;   \+ subsumes_term(mapita_stage(_), Context),
+        ( is_dict(Context, stack_overflow) ; memberchk(Resource, [private_table_space, memory]) )
+    ->  Ours = memory
     ;   throw(error(resource_error(Resource), Context))
-    ).
+    ),
+    growth(Trie, Context, Growth),
+    throw(error(resource_error(Ours), mapita_stage(derive(Growth)))).
 
 %!  check_derivation(+RecordedBytes:nonneg) is det.
 %
 %   Called as the record grows. Our trie is about as large as the tables.
 
 check_derivation(Recorded) :-
-    b_getval(mapita_derivation, derivation(limits(_, Bytes, _, Display), Stacks0, Tables0)),
+    b_getval(mapita_derivation, Derivation),
+    Derivation = derivation(limits(_, Bytes, _, Display), Trie, Endless, Stacks0, Tables0),
     statistics(stack, Stacks),
     statistics(table_space_used, Tables),
     (   Recorded + max(0, Stacks - Stacks0) + 2*(Tables - Tables0) > Bytes
-    ->  throw(error(resource_error(memory), mapita_stage(derive)))
-    ;   Display == none
-    ->  true
-    ;   show_progress(Display, derive, none, none)
+    ->  throw(error(resource_error(memory), deriving))
+    ;   Recorded + Tables - Tables0 > 32 << 20,
+        Endless \== asked,
+        nb_setarg(3, Derivation, asked),
+        call(Endless, Indicator)
+    ->  growth(Trie, endless(Indicator), Growth),
+        throw(error(resource_error(memory), mapita_stage(endless(Growth))))
+    ;   Display = display(_, Due),
+        get_time(Now),
+        Now >= Due
+    ->  growth(Trie, none, Growth),
+        show_progress(Display, derive, Growth)
+    ;   true
     ).
 
-%!  show_progress(+Display:compound, +Stage:atom, +Lower, +Upper) is det.
+%!  show_progress(+Display:compound, +Stage:atom, +News:callable) is det.
 %
 %   Prints a line if one is due. They come less often as time goes on.
 
-show_progress(Display, Stage, Lower, Upper) :-
+show_progress(Display, Stage, News) :-
     Display = display(Start, Due),
     get_time(Now),
     (   Now >= Due
     ->  Elapsed is Now - Start,
         Next is Now + max(2, Elapsed/4),
         nb_setarg(2, Display, Next),
-        print_message(informational, mapita(progress(Elapsed, Stage, Lower, Upper)))
+        print_message(informational, mapita(progress(Elapsed, Stage, News)))
     ;   true
     ).

@@ -4,8 +4,9 @@
           ]).
 :- set_module(base(system)).
 :- use_module(wording, [term_text/2, log_probability_text/2]).
-:- autoload(library(apply), [maplist/3]).
-:- autoload(library(lists), [append/3, member/2]).
+:- use_module(items, [item/3, item_head/2]).
+:- autoload(library(apply), [maplist/2, maplist/3]).
+:- autoload(library(lists), [append/3]).
 
 /** <module> The wording of all errors, warnings and progress lines
 */
@@ -61,12 +62,8 @@ problog_builtin(all, 'use findall/3, over certain predicates').
 problog_builtin(all_or_none, 'use findall/3, over certain predicates').
 
 is_similar(Module, Name/Arity, Other/OtherArity) :-
-    mapita_source:item(Module, Item, _),
-    (   Item = rule(Head, _)
-    ;   Item = choice(_, Heads, _, _),
-        arg(1, Heads, Atoms),
-        ( is_list(Atoms) -> member(Head, Atoms) ; Head = Atoms )
-    ),
+    item(Module, Item, _),
+    item_head(Item, Head),
     functor(Head, Other, OtherArity),
     Other/OtherArity \== Name/Arity,
     ( Other == Name -> true ; dwim_match(Name, Other) ).
@@ -84,6 +81,8 @@ cause(outside_section) -->
 cause(no_program(Module)) -->
     [ 'No probabilistic program is loaded in module ~q.'-[Module], nl,
       'A file needs ":- pita." and its clauses between ":- begin_lpad." and ":- end_lpad."' ].
+cause(syntax_error) -->
+    [ 'A syntax error here dropped a clause, so the program gives no answers. Mend it and load the file again' ].
 cause(bad_head(Head)) -->
     term(Head), [ ' cannot be the head of a clause' ].
 cause(negated_head(Head)) -->
@@ -133,6 +132,11 @@ cause(not_certain(Indicator, under(Caller))) -->
 cause(not_certain(Indicator, _)) -->
     [ 'The uncertain ~q is called from findall/3 or its like, or before a cut, where it has no meaning'-
       [Indicator] ].
+cause(collects_itself(Indicator, Caller)) -->
+    [ '~q calls itself through ~q with the same arguments, which never ends'-[Indicator, Caller] ].
+cause(too_deep(What, Limit, Growth)) -->
+    [ 'The ~w are nested deeper than the depth_limit of ~D'-[What, Limit] ],
+    news(Growth).
 cause(unbound_lists(Name)) -->
     [ '~w over an uncertain goal needs a list of known length'-[Name] ].
 cause(undefined(Loop)) -->
@@ -183,6 +187,8 @@ cause(no_graphviz) -->
 cause(not_provided(Indicator, Family)) -->
     [ 'mapita''s library(bddem) does not provide ~q.'-[Indicator], nl ],
     instead(Family).
+cause(unsaved_handle) -->
+    [ 'A BDD or an environment lasts only as long as its process, and cannot be saved' ].
 cause(too_late(Library, File)) -->
     [ 'It is too late to choose mapita''s library(~w): ~w is already loaded.'-[Library, File], nl,
       'Restart Prolog and opt in before anything loads cplint' ].
@@ -211,11 +217,16 @@ instead(decisions) -->
 instead(debugging) -->
     [ 'To look at a BDD, use create_dot/3' ].
 
-exhausted(memory, derive) -->
+exhausted(memory, endless(Growth)) -->
     !,
-    [ 'Out of memory while deriving the ground program. The derivation may be endless.', nl,
-      'Check that its recursion ends, or bound it with set_pita(depth_bound, true). If it is only', nl,
-      'large, raise the Prolog flags mapita_memory_limit, stack_limit and table_space' ].
+    [ 'The derivation is endless, and would fill the memory' ], news(Growth), [ '.', nl,
+      'Give that recursion a test that ends it, or cut it short with set_pita(depth_bound, true)' ].
+exhausted(memory, derive(Growth)) -->
+    !,
+    [ 'Out of memory while deriving the ground program' ], news(Growth), [ '.', nl,
+      'The derivation may be endless. set_pita(depth_limit, N) stops one sooner, and', nl,
+      'set_pita(depth_bound, true) cuts it short. If it is only large, raise the Prolog flags', nl,
+      'mapita_memory_limit, stack_limit and table_space' ].
 exhausted(memory, Stage) -->
     [ 'Out of memory while ' ], activity(Stage), [ '.', nl,
       'Raise the Prolog flag mapita_memory_limit, ask about fewer atoms, or give map/4 a', nl,
@@ -227,6 +238,7 @@ exhausted(bdd_variables, _) -->
       'The default method of library(mapita) has no such limit' ].
 
 activity(derive) --> [ 'deriving the ground program' ].
+activity(derive(Growth)) --> activity(derive), news(Growth).
 activity(simplify) --> [ 'simplifying the ground program' ].
 activity(compile) --> [ 'compiling the decision diagram' ].
 activity(search) --> [ 'searching the decision diagram' ].
@@ -247,11 +259,27 @@ message_text(unknown_encoding(Where)) -->
     place(Where),
     [ 'The encoding of this file cannot be told: this line is not UTF-8. It is read as ISO Latin-1.', nl,
       'Save the file as UTF-8, or start it with ":- encoding(iso_latin_1)."' ].
-message_text(progress(Elapsed, Stage, Lower, Upper)) -->
+message_text(progress(Elapsed, Stage, News)) -->
     [ 'mapita: ~0f s, '-[Elapsed] ],
     activity(Stage),
+    news(News).
+
+news(none) --> [].
+news(best(Lower, Upper)) -->
     bound('best so far', Lower),
     bound('at most', Upper).
+news(calls(Indicator, Goals)) -->
+    { maplist(short_text, Goals, Texts0),
+      ( Texts0 = [A, B, C, Last] -> Texts = [A, B, C, '...', Last] ; Texts = Texts0 ),
+      atomic_list_concat(Texts, ', ', Text)
+    },
+    [ '; ~q goes on as ~w'-[Indicator, Text] ].
+
+short_text(Goal, Text) :-
+    copy_term_nat(Goal, Copy),
+    term_variables(Copy, Variables),
+    maplist(=('$VAR'('_')), Variables),
+    format(string(Text), '~W', [Copy, [quoted(true), numbervars(true), max_depth(10)]]).
 
 bound(Name, wide(_, Logarithm)) -->
     !,

@@ -1,17 +1,18 @@
 :- module(mapita_native,
-          [ native_open/1, native_finish/3, native_release/1, native_charge/2,
-            native_atom/2, native_variable/4,
+          [ native_open/1, native_finish/3, native_release/1, native_charge/3,
+            native_atom/2, native_answer/4, native_variable/4,
             native_call/4, native_start/3, native_leave/2,
             native_pass/5, native_pass_negation/4,
             native_rule/4, native_choose/4, native_chosen_rule/6,
             native_marginals/4, native_map/4, native_ranked/5, native_truths/5,
             native_proof/4, native_abduce/4, native_decide/4, native_diagram/4,
-            native_components/2, native_encoding/2, native_techniques/1,
+            native_components/2, native_encoding/3, native_room/1,
             native_define_bdd_predicates/1
           ]).
 :- set_module(base(system)).
 :- use_module(errors, []).
-:- autoload(limits, [check_derivation/1, show_progress/4]).
+:- autoload(limits, [check_derivation/1, show_progress/3]).
+:- autoload(library(lists), [member/2]).
 :- autoload(library(debug), [debug/3]).
 
 /** <module> The foreign library
@@ -23,38 +24,51 @@ The predicates are described where they are defined, in `src/ffi`.
 :- multifile user:file_search_path/2.
 :- dynamic user:file_search_path/2.
 
-user:file_search_path(mapita_foreign, Directory) :-
+% qsave_program/2 only saves a library that is known as foreign(Name).
+user:file_search_path(foreign, Directory) :-
     module_property(mapita_native, file(Here)),
     file_directory_name(Here, Sources),
     current_prolog_flag(arch, Arch),
     atomic_list_concat([Sources, '/../../../lib/', Arch], Directory).
 
-:- if(absolute_file_name(mapita_foreign(mapita), _,
+:- if(absolute_file_name(foreign(mapita), _,
                          [file_type(executable), access(read), file_errors(fail)])).
-:- use_foreign_library(mapita_foreign(mapita)).
+:- use_foreign_library(foreign(mapita)).
 :- else.
 :- throw(error(mapita_error(not_built), _)).
 :- endif.
+
+% The flags that still have these values follow the machine when a saved state is restored.
+:- dynamic machine_default/2.
 
 create_flags :-
     native_machine(Cores, Memory),
     Limit is min(Memory // 2, 4 << 30),
     Threads is min(Cores, 4),
-    create_prolog_flag(mapita_memory_limit, Limit, [type(integer), keep(true)]),
-    create_prolog_flag(mapita_threads, Threads, [type(integer), keep(true)]),
+    default_flag(mapita_memory_limit, Limit),
+    default_flag(mapita_threads, Threads),
     create_prolog_flag(mapita_progress, auto, [type(atom), keep(true)]),
     create_prolog_flag(mapita_disabled, [], [type(term), keep(true)]),
     create_prolog_flag(mapita_patience, 1.0, [type(float), keep(true)]).
 
+default_flag(Flag, Default) :-
+    (   current_prolog_flag(Flag, Value),
+        \+ machine_default(Flag, Value)
+    ->  true
+    ;   retractall(machine_default(Flag, _)),
+        assertz(machine_default(Flag, Default)),
+        create_prolog_flag(Flag, Default, [type(integer)])
+    ).
+
 :- initialization(create_flags, now).
 
-:- public log_record/1, progress/4, derivation_grew/1, collect_handles/0.
+:- public log_records/1, progress/3, derivation_grew/1, collect_handles/0.
 
-log_record(Text) :-
-    debug(mapita, '~w', [Text]).
+log_records(Texts) :-
+    forall(member(Text, Texts), debug(mapita, '~w', [Text])).
 
-progress(Display, Stage, Lower, Upper) :-
-    show_progress(Display, Stage, Lower, Upper).
+progress(Display, Stage, News) :-
+    show_progress(Display, Stage, News).
 
 derivation_grew(Bytes) :-
     check_derivation(Bytes).

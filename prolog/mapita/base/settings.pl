@@ -1,7 +1,8 @@
 :- module(mapita_settings,
           [ set_setting/3,              % +Module, +Setting, +Value
             setting/3,                  % +Module, ?Setting, ?Value
-            forget_settings_of/1        % +File
+            forget_settings_of/1,       % +File
+            has_own/2                   % +Module, +Head
           ]).
 :- set_module(base(system)).
 :- autoload(library(error), [must_be/2, domain_error/2]).
@@ -15,16 +16,29 @@ declared(epsilon_parsing,   between(0.0, 1.0), 1.0e-5).
 declared(single_var,        boolean,           false).
 declared(depth_bound,       boolean,           false).
 declared(depth,             nonneg,            5).
+declared(depth_limit,       nonneg,            0).
 declared(prism_memoization, boolean,           false).
 % cplint's programs may set these two. They change nothing here.
 declared(tabling,           atom,              auto).
 declared(bagof,             atom,              false).
 
-%!  changed(?Module:atom, ?Setting:atom, ?Value:atomic, ?File:atom) is nondet.
+%!  changed(+Module:atom, ?Setting:atom, ?Value:atomic, ?File:atom) is nondet.
 %
-%   Newest first. File is the source that made the change, or `[]`.
+%   Newest first. File is the source that made the change, or `[]`. The changes
+%   are facts of Module, so that they go when it does.
 
-:- dynamic changed/4.
+changed(Module, Setting, Value, File) :-
+    has_own(Module, '$mapita_setting'(_, _, _)),
+    clause(Module:'$mapita_setting'(Setting, Value, File), true).
+
+%!  has_own(+Module:atom, +Head:callable) is semidet.
+%
+%   Module itself defines Head.
+
+has_own(Module, Head) :-
+    '$c_current_predicate'(_, Module:Head),
+    '$get_predicate_attribute'(Module:Head, defined, 1),
+    !.
 
 %!  set_setting(+Module:atom, +Setting:atom, +Value:atomic) is det.
 
@@ -39,8 +53,10 @@ set_setting(Module, Setting, Value) :-
     ->  true
     ;   File = []
     ),
-    transaction(( retractall(changed(Module, Setting, _, File)),
-                  asserta(changed(Module, Setting, Value, File))
+    transaction(( ignore(( changed(Module, Setting, _, File),
+                           retractall(Module:'$mapita_setting'(Setting, _, File))
+                         )),
+                  asserta(Module:'$mapita_setting'(Setting, Value, File))
                 )).
 
 %!  setting(+Module:atom, ?Setting:atom, ?Value:atomic) is nondet.
@@ -57,4 +73,11 @@ setting(Module, Setting, Value) :-
 %   Undoes what File set, as it is about to be loaded again.
 
 forget_settings_of(File) :-
-    retractall(changed(_, _, _, File)).
+    forall(( source_file_property(File, load_context(Context, _, _)),
+             ( Module = Context ; source_file_property(File, module(Module)) )
+           ; prolog_load_context(module, Module)
+           ),
+           (   changed(Module, _, _, File)
+           ->  retractall(Module:'$mapita_setting'(_, _, File))
+           ;   true
+           )).

@@ -1,28 +1,76 @@
 :- module(mapita_tables,
-          [ charge_for/2,               % +Recorder, +Goal
+          [ note_goal/2,                % +Q, +Goal
+            serial_number/3,            % +Q, +Term, -Number
+            detached/3,                 % +Term, -Copy, -Constraints
+            detach/2,                   % ?Term, -Constraints
+            attach/1,                   % +Constraints
             destroy_tables/1            % :Goal
           ]).
 :- set_module(base(system)).
-:- use_module(native, [native_charge/2]).
-:- autoload(library(lists), [member/2]).
+:- use_module(native, [native_charge/3]).
+:- autoload(library(apply), [maplist/2]).
+:- autoload(library(lists), [list_to_set/2, member/2]).
 
-/** <module> Accounting for our tables, and freeing them and no others
+/** <module> What goes into our tables, and freeing them and no others
+
+Q is the grounding of one query, as in derive.pl. A table holds no attributed
+variable, so pending constraints travel beside a term, as a list of goals.
 */
 
 :- meta_predicate destroy_tables(:).
 
-%!  charge_for(+Recorder:blob, +Goal:callable) is det.
+%!  note_goal(+Q:compound, +Goal:callable) is det.
 %
-%   Counts a large Goal towards the memory limit. Tables share the beginnings of
-%   their keys, so without this p(X) :- p(s(X)) would slow down and never fill up.
+%   Counts a new Goal towards the memory limit, and keeps samples for growth.pl.
+%   Tables share the beginnings of their keys, so without the count
+%   p(X) :- p(s(X)) would slow down and never fill up.
 
-charge_for(Recorder, Goal) :-
+note_goal(q(Recorder, Trie, _, _, _), Goal) :-
     '$term_size'(Goal, _, Cells),
-    (   Cells > 32
-    ->  Bytes is 40*Cells,
-        native_charge(Recorder, Bytes)
-    ;   true
+    native_charge(Recorder, Cells, Slot),
+    (   Slot == none
+    ->  true
+    ;   trie_update(Trie, sample(Slot), Goal)
     ).
+
+%!  serial_number(+Q:compound, +Term, -Number:nonneg) is det.
+%
+%   Variants get the same Number, and new terms get ever larger ones.
+
+serial_number(q(_, Trie, _, _, _), Term, Number) :-
+    copy_term_nat(serial(Term), Key),
+    (   trie_lookup(Trie, Key, Known)
+    ->  Number = Known
+    ;   trie_property(Trie, value_count(Count)),
+        Number is Count + 1,
+        trie_insert(Trie, Key, Number)
+    ).
+
+%!  detached(+Term, -Copy, -Constraints:list) is det.
+
+detached(Term, Copy, Constraints) :-
+    copy_term(Term, Copy, Goals),
+    list_to_set(Goals, Constraints).
+
+%!  detach(?Term, -Constraints:list) is det.
+%
+%   Takes the constraints off the variables of Term itself.
+
+detach(Term, Constraints) :-
+    term_attvars(Term, Variables),
+    (   Variables == []
+    ->  Constraints = []
+    ;   detached(Term, Copy, Constraints),
+        maplist(del_attrs, Variables),
+        Term = Copy
+    ).
+
+%!  attach(+Constraints:list) is nondet.
+
+attach([]).
+attach([Constraint|Constraints]) :-
+    call(user:Constraint),
+    attach(Constraints).
 
 %!  destroy_tables(:Goal) is det.
 %

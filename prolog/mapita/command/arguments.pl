@@ -24,6 +24,7 @@ command_flag(query,        'GOAL',    [map, prob, draw],      "what to ask about
 command_flag(top,          'K',       [map, mpe],             "the K best answers").
 command_flag('time-limit', 'SECONDS', [map, mpe, prob, draw], "stop then; map and mpe give the best answer so far").
 command_flag(threads,      'N',       [map, mpe, prob, draw], "compute on at most N threads").
+command_flag('depth-limit', 'N',      [map, mpe, prob, draw], "stop at calls or terms nested deeper than N").
 command_flag(json,         '',        [map, mpe, prob],       "print one JSON object").
 command_flag(format,       'FORMAT',  [draw],                 "dot, or svg through Graphviz").
 command_flag(output,       'FILE',    [draw],                 "write the drawing there; a name in .svg means svg").

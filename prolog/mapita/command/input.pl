@@ -1,14 +1,15 @@
 :- module(mapita_input,
-          [ load_inputs/1,              % +Files
+          [ load_inputs/2,              % +Files, +Options
             question/3                  % +Options, -Queries, -Evidence
           ]).
 :- set_module(base(system)).
 :- use_module('../../mapita', [set_pita/2]).
 :- use_module('../coexist', [opt_in/1]).
 :- use_module('../base/errors', [fault/1]).
-:- use_module('../reading/files', [open_program/2, load_bare_stream/3]).
+:- use_module('../reading/files', [load_bare_stream/3]).
+:- use_module('../reading/text', [file_text/2, stream_text/3]).
 :- use_module('../deriving/grounding', [derive_only/3, plain_solutions/4]).
-:- use_module('../reading/source', []).
+:- use_module('../reading/section', []).
 :- use_module('../base/wording', [term_text/2]).
 :- use_module(arguments, [usage_fault/2]).
 :- autoload(library(apply), [maplist/2, maplist/3]).
@@ -19,11 +20,12 @@
 Everything is loaded into the module `user`.
 */
 
-%!  load_inputs(+Files:list(atom)) is det.
+%!  load_inputs(+Files:list(atom), +Options:list) is det.
 
-load_inputs(Files) :-
+load_inputs(Files, Options) :-
     opt_in([pita, bddem]),
-    maplist(load_input, Files).
+    maplist(load_input, Files),
+    forall(memberchk('depth-limit'(Limit), Options), set_pita(user:depth_limit, Limit)).
 
 load_input(File) :-
     input_text(File, Name, Text),
@@ -37,14 +39,8 @@ load_input(File) :-
 
 input_text(-, '<stdin>', Text) :-
     !,
-    % Telling the encoding takes a file.
-    tmp_file_stream(octet, Copy, Out),
-    set_stream(user_input, encoding(octet)),
     prompt(_, ''),
-    call_cleanup(( call_cleanup(copy_stream_data(user_input, Out), close(Out)),
-                   input_text(Copy, _, Text)
-                 ),
-                 delete_file(Copy)).
+    stream_text(user_input, '<stdin>', Text).
 input_text(File, Name, Text) :-
     (   exists_directory(File)
     ->  fault(unreadable(File, 'it is a folder'))
@@ -52,7 +48,7 @@ input_text(File, Name, Text) :-
     ->  absolute_file_name(File, Name)
     ;   fault(unreadable(File, 'there is no such file, or no permission'))
     ),
-    setup_call_cleanup(open_program(Name, Stream), read_string(Stream, _, Text), close(Stream)).
+    file_text(Name, Text).
 
 load_text(Lines, Name, Stream) :-
     member(Line, Lines),
@@ -76,21 +72,21 @@ load_text(Lines, Name, Stream) :-
     style_check(-singleton),
     load_bare_stream(user, Name, Stream).
 
-mapita_source:dialect_term(<-(Head, Body), (Head :- Body)).
-mapita_source:dialect_term(:-\+(Head, Body0), (Head :- Body)) :-
+mapita_section:dialect_term(<-(Head, Body), (Head :- Body)).
+mapita_section:dialect_term(:-\+(Head, Body0), (Head :- Body)) :-
     negate_first(Body0, Body).
-mapita_source:dialect_term(?::(Decision), ::(?, Decision)).
-mapita_source:dialect_term((Head :- Body), (::(?, Decision) :- Body)) :-
+mapita_section:dialect_term(?::(Decision), ::(?, Decision)).
+mapita_section:dialect_term((Head :- Body), (::(?, Decision) :- Body)) :-
     subsumes_term(?::(_), Head),
     arg(1, Head, Decision).
-mapita_source:dialect_term(Term, _) :-
+mapita_section:dialect_term(Term, _) :-
     (   Term = (Head :- _)
     ->  true
     ;   Head = Term
     ),
     subsumes_term(~(_, _), Head),
     fault(problog('distributional clauses, written with ~')).
-mapita_source:dialect_term((:- use_module(library(Name))), _) :-
+mapita_section:dialect_term((:- use_module(library(Name))), _) :-
     atom(Name),
     memberchk(Name, [cut, assert, record, db, string, collect, scope, nlp4plp]),
     fault(problog(library(Name))).

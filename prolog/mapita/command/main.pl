@@ -3,7 +3,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module(arguments, [parse_arguments/2, show_help/0]).
-:- autoload(input, [load_inputs/1, question/3]).
+:- autoload(input, [load_inputs/2, question/3]).
 :- autoload(run, [run_task/4]).
 :- autoload(library(lists), [append/3]).
 :- autoload(library(readutil), [read_file_to_terms/3]).
@@ -53,7 +53,7 @@ command(Arguments, Outcome) :-
         stream_property(Results, alias(user_output)),
         set_stream(user_error, alias(user_output)),
         set_output(user_error),
-        load_inputs(Files),
+        load_inputs(Files, Options),
         (   statistics(errors, 0)
         ->  question(Options, Queries, Evidence),
             run_task(Task, ask(Queries, Evidence, Options), Results, Outcome),

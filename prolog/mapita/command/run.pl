@@ -6,7 +6,7 @@
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../deriving/grounding', [derive_only/3, ground_instances/3]).
 :- use_module('../asking/queries', [probabilities/5, evidence_probability/4, best_state/5]).
-:- use_module('../reading/source', [item/3]).
+:- use_module('../base/items', [item/3]).
 :- use_module('../base/wording', [term_text/2]).
 :- use_module(arguments, [usage_fault/2]).
 :- use_module(report, [report_probabilities/3, report_states/4]).

@@ -1,7 +1,6 @@
 :- module(mapita_derive,
           [ derive_goal/4,              % +Q, +Depth, +Goal, -Atom
             derive_instances/4,         % +Q, +Depth, +Goal, -Instances
-            serial_number/3,            % +Q, +Term, -Number
             forget_tables/1             % +Q
           ]).
 :- set_module(base(system)).
@@ -9,10 +8,10 @@
 :- use_module('../base/errors', [fault/1, located/2]).
 :- use_module('../translating/logical', [logical_body/7]).
 :- use_module('../translating/plain', [program_env/4, forget_plain_tables/1]).
-:- use_module('../base/tables', [charge_for/2, destroy_tables/1]).
+:- use_module('../base/tables', [note_goal/2, serial_number/3, detached/3, detach/2, attach/1, destroy_tables/1]).
 :- use_module('../base/native',
-              [ native_atom/2, native_variable/4, native_call/4, native_start/3, native_leave/2,
-                native_pass/5, native_pass_negation/4, native_rule/4, native_choose/4,
+              [ native_atom/2, native_answer/4, native_variable/4, native_call/4, native_start/3,
+                native_leave/2, native_pass/5, native_pass_negation/4, native_rule/4, native_choose/4,
                 native_chosen_rule/6
               ]).
 :- autoload(library(apply), [exclude/3, maplist/3]).
@@ -28,6 +27,7 @@ It is part of each table's key, so queries share nothing and may nest. Trie
 maps atom(Depth, Path, Goal) and variable(Clause, Key) to the recorder's
 numbers. Two goals stand for whole bodies: '$each'(Body, Where) has an answer
 per instance, and '$some'(Body, Where) has one answer that binds nothing.
+'$constrained'(Goal, Constraints) is a call with constraints pending.
 */
 
 %!  derive_goal(+Q:compound, +Depth, +Goal, -Atom:nonneg) is det.
@@ -36,7 +36,8 @@ per instance, and '$some'(Body, Where) has one answer that binds nothing.
 
 derive_goal(Q, Depth, Goal, Atom) :-
     fresh_path(Q, Goal, Path),
-    Subgoal = '$some'(Goal, query),
+    self_contained(Goal, _, Body),
+    Subgoal = '$some'(Body, query),
     number_atom(Q, Depth, Path, Subgoal, Atom),
     forall(answer(Q, Depth, Path, Subgoal, Atom, _), true).
 
@@ -46,14 +47,24 @@ derive_goal(Q, Depth, Goal, Atom) :-
 
 derive_instances(Q, Depth, Goal, Instances) :-
     fresh_path(Q, [], Path),
-    Subgoal = '$each'(Goal, query),
+    self_contained(Goal, Copy, Body),
+    Subgoal = '$each'(Body, query),
     number_atom(Q, Depth, Path, Subgoal, Number),
-    findall(Goal-Atom, answer(Q, Depth, Path, Subgoal, Number, Atom), Answers),
+    findall(Copy-Atom, ( answer(Q, Depth, Path, Subgoal, Number, Answer), answer_atom(Answer, Atom) ), Answers),
     (   ground(Answers)
     ->  Complete = Answers
     ;   maplist(with_general_answers(Q, Depth), Answers, Complete)
     ),
     keysort(Complete, Instances).
+
+% Body posts the constraints that are pending on Goal, and then runs its Copy.
+self_contained(Goal, Copy, Body) :-
+    (   term_attvars(Goal, [])
+    ->  Copy = Goal,
+        Body = Goal
+    ;   detached(Goal, Copy, Constraints),
+        Body = (mapita_tables:attach(Constraints), Copy)
+    ).
 
 % An answer with variables also makes its ground instances true.
 with_general_answers(Q, Depth, Instance-Atom0, Instance-Atom) :-
@@ -77,42 +88,42 @@ forget_tables(Q) :-
     destroy_tables(answer(Q, _, _, _, _, _)),
     forget_plain_tables(Q).
 
-%!  serial_number(+Q:compound, +Term, -Number:positive_integer) is det.
-%
-%   Variants get the same Number, and new terms get ever larger ones.
-
-serial_number(q(_, Trie, _, _, _), Term, Number) :-
-    (   trie_lookup(Trie, serial(Term), Known)
-    ->  Number = Known
-    ;   trie_property(Trie, value_count(Number)),
-        trie_insert(Trie, serial(Term), Number)
-    ).
-
-number_atom(q(Recorder, Trie, _, _, _), Depth, Path, Goal, Atom) :-
+number_atom(Q, Depth, Path, Goal, Atom) :-
+    Q = q(Recorder, Trie, _, _, _),
     (   trie_lookup(Trie, atom(Depth, Path, Goal), Atom)
     ->  true
     ;   native_atom(Recorder, Atom),
-        charge_for(Recorder, Goal),
+        note_goal(Q, Goal),
         trie_insert(Trie, atom(Depth, Path, Goal), Atom)
     ).
 
-%!  answer(+Q, +Depth, +Path, ?Goal, +Subgoal:nonneg, -Atom:nonneg) is nondet.
+%!  answer(+Q, +Depth, +Path, ?Goal, +Subgoal:nonneg, -Answer) is nondet.
 %
-%   Atom is unbound at the call. Otherwise a ground call would be completed at
-%   its first answer, and lose its other rules.
+%   Answer is an atom of the recorder, or Atom-Constraints. It is unbound at the
+%   call. Otherwise a ground call would be completed at its first answer, and
+%   lose its other rules. Each call has atoms of its own for its answers, since
+%   a body may test what is bound; the recorder merges those that agree.
 
 :- table answer/6.
 
-answer(Q, Depth, Path, Goal, Subgoal, Atom) :-
+answer(Q, Depth, Path, Goal, Subgoal, Answer) :-
     arg(1, Q, Recorder),
     native_start(Recorder, Subgoal, C0),
     (   (   ground(Goal)
-        ->  Atom = Subgoal
+        ->  Atom = Subgoal,
+            Answer = Atom
         ;   true
         ),
         proof(Goal, Q, Depth, Path, C0, C, Proof),
         (   var(Atom)
-        ->  number_atom(Q, Depth, Path, Goal, Atom)
+        ->  detach(Goal, Residue),
+            (   Residue == []
+            ->  number_atom(Q, Depth, Path, Goal, Text),
+                Answer = Atom
+            ;   number_atom(Q, Depth, Path, '$constrained'(Goal, Residue), Text),
+                Answer = Atom-Residue
+            ),
+            native_answer(Recorder, Subgoal, Text, Atom)
         ;   true
         ),
         (   Proof = chosen(Clause, Var, Value)
@@ -123,6 +134,17 @@ answer(Q, Depth, Path, Goal, Subgoal, Atom) :-
         fail
     ).
 
+answer_atom(Answer, Atom) :-
+    (   integer(Answer)
+    ->  Atom = Answer
+    ;   Answer = Atom-Residue,
+        attach(Residue)
+    ).
+
+proof('$constrained'(Goal, Constraints), Q, Depth, Path, C0, C, Proof) :-
+    !,
+    attach(Constraints),
+    proof(Goal, Q, Depth, Path, C0, C, Proof).
 proof('$some'(Body, Where), Q, Depth, Path, C0, C, Proof) :-
     !,
     copy_term(Body, Copy),
@@ -157,22 +179,31 @@ is_set_by(Interventions, Goal) :-
 :- public solve/6, refute/6, choose/6, choose_element/8, choose_freely/6.
 
 solve(Q, Depth, Path, Goal, C0, C) :-
+    \+ term_attvars(Goal, []),
+    !,
+    detached(Goal, Copy, Constraints),
+    solve(Q, Depth, Path, '$constrained'(Copy, Constraints), C0, C),
+    Goal = Copy.
+solve(Q, Depth, Path, Goal, C0, C) :-
     arg(1, Q, Recorder),
     number_atom(Q, Depth, Path, Goal, Subgoal),
     native_call(Recorder, C0, Subgoal, Settled),
     (   Settled == 1,
         ground(Goal)
     ->  Atom = Subgoal
-    ;   answer(Q, Depth, Path, Goal, Subgoal, Atom)
+    ;   answer(Q, Depth, Path, Goal, Subgoal, Answer),
+        answer_atom(Answer, Atom)
     ),
     native_pass(Recorder, C0, Subgoal, Atom, C).
 
 % On a loop the table is not complete yet. Its later rules still reach the recorder.
 refute(Q, Depth, Path, Goal0, C0, C) :-
     arg(1, Q, Recorder),
-    (   ( ground(Goal0) ; Goal0 = '$some'(_, _) )
+    (   ground(Goal0)
     ->  Goal = Goal0
-    ;   Goal = '$some'(Goal0, query)
+    ;   ( Goal0 = '$some'(Body0, Where) -> true ; Body0-Where = Goal0-query ),
+        self_contained(Body0, _, Body),
+        Goal = '$some'(Body, Where)
     ),
     number_atom(Q, Depth, Path, Goal, Subgoal),
     native_call(Recorder, C0, Subgoal, Settled),
@@ -210,7 +241,8 @@ choose_freely(Q, Kind, Clause, Key, C, Proof) :-
         )
     ).
 
-variable_number(q(Recorder, Trie, Code, _, _), Clause, Key, Var) :-
+variable_number(q(Recorder, Trie, Code, _, _), Clause, Bindings, Var) :-
+    copy_term_nat(Bindings, Key),
     (   trie_lookup(Trie, variable(Clause, Key), Var)
     ->  true
     ;   Code:'$choice'(Clause, Key, _, Choice, Where),

@@ -12,11 +12,12 @@
 :- set_module(base(system)).
 :- use_module(derive, [derive_goal/4, derive_instances/4, forget_tables/1]).
 :- use_module('../base/errors', [fault/1]).
-:- use_module('../base/limits', [query_limits/2, within_limits/2, native_controls/2]).
+:- use_module('../base/limits', [query_limits/2, within_limits/4, native_controls/2]).
 :- use_module('../base/native', [native_open/1, native_finish/3, native_release/1]).
 :- use_module('../translating/plain', [program_env/4, plain_body/4]).
 :- use_module('../translating/program', [program_module/2, acquire_program/3, release_program/1]).
 :- use_module('../base/settings', [setting/3]).
+:- autoload(endless, [endless_predicate/2]).
 :- autoload(library(apply), [maplist/2]).
 :- autoload(library(error), [instantiation_error/1, must_be/2]).
 :- autoload(library(lists), [append/3]).
@@ -89,7 +90,8 @@ check_action(Code, Atom-_) :-
 derive(G, Derive) :-
     G = grounding(Q, _, Limits, Variables, Seconds),
     get_time(Start),
-    call_cleanup(within_limits(Limits, ( call(Derive, G), finish(Q, Variables) )),
+    arg(2, Q, Trie),
+    call_cleanup(within_limits(Limits, Trie, endless_predicate(Q), ( call(Derive, G), finish(Q, Variables) )),
                  forget_tables(Q)),
     get_time(End),
     Seconds is End - Start.
@@ -158,7 +160,7 @@ undefined(Trie, Numbers) :-
     findall(Goal,
             ( trie_gen(Trie, atom(_, _, Subgoal), Number),
               memberchk(Number, Numbers),
-              \+ memberchk(Subgoal, ['$some'(_, _), '$each'(_, _)]),
+              \+ memberchk(Subgoal, ['$some'(_, _), '$each'(_, _), '$constrained'(_, _)]),
               Goal = Subgoal
             ),
             Goals),

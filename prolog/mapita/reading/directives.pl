@@ -4,7 +4,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1]).
-:- use_module(source, [item/3]).
+:- use_module('../base/items', [item/3]).
 :- use_module(goals, [body_leaf/4]).
 :- use_module(distribution, [distribution/3]).
 

@@ -1,10 +1,11 @@
 :- module(mapita_files,
           [ load_program/3,             % +Module, +Spec, +Extensions
-            open_program/2,             % +File, -Stream
             load_bare_stream/3          % +Module, +Name, +Stream
           ]).
 :- set_module(base(system)).
-:- use_module(source, [expect_bare_program/2, detect_encoding/2]).
+:- use_module('../base/items', [load_as/3]).
+:- use_module(source, [expect_bare_program/2]).
+:- use_module(text, [file_text/2]).
 
 /** <module> Loading a file that is all LPAD
 */
@@ -18,15 +19,12 @@ load_program(Module, Spec, Extensions) :-
     ->  Name = File
     ;   format(atom(Name), '~w#~w', [File, Module])
     ),
-    setup_call_cleanup(open_program(File, Stream), load_bare_stream(Module, Name, Stream), close(Stream)).
-
-%!  open_program(+File:atom, -Stream:stream) is det.
-%
-%   Opens File in the encoding that its bytes show.
-
-open_program(File, Stream) :-
-    open(File, read, Stream, [bom(true)]),
-    detect_encoding(Stream, File).
+    file_text(File, Text),
+    setup_call_cleanup(open_string(Text, Stream),
+                       ( set_stream(Stream, file_name(File)),
+                         load_as(File, Name, load_bare_stream(Module, Name, Stream))
+                       ),
+                       close(Stream)).
 
 %!  load_bare_stream(+Module:atom, +Name:atom, +Stream:stream) is det.
 

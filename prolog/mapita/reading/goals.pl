@@ -1,6 +1,7 @@
 :- module(mapita_goals,
           [ goal_form/3,                % +Goal, +Scope, -Form
             body_leaf/4,                % +Body, +Scope, -Leaf, -Position
+            form_part/3,                % +Form, -Part, -Position
             extend_closure/3,           % +Closure, +Arguments, -Goal
             has_cut/1                   % +Body
           ]).
@@ -147,6 +148,10 @@ form_leaf(cut, cut).
 form_leaf(draw(_, _), draw).
 form_leaf(prolog(Goal), goal(Goal)) :-
     callable(Goal).
+
+%!  form_part(+Form:callable, -Part, -Position:atom) is nondet.
+%
+%   Part is a goal directly inside Form.
 
 form_part(and(A, B), Part, positive) :- ( Part = A ; Part = B ).
 form_part(or(A, B), Part, positive) :- ( Part = A ; Part = B ).

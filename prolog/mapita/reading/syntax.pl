@@ -1,5 +1,5 @@
 :- module(mapita_syntax,
-          [ clause_item/3,              % +Term, +Module, -Item
+          [ clause_item/3,              % +Term, +Style, -Item
             looks_uncertain/1,          % @Term
             head_atom/2,                % +Term, -Atom
             control_construct/1         % @Goal
@@ -7,7 +7,6 @@
 :- set_module(base(system)).
 :- use_module(distribution, [distribution/3, probability_value/2, outcomes/3]).
 :- use_module('../base/errors', [fault/1]).
-:- use_module('../base/settings', [setting/3]).
 :- autoload(library(lists), [member/2]).
 
 /** <module> Reading LPAD clauses
@@ -25,27 +24,29 @@ A clause becomes one of these items:
 A constraint is a clause for the atom '$violated'.
 */
 
-%!  clause_item(+Term, +Module:atom, -Item:compound) is det.
+%!  clause_item(+Term, +Style:compound, -Item:compound) is det.
+%
+%   Style is style(Epsilon, SingleVar), from the settings.
 
 clause_item(Term, _, _) :-
     var(Term),
     !,
     fault(bad_head(Term)).
-clause_item(map_query(Clause), Module, Item) :-
+clause_item(map_query(Clause), Style, Item) :-
     !,
     split(Clause, Head, Body),
-    item(Head, Body, query, Module, Item).
+    item(Head, Body, query, Style, Item).
 clause_item(abducible(Clause), _, Item) :-
     !,
     split(Clause, Head, Body),
     free_choice(abducible, Head, Body, Item).
-clause_item((Head --> Body), Module, Item) :-
+clause_item((Head --> Body), Style, Item) :-
     !,
     dcg_translate_rule((Head --> Body), Clause),
-    clause_item(Clause, Module, Item).
-clause_item(Clause, Module, Item) :-
+    clause_item(Clause, Style, Item).
+clause_item(Clause, Style, Item) :-
     split(Clause, Head, Body),
-    item(Head, Body, summed, Module, Item).
+    item(Head, Body, summed, Style, Item).
 
 split(Clause, Head, Body) :-
     (   nonvar(Clause),
@@ -90,14 +91,14 @@ item((Atom => Utility), Body, _, _, rule(utility(Atom, Utility), Body)) :-
     ->  true
     ;   fault(bad_utility(Atom, Utility))
     ).
-item(P, Body, Kind, Module, Item) :-
+item(P, Body, Kind, Style, Item) :-
     (   number(P)
     ;   P = _/_
     ),
     Body \== true,
     !,
-    item('$violated':P, Body, Kind, Module, Item).
-item(Head, Body, Kind, Module, Item) :-
+    item('$violated':P, Body, Kind, Style, Item).
+item(Head, Body, Kind, Style, Item) :-
     is_annotated(Head),
     !,
     disjuncts(Head, Atoms, Annotations),
@@ -109,9 +110,9 @@ item(Head, Body, Kind, Module, Item) :-
         probability_value(Annotation, P),
         certain_fact(P, Certain)
     ->  Item = rule(Atom, Certain)
-    ;   setting(Module, epsilon_parsing, Epsilon),
+    ;   Style = style(Epsilon, Single),
         heads(Atoms, Annotations, Epsilon, Heads),
-        (   setting(Module, single_var, true)
+        (   Single == true
         ->  Item = choice(Kind, Heads, Body, single)
         ;   Item = choice(Kind, Heads, Body, each)
         )

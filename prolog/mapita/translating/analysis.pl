@@ -28,7 +28,7 @@ a negation, or walks down a term that is bound.
 %   Clauses holds clause(Heads, Body, Level), Level being `certain` or
 %   `uncertain` by itself. Classes holds Head-class(Level, Draws, Recursion)
 %   per predicate. Draws tells whether it can reach msw/2. Recursion is `none`,
-%   or tabled(Loop, Positions) with the arguments that every recursive call
+%   `collects` if it passes findall/3 or its like, or tabled(Loop, Positions) with the arguments that every recursive call
 %   makes smaller.
 
 classify(Clauses, Module, Bounded, Classes) :-
@@ -193,5 +193,7 @@ recursion(Traits, Loop, Members, Recursion) :-
         ;   Positions = []
         ),
         Recursion = tabled(Loop, Positions)
+    ;   memberchk(recurses(opaque), Traits)
+    ->  Recursion = collects
     ;   Recursion = none
     ).

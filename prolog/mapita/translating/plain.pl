@@ -9,7 +9,8 @@
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/2, located/2]).
 :- use_module('../reading/goals', [goal_form/3, extend_closure/3]).
-:- use_module('../base/tables', [charge_for/2, destroy_tables/1]).
+:- use_module('../base/tables', [note_goal/2, serial_number/3, detached/3, detach/2, attach/1, destroy_tables/1]).
+:- autoload('../base/growth', [collecting/4]).
 :- autoload(library(apply), [foldl/4, maplist/4]).
 :- autoload(library(error), [must_be/2, type_error/2]).
 :- autoload(library(lists), [member/2]).
@@ -91,10 +92,13 @@ plain_form(own(Goal), env(Code, _, Q, Where), Why, Call) :-
         Call = mapita_errors:fault(not_certain(Name/Arity, Why), Where)
     ;   Recursion = tabled(_, Positions)
     ->  (   Why == inside(Recursion)
-        ->  Tabled = mapita_plain:tabled_call(Q, Code:Plain, _)
+        ->  Tabled = mapita_plain:numbered_call(Q, Code:Plain, _)
         ;   Tabled = mapita_plain:ordered_call(Q, Code:Plain)
         ),
         foldl(unless_bound(Goal, Code:Plain), Positions, Tabled, Call)
+    ;   Recursion == collects,
+        Why = under(Caller)
+    ->  Call = mapita_plain:collecting(Goal, Caller, Where, Code:Plain)
     ;   Call = Code:Plain
     ).
 
@@ -133,11 +137,11 @@ meta_argument(_, _, _, Argument, Argument).
 
 :- public
     plain_call/3, plain_call/4, plain_call/5, plain_call/6, plain_call/7, plain_call/8,
-    plain_call/9, plain_call/10, plain_phrase/5, ordered_call/2, rethrow_ours/1.
+    plain_call/9, plain_call/10, plain_phrase/5, ordered_call/2, numbered_call/3, rethrow_ours/1.
 
 rethrow_ours(Ball) :-
     (   member(Ours, [ error(mapita_error(not_certain(_, _)), _), error(resource_error(_), _),
-                       time_limit_exceeded
+                       error(mapita_error(too_deep(_, _, _)), _), time_limit_exceeded
                      ]),
         subsumes_term(Ours, Ball)
     ->  throw(Ball)
@@ -177,26 +181,36 @@ bound_goal(Closure, Arguments, env(_, _, _, Where), Goal) :-
 % Tables return answers in no useful order. Their numbers restore the order of derivation.
 ordered_call(Q, Goal) :-
     (   ground(Goal)
-    ->  tabled_call(Q, Goal, 0)
+    ->  tabled_call(Q, Goal, [], 0-[])
     ;   term_variables(Goal, Variables),
-        findall(Number-Variables, tabled_call(Q, Goal, Number), Answers),
+        findall(Number-Variables, numbered_call(Q, Goal, Number), Answers),
         keysort(Answers, Sorted),
         member(_-Variables, Sorted)
     ).
 
-:- table tabled_call/3.
+numbered_call(Q, Goal, Number) :-
+    (   term_attvars(Goal, [])
+    ->  tabled_call(Q, Goal, [], Number-Residue)
+    ;   detached(Goal, Copy, Constraints),
+        tabled_call(Q, Copy, Constraints, Number-Residue),
+        Goal = Copy
+    ),
+    attach(Residue).
 
-tabled_call(Q, Goal, Number) :-
-    arg(1, Q, Recorder),
-    charge_for(Recorder, Goal),
+:- table tabled_call/4.
+
+tabled_call(Q, Goal, Constraints, Number-Residue) :-
+    note_goal(Q, Goal),
+    attach(Constraints),
     call(Goal),
-    charge_for(Recorder, Goal),
+    detach(Goal-Constraints, Residue),
     (   nonvar(Number)
     ->  true
-    ;   mapita_derive:serial_number(Q, Goal, Number)
+    ;   note_goal(Q, Goal),
+        serial_number(Q, Goal-Residue, Number)
     ).
 
 %!  forget_plain_tables(+Q:compound) is det.
 
 forget_plain_tables(Q) :-
-    destroy_tables(tabled_call(Q, _, _)).
+    destroy_tables(tabled_call(Q, _, _, _)).

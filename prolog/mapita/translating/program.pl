@@ -6,8 +6,8 @@
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/settings', [setting/3]).
-:- use_module('../reading/source', [item/3, program_version/2]).
-:- use_module(transform, [compile_program/4]).
+:- use_module('../base/items', [item/3, program_version/2]).
+:- use_module(transform, [compile_program/3]).
 
 /** <module> Keeping each module's program compiled
 
@@ -41,23 +41,41 @@ acquire_program(Module, User, Code) :-
     program_version(Module, Source),
     setting(Module, depth_bound, Bounded),
     setting(Module, prism_memoization, Memoized),
-    with_mutex(mapita_program, acquire(Module, version(Source, Bounded, Memoized), User, Code)).
+    setting(Module, depth_limit, Limit),
+    with_mutex(mapita_program, acquire(Module, version(Source, Bounded, Memoized, Limit), User, Code)).
 
 acquire(Module, Version, User, Code) :-
     (   current(Module, Version, Code)
     ->  true
     ;   retractall(current(Module, _, _)),
         empty_code_module(Code),
-        Version = version(_, Bounded, Memoized),
-        compile_program(Module, Code, Bounded, Memoized),
+        Version = version(_, Bounded, Memoized, Limit),
+        compile_program(Module, Code, options(Bounded, Memoized, Limit)),
         assertz(current(Module, Version, Code))
     ),
     assertz(in_use(User, Code)).
 
 %!  release_program(+User) is det.
+%
+%   Nothing tells us when a temporary module goes, so its Code is not kept.
 
 release_program(User) :-
-    retractall(in_use(User, _)).
+    forall(retract(in_use(User, Code)), with_mutex(mapita_program, release(Code))).
+
+release(Code) :-
+    (   \+ in_use(_, Code),
+        current(Module, _, Code),
+        module_property(Module, class(temporary))
+    ->  retractall(current(_, _, Code)),
+        empty(Code)
+    ;   true
+    ).
+
+empty(Code) :-
+    forall(( current_predicate(_, Code:Head),
+             \+ predicate_property(Code:Head, imported_from(_))
+           ),
+           retractall(Code:Head)).
 
 % Modules cannot be deleted, so they are emptied and used again.
 empty_code_module(Code) :-
@@ -65,12 +83,9 @@ empty_code_module(Code) :-
     \+ current(_, _, Code),
     \+ in_use(_, Code),
     !,
-    forall(( current_predicate(_, Code:Head),
-             \+ predicate_property(Code:Head, imported_from(_))
-           ),
-           retractall(Code:Head)).
+    empty(Code).
 empty_code_module(Code) :-
-    flag(mapita_code_modules, Count, Count+1),
+    predicate_property(code_module(_), number_of_clauses(Count)),
     atom_concat('mapita code ', Count, Code),
     set_module(Code:base(system)),
     assertz(code_module(Code)).

@@ -3,7 +3,6 @@
             switch_pairs/3              % +Env, +Switch, -Pairs
           ]).
 :- set_module(base(system)).
-:- use_module('../deriving/derive', [serial_number/3]).
 :- use_module('../reading/distribution', [distribution/3]).
 :- use_module('../base/errors', [fault/2]).
 :- use_module(plain, [plain_body/4]).
@@ -24,7 +23,7 @@ draw_goal(Env, Switch, Call, Draw, (mapita_switches:check_switch(Env, Switch), N
     Env = env(Code, _, Q, _),
     (   Code:'$settings'(_, _, true)
     ->  Number = (Draw = 0)
-    ;   Number = mapita_derive:serial_number(Q, Call, Draw)
+    ;   Number = mapita_tables:serial_number(Q, Call, Draw)
     ).
 
 :- public check_switch/2.

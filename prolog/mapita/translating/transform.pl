@@ -1,11 +1,13 @@
 :- module(mapita_transform,
-          [ compile_program/4           % +Module, +Code, +Bounded, +Memoized
+          [ compile_program/3           % +Module, +Code, +Options
           ]).
 :- set_module(base(system)).
 :- use_module(analysis, [classify/4]).
 :- use_module(logical, [logical_body/7]).
 :- use_module(plain, [plain_body/4, program_env/4]).
-:- use_module('../reading/source', [item/3]).
+:- use_module('../base/errors', [fault/2]).
+:- use_module('../base/items', [item/3]).
+:- autoload('../base/growth', [enter_clause/4, leave_clause/4]).
 :- autoload(library(apply), [convlist/3, exclude/3]).
 :- autoload(library(lists), [append/3, member/2, nth0/3]).
 
@@ -33,15 +35,20 @@ The Code module also describes the program:
   - '$choice'(Clause, Key, Rule, Item, Where), where Key holds the variables
     that tell groundings apart, and Rule counts the uncertain clauses
   - '$action'(Goal) and '$switch'(Switch, Annotations), latest first
+  - '$depth_limit'(Limit), if one is set
 */
 
-%!  compile_program(+Module:atom, +Code:atom, +Bounded:boolean, +Memoized:boolean) is det.
+%!  compile_program(+Module:atom, +Code:atom, +Options:compound) is det.
+%
+%   Options is options(Bounded, Memoized, DepthLimit), from the settings.
 
-compile_program(Module, Code, Bounded, Memoized) :-
+compile_program(Module, Code, options(Bounded, Memoized, Limit)) :-
+    forall(item(Module, syntax_error, Where), fault(syntax_error, Where)),
     dynamic([ Code:'$settings'/3, Code:'$predicate'/4, Code:'$logical'/7, Code:'$names'/3,
-              Code:'$choice'/5, Code:'$action'/1, Code:'$switch'/2
+              Code:'$choice'/5, Code:'$action'/1, Code:'$switch'/2, Code:'$depth_limit'/1
             ]),
     assertz(Code:'$settings'(Module, Bounded, Memoized)),
+    forall(Limit > 0, assertz(Code:'$depth_limit'(Limit))),
     findall(Item-Where, program_item(Module, Item, Where), Items),
     convlist(item_clause, Items, Clauses),
     classify(Clauses, Module, Bounded, Classes),
@@ -113,13 +120,15 @@ compile_item(rule(Head, Body), Code, Clause, _, Where) :-
     ->  true
     ;   program_env(Code, Q, Where, Env),
         plain_body(Body, Env, inside(Recursion), PlainBody),
-        assertz(Code:(Plain :- PlainBody))
+        limited(Code, Head, Where, PlainBody, Limited),
+        assertz(Code:(Plain :- Limited))
     ),
     (   Level == certain
     ->  true
     ;   Code:'$names'(Head, State, Logical),
         State = s(_, _, _, _, _, Clause),
-        clause_body(Body, Head, Code, Clause, Where, State, Goals),
+        clause_body(Body, Head, Code, Clause, Where, State, Goals0),
+        limited(Code, Head, Where, Goals0, Goals),
         assertz(Code:(Logical :- Goals))
     ).
 compile_item(choice(Kind, Heads, Body, Grounding), Code, Clause, Rule, Where) :-
@@ -129,12 +138,23 @@ compile_item(choice(Kind, Heads, Body, Grounding), Code, Clause, Rule, Where) :-
     clause_body(Body, Heads, Code, Clause, Where, State, Goals),
     forall(selection(Heads, Kind, Q, Clause, Key, C, Proof, Head, Select),
            ( Code:'$names'(Head, State, Logical),
-             assertz(Code:(Logical :- Goals, mapita_derive:Select))
+             limited(Code, Head, Where, Goals, Limited),
+             assertz(Code:(Logical :- Limited, mapita_derive:Select))
            )),
     (   Kind == decision
     ->  Heads = fixed([Decision], _),
         assertz(Code:'$action'(Decision))
     ;   true
+    ).
+
+limited(Code, Head, Where, Body, Limited) :-
+    (   Body \== true,
+        Code:'$depth_limit'(Limit)
+    ->  Limited = ( mapita_transform:enter_clause(Limit, Head, Where, Outer),
+                    Body,
+                    mapita_transform:leave_clause(Limit, Head, Where, Outer)
+                  )
+    ;   Limited = Body
     ).
 
 clause_body(Body, _, _, _, _, s(_, _, _, C, C, _), true) :-

@@ -1,0 +1,90 @@
+:- module(mapita_items,
+          [ item/3,                     % +Module, ?Item, ?Where
+            store_items/1,              % +Items
+            load_as/3,                  % +File, +Name, :Goal
+            program_version/2,          % +Module, -Version
+            note_edit/0,
+            item_head/2                 % +Item, -Head
+          ]).
+:- set_module(base(system)).
+:- use_module(settings, [has_own/2]).
+:- autoload(library(lists), [member/2]).
+
+/** <module> Where a program is kept
+
+Its items are static facts in the user's module that belong to the file being
+loaded. So reloading, unloading, include/1, saved states and temporary modules
+work as they do for any clause.
+*/
+
+:- meta_predicate load_as(+, +, 0).
+:- thread_local loaded_as/2.
+
+%!  item(+Module:atom, ?Item:callable, ?Where:compound) is nondet.
+%
+%   Item is as in syntax.pl and directives.pl, or `section`, or
+%   broken(Head, Error) for a clause that was refused, or `syntax_error`.
+
+item(Module, Item, Where) :-
+    has_items(Module),
+    Module:'$mapita_item'(Item, Where).
+
+% Sandboxed code could otherwise run or change something behind the check of sandboxing.pl.
+has_items(Module) :-
+    Head = '$mapita_item'(_, _),
+    has_own(Module, Head),
+    '$get_predicate_attribute'(Module:Head, number_of_rules, 0),
+    \+ '$get_predicate_attribute'(Module:Head, dynamic, 1).
+
+%!  store_items(+Items:list(pair)) is det.
+%
+%   Items holds Item-Where. They pass no expansion, which would cost more than reading them.
+
+store_items(Items) :-
+    (   memberchk(section-_, Items)
+    ->  Clauses = [(:- multifile('$mapita_item'/2))|Facts]
+    ;   Clauses = Facts
+    ),
+    facts(Items, Facts),
+    prolog_load_context(source, File),
+    (   loaded_as(File, Owner)
+    ->  true
+    ;   Owner = File
+    ),
+    '$compile_aux_clauses'(Clauses, Owner).
+
+facts([], []).
+facts([Item-Where|Items], ['$mapita_item'(Item, Where)|Facts]) :-
+    facts(Items, Facts).
+
+%!  load_as(+File:atom, +Name:atom, :Goal) is det.
+%
+%   Goal loads File under another Name, which then owns its items.
+
+load_as(File, Name, Goal) :-
+    setup_call_cleanup(asserta(loaded_as(File, Name), Reference), Goal, erase(Reference)).
+
+%!  program_version(+Module:atom, -Version) is det.
+%
+%   Version changes whenever the program of Module may have.
+
+program_version(Module, Generation-Edits) :-
+    predicate_property(Module:'$mapita_item'(_, _), last_modified_generation(Generation)),
+    flag(mapita_edits, Edits, Edits).
+
+%!  note_edit is det.
+%
+%   A file that is being reloaded changes what its own directives see, though not the generation.
+
+note_edit :-
+    flag(mapita_edits, Count, Count+1).
+
+%!  item_head(+Item:callable, -Head:callable) is nondet.
+
+item_head(rule(Head, _), Head).
+item_head(choice(_, Heads, _, _), Head) :-
+    arg(1, Heads, Atoms),
+    (   is_list(Atoms)
+    ->  member(Head, Atoms)
+    ;   Head = Atoms
+    ).

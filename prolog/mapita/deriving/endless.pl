@@ -1,0 +1,89 @@
+:- module(mapita_endless,
+          [ endless_predicate/2         % +Q, -Indicator
+          ]).
+:- set_module(base(system)).
+:- use_module('../base/growth', [sampled_goals/2]).
+:- use_module('../base/items', [item/3]).
+:- use_module('../reading/goals', [has_cut/1]).
+:- autoload(library(apply), [maplist/2]).
+:- autoload(library(lists), [append/3, member/2]).
+:- autoload(library(prolog_code), [comma_list/2]).
+
+/** <module> Proving that a large derivation will never end
+
+The proof finds the common slip: a recursive clause that tests nothing, and makes
+a call or an answer larger each time. Whatever it does not cover runs on.
+*/
+
+%!  endless_predicate(+Q:compound, -Indicator:compound) is semidet.
+
+endless_predicate(q(_, Trie, Code, _, []), Name/Arity) :-
+    Code:'$settings'(Module, false, _),
+    sampled_goals(Trie, Samples),
+    member(Sample, Samples),
+    ground(Sample),
+    Code:'$predicate'(Sample, class(Level, _, Recursion), _, _),
+    once(( Level == uncertain ; Recursion = tabled(_, []) )),
+    functor(Sample, Name, Arity),
+    functor(Head, Name, Arity),
+    functor(Call, Name, Arity),
+    \+ ( sure_clause(Module, Head, Other), has_cut(Other) ),
+    sure_clause(Module, Head, Body),
+    comma_list(Body, Goals),
+    append(Before, [Goal|After], Goals),
+    subsumes_term(Call, Goal),
+    (   grows(Module, Sample, Head, Before, Goal)
+    ;   Before == [],
+        member(Open, Samples),
+        Open =@= Call,
+        subsumes_term(Head, Sample),
+        grows(Module, Sample, Goal, After, Head)
+    ),
+    !.
+
+% A clause whose head can come true whenever its body does.
+sure_clause(Module, Head, Body) :-
+    (   item(Module, rule(Head, Body), _)
+    ;   item(Module, choice(_, fixed([Head|_], weights([P|_], _)), Body, _), _),
+        P > 0
+    ).
+
+% From matches anything, and Steps always lead from it to a larger To.
+grows(Module, Sample, From, Steps, To) :-
+    From =.. [_|Arguments],
+    term_variables(From, Variables),
+    Variables == Arguments,
+    always_succeed(Steps, Module, From),
+    arg(Index, From, Old),
+    arg(Index, To, New),
+    (   compound(New),
+        \+ unify_with_occurs_check(Old, New)
+    ;   arg(Index, Sample, Number),
+        integer(Number),
+        member(Result is Expression, Steps),
+        Result == New,
+        shifts(Expression, Counter),
+        Counter == Old
+    ).
+
+always_succeed([], _, _).
+always_succeed([Step|Steps], Module, Bound) :-
+    nonvar(Step),
+    (   Step = (Result is Expression)
+    ->  var(Result),
+        term_variables(Bound, Known),
+        maplist(\==(Result), Known),
+        shifts(Expression, _)
+    ;   functor(Step, Name, Arity),
+        functor(General, Name, Arity),
+        functor(Fact, Name, Arity),
+        \+ ( sure_clause(Module, General, Other), has_cut(Other) ),
+        once(( sure_clause(Module, Fact, Body), Body == true, subsumes_term(Fact, Step) ))
+    ),
+    always_succeed(Steps, Module, Bound-Step).
+
+shifts(Expression, Counter) :-
+    nonvar(Expression),
+    ( Expression = Counter + Amount ; Expression = Counter - Amount ),
+    integer(Amount),
+    Amount =\= 0.

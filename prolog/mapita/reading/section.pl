@@ -1,0 +1,165 @@
+:- module(mapita_section,
+          [ enter_section/1,            % +Module
+            leave_section/1,            % +Module
+            section_term/3              % +Term, +Module, -Expanded
+          ]).
+:- set_module(base(system)).
+:- use_module('../base/items', [item/3, store_items/1, note_edit/0]).
+:- use_module('../base/settings', [setting/3, has_own/2]).
+:- use_module(syntax, [clause_item/3, head_atom/2]).
+:- use_module(text, [check_source/1]).
+:- autoload(directives, [directive_items/4, check_constraints/1]).
+:- autoload(library(lists), [append/3, member/2]).
+
+/** <module> Loading the terms of an LPAD section
+*/
+
+:- thread_local
+    ordinary/3,                         % Module, Name, Arity: dynamic in the section
+    outer_arrow/3.                      % Module, and the priority and type of => outside it
+
+%!  enter_section(+Module:atom) is det.
+%!  leave_section(+Module:atom) is det.
+%
+%   In a section `Atom => Utility` may have a body. The priority stays so close
+%   to Prolog's own that a module loaded meanwhile reads its rules as ever.
+
+enter_section(Module) :-
+    (   \+ outer_arrow(Module, _, _),
+        current_op(1200, Type, Module:(=>))
+    ->  assertz(outer_arrow(Module, 1200, Type)),
+        op(1199, xfx, Module:(=>))
+    ;   true
+    ).
+
+leave_section(Module) :-
+    forall(retract(outer_arrow(Module, Priority, Type)), op(Priority, Type, Module:(=>))),
+    retractall(ordinary(Module, _, _)),
+    (   item(Module, constraint(_), _)
+    ->  check_constraints(Module)
+    ;   true
+    ).
+
+%!  dialect_term(+Term0, -Term) is semidet.
+%
+%   A hook for the command, which also reads ProbLog.
+
+:- multifile dialect_term/2.
+
+%!  section_term(+Term, +Module:atom, -Expanded:list) is semidet.
+%
+%   Stores the items of Term. Expanded is what is left for Prolog.
+
+section_term(Term0, Module, Expanded) :-
+    in_dialect(Term0, Term),
+    source_location(File, Line),
+    (   Term = (?- _)
+    ->  fail
+    ;   Term = (:- Directive)
+    ->  section_directive(Directive, Module, File:Line, Expanded)
+    ;   check_source(Rest),
+        setting(Module, epsilon_parsing, Epsilon),
+        setting(Module, single_var, Single),
+        section_clause(Term, Module, style(Epsilon, Single), File:Line, Own),
+        append(Own, Rest, Expanded)
+    ).
+
+in_dialect(Term0, Term) :-
+    (   dialect_term(Term0, Term)
+    ->  true
+    ;   Term = Term0
+    ).
+
+section_directive(Directive, Module, Where, Remaining) :-
+    note_edit,
+    directive_items(Directive, Module, Items, Remaining),
+    forall(member(rule(Head, db(Head)), Items),
+           ( functor(Head, Name, Arity),
+             assertz(ordinary(Module, Name, Arity))
+           )),
+    Items \== [],
+    findall(Item-Where, member(Item, Items), Placed),
+    store_items(Placed).
+
+section_clause(Term, Module, Style, Where, Expanded) :-
+    catch(clause_item(Term, Style, Item), error(mapita_error(Cause), _), true),
+    (   nonvar(Cause)
+    ->  print_message(error, error(mapita_error(Cause), _)),
+        findall(broken(Head, Cause)-Where, head_atom(Term, Head), Items),
+        store_items(Items),
+        Expanded = []
+    ;   is_ordinary(Item, Module)
+    ->  Item = rule(Head, _),
+        Expanded = [Head]
+    ;   store_items([Item-Where]),
+        read_ahead(Module, Style, Where),
+        Expanded = []
+    ).
+
+is_ordinary(rule(Head, Body), Module) :-
+    Body == true,
+    functor(Head, Name, Arity),
+    ordinary(Module, Name, Arity).
+
+%!  read_ahead(+Module:atom, +Style:compound, +Where:compound) is det.
+%
+%   Reads and stores the run of plain clauses that follows, at a fraction of the
+%   cost of Prolog's loader. Anything else is put back for the loader to read.
+
+read_ahead(Module, Style, File:_) :-
+    (   prolog_load_context(stream, Stream),
+        stream_property(Stream, reposition(true)),
+        \+ expands_terms_too(Module)
+    ->  (   style_check(?(singleton))
+        ->  Options = [singletons(Singletons)]
+        ;   Options = [],
+            Singletons = []
+        ),
+        Reader = reader(Stream, Module, Style, File, Singletons-Options),
+        repeat,
+        read_batch(1000, Reader, Items, Ended),
+        store_items(Items),
+        Ended == true,
+        !
+    ;   true
+    ).
+
+expands_terms_too(Module) :-
+    default_module(Module, Inherited),
+    Inherited \== system,
+    member(Hook, [term_expansion(_, _), term_expansion(_, _, _, _)]),
+    has_own(Inherited, Hook),
+    predicate_property(Inherited:Hook, number_of_clauses(Count)),
+    (   Inherited:Hook = user:term_expansion(_, _)
+    ->  Count > 1
+    ;   Count > 0
+    ).
+
+read_batch(0, _, [], false) :-
+    !.
+read_batch(Left, Reader, Items, Ended) :-
+    Reader = reader(Stream, _, _, _, _),
+    stream_property(Stream, position(Before)),
+    (   catch(read_item(Reader, Item), error(_, _), fail)
+    ->  Items = [Item|More],
+        Next is Left - 1,
+        read_batch(Next, Reader, More, Ended)
+    ;   set_stream_position(Stream, Before),
+        Items = [],
+        Ended = true
+    ).
+
+read_item(reader(Stream, Module, Style, File, Template), Item-(File:Line)) :-
+    copy_term(Template, Singletons-Options),
+    read_term(Stream, Term0, [module(Module), term_position(Position)|Options]),
+    \+ ( member(Name = _, Singletons), \+ sub_atom(Name, 0, 1, _, '_') ),
+    nonvar(Term0),
+    \+ is_for_loader(Term0),
+    in_dialect(Term0, Term),
+    clause_item(Term, Style, Item),
+    \+ is_ordinary(Item, Module),
+    arg(2, Position, Line).
+
+is_for_loader(end_of_file).
+is_for_loader((:- _)).
+is_for_loader((?- _)).

@@ -1,0 +1,130 @@
+:- module(test_calls, []).
+:- use_module(library(plunit)).
+:- use_module(library(mapita)).
+:- use_module(helpers).
+:- use_module(random_programs, [seed/2]).
+
+/** <module> Bodies that test what is bound, against plain Prolog in each world
+*/
+
+term_among(Variables, Term) :-
+    random_member(Term, [a, b|Variables]).
+
+% A level only calls those below it, or itself with less fuel, so plain Prolog ends.
+random_body_goal(Level, Fuel, Variables, Goal) :-
+    maplist(term_among(Variables), [X, Y]),
+    random_member(V, Variables),
+    Below is random(Level + 1),
+    nth0(Below, [f(X), p(s(s(0)), X, Y), q(s(s(0)), X, Y)], Lower),
+    nth0(Level, [p(Fuel, X, Y), q(Fuel, X, Y), r(Fuel, X, Y)], Own),
+    random_member(Goal, [ f(X), g(V), f(V), Lower, Lower, Own, \+ Lower, \+ g(V), V \= a, V == b, X \== Y,
+                          var(V), nonvar(V), V = Y, dif(V, Y), dif(V, a), picky(V), (V = a -> f(Y) ; g(Y))
+                        ]).
+
+random_clause(Level, (Head :- Body)) :-
+    Variables = [A, B, _],
+    maplist(term_among([A, B, A, B]), [X, Y]),
+    nth0(Level, [p(s(Fuel), X, Y), q(s(Fuel), X, Y), r(s(Fuel), X, Y)], Head),
+    random_between(1, 3, Length),
+    length(Goals, Length),
+    maplist(random_body_goal(Level, Fuel, Variables), Goals),
+    comma_list(Body, Goals).
+
+facts([f(a):0.3, f(b):0.6, g(a):0.45, g(b):0.8]).
+
+pick(Atom:P, Weight0, Weight) :-
+    (   Weight is Weight0*P,
+        assertz(world:Atom)
+    ;   retractall(world:Atom),
+        Weight is Weight0*(1 - P)
+    ).
+
+enumerated(Clauses, Goal, Total) :-
+    forall(member(Head, [f(_), g(_), picky(_), p(_, _, _), q(_, _, _), r(_, _, _)]), retractall(world:Head)),
+    forall(member(Clause, Clauses), assertz(world:Clause)),
+    facts(Facts),
+    aggregate_all(sum(Weight), ( foldl(pick, Facts, 1, Weight), once(world:Goal) ), Total).
+
+clause_line(Clause, Line) :-
+    with_output_to(string(Line), portray_clause(Clause)).
+
+:- begin_tests(calls).
+
+test(as_prolog_in_each_world, forall(seed(300, Seed))) :-
+    set_random(seed(Seed)),
+    findall(Clause, ( member(Level, [0, 0, 0, 1, 1, 1, 2, 2]), random_clause(Level, Clause) ), Random),
+    Fuel = s(s(0)),
+    random_member(Goal, [ (r(Fuel, X, _), r(Fuel, X, a)), (q(Fuel, a, b), q(Fuel, _, _)),
+                          (p(Fuel, X, Y), p(Fuel, Y, X), p(Fuel, b, X)), (q(Fuel, X, _), X == b, \+ p(Fuel, X, _))
+                        ]),
+    Clauses = [(picky(V) :- var(V), V = b), (picky(W) :- W == a), (ask :- Goal)|Random],
+    facts(Facts),
+    append(Facts, Clauses, All),
+    maplist(clause_line, All, Lines),
+    program([":- style_check(-singleton)."|Lines], Module),
+    enumerated(Clauses, Goal, Want),
+    prob_is(Module, ask, Want).
+
+test(an_answer_borrows_no_proof) :-
+    program(["sunny:0.4.", "open(park):0.5.", "go(P) :- P \\= museum, sunny.", "go(P) :- open(P).",
+             "q :- go(park), go(_)."], M),
+    prob_is(M, q, 0.5).
+
+test(a_grounding_is_one_variable_whichever_call_reaches_it) :-
+    program(["seen(X):0.5 :- X = a.", "q :- seen(_), seen(a)."], M),
+    prob_is(M, q, 0.5).
+
+test(on_a_loop) :-
+    program(["e(a,b):0.5. e(b,a):0.4. s(a):0.3. any:0.2.", "r(X) :- nonvar(X), any.", "r(X) :- s(X).",
+             "r(X) :- r(Y), e(Y,X).", "q :- r(b), r(_)."], M),
+    prob_is(M, q, 0.3*(1 - 0.8*0.5)).
+
+test(pending_constraints) :-
+    program([":- use_module(library(clpfd)).", "size(1):0.5. size(2):0.4.", "large :- X #> 1, size(X).",
+             "frozen :- freeze(X, X < 2), size(X).", "none :- dif(X, 1), \\+ size(X).",
+             "odd(X) :- dif(X, 2), size(2).", "step(1, 2). step(2, 1).", "walk(X, X).",
+             "walk(X, Z) :- step(X, Y), walk(Y, Z).", "far :- dif(Z, 1), walk(1, Z), size(Z)."], M),
+    prob_is(M, large, 0.4),
+    prob_is(M, frozen, 0.5),
+    prob_is(M, none, 0.6),
+    prob_is(M, (odd(X), X = 2), 0),
+    prob_is(M, far, 0.4),
+    dif(Y, 2),
+    prob_is(M, size(Y), 0.5).
+
+test(a_syntax_error_stops_queries_until_the_file_is_mended) :-
+    with_folder(Folder,
+                ( directory_file_path(Folder, 'half.pl', File),
+                  write_file(File, ["a:0.3.", "b :- a.", "b :- a a."], []),
+                  messages_of(load_file(half:File), _),
+                  raises(prob(half:b, _), ["half.pl:3", "syntax error"]),
+                  write_file(File, ["a:0.3.", "b :- a."], []),
+                  load_file(half:File),
+                  prob_is(half, b, 0.3)
+                )).
+
+test(endless_derivations_are_named,
+     forall(member(Goal-Words, [up(0)-["up/1", "up(0), up(1)"], deep(0)-["deep(s(0))"], nat(_)-["nat/1"]]))) :-
+    program(["c(_):0.5.", "up(N) :- c(N), M is N+1, up(M).", "deep(X) :- deep(s(X)), c(0).",
+             "nat(0):0.5.", "nat(Y) :- nat(X), Y is X+1."], M),
+    raises(prob(M:Goal, _), ["is endless"|Words]).
+
+test(a_long_derivation_that_ends_is_not_refused) :-
+    program(["c:0.5.", "up(40000) :- c.", "up(N) :- N < 40000, M is N+1, up(M)."], M),
+    prob_is(M, up(0), 0.5).
+
+test(depth_limit) :-
+    program(["c:0.5.", "up(N) :- c, N >= 0, M is N+1, up(M).", "nat(0) :- c.", "nat(s(X)) :- nat(X).",
+             "down(0) :- c.", "down(N) :- N > 0, M is N-1, down(M)."], M),
+    set_pita(M:depth_limit, 30),
+    raises(prob(M:up(0), _), ["calls are nested", "up(0), up(1), up(2), ..., up(30)"]),
+    raises(prob(M:nat(_), _), ["terms are nested", "nat/1"]),
+    prob_is(M, (down(20), down(25)), 0.5).
+
+test(collecting_oneself) :-
+    program(["item(1).", "item(All) :- findall(X, item(X), All).", "size(0, 1).",
+             "size(N, S) :- N > 0, M is N-1, findall(T, size(M, T), [U]), S is U+1."], M),
+    raises(prob(M:item(_), _), ["item/1", "findall/3"]),
+    prob_is(M, size(600, 601), 1).
+
+:- end_tests(calls).
