@@ -1,6 +1,10 @@
 :- module(mapita,
           [ prob/2,                     % :Query, -P
             prob/3,                     % :Query, +Evidence, -P
+            prob/4,                     % :Query, +Evidence, -P, +Options
+            marginals/3,                % :Queries, +Evidence, -Pairs
+            marginals/4,                % :Queries, +Evidence, -Pairs, +Options
+            prob_bounds/5,              % :Query, +Evidence, -Low, -High, +Options
             prob_meta/2,                % :Query, -P
             prob_meta/3,                % :Query, +Evidence, -P
             map/3,                      % :Evidence, -P, -Assignment
@@ -8,7 +12,9 @@
             mpe/3,                      % :Evidence, -P, -Assignment
             mpe/4,                      % :Evidence, -P, -Assignment, +Options
             kbest_map/3,                % :Evidence, +K, -Ranked
+            kbest_map/4,                % :Evidence, +K, -Ranked, +Options
             map_atoms/4,                % :Atoms, +Evidence, -P, -Literals
+            map_atoms/5,                % :Atoms, +Evidence, -P, -Literals, +Options
             viterbi/3,                  % :Query, -P, -Assignment
             abd_prob/3,                 % :Query, -P, -Sets
             dt_solve/2,                 % :Strategy, -Value
@@ -34,8 +40,8 @@
 :- set_module(base(system)).
 :- use_module('mapita/reading/source', []).
 :- use_module('mapita/base/settings', [set_setting/3, setting/3]).
-:- use_module('mapita/asking/queries', [probability/4, best_state/5]).
-:- autoload('mapita/asking/explanations', [ranked_states/4, likeliest_truths/5, likeliest_proof/4]).
+:- use_module('mapita/asking/marginals', [probability/5, marginal_pairs/5, probability_bounds/6]).
+:- use_module('mapita/asking/states', [best_state/6, ranked_states/5, likeliest_proof/4]).
 :- autoload('mapita/asking/strategies', [abduction/4, best_strategy/3]).
 :- autoload('mapita/showing/drawing', [drawing/6]).
 :- autoload('mapita/showing/dot', [write_dot_file/2]).
@@ -64,6 +70,10 @@ module. Variables of evidence are existential. The manual is in `docs/`.
 :- meta_predicate
     prob(:, -),
     prob(:, +, -),
+    prob(:, +, -, +),
+    marginals(:, +, -),
+    marginals(:, +, -, +),
+    prob_bounds(:, +, -, -, +),
     prob_meta(:, -),
     prob_meta(:, +, -),
     map(:, -, -),
@@ -71,7 +81,9 @@ module. Variables of evidence are existential. The manual is in `docs/`.
     mpe(:, -, -),
     mpe(:, -, -, +),
     kbest_map(:, +, -),
+    kbest_map(:, +, -, +),
     map_atoms(:, +, -, -),
+    map_atoms(:, +, -, -, +),
     viterbi(:, -, -),
     abd_prob(:, -, -),
     dt_solve(:, -),
@@ -87,16 +99,40 @@ module. Variables of evidence are existential. The manual is in `docs/`.
 
 %!  prob(:Query:callable, -P:float) is multi.
 %!  prob(:Query:callable, +Evidence:callable, -P:float) is multi.
+%!  prob(:Query:callable, +Evidence:callable, -P:float, +Options:list) is multi.
 %
 %   P is the probability of Query, given Evidence. Each possible instance of
 %   Query is a solution; if there is none, P is 0.0. Evidence may hold
 %   interventions: do(Atom) and do(\+ Atom).
 
 prob(Module:Query, P) :-
-    probability(Module, Query, true, P).
+    probability(Module, Query, true, P, []).
 
 prob(Module:Query, Evidence, P) :-
-    probability(Module, Query, Evidence, P).
+    probability(Module, Query, Evidence, P, []).
+
+prob(Module:Query, Evidence, P, Options) :-
+    probability(Module, Query, Evidence, P, Options).
+
+%!  marginals(:Queries:list, +Evidence:callable, -Pairs:list(pair)) is det.
+%!  marginals(:Queries:list, +Evidence:callable, -Pairs:list(pair), +Options:list) is det.
+%
+%   Pairs holds Instance-P for each solution that prob/3 has for each of Queries,
+%   from one computation.
+
+marginals(Module:Queries, Evidence, Pairs) :-
+    marginal_pairs(Module, Queries, Evidence, Pairs, []).
+
+marginals(Module:Queries, Evidence, Pairs, Options) :-
+    marginal_pairs(Module, Queries, Evidence, Pairs, Options).
+
+%!  prob_bounds(:Query:callable, +Evidence:callable, -Low:float, -High:float, +Options:list) is multi.
+%
+%   The probability of Query given Evidence is proven to lie from Low to High.
+%   They are equal unless a limit was reached.
+
+prob_bounds(Module:Query, Evidence, Low, High, Options) :-
+    probability_bounds(Module, Query, Evidence, Low, High, Options).
 
 %!  prob_meta(:Query:callable, -P:float) is multi.
 %!  prob_meta(:Query:callable, +Evidence:callable, -P:float) is multi.
@@ -118,37 +154,45 @@ prob_meta(Query, Evidence, P) :-
 %   method/1, and for output log_prob/1, posterior/1, status/1,
 %   log_upper_bound/1 and statistics/1.
 
-map(Evidence, P, Assignment) :-
-    best_state(marked, Evidence, P, Assignment, []).
+map(Module:Evidence, P, Assignment) :-
+    best_state(Module, marked, Evidence, P, Assignment, []).
 
-map(Evidence, P, Assignment, Options) :-
-    best_state(marked, Evidence, P, Assignment, Options).
+map(Module:Evidence, P, Assignment, Options) :-
+    best_state(Module, marked, Evidence, P, Assignment, Options).
 
 %!  mpe(:Evidence:callable, -P:float, -Assignment:list) is det.
 %!  mpe(:Evidence:callable, -P:float, -Assignment:list, +Options:list) is det.
 %
 %   As map/3 and map/4, with every uncertain clause a query.
 
-mpe(Evidence, P, Assignment) :-
-    best_state(all, Evidence, P, Assignment, []).
+mpe(Module:Evidence, P, Assignment) :-
+    best_state(Module, all, Evidence, P, Assignment, []).
 
-mpe(Evidence, P, Assignment, Options) :-
-    best_state(all, Evidence, P, Assignment, Options).
+mpe(Module:Evidence, P, Assignment, Options) :-
+    best_state(Module, all, Evidence, P, Assignment, Options).
 
 %!  kbest_map(:Evidence:callable, +K:nonneg, -Ranked:list(pair)) is det.
+%!  kbest_map(:Evidence:callable, +K:nonneg, -Ranked:list(pair), +Options:list) is det.
 %
 %   Ranked holds up to K possible MAP states as P-Assignment, best first.
 
 kbest_map(Module:Evidence, K, Ranked) :-
-    ranked_states(Module, Evidence, K, Ranked).
+    ranked_states(Module, Evidence, K, Ranked, []).
+
+kbest_map(Module:Evidence, K, Ranked, Options) :-
+    ranked_states(Module, Evidence, K, Ranked, Options).
 
 %!  map_atoms(:Atoms:list, +Evidence:callable, -P:float, -Literals:list) is det.
+%!  map_atoms(:Atoms:list, +Evidence:callable, -P:float, -Literals:list, +Options:list) is det.
 %
 %   Literals are the likeliest joint truth values of the ground Atoms, and P
 %   their probability together with Evidence.
 
 map_atoms(Module:Atoms, Evidence, P, Literals) :-
-    likeliest_truths(Module, Atoms, Evidence, P, Literals).
+    best_state(Module, atoms(Atoms), Evidence, P, Literals, []).
+
+map_atoms(Module:Atoms, Evidence, P, Literals, Options) :-
+    best_state(Module, atoms(Atoms), Evidence, P, Literals, Options).
 
 %!  viterbi(:Query:callable, -P:float, -Assignment:list) is det.
 %

@@ -8,7 +8,7 @@ use crate::compile::bdd::{self, Connective, Encoding};
 use crate::control::{Meter, Stop, lock};
 use crate::hash::{FastMap, hash_of};
 use crate::model::{Diagram, Var, Variable, Wide};
-use crate::solve::solve_diagram;
+use crate::solve::diagrams::solve_diagram;
 use crate::tasks::Scope;
 use biodivine_lib_bdd::Bdd;
 use std::sync::atomic::{AtomicUsize, Ordering};

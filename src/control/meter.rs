@@ -23,7 +23,7 @@ pub enum Stop {
 }
 
 /// Is asked now and then whether to go on.
-pub trait Watcher {
+pub trait Watcher: Sync {
     /// `spent` is the work done so far. This may block.
     fn check(&self, spent: u64) -> Result<(), Stop>;
 }
@@ -51,13 +51,23 @@ pub struct Meter<'a> {
     next_check: u64,
     budget: u64,
     memory: usize,
+    threads: usize,
 }
 
 impl<'a> Meter<'a> {
     /// A meter with unlimited work.
     pub fn new(settings: &'a Settings, report: &'a Report, watcher: &'a dyn Watcher) -> Self {
-        let memory = settings.memory;
-        Meter { settings, report, watcher, spent: 0, next_check: 0, budget: u64::MAX, memory }
+        let Settings { memory, threads, .. } = *settings;
+        Meter {
+            settings,
+            report,
+            watcher,
+            spent: 0,
+            next_check: 0,
+            budget: u64::MAX,
+            memory,
+            threads,
+        }
     }
 
     /// Whether `technique` is switched on.
@@ -135,14 +145,19 @@ impl<'a> Meter<'a> {
         result
     }
 
+    /// How many threads may compute for this meter.
+    pub fn threads(&self) -> usize {
+        self.threads.max(1)
+    }
+
     /// Lowers the limits of a fresh meter.
-    pub(super) fn limited(mut self, work: u64, memory: usize) -> Self {
-        (self.budget, self.memory) = (work, memory);
+    pub(super) fn limited(mut self, work: u64, memory: usize, threads: usize) -> Self {
+        (self.budget, self.memory, self.threads) = (work, memory, threads);
         self
     }
 
-    /// Lets the watcher run while other threads do the work.
-    pub(super) fn idle(&self) -> Result<(), Stop> {
-        self.watcher.check(self.spent)
+    /// Asks the watcher while other threads work, and have done `work`.
+    pub(super) fn idle(&self, work: u64) -> Result<(), Stop> {
+        self.watcher.check(self.spent + work)
     }
 }

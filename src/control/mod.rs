@@ -13,7 +13,7 @@ pub use meter::{Meter, Stop, Unwatched, Watcher};
 pub use race::{Contender, race};
 pub use report::{Report, Stage, Statistics};
 pub use settings::{Settings, Technique};
-pub use workers::{become_worker, is_worker};
+pub use workers::{become_worker, in_parallel, is_worker};
 
 /// Locks `mutex` even if a holder panicked. The panic is reported on its own, and what we guard
 /// stays usable after one.

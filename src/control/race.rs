@@ -39,16 +39,18 @@ impl<'a, T> Contender<'a, T> {
 /// furthest runs again with all of it.
 pub fn race<T: Send>(contenders: &[Contender<T>], meter: &mut Meter) -> Result<T, Stop> {
     if let [only] = contenders {
-        return (only.task)(meter);
+        return (only.task)(meter).inspect(|_| meter.report.solved_by(only.name));
     }
-    let track = Track::new(contenders.len(), meter.settings.threads);
+    let track = Track::new(contenders.len(), meter.threads());
+    let (threads, parent) = (meter.threads() / contenders.len(), &*meter);
     let (settings, report) = (meter.settings, meter.report);
     let (work, share) = (meter.work_left(), meter.memory() / contenders.len());
     let run = |lane: usize| {
         super::become_worker();
         let Contender { handicap, task, .. } = &contenders[lane];
-        let runner = Runner { track: &track, lane, handicap: *handicap };
-        let mut meter = Meter::new(settings, report, &runner).limited(work / handicap, share);
+        let runner = Runner { track: &track, lane, handicap: *handicap, parent };
+        let mut meter =
+            Meter::new(settings, report, &runner).limited(work / handicap, share, threads);
         let result =
             catch_unwind(AssertUnwindSafe(|| meter.check().and_then(|()| task(&mut meter))));
         let decisive =
@@ -59,8 +61,9 @@ pub fn race<T: Send>(contenders: &[Contender<T>], meter: &mut Meter) -> Result<T
     let mut results = std::thread::scope(|scope| {
         let spawn = |lane| std::thread::Builder::new().spawn_scoped(scope, move || run(lane));
         let threads: Result<Vec<_>, _> = (0..contenders.len()).map(spawn).collect();
-        let watched =
-            threads.map_err(|_| Stop::OutOfMemory).and_then(|all| track.watch(meter).map(|()| all));
+        let watched = threads
+            .map_err(|_| Stop::OutOfMemory)
+            .and_then(|all| track.watch(parent).map(|()| all));
         track.cancel();
         let join = |thread: std::thread::ScopedJoinHandle<_>| thread.join();
         let joined = watched?.into_iter().map(join);
@@ -70,9 +73,11 @@ pub fn race<T: Send>(contenders: &[Contender<T>], meter: &mut Meter) -> Result<T
     })?;
     if let Some((work, lane)) = lock(&track.state).winner {
         log::debug!("race won by {} after {work} units of work", contenders[lane].name);
+        meter.report.solved_by(contenders[lane].name);
         meter.tick(work as usize)?;
         return results.swap_remove(lane).0.unwrap_or_else(|panic| resume_unwind(panic));
     }
+    meter.check()?;
     let ended_with = |lane: usize, stop| matches!(&results[lane].0, Ok(Err(own)) if *own == stop);
     if (0..contenders.len()).any(|lane| ended_with(lane, Stop::OutOfWork)) {
         meter.tick(work as usize)?;
@@ -92,8 +97,18 @@ enum Lane {
 
 struct State {
     lanes: Vec<Lane>,
+    /// Per lane, the work last heard of.
+    progress: Vec<u64>,
     winner: Option<(u64, usize)>,
     cancelled: bool,
+}
+
+impl State {
+    /// The race will have taken at least this much work.
+    fn least_work(&self) -> u64 {
+        let racing = self.lanes.iter().zip(&self.progress).filter(|own| *own.0 != Lane::Finished);
+        racing.map(|own| *own.1).chain(self.winner.map(|own| own.0)).min().unwrap_or(0)
+    }
 }
 
 struct Track {
@@ -104,8 +119,8 @@ struct Track {
 
 impl Track {
     fn new(lanes: usize, threads: usize) -> Track {
-        let lanes = vec![Lane::Waiting { work: 0 }; lanes];
-        let state = Mutex::new(State { lanes, winner: None, cancelled: false });
+        let (progress, lanes) = (vec![0; lanes], vec![Lane::Waiting { work: 0 }; lanes]);
+        let state = Mutex::new(State { lanes, progress, winner: None, cancelled: false });
         Track { state, changed: Condvar::new(), threads: threads.max(1) }
     }
 
@@ -148,7 +163,8 @@ impl Track {
             if !waited.unwrap_or_else(PoisonError::into_inner).1.timed_out() {
                 return Ok(());
             }
-            meter.idle()?;
+            let work = lock(&self.state).least_work();
+            meter.idle(work)?;
         }
     }
 
@@ -161,11 +177,19 @@ struct Runner<'a> {
     track: &'a Track,
     lane: usize,
     handicap: u64,
+    /// It may be a lane itself, and then has this race wait or stop.
+    parent: &'a Meter<'a>,
 }
 
 impl Watcher for Runner<'_> {
     fn check(&self, spent: u64) -> Result<(), Stop> {
         let work = spent * self.handicap;
+        let least = {
+            let mut state = lock(&self.track.state);
+            state.progress[self.lane] = work;
+            state.least_work()
+        };
+        self.parent.idle(least)?;
         let mut state = lock(&self.track.state);
         if matches!(state.lanes[self.lane], Lane::Running { until } if work > until) {
             state.lanes[self.lane] = Lane::Waiting { work };

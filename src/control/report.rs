@@ -39,10 +39,18 @@ pub struct Statistics {
     pub nodes: usize,
     /// The nodes of the largest.
     pub largest: usize,
+    /// The number of trees that were contracted.
+    pub trees: usize,
+    /// The binary logarithm of the largest table in them.
+    pub width: f64,
+    /// The way of solving that ended last.
+    pub method: &'static str,
     /// The best assignment found, with its true probability.
     pub best: Option<(Wide, Picks)>,
     /// No assignment is more probable than this.
     pub upper_bound: Option<Wide>,
+    /// Bounds on the marginals that were asked, by their place. Those left out are from 0 to 1.
+    pub intervals: Vec<(Wide, Wide)>,
     since: Instant,
 }
 
@@ -57,8 +65,12 @@ impl Default for Report {
             diagrams: 0,
             nodes: 0,
             largest: 0,
+            trees: 0,
+            width: 0.0,
+            method: "simplify",
             best: None,
             upper_bound: None,
+            intervals: Vec::new(),
             since: Instant::now(),
         }))
     }
@@ -80,6 +92,18 @@ impl Report {
         state.largest = state.largest.max(nodes);
     }
 
+    /// Counts a contracted tree.
+    pub fn add_tree(&self, width: f64) {
+        let mut state = lock(&self.0);
+        (state.trees, state.width, state.method) =
+            (state.trees + 1, state.width.max(width), "tree");
+    }
+
+    /// Records which way of solving gave an answer.
+    pub fn solved_by(&self, method: &'static str) {
+        lock(&self.0).method = method;
+    }
+
     /// Records an assignment and its probability.
     pub fn found(&self, probability: Wide, picks: Picks) {
         let mut state = lock(&self.0);
@@ -92,6 +116,13 @@ impl Report {
     pub fn bounded_by(&self, bound: Wide) {
         let mut state = lock(&self.0);
         state.upper_bound = Some(state.upper_bound.map_or(bound, |known| known.min(bound)));
+    }
+
+    /// Records bounds on the marginal at `place`.
+    pub fn narrowed(&self, place: usize, low: Wide, high: Wide) {
+        let intervals = &mut lock(&self.0).intervals;
+        intervals.resize(intervals.len().max(place + 1), (Wide::ZERO, Wide::ONE));
+        intervals[place] = (intervals[place].0.max(low), intervals[place].1.min(high));
     }
 
     /// The state now.

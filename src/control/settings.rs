@@ -23,6 +23,18 @@ macro_rules! techniques {
 }
 
 techniques! {
+    /// Contract the program as a network of tables, along a tree.
+    Tree = "tree",
+    /// Make one axis of atoms that exclude each other.
+    Groups = "groups",
+    /// Branch and bound on a network that is too wide to contract.
+    Bounding = "bounding",
+    /// Find the best world of a loop among its supported models.
+    Supported = "supported",
+    /// Sum by branching near the goal, and cache the independent parts.
+    Branching = "branching",
+    /// Make double recursion linear.
+    Associative = "associative",
     /// Propagate the evidence before compiling.
     Evidence = "evidence",
     /// Drop values of query variables that can never be the better choice.

@@ -157,6 +157,10 @@ impl Host {
             "best",
             vec![bound(state.best.map(|best| best.0)), bound(state.upper_bound)],
         );
+        let width = |own: &&(Wide, Wide)| (own.1.to_f64() - own.0.to_f64()).to_bits();
+        let interval =
+            |own: &(Wide, Wide)| Value::Compound("between", vec![wide(own.0), wide(own.1)]);
+        let news = state.intervals.iter().max_by_key(width).map_or(news, interval);
         Next::Call("progress", vec![display.into(), Value::Atom(state.stage.name()), news])
     }
 

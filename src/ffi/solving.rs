@@ -8,15 +8,13 @@ use super::prolog::{Data, Outcome, Term, predicates};
 use super::recording::{atom, ground};
 use crate::control::{Meter, Stage, Statistics, Stop};
 use crate::ground::Ground;
-use crate::hash::FastMap;
 use crate::model::{Atom, Diagram, Lit, Var, Wide};
-use crate::solve::Answer;
+use crate::solve::{Answer, Reporting, marginals_with_intervals};
 use crate::tasks::{self, MapQuery, Method, Scope};
 
 pub fn register(module: &str) {
     predicates!(module;
-        native_marginals, native_map, native_ranked, native_truths, native_proof,
-        native_abduce, native_decide, native_diagram,
+        native_marginals, native_states, native_proof, native_abduce, native_decide, native_diagram,
     );
 }
 
@@ -41,121 +39,127 @@ fn variables(vars: &[Var]) -> Data {
     Data::list(vars.iter().map(|var| var.0))
 }
 
-/// For each `Query-Evidence`, P(Query | Evidence), or `impossible` evidence.
-fn native_marginals([handle, controls, pairs, result]: [Term; 4]) -> Outcome {
-    let pairs = pairs.list(|pair| {
-        let [query, evidence] = pair.arguments("-", "pair")?;
-        Ok((holds(atom(query)?), holds(atom(evidence)?)))
+/// Takes `marginals(Groups, MayBound)`, each group being `Evidence-Queries`, and gives
+/// `Results-Statistics`. A result per query is its probability given its evidence, or `impossible`
+/// for such evidence, or, if it may be bounded and a limit was reached, `between(Low, High)`.
+fn native_marginals([handle, controls, task, result]: [Term; 4]) -> Outcome {
+    let [groups, may_bound] = task.arguments("marginals", "marginals_task")?;
+    let groups = groups.list(|pair| {
+        let [evidence, queries] = pair.arguments("-", "pair")?;
+        Ok((atom(evidence)?, queries.list(atom)?))
     })?;
+    let may_bound = may_bound.is_true();
     answer([handle, controls, result], move |ground, meter| {
-        let mut totals: FastMap<Lit, Wide> = FastMap::default();
         let mut results = Vec::new();
-        for (query, evidence) in pairs {
-            let total = match totals.get(&evidence) {
-                Some(&known) => known,
-                None => tasks::marginal(ground, &[evidence], meter)?,
-            };
-            totals.insert(evidence, total);
-            results.push(if total.is_zero() {
-                Data::Atom("impossible")
+        for (evidence, queries) in groups {
+            let first = results.len();
+            let found = if may_bound {
+                let (problem, _) = ground.problem(&[holds(evidence)], &queries, &[]);
+                marginals_with_intervals(&problem, first, meter)
             } else {
-                wide(tasks::marginal(ground, &[evidence, query], meter)? / total)
-            });
+                tasks::marginals(ground, &queries, evidence, meter)
+            };
+            match found {
+                Ok(own) if own.total.is_zero() => {
+                    results.resize_with(first + queries.len(), || Data::Atom("impossible"))
+                }
+                Ok(own) => results.extend(own.shares.into_iter().map(wide)),
+                Err(Stop::OutOfTime | Stop::OutOfMemory) if may_bound => {
+                    let mut intervals = meter.report.snapshot().intervals;
+                    intervals.resize(first + queries.len(), (Wide::ZERO, Wide::ONE));
+                    let between =
+                        |(low, high)| Data::Compound("between", vec![wide(low), wide(high)]);
+                    results.extend(intervals.drain(first..).map(between));
+                }
+                Err(stop) => return Err(stop),
+            }
         }
-        Ok(Data::List(results))
+        Ok(Data::pair(Data::List(results), statistics(ground, 0, &meter.report.snapshot())))
     })
 }
 
-/// `states(Defaults, States)`: the likeliest `Variable-Value` of each query variable, and for each
-/// state `Probability-Changes`.
-fn states(ground: &Ground, query: &MapQuery, answers: &[Answer]) -> Data {
-    let defaults =
-        query.vars.iter().map(|&var| (var, ground.declarations[var.index()].likeliest()));
-    let state =
-        |answer: &Answer| Data::pair(wide(answer.probability), values(answer.picks.to_vec()));
-    Data::Compound("states", vec![values(defaults), Data::list(answers.iter().map(state))])
+/// What is maximised.
+enum Subject {
+    Choices(Scope),
+    Atoms(Vec<Atom>),
 }
 
-/// Takes `map(Evidence, Scope, Method, WantsPosterior)` and gives
-/// `map(States, Status, UpperBound, Posterior, Statistics)`.
-fn native_map([handle, controls, task, result]: [Term; 4]) -> Outcome {
-    let [evidence, scope, method, wants_posterior] = task.arguments("map", "map_task")?;
-    let (evidence, wants_posterior) = (atom(evidence)?, wants_posterior.is_true());
-    let scope = scope_named(scope)?;
-    let method = match method.text()?.as_str() {
-        "reorder" => Method::Reorder,
-        "anytime" => Method::Anytime,
-        _ => Method::Auto,
+/// Takes `states(Subject, Evidence, Count, Method)` and gives
+/// `found(states(Defaults, States), Status, UpperBound, Statistics)`.
+///
+/// Subject is `marked`, `all` or a list of atoms. Defaults holds the likeliest `Variable-Value` of
+/// each query variable, and a state is `Probability-Changes`. A true atom is the change `Place-1`.
+fn native_states([handle, controls, task, result]: [Term; 4]) -> Outcome {
+    let [subject, evidence, count, method] = task.arguments("states", "states_task")?;
+    let (evidence, count) = (atom(evidence)?, count.index()?);
+    let subject = match subject.text().as_deref() {
+        Ok("all") => Subject::Choices(Scope::All),
+        Ok("marked") => Subject::Choices(Scope::Marked),
+        _ => Subject::Atoms(subject.list(atom)?),
+    };
+    let (method, reporting) = match method.text()?.as_str() {
+        "reorder" => (Method::Reorder, Reporting::Progress),
+        "anytime" => (Method::Anytime, Reporting::Anytime),
+        _ => (Method::Auto, Reporting::Progress),
     };
     answer([handle, controls, result], move |ground, meter| {
-        let query = MapQuery::new(ground, evidence, scope, meter)?;
-        // The evidence goes first: the search can be cut short, and this cannot.
-        let total = wants_posterior.then(|| tasks::marginal(ground, &[holds(evidence)], meter));
-        let total = total.transpose()?.filter(|total| !total.is_zero());
-        let (best, bound) = match query.best(method, meter) {
-            Ok(best) => (best, None),
+        let (found, vars) = match subject {
+            Subject::Atoms(atoms) => (
+                tasks::likeliest_truths(ground, &atoms, evidence, count, reporting, meter),
+                Vec::new(),
+            ),
+            Subject::Choices(scope) => {
+                let query = MapQuery::new(ground, evidence, scope, meter)?;
+                let found = match count {
+                    1 => query.best(method, meter).map(Vec::from_iter),
+                    _ => query.ranked(count, reporting, meter),
+                };
+                (found, query.vars)
+            }
+        };
+        let state = meter.report.snapshot();
+        let (answers, bound) = match found {
+            Ok(answers) => (answers, None),
             Err(stop @ (Stop::OutOfTime | Stop::OutOfMemory)) if method == Method::Anytime => {
-                let state = meter.report.snapshot();
-                let (probability, picks) = state.best.ok_or(stop)?;
-                let bound = state.upper_bound.into_iter().chain(total).fold(Wide::ONE, Wide::min);
-                (Some(Answer { probability, picks }), Some(bound.with_rounding().max(probability)))
+                let (probability, picks) = state.best.clone().ok_or(stop)?;
+                let bound = state.upper_bound.unwrap_or(Wide::ONE).with_rounding().max(probability);
+                (vec![Answer { probability, picks }], Some(bound))
             }
             Err(stop) => return Err(stop),
         };
-        let probability = best.as_ref().map_or(Wide::ZERO, |best| best.probability);
+        let defaults = vars.iter().map(|&var| (var, ground.declarations[var.index()].likeliest()));
+        let changes = |own: &Answer| Data::pair(wide(own.probability), values(own.picks.to_vec()));
         let parts = vec![
-            states(ground, &query, best.as_slice()),
+            Data::Compound(
+                "states",
+                vec![values(defaults), Data::list(answers.iter().map(changes))],
+            ),
             Data::Atom(if bound.is_some() { "bounded" } else { "optimal" }),
-            wide(bound.unwrap_or(probability)),
-            wide(total.map_or(Wide::ZERO, |total| probability / total)),
-            statistics(ground, &query, &meter.report.snapshot()),
+            wide(bound.or(answers.first().map(|best| best.probability)).unwrap_or(Wide::ZERO)),
+            statistics(ground, vars.len(), &state),
         ];
-        Ok(Data::Compound("map", parts))
+        Ok(Data::Compound("found", parts))
     })
 }
 
-fn statistics(ground: &Ground, query: &MapQuery, state: &Statistics) -> Data {
-    let time = |(stage, name): (Stage, _)| {
-        Data::pair(Data::Atom(name), Data::Float(state.times[stage as usize].as_secs_f64()))
-    };
-    let times =
-        Stage::ALL.into_iter().zip(["simplify_time", "compile_time", "search_time"]).map(time);
-    let sizes = [
-        ("atoms", ground.atom_count()),
-        ("rules", ground.rule_count()),
-        ("variables", ground.declarations.len()),
-        ("query_variables", query.vars.len()),
-        ("diagrams", state.diagrams),
-        ("diagram_nodes", state.nodes),
-        ("largest_diagram", state.largest),
+fn statistics(ground: &Ground, query_variables: usize, state: &Statistics) -> Data {
+    let seconds = |stage: Stage| Data::Float(state.times[stage as usize].as_secs_f64());
+    let figures = [
+        ("simplify_time", seconds(Stage::Simplify)),
+        ("compile_time", seconds(Stage::Compile)),
+        ("search_time", seconds(Stage::Search)),
+        ("atoms", ground.atom_count().into()),
+        ("rules", ground.rule_count().into()),
+        ("variables", ground.declarations.len().into()),
+        ("query_variables", query_variables.into()),
+        ("diagrams", state.diagrams.into()),
+        ("diagram_nodes", state.nodes.into()),
+        ("largest_diagram", state.largest.into()),
+        ("trees", state.trees.into()),
+        ("width", Data::Float(state.width)),
+        ("solver", Data::Atom(state.method)),
     ];
-    Data::list(times.chain(sizes.map(|(name, size)| Data::pair(Data::Atom(name), size))))
-}
-
-fn scope_named(name: Term) -> Outcome<Scope> {
-    Ok(if name.text()? == "all" { Scope::All } else { Scope::Marked })
-}
-
-/// Takes `ranked(Evidence, Scope)` and gives the best `Count` states.
-fn native_ranked([handle, controls, task, count, result]: [Term; 5]) -> Outcome {
-    let [evidence, scope] = task.arguments("ranked", "ranked_task")?;
-    let (evidence, scope, count) = (atom(evidence)?, scope_named(scope)?, count.index()?);
-    answer([handle, controls, result], move |ground, meter| {
-        let query = MapQuery::new(ground, evidence, scope, meter)?;
-        Ok(states(ground, &query, &query.ranked(count, meter)?))
-    })
-}
-
-/// Takes `truths(Atoms, Evidence)` and gives up to `Count` of `Probability-Truths`.
-fn native_truths([handle, controls, task, count, result]: [Term; 5]) -> Outcome {
-    let [atoms, evidence] = task.arguments("truths", "truths_task")?;
-    let (atoms, evidence, count) = (atoms.list(atom)?, atom(evidence)?, count.index()?);
-    answer([handle, controls, result], move |ground, meter| {
-        let ranked = tasks::likeliest_truths(ground, &atoms, evidence, count, meter)?.into_iter();
-        Ok(Data::list(
-            ranked.map(|(probability, truths)| Data::pair(wide(probability), Data::list(truths))),
-        ))
-    })
+    Data::list(figures.map(|(name, figure)| Data::pair(Data::Atom(name), figure)))
 }
 
 /// `Probability-Values`.

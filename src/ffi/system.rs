@@ -38,7 +38,7 @@ struct Patient;
 static ALLOCATOR: Patient = Patient;
 
 #[inline]
-fn patiently(allocate: impl Fn() -> *mut u8) -> *mut u8 {
+fn patiently(size: usize, allocate: impl Fn() -> *mut u8) -> *mut u8 {
     let mut block = allocate();
     if block.is_null() && is_worker() {
         REFUSALS.fetch_add(1, Ordering::Relaxed);
@@ -47,21 +47,44 @@ fn patiently(allocate: impl Fn() -> *mut u8) -> *mut u8 {
             block = allocate();
         }
     }
+    if size >= HUGE && !block.is_null() {
+        prefer_huge_pages(block, size);
+    }
     block
 }
+
+/// Touching a fresh table costs more than computing it, unless its pages are large.
+const HUGE: usize = 4 << 20;
+
+#[cfg(target_os = "linux")]
+fn prefer_huge_pages(block: *mut u8, size: usize) {
+    const PAGE: usize = 1 << 16;
+    let skipped = block.align_offset(PAGE);
+    // SAFETY: the range lies within the block, and this advice changes no contents.
+    unsafe {
+        libc::madvise(
+            block.add(skipped).cast(),
+            (size - skipped) / PAGE * PAGE,
+            libc::MADV_HUGEPAGE,
+        )
+    };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn prefer_huge_pages(_: *mut u8, _: usize) {}
 
 // SAFETY: every call is passed on unchanged, and a failed one changes nothing.
 unsafe impl GlobalAlloc for Patient {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        patiently(|| unsafe { System.alloc(layout) })
+        patiently(layout.size(), || unsafe { System.alloc(layout) })
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        patiently(|| unsafe { System.alloc_zeroed(layout) })
+        patiently(layout.size(), || unsafe { System.alloc_zeroed(layout) })
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        patiently(|| unsafe { System.realloc(block, layout, size) })
+        patiently(0, || unsafe { System.realloc(block, layout, size) })
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {

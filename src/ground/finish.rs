@@ -42,7 +42,13 @@ impl Recorder {
         rules.extend(merged.map(|&atom| Rule::certain(atom, vec![share(Lit::new(atom, true))])));
         let program = Program { atoms: atoms.len(), rules };
         let declarations = vars.iter().map(|var| self.declarations[var.index()].clone()).collect();
-        Ground { supports: program.supports(), program, declarations, trace: self.trace, ranks }
+        Ground {
+            supports: program.supports(),
+            program,
+            declarations,
+            trace: self.trace,
+            ranks: ranks.into(),
+        }
     }
 
     /// The rules of the atoms that stand for themselves, each once, over the ranks of the atoms.

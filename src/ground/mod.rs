@@ -46,7 +46,7 @@ pub struct Ground {
     pub declarations: Vec<Declaration>,
     trace: recorder::Trace,
     /// The place of each atom when they are sorted by their text.
-    pub ranks: Vec<u32>,
+    ranks: std::sync::Arc<[u32]>,
 }
 
 impl Ground {
@@ -67,6 +67,7 @@ impl Ground {
             Err(_) => Variable::summed(&self.declarations[var.index()].weights),
         };
         problem.variables = vars.iter().map(variable).collect();
+        problem.ranks = self.ranks.clone();
         let largest = |var: &Var| {
             let declaration = &self.declarations[var.index()];
             Wide::new(declaration.weights[declaration.likeliest() as usize])

@@ -2,6 +2,7 @@
 
 use super::{Adjacency, Arm, Atom, Lit, Picks, Program, Rule, Var, Variable, Wide};
 use crate::hash::FastMap;
+use std::sync::Arc;
 
 /// Maximise, over the alternatives of the variables, the weight of the worlds where the evidence
 /// holds. With outputs, that weight is kept apart for each joint truth value of the outputs.
@@ -17,6 +18,8 @@ pub struct Problem {
     pub outputs: Vec<Atom>,
     /// For each atom, the atom of the original program that it stands for.
     pub origins: Vec<Option<Atom>>,
+    /// The place of each original atom when they are sorted by their text, if that is known.
+    pub ranks: Arc<[u32]>,
     /// A factor of every answer. Zero marks a problem that is known to be impossible.
     pub weight: Wide,
     /// Choices that are already made.
@@ -93,6 +96,7 @@ impl Problem {
             evidence,
             outputs,
             origins: atoms.old.into_iter().map(|atom| Some(Atom(atom))).collect(),
+            ranks: Arc::default(),
             weight: Wide::ONE,
             picks: Picks::None,
             ranking: Ranking::BEST,
@@ -109,7 +113,7 @@ impl Problem {
     ) -> (Problem, Vec<Var>) {
         let (mut part, vars) = Self::cone(&self.program, supports, evidence, outputs);
         part.variables = vars.iter().map(|var| self.variables[var.index()].clone()).collect();
-        part.ranking = self.ranking;
+        (part.ranking, part.ranks) = (self.ranking, self.ranks.clone());
         for origin in &mut part.origins {
             *origin = origin.and_then(|atom| self.origins[atom.index()]);
         }

@@ -79,6 +79,17 @@ impl Wide {
         self.mantissa.ln() + f64::from(self.blocks) * 256.0 * std::f64::consts::LN_2
     }
 
+    /// The number with this natural logarithm.
+    pub fn from_ln(logarithm: f64) -> Wide {
+        const STEP: f64 = 256.0 * std::f64::consts::LN_2;
+        let blocks = (logarithm / STEP).round();
+        if blocks < -1e8 {
+            Wide::ZERO
+        } else {
+            Self::normalised((logarithm - blocks * STEP).exp(), blocks as i32)
+        }
+    }
+
     /// Whether this is larger than `other` by more than rounding can explain.
     #[inline]
     pub fn exceeds(self, other: Wide) -> bool {

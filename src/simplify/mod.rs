@@ -1,5 +1,6 @@
 //! Rewriting a problem into a smaller one with the same answers.
 
+mod associative;
 mod constants;
 mod evidence;
 mod inline;
@@ -8,6 +9,7 @@ mod trim;
 
 pub use constants::{constant_atoms, fix_variables};
 pub use evidence::extend_evidence;
+pub use monotone::can_help;
 pub use trim::trim;
 
 use crate::control::{Meter, Stage, Stop, Technique};
@@ -15,6 +17,22 @@ use crate::model::{Components, Problem};
 
 /// The passes feed each other, but later rounds find little.
 const ROUNDS: usize = 4;
+
+/// What every way of solving starts from: no constants, and loops as simple as they can be made.
+pub fn prepare(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
+    meter.report.enter(Stage::Simplify);
+    meter.tick(30 * problem.program.size())?;
+    constants::propagate(problem);
+    let components = Components::new(&problem.program);
+    if meter.uses(Technique::Associative)
+        && components.is_loop.contains(&true)
+        && !components.has_negative_loop()
+        && associative::linearise(problem, &components, meter)?
+    {
+        constants::propagate(problem);
+    }
+    Ok(())
+}
 
 /// Applies every rewriting that is switched on.
 pub fn simplify(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {

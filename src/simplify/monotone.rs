@@ -50,6 +50,11 @@ pub fn drop_dominated_values(problem: &mut Problem) {
     }
 }
 
+/// Whether making each atom true can help the evidence.
+pub fn can_help(problem: &Problem) -> Vec<bool> {
+    effects_of_atoms(problem).into_iter().map(|effect| effect & HELPS != 0).collect()
+}
+
 /// Whether making each atom true can help the evidence, harm it, or both.
 fn effects_of_atoms(problem: &Problem) -> Vec<u8> {
     let supports = problem.program.supports();

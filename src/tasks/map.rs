@@ -3,7 +3,7 @@
 use crate::control::{Meter, Stop};
 use crate::ground::{Ground, Kind};
 use crate::model::{Atom, Lit, Problem, Var};
-use crate::solve::{Answer, report_guess, solve_by_reordering, solve_reporting};
+use crate::solve::{Answer, Reporting, diagrams::solve_by_reordering, solve_reporting};
 
 /// Which variables are maximised.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,10 +58,11 @@ impl<'a> MapQuery<'a> {
     /// A best answer; `None` if the evidence is impossible.
     pub fn best(&self, method: Method, meter: &mut Meter) -> Result<Option<Answer>, Stop> {
         let (problem, _) = self.problem();
-        if method == Method::Anytime {
-            report_guess(problem.clone(), meter)?;
-        }
-        let solve = if method == Method::Reorder { solve_by_reordering } else { solve_reporting };
-        Ok(solve(problem, meter)?.pop())
+        let mut answers = match method {
+            Method::Auto => solve_reporting(problem, Reporting::Progress, meter)?,
+            Method::Anytime => solve_reporting(problem, Reporting::Anytime, meter)?,
+            Method::Reorder => solve_by_reordering(problem, meter)?,
+        };
+        Ok(answers.pop())
     }
 }

@@ -17,12 +17,23 @@ pub use proof::{likeliest_proof, ordered_diagram};
 
 use crate::control::{Meter, Stop};
 use crate::ground::Ground;
-use crate::model::{Lit, Picks, Problem, Var, Wide};
+use crate::model::{Atom, Lit, Picks, Problem, Var, Wide};
 use crate::solve::best_weight;
+use crate::tree::Marginals;
 
 /// The probability of a conjunction.
 pub fn marginal(ground: &Ground, evidence: &[Lit], meter: &mut Meter) -> Result<Wide, Stop> {
     best_weight(ground.problem(evidence, &[], &[]).0, meter)
+}
+
+/// The probability of `evidence`, and that of each of `queries` given it.
+pub fn marginals(
+    ground: &Ground,
+    queries: &[Atom],
+    evidence: Atom,
+    meter: &mut Meter,
+) -> Result<Marginals, Stop> {
+    crate::solve::marginals(ground.problem(&[Lit::new(evidence, true)], queries, &[]).0, meter)
 }
 
 /// The value that `picks` gives each of `vars`, which are sorted.

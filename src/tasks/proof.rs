@@ -7,7 +7,7 @@ use crate::control::{Meter, Stage, Stop};
 use crate::ground::Ground;
 use crate::model::{Atom, Diagram, Lit, Problem, Var, Wide};
 use crate::simplify::extend_evidence;
-use crate::solve::{Implicant, likeliest_implicant};
+use crate::solve::diagrams::{Implicant, likeliest_implicant};
 
 /// The reduced, ordered diagram of `goal`, and which variable each of its own is.
 pub fn ordered_diagram(

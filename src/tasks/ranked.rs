@@ -8,61 +8,35 @@ use super::{MapQuery, assignment, condition};
 use crate::control::{Meter, Stop, Technique};
 use crate::model::{Picks, Problem, Program, Ranking, Var, Wide};
 use crate::simplify::{constant_atoms, fix_variables};
-use crate::solve::{Answer, solve, solve_in_one_piece};
-
-/// Work per wanted state for a search that does not split the problem.
-const HEAD_START: u64 = 50_000;
-
-/// Hopes for how close the K-th best state comes to the best. A search that leaves out what falls
-/// short of one is quick, and is right if the hope comes true.
-const TRIAL_SLACKS: [f64; 5] = [1.0 - 1e-7, 0.9999, 0.99, 0.9, 0.2];
-
-/// The probability of the `count`-th of `answers` relative to the first; zero if there are fewer.
-fn last_share(answers: &[Answer], count: usize) -> Wide {
-    answers.get(count - 1).map_or(Wide::ZERO, |last| last.probability / answers[0].probability)
-}
+use crate::solve::{Answer, Reporting, last_share, solve, solve_reporting};
 
 impl MapQuery<'_> {
     /// Up to `count` possible states, best first.
-    pub fn ranked(&self, count: usize, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
+    pub fn ranked(
+        &self,
+        count: usize,
+        reporting: Reporting,
+        meter: &mut Meter,
+    ) -> Result<Vec<Answer>, Stop> {
         if count == 0 {
             return Ok(Vec::new());
         }
         let (mut problem, vars) = self.problem();
         let mut floor = Wide::ZERO;
-        let mut trials: &[f64] = &[];
-        if meter.uses(Technique::Neighbours) {
-            let Some(best) = solve(problem.clone(), meter)?.pop() else { return Ok(Vec::new()) };
+        if meter.uses(Technique::Neighbours) || reporting == Reporting::Anytime {
+            let Some(best) = solve_reporting(problem.clone(), reporting, meter)?.pop() else {
+                return Ok(Vec::new());
+            };
             let neighbours = self.neighbours(&problem, &vars, &best, count, meter)?;
             floor = last_share(&neighbours, count);
             if !Wide::ONE.exceeds(floor) {
                 return Ok(neighbours);
             }
-            trials = &TRIAL_SLACKS;
         }
         let mut is_inside = vec![false; self.ground.declarations.len()];
         vars.iter().for_each(|var| is_inside[var.index()] = true);
         let outside = self.vars.iter().filter(|var| !is_inside[var.index()]);
         problem.variables.extend(outside.map(|&var| self.ground.query_variable(var)));
-        // In one piece the K-th best answer so far prunes the search, which parts cannot use.
-        problem.ranking = Ranking { count, slack: floor };
-        let work = meter.settings.scaled(HEAD_START.saturating_mul(count as u64));
-        if let Some(found) =
-            meter.attempt(work, |meter| solve_in_one_piece(problem.clone(), meter))?
-        {
-            return Ok(found);
-        }
-        for slack in trials.iter().map(|&slack| Wide::new(slack)) {
-            if slack <= floor {
-                break;
-            }
-            let found =
-                solve(Problem { ranking: Ranking { count, slack }, ..problem.clone() }, meter)?;
-            floor = floor.max(last_share(&found, count));
-            if floor >= slack {
-                return Ok(found);
-            }
-        }
         solve(Problem { ranking: Ranking { count, slack: floor }, ..problem }, meter)
     }
 

@@ -18,6 +18,12 @@ enum Shape {
     AnyLoops,
     /// Groups of atoms that each depend on one or two earlier groups: chains and trees.
     Network,
+    /// Reachability over links that work one way or both.
+    Graph,
+    /// The same by double recursion.
+    Closure,
+    /// A Bayesian network: one choice per combination of the parents' states.
+    Tables,
 }
 
 struct Generator {
@@ -39,10 +45,22 @@ pub fn sample_with_worlds(seed: u64, special: Kind, max_worlds: f64) -> Sample {
     let sample = Sample { program: Program::default(), declarations: Vec::new(), goal: Atom(0) };
     let mut generator =
         Generator { random: Random::new(seed), special, sample, worlds: 1.0, max_worlds };
-    let shapes =
-        [Shape::Acyclic, Shape::Network, Shape::PositiveLoops, Shape::Network, Shape::AnyLoops];
+    let shapes = [
+        Shape::Acyclic,
+        Shape::Network,
+        Shape::PositiveLoops,
+        Shape::Graph,
+        Shape::AnyLoops,
+        Shape::Tables,
+        Shape::Graph,
+        Shape::Closure,
+        Shape::Network,
+    ];
     match shapes[seed as usize % shapes.len()] {
         Shape::Network => generator.network(),
+        Shape::Graph => generator.graph(),
+        Shape::Closure => generator.closure(),
+        Shape::Tables => generator.tables(),
         shape => generator.tangle(shape),
     }
     generator.sample
@@ -127,6 +145,87 @@ impl Generator {
         });
         let bodies = bodies.collect();
         self.add_goal(bodies);
+    }
+
+    fn atoms(&mut self, count: usize) -> Vec<Atom> {
+        self.sample.program.atoms += count;
+        (self.sample.program.atoms - count..).take(count).map(Atom::at).collect()
+    }
+
+    fn any(&mut self, atoms: &[Atom]) -> Atom {
+        atoms[self.random.below(atoms.len())]
+    }
+
+    fn goal_over(&mut self, atoms: &[Atom]) {
+        let bodies = (0..1 + self.random.below(4) / 3).map(|_| {
+            let length = 1 + self.random.below(3);
+            (0..length).map(|_| Lit::new(self.any(atoms), self.random.below(3) > 0)).collect()
+        });
+        let bodies = bodies.collect();
+        self.add_goal(bodies);
+    }
+
+    fn graph(&mut self) {
+        let count = 3 + self.random.below(self.max_worlds.ln() as usize / 2 + 1);
+        let nodes = self.atoms(count);
+        for source in 0..1 + self.random.below(2) {
+            let var = self.variable(2);
+            self.add_rule(Vec::new(), var, &nodes[source..=source]);
+        }
+        let one_way = self.random.below(3);
+        while let Some(var) = self.variable(2) {
+            let (link, a, b) = (self.atoms(1), self.any(&nodes), self.any(&nodes));
+            self.add_rule(Vec::new(), Some(var), &link);
+            for (from, to) in
+                [(a, b), (b, a)].into_iter().take(2 - usize::from(self.random.below(2) < one_way))
+            {
+                self.add_rule(vec![Lit::new(link[0], true), Lit::new(from, true)], None, &[to]);
+            }
+        }
+        self.goal_over(&nodes);
+    }
+
+    fn closure(&mut self) {
+        let count = 3 + self.random.below(2);
+        let paths = self.atoms(count * count);
+        for _ in 0..8 {
+            let (Some(var), edge) = (self.variable(2), self.any(&paths)) else { break };
+            self.add_rule(Vec::new(), Some(var), &[edge]);
+        }
+        // Now and then a rule is missing, and the recursion is no longer associative.
+        let missing = self.random.below(3 * count.pow(3));
+        for at in (0..count.pow(3)).filter(|&at| at != missing) {
+            let (x, y, z) = (at % count, at / count % count, at / count / count);
+            let body = [paths[x * count + z], paths[z * count + y]].map(|own| Lit::new(own, true));
+            self.add_rule(body.to_vec(), None, &[paths[x * count + y]]);
+        }
+        self.goal_over(&paths);
+    }
+
+    fn tables(&mut self) {
+        let mut groups: Vec<Vec<Atom>> = Vec::new();
+        for _ in 0..4 + self.max_worlds.ln() as usize / 3 {
+            let size = 2 + self.random.below(2);
+            let group = self.atoms(size);
+            let mut bodies = vec![Vec::new()];
+            for parent in groups.iter().rev().filter(|_| self.random.below(2) == 0).take(2) {
+                let extended = |body: &Vec<Lit>| {
+                    parent
+                        .iter()
+                        .map(|&own| [body, &[Lit::new(own, true)][..]].concat())
+                        .collect::<Vec<_>>()
+                };
+                bodies = bodies.iter().flat_map(extended).collect();
+            }
+            for body in bodies {
+                let is_random = body.is_empty() || self.random.below(5) == 0;
+                let (var, head) =
+                    (is_random.then(|| self.variable(size)).flatten(), [self.any(&group)]);
+                self.add_rule(body, var, if var.is_some() { &group } else { &head });
+            }
+            groups.push(group);
+        }
+        self.goal_over(&groups[groups.len() / 2..].concat());
     }
 
     fn network(&mut self) {

@@ -7,6 +7,7 @@ use mapita::control::{Meter, Settings, Stop, Technique};
 use mapita::ground::{Ground, Kind};
 use mapita::model::{Atom, Lit, Var};
 use mapita::solve::{Answer, best_weight};
+use mapita::solve::Reporting;
 use mapita::tasks::{self, MapQuery, Method, Scope};
 
 fn best_states(
@@ -16,7 +17,7 @@ fn best_states(
 ) -> Result<(Vec<Var>, Vec<Answer>), Stop> {
     let query = MapQuery::new(ground, goal, Scope::Marked, meter)?;
     let best = query.best(Method::Auto, meter)?;
-    let states = best.into_iter().chain(query.ranked(4, meter)?).collect();
+    let states = best.into_iter().chain(query.ranked(4, Reporting::Progress, meter)?).collect();
     Ok((query.vars, states))
 }
 

@@ -6,7 +6,7 @@ use mapita::ground::{Ground, Kind, Recorder};
 use mapita::hash::Random;
 use mapita::model::{Atom, Lit};
 use mapita::tasks::{MapQuery, Method, Scope, marginal};
-use std::cell::Cell;
+use std::sync::atomic::{AtomicI64, Ordering};
 
 /// A random formula in disjunctive normal form, which no order makes small.
 fn dense_formula() -> (Ground, Atom) {
@@ -31,12 +31,11 @@ fn dense_formula() -> (Ground, Atom) {
     (recorder.finish(&atoms, &vars), goal)
 }
 
-struct InterruptAfter(Cell<u32>);
+pub struct InterruptAfter(pub AtomicI64);
 
 impl Watcher for InterruptAfter {
     fn check(&self, _: u64) -> Result<(), Stop> {
-        self.0.set(self.0.get().checked_sub(1).ok_or(Stop::Interrupted)?);
-        Ok(())
+        if self.0.fetch_sub(1, Ordering::Relaxed) > 0 { Ok(()) } else { Err(Stop::Interrupted) }
     }
 }
 
@@ -46,7 +45,7 @@ fn an_interrupt_ends_any_stage() {
     let (settings, report) = (Settings { threads: 2, ..Settings::default() }, Report::default());
     for checks in [0, 1, 3, 10, 25] {
         for method in [Method::Auto, Method::Reorder] {
-            let watcher = InterruptAfter(Cell::new(checks));
+            let watcher = InterruptAfter(checks.into());
             let meter = &mut Meter::new(&settings, &report, &watcher);
             let best = MapQuery::new(&ground, goal, Scope::Marked, meter)
                 .and_then(|query| query.best(method, meter));

@@ -29,6 +29,8 @@ fn settings_for(seed: u64) -> Vec<Settings> {
         Settings::default(),
         Settings { disabled: Technique::ALL.to_vec(), ..Settings::default() },
         Settings { patience: 0.02, ..Settings::default() },
+        // So low that no tree is cheap, tables are listed, and every bucket is split.
+        Settings { patience: 1e-6, ..Settings::default() },
         mixture(0.02, 1),
         mixture(if seed.is_multiple_of(4) { 1e-4 } else { 0.3 }, 2),
     ]

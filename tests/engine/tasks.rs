@@ -3,12 +3,14 @@
 use crate::generate::{Sample, sample};
 use crate::oracle::{Oracle, World};
 use crate::{assert_near, is_near, seeds, settings_for, with_meter};
-use mapita::control::{Meter, Settings, Stop, Technique};
+use mapita::control::{Meter, Settings, Statistics, Stop, Technique};
 use mapita::ground::{Ground, Kind};
 use mapita::hash::Random;
 use mapita::model::{Atom, Lit, Var, Wide};
+use mapita::solve::{Answer, Reporting, marginals_with_intervals};
 use mapita::tasks::{self, MapQuery, Method, Scope};
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 struct Case<'a> {
     seed: u64,
@@ -132,6 +134,75 @@ fn marginals() {
 }
 
 #[test]
+fn all_marginals_at_once() {
+    for_all(Kind::Query, |case, meter| {
+        let atoms = case.two_valued_atoms(7);
+        let found = tasks::marginals(case.ground, &atoms, case.sample.goal, meter)?;
+        let total = largest(&case.oracle.totals(|_| ()));
+        assert_near(found.total, total, &case.name);
+        assert_eq!(found.shares.len(), if total == 0.0 { 0 } else { atoms.len() });
+        for (&atom, share) in atoms.iter().zip(found.shares) {
+            let joint = case.oracle.totals(|world| world.holds(atom)).remove(&true);
+            assert_near(share, joint.unwrap_or(0.0) / total, &case.name);
+        }
+        Ok(())
+    });
+}
+
+/// Runs `task` until a random point, and returns what it had reported by then.
+fn stopped_early<T>(
+    case: &Case,
+    meter: &Meter,
+    task: impl FnOnce(&mut Meter) -> Result<T, Stop>,
+) -> Statistics {
+    let work = 1 << (10 + Random::new(case.seed).below(11));
+    with_meter(meter.settings, |meter| {
+        let _ = meter.attempt(work, task);
+        meter.report.snapshot()
+    })
+}
+
+#[test]
+fn every_interval_holds_its_marginal() {
+    let informative = AtomicU64::new(0);
+    for_all(Kind::Query, |case, meter| {
+        let total = tasks::marginal(case.ground, &[Lit::new(case.sample.goal, true)], meter)?;
+        let atoms = case.two_valued_atoms(3);
+        let (problem, _) = case.ground.problem(&[Lit::new(case.sample.goal, true)], &atoms, &[]);
+        let state =
+            stopped_early(case, meter, |meter| marginals_with_intervals(&problem, 0, meter));
+        for (&atom, (low, high)) in atoms.iter().zip(state.intervals).filter(|_| !total.is_zero()) {
+            let joint = case.oracle.totals(|world| world.holds(atom)).remove(&true);
+            let want = joint.unwrap_or(0.0) / total.to_f64();
+            assert!(low.to_f64() <= want && want <= high.to_f64() + 1e-12, "{}", case.name);
+            informative.fetch_add(u64::from(!low.is_zero() && low.to_f64() < 0.99 * want), Relaxed);
+        }
+        Ok(())
+    });
+    assert!(informative.into_inner() > 0);
+}
+
+#[test]
+fn a_stopped_search_has_a_true_state_and_a_sound_bound() {
+    for_all(Kind::Query, |case, meter| {
+        let scope = if case.seed % 2 == 0 { Scope::All } else { Scope::Marked };
+        let (query, totals) = case.query(scope, meter)?;
+        tasks::marginal(case.ground, &[Lit::new(case.sample.goal, true)], meter)?;
+        let state = stopped_early(case, meter, |meter| query.best(Method::Anytime, meter));
+        if let Some((probability, picks)) = state.best {
+            assert_near(
+                probability,
+                totals[&tasks::assignment(case.ground, &query.vars, &picks)],
+                &case.name,
+            );
+        }
+        let bound = state.upper_bound.unwrap_or(Wide::ONE).to_f64();
+        assert!(bound >= largest(&totals) * (1.0 - 1e-9), "bound {bound}: {}", case.name);
+        Ok(())
+    });
+}
+
+#[test]
 fn map() {
     for_all(Kind::Query, |case, meter| case.check_best(Scope::Marked, Method::Auto, meter));
 }
@@ -176,7 +247,7 @@ fn ranked_states() {
         let scope = if case.seed % 3 == 0 { Scope::All } else { Scope::Marked };
         let (query, totals) = case.query(scope, meter)?;
         let count = [1, 2, 3, 7, 40, 5000][Random::new(case.seed).below(6)];
-        let ranked = query.ranked(count, meter)?.into_iter();
+        let ranked = query.ranked(count, Reporting::Progress, meter)?.into_iter();
         let states = ranked
             .map(|own| (own.probability, tasks::assignment(case.ground, &query.vars, &own.picks)));
         assert_ranked(states.collect(), totals, count, &case.name);
@@ -192,8 +263,22 @@ fn likeliest_atoms() {
             .oracle
             .totals(|world| atoms.iter().map(|&atom| world.holds(atom)).collect::<Vec<_>>());
         let count = [1, 1, 3, 50][case.seed as usize % 4];
-        let ranked = tasks::likeliest_truths(case.ground, &atoms, case.sample.goal, count, meter)?;
-        assert_ranked(ranked, totals, count, &case.name);
+        let ranked = tasks::likeliest_truths(
+            case.ground,
+            &atoms,
+            case.sample.goal,
+            count,
+            Reporting::Anytime,
+            meter,
+        )?;
+        let truths = |answer: Answer| {
+            let picks = answer.picks.to_vec();
+            (
+                answer.probability,
+                (0..atoms.len()).map(|at| picks.contains(&(Var::at(at), 1))).collect(),
+            )
+        };
+        assert_ranked(ranked.into_iter().map(truths).collect(), totals, count, &case.name);
         Ok(())
     });
 }

@@ -240,8 +240,8 @@ exhausted(bdd_variables, _) -->
 activity(derive) --> [ 'deriving the ground program' ].
 activity(derive(Growth)) --> activity(derive), news(Growth).
 activity(simplify) --> [ 'simplifying the ground program' ].
-activity(compile) --> [ 'compiling the decision diagram' ].
-activity(search) --> [ 'searching the decision diagram' ].
+activity(compile) --> [ 'planning a tree or compiling a diagram' ].
+activity(search) --> [ 'computing the answer' ].
 
 %!  message_text(+Message:callable)// is det.
 
@@ -268,12 +268,19 @@ news(none) --> [].
 news(best(Lower, Upper)) -->
     bound('best so far', Lower),
     bound('at most', Upper).
+news(between(Low, High)) -->
+    { maplist(wide_text, [Low, High], Texts) },
+    [ '; between ~w and ~w'-Texts ].
 news(calls(Indicator, Goals)) -->
     { maplist(short_text, Goals, Texts0),
       ( Texts0 = [A, B, C, Last] -> Texts = [A, B, C, '...', Last] ; Texts = Texts0 ),
       atomic_list_concat(Texts, ', ', Text)
     },
     [ '; ~q goes on as ~w'-[Indicator, Text] ].
+
+wide_text(zero, "0").
+wide_text(wide(_, Logarithm), Text) :-
+    log_probability_text(Logarithm, Text).
 
 short_text(Goal, Text) :-
     copy_term_nat(Goal, Copy),

@@ -22,9 +22,10 @@ task(draw, "the decision diagram of a query, or of the evidence with its MAP cho
 command_flag(evidence,     'GOAL',    [map, mpe, prob, draw], "what was observed; adds to the file's evidence/1,2").
 command_flag(query,        'GOAL',    [map, prob, draw],      "what to ask about, in place of the file's query/1").
 command_flag(top,          'K',       [map, mpe],             "the K best answers").
-command_flag('time-limit', 'SECONDS', [map, mpe, prob, draw], "stop then; map and mpe give the best answer so far").
+command_flag('time-limit', 'SECONDS', [map, mpe, prob, draw], "stop then, with the best answer or the bounds so far").
 command_flag(threads,      'N',       [map, mpe, prob, draw], "compute on at most N threads").
 command_flag('depth-limit', 'N',      [map, mpe, prob, draw], "stop at calls or terms nested deeper than N").
+command_flag('no-posterior', '',      [map, mpe],             "do not compute the probability of the evidence").
 command_flag(json,         '',        [map, mpe, prob],       "print one JSON object").
 command_flag(format,       'FORMAT',  [draw],                 "dot, or svg through Graphviz").
 command_flag(output,       'FILE',    [draw],                 "write the drawing there; a name in .svg means svg").

@@ -1,10 +1,11 @@
 :- module(mapita_report,
           [ report_probabilities/3,     % +Results, +Options, +Answers
-            report_states/4             % +Results, +Options, +Status, +States
+            report_states/4,            % +Results, +Options, +Status, +States
+            report_posterior/3          % +Results, +LogEvidence, +States
           ]).
 :- set_module(base(system)).
 :- use_module('../asking/assignment', [wide_float/2, wide_log/2]).
-:- use_module('../showing/printing', [show_assignment/2, is_moved/1]).
+:- use_module('../showing/printing', [show_assignment/2, show_literals/1, is_moved/1]).
 :- use_module('../base/wording', [term_text/2, log_probability_text/2]).
 :- autoload(library(aggregate), [aggregate_all/3]).
 :- autoload(library(apply), [maplist/2, maplist/3]).
@@ -15,23 +16,54 @@
 
 %!  report_probabilities(+Results:stream, +Options:list, +Answers:list(pair)) is det.
 %
-%   Answers holds Text-Wide.
+%   Answers holds Text-Wide or Text-between(Low, High).
 
 report_probabilities(Results, Options, Answers) :-
     (   memberchk(json(true), Options)
-    ->  findall(Text-P, ( member(Text-Wide, Answers), wide_float(Wide, P) ), Pairs),
+    ->  findall(Text-P, ( member(Text-Result, Answers), result_value(Result, P) ), Pairs),
         write_json_line(Results, object(Pairs))
     ;   aggregate_all(max(Length), ( member(Text-_, Answers), string_length(Text, Length) ), Width),
         Column is Width + 2,
-        forall(( member(Text-Wide, Answers),
-                 wide_log(Wide, Log),
-                 log_probability_text(Log, Number)
+        forall(( member(Text-Result, Answers),
+                 result_text(Result, Number)
                ),
                % The standard streams share their column count, so the padding is done apart.
                ( format(string(Line), '~w~t~*|~w~n', [Text, Column, Number]),
                  write(Results, Line)
                ))
     ).
+
+result_value(between(Lower, Upper), object([low-Low, high-High])) :-
+    !,
+    wide_float(Lower, Low),
+    wide_float(Upper, High).
+result_value(Wide, P) :-
+    wide_float(Wide, P).
+
+result_text(between(Lower, Upper), Text) :-
+    !,
+    % Rounded outwards, so that what is printed is proven too.
+    rounded(Lower, -5.0e-6, Low),
+    rounded(Upper, 5.0e-6, High),
+    format(string(Text), 'between ~w and ~w', [Low, High]).
+result_text(Wide, Text) :-
+    rounded(Wide, 0, Text).
+
+rounded(zero, _, "0").
+rounded(wide(_, Log), Margin, Text) :-
+    Shifted is min(0.0, Log + Margin),
+    log_probability_text(Shifted, Text).
+
+%!  report_posterior(+Results:stream, +LogEvidence:float, +States:list) is det.
+%
+%   Follows report_states/4, if that had to go ahead without the posterior.
+
+report_posterior(Results, Total, States) :-
+    findall(Text,
+            ( member(state(Log, _, _), States), Ratio is min(0.0, Log - Total), log_probability_text(Ratio, Text) ),
+            Texts),
+    atomic_list_concat(Texts, ', ', All),
+    format(Results, 'Probability ~w given the evidence~n', [All]).
 
 %!  report_states(+Results:stream, +Options:list, +Status:callable, +States:list) is det.
 %
@@ -71,8 +103,7 @@ show_state(state(Log, Total, Choices)) :-
 show_choices(rules(Assignment)) :-
     show_assignment(Assignment, []).
 show_choices(literals(Literals)) :-
-    forall(( member(Literal, Literals), literal_parts(Literal, Text, Truth) ),
-           format('  ~w: ~w~n', [Text, Truth])).
+    show_literals(Literals).
 
 literal_parts(Literal, Text, Truth) :-
     (   Literal = (\+ Atom)

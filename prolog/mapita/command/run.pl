@@ -4,17 +4,16 @@
 :- set_module(base(system)).
 :- use_module('../asking/assignment', [wide_log/2]).
 :- use_module('../base/errors', [fault/1]).
-:- use_module('../deriving/grounding', [derive_only/3, ground_instances/3]).
-:- use_module('../asking/queries', [probabilities/5, evidence_probability/4, best_state/5]).
+:- use_module('../asking/marginals', [marginal_answers/7]).
+:- use_module('../asking/states', [with_states/6, evidence_within/3]).
 :- use_module('../base/items', [item/3]).
 :- use_module('../base/wording', [term_text/2]).
 :- use_module(arguments, [usage_fault/2]).
-:- use_module(report, [report_probabilities/3, report_states/4]).
+:- use_module(report, [report_probabilities/3, report_states/4, report_posterior/3]).
 :- autoload('../showing/drawing', [drawing/6]).
-:- autoload('../asking/explanations', [ranked_wide_states/6, ranked_truths/6]).
 :- autoload(library(process), [process_create/3, process_wait/2]).
-:- autoload(library(apply), [exclude/3, foldl/4, maplist/3]).
-:- autoload(library(lists), [list_to_set/2, member/2]).
+:- autoload(library(apply), [exclude/3, foldl/5, maplist/3]).
+:- autoload(library(lists), [member/2]).
 :- autoload(library(option), [option/3]).
 :- autoload(library(pairs), [pairs_values/2]).
 :- autoload(library(prolog_code), [comma_list/2]).
@@ -49,16 +48,22 @@ limits(job(Options, Start, _), Limits) :-
             ),
             Limits).
 
-task(prob, Queries, Evidence, Job, exact) :-
-    some_queries(Queries, Goals),
-    foldl(query_answers(Evidence, Job), Goals, Answers0, []),
-    list_to_set(Answers0, Answers),
+task(prob, Queries, Evidence, Job, Outcome) :-
+    some_queries(Queries, Pairs),
+    pairs_values(Pairs, Goals),
+    limits(Job, Limits),
+    ( memberchk(time_limit(_), Limits) -> MayBound = true ; MayBound = false ),
+    marginal_answers(user, Goals, Evidence, MayBound, Limits, Lists, _),
+    foldl(named_answers, Pairs, Lists, Named, []),
+    without_repeats(Named, Answers),
     Job = job(Options, _, Results),
-    report_probabilities(Results, Options, Answers).
+    report_probabilities(Results, Options, Answers),
+    ( memberchk(_-between(_, _), Answers) -> Outcome = bounded ; Outcome = exact ).
 task(map, Queries, Evidence, Job, Outcome) :-
     (   ( Queries = given(Goals) ; \+ has_map_query, Queries = declared(Goals), Goals \== [] )
-    ->  Subject = atoms(Goals)
-    ;   Subject = choices(marked),
+    ->  pairs_values(Goals, Asked),
+        Subject = instances(Asked)
+    ;   Subject = marked,
         (   has_map_query
         ->  true
         ;   print_message(warning, mapita(no_map_query))
@@ -66,7 +71,7 @@ task(map, Queries, Evidence, Job, Outcome) :-
     ),
     states(Subject, Queries, Evidence, Job, Outcome).
 task(mpe, Queries, Evidence, Job, Outcome) :-
-    states(choices(all), Queries, Evidence, Job, Outcome).
+    states(all, Queries, Evidence, Job, Outcome).
 task(draw, Queries, Evidence, Job, exact) :-
     limits(Job, Limits),
     (   ( Queries = given(_) ; Evidence == true )
@@ -89,33 +94,66 @@ some_queries(Queries, Goals) :-
     ;   true
     ).
 
-query_answers(Evidence, Job, Text-Goal, Answers, Tail) :-
-    limits(Job, Limits),
-    probabilities(user, Goal, Evidence, Limits, Found),
-    findall(Key-Wide,
-            ( member(Instance-Wide, Found),
+named_answers(Text-Goal, Found, Answers, Tail) :-
+    findall(Key-Result,
+            ( member(Instance-Result, Found),
               ( Instance =@= Goal -> atom_string(Text, Key) ; term_text(Instance, Key) )
             ),
             Answers, Tail).
+
+without_repeats(Pairs, Distinct) :-
+    setup_call_cleanup(trie_new(Seen),
+                       findall(Key-Value, ( member(Key-Value, Pairs), trie_insert(Seen, Key) ), Distinct),
+                       trie_destroy(Seen)).
 
 %!  states(+Subject, +Queries, +Evidence, +Job, -Outcome) is det.
 
 states(Subject, Queries, Evidence0, Job, Outcome) :-
     reaching_evidence(Subject, Queries, Evidence0, Evidence),
-    Job = job(Options, _, Results),
+    arg(1, Job, Options),
     option(top(Count), Options, 1),
-    best_states(Subject, Evidence, Count, Job, Status, States),
-    (   States == []
-    ->  report_states(Results, Options, impossible, []),
-        fault(impossible_evidence(Evidence))
-    ;   log_evidence(Evidence, Job, Total),
-        findall(state(Log, Total, Choices), member(Log-Choices, States), Reported),
-        report_states(Results, Options, Status, Reported),
-        ( Status == optimal -> Outcome = exact ; Outcome = bounded )
+    limits(Job, Limits),
+    with_states(user, Subject, Evidence, Count, Limits, show_states(Subject, Job, Outcome)),
+    (   Outcome == impossible
+    ->  fault(impossible_evidence(Evidence))
+    ;   true
     ).
 
+show_states(_, job(Options, _, Results), impossible, found([], _, _, _, _)) :-
+    !,
+    report_states(Results, Options, impossible, []).
+show_states(Subject, job(Options, Start, Results), Outcome, Found) :-
+    Found = found(Ranked, Ending, Bound, _, _),
+    wide_log(Bound, LogBound),
+    ( Ending == optimal -> Status-Outcome = optimal-exact ; Status-Outcome = bounded(LogBound)-bounded ),
+    get_time(Now),
+    Patience is max(5, 3*(Now - Start)),
+    % The probability of the evidence can be far harder than its best state, which must not wait for it.
+    ( memberchk(json(true), Options) -> Wait = Patience ; Wait = 0.1 ),
+    (   \+ memberchk('no-posterior'(true), Options),
+        evidence_within(Found, Wait, Wide)
+    ->  wide_log(Wide, Total)
+    ;   Total = unknown
+    ),
+    maplist(reported_state(Subject, Total), Ranked, States),
+    report_states(Results, Options, Status, States),
+    flush_output(Results),
+    (   Total == unknown,
+        Wait < Patience,
+        \+ memberchk('no-posterior'(true), Options),
+        evidence_within(Found, Patience, Late)
+    ->  wide_log(Late, LateTotal),
+        report_posterior(Results, LateTotal, States)
+    ;   true
+    ).
+
+reported_state(Subject, Total, Wide-List, state(Log, Total, Choices)) :-
+    wide_log(Wide, Log),
+    ( Subject = instances(_) -> Choices = literals(List) ; Choices = rules(List) ).
+
 % Only the clauses that a derivation reaches count. With no evidence, the queries reach them.
-reaching_evidence(choices(_), declared(Pairs), true, Evidence) :-
+reaching_evidence(Subject, declared(Pairs), true, Evidence) :-
+    atom(Subject),
     !,
     (   Pairs == []
     ->  usage_fault('There is no evidence: give --evidence GOAL, or put evidence/1,2 in the file', [])
@@ -123,56 +161,6 @@ reaching_evidence(choices(_), declared(Pairs), true, Evidence) :-
         comma_list(Evidence, Parts)
     ).
 reaching_evidence(_, _, Evidence, Evidence).
-
-best_states(choices(Scope), Evidence, 1, Job, Status, States) :-
-    !,
-    limits(Job, Limits),
-    best_state(Scope, user:Evidence, _, Assignment,
-               [log_prob(Log), status(Found), log_upper_bound(Bound)|Limits]),
-    ( Found == optimal -> Status = optimal ; Status = bounded(Bound) ),
-    ( Log =:= -inf -> States = [] ; States = [Log-rules(Assignment)] ).
-best_states(choices(Scope), Evidence, Count, Job, optimal, States) :-
-    limits(Job, Limits),
-    ranked_wide_states(user, Evidence, Scope, Count, Limits, Ranked),
-    maplist(log_state(rules), Ranked, States).
-best_states(atoms(Pairs), Evidence, Count, Job, optimal, States) :-
-    limits(Job, Limits),
-    pairs_values(Pairs, Goals),
-    derive_only(user, Limits, instances(Goals, Atoms)),
-    ranked_truths(user, Atoms, Evidence, Count, Limits, Ranked),
-    maplist(log_state(literals), Ranked, States).
-
-log_state(Kind, Wide-List, Log-Choices) :-
-    wide_log(Wide, Log),
-    Choices =.. [Kind, List].
-
-instances(Goals, Atoms, G) :-
-    findall(Atom,
-            ( member(Goal, Goals),
-              (   ground(Goal)
-              ->  Atom = Goal
-              ;   ground_instances(G, Goal, Instances),
-                  member(Atom-_, Instances)
-              )
-            ),
-            All),
-    list_to_set(All, Atoms).
-
-% The probability of the evidence can be far harder than its best state. Then it is `unknown`.
-log_evidence(Evidence, Job, Total) :-
-    limits(Job, Limits),
-    arg(2, Job, Start),
-    get_time(Now),
-    Patience is max(5, 3*(Now - Start)),
-    option(time_limit(Left), Limits, Patience),
-    Seconds is min(Left, Patience),
-    catch(evidence_probability(user, Evidence, [time_limit(Seconds)|Limits], Wide),
-          error(resource_error(_), _),
-          true),
-    (   var(Wide)
-    ->  Total = unknown
-    ;   wide_log(Wide, Total)
-    ).
 
 write_drawing(job(Options, _, Results), Dot) :-
     (   memberchk(output(File), Options)

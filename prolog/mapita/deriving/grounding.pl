@@ -6,6 +6,7 @@
             plain_solutions/4,          % +G, +Goal, +Why, -Solutions
             solve_natively/2,           % +G, +Goal
             grounding_variable/3,       % +G, ?Variable, -Choice
+            hurried/3,                  % +G, +Seconds, -Hurried
             derivation_time/2,          % +G, -Seconds
             split_interventions/3       % +Evidence, -Observed, -Interventions
           ]).
@@ -180,6 +181,19 @@ grounding_variable(grounding(Q, _, _, Variables, _), Variable, choice(Rule, Kind
     ),
     arg(3, Q, Code),
     once(Code:'$choice'(Clause, Key, Rule, choice(Kind, Heads, Body, _), _)).
+
+%!  hurried(+G:compound, +Seconds:number, -Hurried:compound) is det.
+%
+%   Hurried is G with at most Seconds left to solve in.
+
+hurried(grounding(Q, Depth, Limits0, Variables, Time), Seconds, grounding(Q, Depth, Limits, Variables, Time)) :-
+    get_time(Now),
+    Limits0 = limits(Deadline0, Bytes, Threads, Display),
+    (   Deadline0 == none
+    ->  Deadline is Now + Seconds
+    ;   Deadline is min(Deadline0, Now + Seconds)
+    ),
+    Limits = limits(Deadline, Bytes, Threads, Display).
 
 %!  derivation_time(+G:compound, -Seconds:float) is det.
 

@@ -5,8 +5,8 @@
 :- use_module('../asking/assignment', [states_assignments/3, changed_values/3, choice_heads/3, wide_float/2]).
 :- use_module(dot, [diagram_dot/3]).
 :- use_module('../deriving/grounding', [solve_natively/2, grounding_variable/3]).
-:- use_module('../base/native', [native_diagram/4, native_map/4]).
-:- use_module('../asking/queries', [on_evidence/5]).
+:- use_module('../base/native', [native_diagram/4, native_states/4]).
+:- use_module('../asking/states', [on_evidence/5]).
 :- use_module('../asking/strategies', [on_abduction/4, abduced_sets/5]).
 :- use_module('../base/wording', [term_text/2]).
 :- autoload(library(apply), [maplist/3]).
@@ -40,7 +40,7 @@ draw_plain(Atom, Text-(All-[]), G) :-
     findall(Row, variable_row(G, _, _, Row), All).
 
 draw_map(Atom, Answer, Text-(All-Queried), G) :-
-    solve_natively(G, native_map(map(Atom, marked, auto, false), map(States, _, _, _, _))),
+    solve_natively(G, native_states(states(marked, Atom, 1, auto), found(States, _, _, _))),
     (   States = states(Defaults, [_-Changes])
     ->  states_assignments(G, States, [Answer]),
         changed_values(Defaults, Changes, Chosen)

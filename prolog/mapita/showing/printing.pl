@@ -1,20 +1,22 @@
 :- module(mapita_printing,
           [ show_assignment/2,          % +Assignment, +Options
+            show_literals/1,            % +Literals
             is_moved/1                  % +Rule
           ]).
 :- set_module(base(system)).
 :- use_module('../base/wording', [term_text/2]).
 :- autoload(library(aggregate), [aggregate_all/3]).
-:- autoload(library(apply), [exclude/3, maplist/2, partition/4]).
+:- autoload(library(apply), [exclude/3, maplist/2, maplist/3, partition/4]).
 :- autoload(library(error), [must_be/2, type_error/2]).
-:- autoload(library(lists), [member/2]).
+:- autoload(library(lists), [append/3, clumped/2, member/2]).
 :- autoload(library(option), [option/3]).
 :- autoload(library(pairs), [map_list_to_pairs/3, pairs_values/2]).
 
 /** <module> An assignment for a person to read
 
 What the evidence moved off its likeliest value is the news, so it comes first,
-the most surprising choice on top. What stayed is counted.
+the most surprising choice on top. Then come the ties, and what stayed is counted.
+A long list is summed up by predicate.
 */
 
 %!  show_assignment(+Assignment:list, +Options:list) is det.
@@ -24,18 +26,85 @@ show_assignment(Assignment, Options) :-
     maplist(check_rule, Assignment),
     option(limit(Limit), Options, 5),
     must_be(nonneg, Limit),
-    partition(is_moved, Assignment, Moved0, Stayed),
+    partition(is_moved, Assignment, Moved0, Unmoved),
+    partition(is_tied, Unmoved, Tied, Stayed),
     map_list_to_pairs(odds, Moved0, Keyed),
     keysort(Keyed, Sorted),
     pairs_values(Sorted, Moved),
     (   Assignment == []
     ->  format('No choices.~n')
-    ;   Moved == []
+    ;   Moved == [],
+        Tied == []
     ->  format('Every choice has its likeliest value.~n')
-    ;   format('Moved by the evidence:~n'),
-        maplist(show_rule, Moved)
+    ;   show_section('Moved by the evidence', Moved),
+        show_section('Chosen among equally likely values', Tied)
     ),
-    show_stayed(Stayed, Moved, Limit).
+    append(Moved, Tied, News),
+    show_stayed(Stayed, News, Limit).
+
+show_section(_, []) :-
+    !.
+show_section(Title, Rules) :-
+    format('~w:~n', [Title]),
+    first_lines(Rules, First, Rest),
+    maplist(show_rule, First),
+    maplist(rule_atom, Rest, Atoms),
+    show_counts(Atoms, more).
+
+rule_atom(rule(_, Head, [First:_|_], _), Atom) :-
+    ( Head == '' -> Atom = First ; Atom = Head ).
+
+first_lines(List, First, Rest) :-
+    (   length(List, Length),
+        Length > 40
+    ->  length(First, 30),
+        append(First, Rest, List)
+    ;   First-Rest = List-[]
+    ).
+
+% One line for Atoms, by their commonest predicates.
+show_counts([], _) :-
+    !.
+show_counts(Atoms, What) :-
+    findall(Name/Arity, ( member(Atom, Atoms), functor(Atom, Name, Arity) ), Indicators),
+    msort(Indicators, Sorted),
+    clumped(Sorted, Counts),
+    sort(2, @>=, Counts, Commonest),
+    length(Atoms, Total),
+    length(Commonest, Predicates),
+    (   Predicates > 6
+    ->  format('  and ~D ~w, of ~D predicates~n', [Total, What, Predicates])
+    ;   findall(Text, ( member(Indicator-Count, Commonest), format(string(Text), '~D of ~q', [Count, Indicator]) ), Texts),
+        atomic_list_concat(Texts, ', ', All),
+        format('  and ~D ~w: ~w~n', [Total, What, All])
+    ).
+
+%!  show_literals(+Literals:list) is det.
+
+show_literals(Literals) :-
+    (   first_lines(Literals, _, [])
+    ->  maplist(show_literal, Literals)
+    ;   partition(subsumes_term(\+ _), Literals, Negations, True),
+        first_lines(True, First, Rest),
+        maplist(show_literal, First),
+        show_counts(Rest, 'more are true'),
+        maplist(arg(1), Negations, False),
+        show_counts(False, 'are false')
+    ).
+
+show_literal(Literal) :-
+    ( Literal = (\+ Atom) -> Truth = false ; Atom-Truth = Literal-true ),
+    term_text(Atom, Text),
+    format('  ~w: ~w~n', [Text, Truth]).
+
+% Another head is as likely as the chosen one, so the prior alone does not say what happened.
+is_tied(Rule) :-
+    Rule = rule(_, Head, HeadList, _),
+    chosen_probability(Rule, P),
+    member(Other:Own, HeadList),
+    Other \== Head,
+    Own > P*(1 - 1.0e-9),
+    !.
 
 check_rule(Rule) :-
     (   subsumes_term(rule(_, _, _, _), Rule),

@@ -50,10 +50,10 @@ form(own(Atom), T, C0, C, Goal) :-
 form(and(A0, B0), T, C0, C, (A, B)) :-
     (   has_cut(B0)
     ->  before_cut(A0, T, A),
-        C1 = C0
-    ;   body(A0, T, C0, C1, A)
-    ),
-    body(B0, T, C1, C, B).
+        body(B0, T, C0, C, B)
+    ;   body(A0, T, C0, C1, A),
+        without_cut(B0, T, C1, C, B)
+    ).
 form(or(A0, B0), T, C0, C, (A ; B)) :-
     body(A0, T, C0, C, A),
     body(B0, T, C0, C, B).
@@ -102,6 +102,16 @@ form(draw(Switch, Value), T, C0, C, Goal) :-
     term_variables(Head-Body, Bindings),
     draw_goal(Env, Switch, call(Path, Owner, Site, Bindings), Draw, Prepare),
     Goal = (Prepare, mapita_derive:solve(Q, Depth, 0, '$msw'(Switch, Draw, Value), C0, C)).
+
+% Evidence may have thousands of goals, too many to look for a cut after each.
+without_cut(Body, T, C0, C, Goal) :-
+    (   nonvar(Body),
+        Body = (A0, B0)
+    ->  Goal = (A, B),
+        body(A0, T, C0, C1, A),
+        without_cut(B0, T, C1, C, B)
+    ;   body(Body, T, C0, C, Goal)
+    ).
 
 before_cut(Body, t(Env, _, _, _, _), Goal) :-
     plain_body(Body, Env, cut, Goal).

@@ -4,10 +4,10 @@
 //! assignment, whose probability is a marginal of a smaller program. The answer serves a query
 //! that is cut short, and gives the compiler a floor.
 
-use super::{Answer, solve};
 use crate::compile::{order, witness};
 use crate::control::{Meter, Stop};
 use crate::model::{Components, Problem, Var};
+use crate::solve::{Answer, solve};
 
 /// Work for a guess, fixed and per unit of program.
 const WORK: (u64, u64) = (40_000_000, 2_000);

@@ -1,0 +1,67 @@
+:- module(mapita_options,
+          [ checked_options/3,          % +Question, +Given, -Options
+            unify_outputs/2,            % +Options, +Outputs
+            statistics_dict/3           % +G, +Figures, -Dict
+          ]).
+:- set_module(base(system)).
+:- use_module('../base/errors', [fault/1]).
+:- use_module('../deriving/grounding', [derivation_time/2]).
+:- autoload(library(apply), [maplist/2, maplist/3]).
+:- autoload(library(error), [must_be/2]).
+
+/** <module> The options of the queries
+*/
+
+%!  option(?Name:atom, ?Type, ?Questions:list(atom)) is nondet.
+
+option(time_limit,      between(0.0, inf),      [map, atoms, ranked, prob, marginals, bounds]).
+option(memory_limit,    positive_integer,       [map, atoms, ranked, prob, marginals, bounds]).
+option(threads,         positive_integer,       [map, atoms, ranked, prob, marginals, bounds]).
+option(method,          oneof([auto, reorder]), [map]).
+option(log_prob,        output,                 [map, atoms, ranked, prob]).
+option(posterior,       output,                 [map, atoms, ranked]).
+option(status,          output,                 [map, atoms, ranked, prob, marginals, bounds]).
+option(log_upper_bound, output,                 [map, atoms, ranked]).
+option(statistics,      output,                 [map, atoms, ranked, prob, marginals, bounds]).
+
+%!  checked_options(+Question:atom, +Given:list, -Options:list) is det.
+
+checked_options(Question, Given, Options) :-
+    must_be(list, Given),
+    maplist(checked_option(Question), Given, Options).
+
+checked_option(Question, Given, Option) :-
+    must_be(nonvar, Given),
+    (   ( Given = (Name = Value) ; Given =.. [Name, Value] ),
+        atom(Name),
+        applies(Name, Type, Question)
+    ->  Option =.. [Name, Value],
+        (   Type == output
+        ->  true
+        ;   must_be(Type, Value)
+        )
+    ;   findall(Known, applies(Known, _, Question), Names),
+        fault(unknown_option(Given, Names))
+    ).
+
+applies(Name, Type, Question) :-
+    option(Name, Type, Questions),
+    memberchk(Question, Questions).
+
+%!  unify_outputs(+Options:list, +Outputs:list) is semidet.
+
+unify_outputs(Options, Outputs) :-
+    maplist(unify_output(Outputs), Options).
+
+unify_output(Outputs, Option) :-
+    (   functor(Option, Name, 1),
+        option(Name, output, _)
+    ->  memberchk(Option, Outputs)
+    ;   true
+    ).
+
+%!  statistics_dict(+G:compound, +Figures:list(pair), -Dict:dict) is det.
+
+statistics_dict(G, Figures, Dict) :-
+    derivation_time(G, Seconds),
+    dict_pairs(Dict, statistics, [derive_time-Seconds|Figures]).

@@ -1,0 +1,118 @@
+//! Loops as graphs: a rule that waits for one atom of its loop is an edge, and one that waits for
+//! none is a source. An atom is true where a source reaches it.
+
+use super::Lift;
+use crate::hash::FastSet;
+use crate::model::{Adjacency, Atom, Components, Program};
+use crate::network::reading::{Output, Test};
+use crate::network::{Axis, Effect, Factor};
+
+/// When `guard` holds, `to` is true if `from` is.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Link {
+    from: Option<Axis>,
+    to: Axis,
+    /// A sorted conjunction.
+    guard: Vec<Test>,
+}
+
+/// Whether no loop passes a negation, and no rule waits for two atoms of its own loop.
+pub fn are_linear(program: &Program, components: &Components) -> bool {
+    !components.has_negative_loop()
+        && program.rules.iter().all(|rule| {
+            let Some(own) = components.loop_of(rule) else { return true };
+            let mut awaited = rule.body.iter().filter(|lit| components.of(lit.atom()) == own);
+            awaited.next().is_none_or(|first| awaited.all(|other| other == first))
+        })
+}
+
+impl Lift<'_> {
+    pub(super) fn add_loop(&mut self, atoms: &[Atom]) {
+        // Merging two states of a loop is a sum, unless nothing at all is summed.
+        for atom in atoms {
+            self.slots[atom.index()] = Some(self.add_axis(0, self.has_no_sum));
+        }
+        let component = self.components.of(atoms[0]);
+        for atom in atoms {
+            let Some(to) = self.slots[atom.index()] else { continue };
+            for (at, value) in self.arms[atom.index()].to_vec() {
+                let rule = &self.problem.program.rules[at as usize];
+                let mut link = Link { from: None, to, guard: Vec::new() };
+                for &lit in &rule.body {
+                    if self.components.of(lit.atom()) == component {
+                        link.from = self.slots[lit.atom().index()];
+                    } else {
+                        link.guard.push(self.test(lit));
+                    }
+                }
+                link.guard.extend(rule.var.map(|var| self.takes(var, value)));
+                link.guard.sort_unstable();
+                self.links.push(link);
+            }
+        }
+    }
+
+    /// An axis that guesses the truth of an atom of a loop, and holds the loop to the guess.
+    pub(super) fn expose(&mut self, atom: Atom) -> Test {
+        let slots = vec![self.slots[atom.index()].expect("a body that was lifted first")];
+        let axis = self.add_axis(2, self.has_no_sum);
+        let (cells, effects) = (vec![0, 1], vec![Effect::Needs, Effect::Forbids]);
+        self.network.factors.push(Factor {
+            scope: vec![axis],
+            cells,
+            weights: vec![1.0; 2],
+            slots,
+            effects,
+        });
+        Test { axis, value: 0, is_positive: true }
+    }
+
+    pub(super) fn ask_for(&mut self, slot: Axis) -> Output {
+        let (weights, effects) = (vec![1.0, 0.0], vec![Effect::Nothing, Effect::Asks]);
+        self.network.factors.push(Factor {
+            weights,
+            slots: vec![slot],
+            effects,
+            ..Factor::default()
+        });
+        Output::Slot(slot)
+    }
+
+    /// Makes a table of each link that is not implied by a source and leads to something wanted.
+    pub(super) fn finish_loops(&mut self) {
+        let mut links = std::mem::take(&mut self.links);
+        let sources: FastSet<Link> =
+            links.iter().filter(|own| own.from.is_none()).cloned().collect();
+        let mut seen = FastSet::default();
+        links.retain(|link| {
+            let is_implied =
+                link.from.is_some() && sources.contains(&Link { from: None, ..link.clone() });
+            !is_implied && link.from != Some(link.to) && seen.insert(link.clone())
+        });
+        let entering = Adjacency::new(self.inputs.len(), |add| {
+            links.iter().enumerate().for_each(|(at, link)| add(link.to, at));
+        });
+        let mut is_wanted = vec![false; self.inputs.len()];
+        let mut stack: Vec<Axis> =
+            self.network.factors.iter().flat_map(|own| own.slots.clone()).collect();
+        while let Some(slot) = stack.pop() {
+            if !std::mem::replace(&mut is_wanted[slot], true) {
+                stack.extend(entering[slot].iter().filter_map(|&at| links[at].from));
+            }
+        }
+        for Link { from, to, guard } in links.into_iter().filter(|link| is_wanted[link.to]) {
+            let guard = self.conjunction(guard);
+            let effect = if from.is_some() { Effect::Passes } else { Effect::Derives };
+            let cells: Vec<u32> = (0..self.size(guard.axis) as u32).collect();
+            let effects =
+                cells.iter().map(|&own| if guard.admits(own) { effect } else { Effect::Nothing });
+            self.network.factors.push(Factor {
+                scope: vec![guard.axis],
+                weights: vec![1.0; cells.len()],
+                slots: from.into_iter().chain([to]).collect(),
+                effects: effects.collect(),
+                cells,
+            });
+        }
+    }
+}

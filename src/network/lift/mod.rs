@@ -1,0 +1,218 @@
+//! From a program to a network, from the facts up.
+//!
+//! Atoms that exclude each other become one axis, and their rules one table (`groups.rs`). Any
+//! other atom is a disjunction of conjunctions (`gates.rs`), unless it lies on a loop (`loops.rs`).
+
+mod gates;
+mod groups;
+mod loops;
+mod waves;
+
+use super::reading::{self, Output, Source, Test};
+use super::{Axis, Dimension, Factor, Network};
+use crate::control::{Meter, Stop};
+use crate::model::{Adjacency, Atom, Components, Lit, Picks, Problem, Var, Wide};
+use crate::solve::Answer;
+
+/// What is wanted of the outputs of a problem.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Outputs {
+    /// The marginal of each.
+    Marginals,
+    /// Their likeliest joint values.
+    Maximised,
+}
+
+/// A problem as a network, and the way back.
+pub struct Lifted<'a> {
+    /// The problem.
+    pub problem: &'a Problem,
+    /// Its total, times the problem's own weight, is the problem's.
+    pub network: Network,
+    /// One per output of the problem.
+    pub outputs: Vec<Output>,
+    sources: Vec<Source>,
+}
+
+impl Lifted<'_> {
+    /// The best `count` answers that give the maximised axes their `values`, down to `floor`.
+    /// `total` is the network's under these values. A true output is picked as the variable of its
+    /// place.
+    pub fn answers(&self, total: Wide, values: &[u32], count: usize, floor: Wide) -> Vec<Answer> {
+        let best = total * self.problem.weight;
+        let holds = |output: &Output| matches!(output, Output::Test(test) if test.holds(values));
+        let truths = self.outputs.iter().enumerate().filter(|(_, output)| holds(output));
+        let truths = truths.map(|(at, _)| Picks::One(Var::at(at), 1));
+        let common = Picks::join(truths.chain([self.problem.picks.clone()]));
+        let floor = (floor / best).min(Wide::ONE);
+        let ways = reading::choices(&self.problem.variables, &self.sources, values, count, floor);
+        let answer = |(share, picks)| Answer {
+            probability: best * share,
+            picks: Picks::join([common.clone(), picks]),
+        };
+        ways.into_iter().map(answer).collect()
+    }
+}
+
+/// `None` for what tables cannot say: a loop through negation, or a rule with two atoms of its own
+/// loop. Constants must have been propagated.
+pub fn lift<'a>(
+    problem: &'a Problem,
+    wanted: Outputs,
+    meter: &mut Meter,
+) -> Result<Option<Lifted<'a>>, Stop> {
+    meter.tick(60 * problem.program.size())?;
+    let components = Components::new(&problem.program);
+    let is_plain = problem.variables.iter().all(|own| !own.is_query() || own.is_pure_choice());
+    if !is_plain || !loops::are_linear(&problem.program, &components) {
+        return Ok(None);
+    }
+    let schedule = waves::Schedule::new(problem, &components);
+    let mut lift = Lift {
+        problem,
+        components: &components,
+        is_private: schedule.is_private,
+        arms: problem.program.arms_by_head(),
+        has_no_sum: !problem.variables.is_empty()
+            && problem.variables.iter().all(|variable| variable.is_pure_choice()),
+        network: Network { dimensions: Vec::new(), factors: Vec::new(), weight: Wide::ONE },
+        inputs: Vec::new(),
+        tests: vec![None; problem.program.atoms],
+        slots: vec![None; problem.program.atoms],
+        sources: vec![Source::Unused; problem.variables.len()],
+        gates: Vec::new(),
+        links: Vec::new(),
+    };
+    for wave in &schedule.waves {
+        let (loops, classes): (Vec<&[Atom]>, Vec<&[Atom]>) = (wave.iter())
+            .map(|&class| &schedule.classes[class as usize])
+            .partition(|atoms| components.is_loop[components.of(atoms[0])]);
+        loops.into_iter().for_each(|atoms| lift.add_loop(atoms));
+        lift.add_classes(&classes, meter)?;
+    }
+    let mut demands: Vec<Test> = problem.evidence.iter().map(|&lit| lift.test(lit)).collect();
+    let mut outputs: Vec<Output> = Vec::new();
+    for &atom in &problem.outputs {
+        outputs.push(match (lift.tests[atom.index()], lift.slots[atom.index()]) {
+            (None, Some(slot)) if wanted == Outputs::Marginals => lift.ask_for(slot),
+            _ => Output::Test(lift.test(Lit::new(atom, true))),
+        });
+    }
+    if wanted == Outputs::Maximised {
+        lift.maximise(&mut outputs);
+    }
+    lift.finish_loops();
+    lift.finish_gates(&mut demands, meter)?;
+    let mut domains = lift.network.domains();
+    for test in demands {
+        (0..).zip(&mut domains[test.axis]).for_each(|(value, is)| *is &= test.admits(value));
+    }
+    let mut network = lift.network.reduced(domains.clone(), meter)?;
+    if domains.iter().any(|allowed| !allowed.is_empty() && !allowed.contains(&true)) {
+        network.weight = Wide::ZERO;
+    }
+    Ok(Some(Lifted { problem, network, outputs, sources: lift.sources }))
+}
+
+struct Lift<'a> {
+    problem: &'a Problem,
+    components: &'a Components,
+    /// Per rule, whether its variable may go into the table of its heads.
+    is_private: Vec<bool>,
+    arms: Adjacency<(u32, u32)>,
+    has_no_sum: bool,
+    network: Network,
+    /// Per axis that is a function of others, those others. They have smaller numbers.
+    inputs: Vec<Option<Vec<Axis>>>,
+    /// Per atom.
+    tests: Vec<Option<Test>>,
+    slots: Vec<Option<Axis>>,
+    /// Per variable.
+    sources: Vec<Source>,
+    gates: Vec<gates::Gate>,
+    links: Vec<loops::Link>,
+}
+
+impl Lift<'_> {
+    fn add_axis(&mut self, size: usize, is_max: bool) -> Axis {
+        self.network.dimensions.push(Dimension {
+            values: (0..size as u32).collect(),
+            is_max,
+            hint: 0,
+        });
+        self.inputs.push(None);
+        self.inputs.len() - 1
+    }
+
+    /// An axis that is a function of `inputs`. If they are all maximised, it may as well be.
+    fn add_function(&mut self, size: usize, inputs: Vec<Axis>) -> Axis {
+        let axis = self.add_axis(size, self.are_max(&inputs));
+        self.inputs[axis] = Some(inputs);
+        axis
+    }
+
+    fn size(&self, axis: Axis) -> usize {
+        self.network.dimensions[axis].size()
+    }
+
+    fn are_max(&self, axes: &[Axis]) -> bool {
+        axes.iter().all(|&axis| self.network.dimensions[axis].is_max || self.size(axis) == 1)
+    }
+
+    /// The test for a literal whose atom has been lifted.
+    fn test(&mut self, lit: Lit) -> Test {
+        let atom = lit.atom().index();
+        let test = self.tests[atom].unwrap_or_else(|| self.expose(lit.atom()));
+        self.tests[atom] = Some(test);
+        if lit.is_positive() { test } else { !test }
+    }
+
+    /// The test for "`var` takes `value`", for which the variable gets an axis.
+    fn takes(&mut self, var: Var, value: u32) -> Test {
+        if let Source::Axis(axis) = self.sources[var.index()] {
+            return Test { axis, value, is_positive: true };
+        }
+        let variable = &self.problem.variables[var.index()];
+        let axis = self.add_axis(variable.values, variable.is_query());
+        let rows = variable.alternatives.iter().flat_map(|own| &own.weights);
+        let (cells, weights) = rows.map(|&(value, weight)| (value, weight.to_f64())).unzip();
+        self.network.factors.push(Factor {
+            scope: vec![axis],
+            cells,
+            weights,
+            ..Factor::default()
+        });
+        self.sources[var.index()] = Source::Axis(axis);
+        Test { axis, value, is_positive: true }
+    }
+
+    /// Makes the axes of the `outputs` maximised. One that says more than they do gets a summary.
+    fn maximise(&mut self, outputs: &mut [Output]) {
+        let mut tests: Vec<&mut Test> = (outputs.iter_mut())
+            .filter_map(|output| if let Output::Test(test) = output { Some(test) } else { None })
+            .collect();
+        tests.sort();
+        for tests in tests.chunk_by_mut(|a, b| a.axis == b.axis) {
+            let (axis, size) = (tests[0].axis, self.size(tests[0].axis));
+            let mut asked: Vec<u32> = tests.iter().map(|test| test.value).collect();
+            asked.dedup();
+            asked.retain(|&value| (value as usize) < size);
+            if asked.len() + 1 >= size {
+                self.network.dimensions[axis].is_max = true;
+                continue;
+            }
+            let summary = self.add_axis(asked.len() + 1, true);
+            let place = |value| asked.binary_search(&value).unwrap_or(asked.len()) as u32;
+            let cells = (0..size as u32).flat_map(|value| [value, place(value)]).collect();
+            let (scope, weights) = (vec![axis, summary], vec![1.0; size]);
+            self.network.factors.push(Factor { scope, cells, weights, ..Factor::default() });
+            for test in tests {
+                (test.axis, test.value) = (summary, place(test.value));
+            }
+        }
+        for axis in 0..self.inputs.len() {
+            let follows = self.inputs[axis].as_ref().is_some_and(|inputs| self.are_max(inputs));
+            self.network.dimensions[axis].is_max |= follows;
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! Programs as products of tables, which is the form that a tree decomposition works on.
+//!
+//! An axis is a random variable, a group of atoms that exclude each other, or a gate. An atom of a
+//! loop is a slot: it has no value to try out, and tables say only how slots reach each other.
+
+mod elimination;
+mod lift;
+mod reading;
+mod reduce;
+
+pub use elimination::{Graph, Heuristic};
+pub use lift::{Lifted, Outputs, lift};
+pub use reading::Output;
+pub use reduce::Domains;
+
+use crate::model::Wide;
+
+/// The number of an axis or a slot.
+pub type Axis = usize;
+
+/// What is known of an axis or a slot.
+#[derive(Clone, Debug)]
+pub struct Dimension {
+    /// The values that are left, as they were first numbered. None for a slot.
+    pub values: Vec<u32>,
+    /// Whether it is maximised, or determined by what is. Otherwise it is summed.
+    pub is_max: bool,
+    /// Its place in the order along which long gates were split.
+    pub hint: u32,
+}
+
+impl Dimension {
+    /// Whether this is an atom of a loop.
+    pub fn is_slot(&self) -> bool {
+        self.values.is_empty()
+    }
+
+    /// The number of values. A slot has one.
+    pub fn size(&self) -> usize {
+        self.values.len().max(1)
+    }
+}
+
+/// What a row of a factor says about the factor's slots.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effect {
+    /// Nothing.
+    Nothing,
+    /// The slot is true.
+    Derives,
+    /// The second slot is true if the first is.
+    Passes,
+    /// The slot must come true.
+    Needs,
+    /// The slot must not.
+    Forbids,
+    /// As `Needs`, in a row of weight zero: the total's derivative in it is the slot's marginal.
+    Asks,
+}
+
+/// A table, as its rows that are not zero.
+#[derive(Clone, Debug, Default)]
+pub struct Factor {
+    /// The axes.
+    pub scope: Vec<Axis>,
+    /// Per row and axis, a position in the axis's values.
+    pub cells: Vec<u32>,
+    /// Per row.
+    pub weights: Vec<f64>,
+    /// At most two.
+    pub slots: Vec<Axis>,
+    /// Per row, if there are slots.
+    pub effects: Vec<Effect>,
+}
+
+impl Factor {
+    /// The cells of a row.
+    pub fn row(&self, row: usize) -> &[u32] {
+        &self.cells[row * self.scope.len()..][..self.scope.len()]
+    }
+
+    /// The axes and the slots.
+    pub fn dimensions(&self) -> impl Iterator<Item = Axis> + Clone + '_ {
+        self.scope.iter().chain(&self.slots).copied()
+    }
+
+    /// Whether some row has one of these effects.
+    pub fn has(&self, effects: &[Effect]) -> bool {
+        self.effects.iter().any(|effect| effects.contains(effect))
+    }
+}
+
+/// The product of the factors, to be summed over some axes and then maximised over the others.
+#[derive(Clone, Debug)]
+pub struct Network {
+    /// The axes and slots. One that no factor has is fixed, or does not matter.
+    pub dimensions: Vec<Dimension>,
+    /// The tables.
+    pub factors: Vec<Factor>,
+    /// A constant factor. Zero marks a network that is known to be impossible.
+    pub weight: Wide,
+}
+
+impl Network {
+    /// Whether any table speaks of a loop.
+    pub fn has_slots(&self) -> bool {
+        self.factors.iter().any(|factor| !factor.slots.is_empty())
+    }
+
+    /// The number of cells: the cost of one pass.
+    pub fn size(&self) -> usize {
+        let cells = self.factors.iter().map(|factor| 8 + factor.cells.len());
+        self.dimensions.len() + cells.sum::<usize>()
+    }
+}
+
+/// Calls `visit` with every combination of one entry from each of `lists`, the last one fastest.
+pub fn for_each_combination(lists: &[Vec<u32>], mut visit: impl FnMut(&[u32]) -> bool) -> bool {
+    let Some(mut entries) =
+        lists.iter().map(|list| list.first().copied()).collect::<Option<Vec<_>>>()
+    else {
+        return true;
+    };
+    let mut places = vec![0; lists.len()];
+    while visit(&entries) {
+        let Some(turning) = (0..lists.len()).rfind(|&at| places[at] + 1 < lists[at].len()) else {
+            return true;
+        };
+        places[turning] += 1;
+        places[turning + 1..].fill(0);
+        (turning..lists.len()).for_each(|at| entries[at] = lists[at][places[at]]);
+    }
+    false
+}

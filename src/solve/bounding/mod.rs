@@ -1,0 +1,204 @@
+//! The best values of a network that is too wide to contract: branch and bound, best first.
+//!
+//! A relaxation bounds each case and says what every value would lose. Values that lose more than
+//! the gap are dropped, which narrows the network, until a tree can finish the case exactly.
+
+mod best;
+mod relaxation;
+
+pub use best::Best;
+
+use super::{Answer, Reporting};
+use crate::control::{Meter, Stage, Stop};
+use crate::model::Wide;
+use crate::network::{Axis, Domains, Lifted, Network};
+use crate::tree::{self, Planner};
+use relaxation::{Losses, Relaxation};
+use std::collections::BinaryHeap;
+
+/// The work of a tree that finishes a case, and of one that only looks for a good answer.
+const EXACT_WORK: u64 = 4_000_000;
+const GUESS_WORK: u64 = 1_000_000;
+/// The most entries in a cluster: at first, and once branching is due.
+const CLUSTER_SIZES: [u64; 2] = [32, 512];
+/// A case is relaxed afresh if it has lost this share of its values.
+const PROGRESS: f64 = 0.1;
+/// One case in this many is searched for a good answer.
+const GUESS_INTERVAL: usize = 8;
+
+/// The best answers to a problem whose network has no slots.
+pub fn search(
+    lifted: &Lifted,
+    reporting: Reporting,
+    meter: &mut Meter,
+) -> Result<Vec<Answer>, Stop> {
+    let root = &lifted.network;
+    let mut search = Search {
+        best: Best::new(lifted, reporting, meter.report),
+        cases: 0,
+        open: BinaryHeap::new(),
+    };
+    search.open.push((Wide::ONE, 0, flatten(root, root)));
+    while let Some((bound, _, allowed)) = search.open.pop().filter(|case| search.best.wants(case.0))
+    {
+        meter.hold(search.open.len() * (50 + allowed.len()))?;
+        let mut allowed = allowed.into_iter();
+        let domains =
+            root.dimensions.iter().map(|own| allowed.by_ref().take(own.values.len()).collect());
+        search.explore(root, root.reduced(domains.collect(), meter)?, bound, meter)?;
+    }
+    log::debug!("bounding took {} cases", search.cases);
+    Ok(search.best.answers)
+}
+
+/// For each value of `root`, whether `network` still has it.
+fn flatten(root: &Network, network: &Network) -> Vec<bool> {
+    let pairs = root.dimensions.iter().zip(&network.dimensions);
+    pairs
+        .flat_map(|(all, left)| all.values.iter().map(|own| left.values.binary_search(own).is_ok()))
+        .collect()
+}
+
+struct Search<'a> {
+    best: Best<'a>,
+    cases: usize,
+    /// Bound, age and the values allowed.
+    open: BinaryHeap<(Wide, usize, Vec<bool>)>,
+}
+
+impl Search<'_> {
+    /// Closes a case, or splits it in two.
+    fn explore(
+        &mut self,
+        root: &Network,
+        mut network: Network,
+        mut bound: Wide,
+        meter: &mut Meter,
+    ) -> Result<(), Stop> {
+        let mut level = usize::from(self.cases > 0);
+        self.cases += 1;
+        loop {
+            if self.contract(&network, EXACT_WORK, meter)? {
+                return Ok(());
+            }
+            meter.report.enter(Stage::Search);
+            let size = meter.settings.scaled(CLUSTER_SIZES[level]) as usize;
+            let mut relaxation = Relaxation::new(&network, size, meter)?;
+            let own = relaxation.tighten(self.best.floor().ln(), meter)?;
+            bound = bound.min(Wide::from_ln(own));
+            self.best.bounded_by(self.open.peek().map_or(bound, |case| case.0.max(bound)));
+            if !self.best.wants(bound) {
+                return Ok(());
+            }
+            let (decoded, losses) = (relaxation.decode(), relaxation.losses(meter)?);
+            if self.cases % GUESS_INTERVAL == 1 || self.best.floor().is_zero() {
+                self.guess(&network, &losses, own, &decoded, meter)?;
+            }
+            let wanted = |row: &Vec<f64>| {
+                row.iter().map(|loss| self.best.wants(Wide::from_ln(own - loss))).collect()
+            };
+            let narrower = network.reduced(losses.iter().map(wanted).collect(), meter)?;
+            log::trace!(
+                "case {}: {} values, bound {own}, floor {}",
+                self.cases,
+                freedom(&narrower),
+                self.best.floor().ln()
+            );
+            let has_shrunk =
+                freedom(&narrower) as f64 <= (1.0 - PROGRESS) * freedom(&network) as f64;
+            if !has_shrunk && level + 1 == CLUSTER_SIZES.len() {
+                let Some((axis, value)) = branch(&network, &narrower, &losses) else {
+                    return self.finish(&narrower, meter);
+                };
+                for is_taken in [false, true] {
+                    let mut side = Network {
+                        factors: Vec::new(),
+                        dimensions: narrower.dimensions.clone(),
+                        ..narrower
+                    };
+                    side.dimensions[axis].values.retain(|&own| (own == value) == is_taken);
+                    self.open.push((
+                        bound,
+                        2 * self.cases + usize::from(is_taken),
+                        flatten(root, &side),
+                    ));
+                }
+                return Ok(());
+            }
+            level += usize::from(!has_shrunk);
+            network = narrower;
+        }
+    }
+
+    /// Offers the best answers of `network`, if that takes at most `work`.
+    fn contract(&mut self, network: &Network, work: u64, meter: &mut Meter) -> Result<bool, Stop> {
+        if network.weight.is_zero() {
+            return Ok(true);
+        }
+        let work = meter.settings.scaled(work)
+            + 100 * network.size() as u64 * u64::from(meter.settings.patience >= 1.0);
+        let plan = Planner::glance(network, work as f64, meter)?;
+        let Some(plan) = plan.filter(|plan| plan.work <= work as f64) else { return Ok(false) };
+        let count = self.best.count();
+        tree::best_values(network, &plan, count, meter, |total, values| {
+            self.best.offer(total, values)
+        })?;
+        Ok(true)
+    }
+
+    /// Offers the answer of a network with nothing left to choose, whatever its sum takes.
+    fn finish(&mut self, network: &Network, meter: &mut Meter) -> Result<(), Stop> {
+        let plan = Planner::surveyed(network, meter)?.best.ok_or(Stop::OutOfMemory)?;
+        tree::best_values(network, &plan, 1, meter, |total, values| self.best.offer(total, values))
+    }
+
+    /// Searches exactly among the values that lose little, and those of the decoded and the best answer.
+    fn guess(
+        &mut self,
+        network: &Network,
+        losses: &Losses,
+        bound: f64,
+        decoded: &[usize],
+        meter: &mut Meter,
+    ) -> Result<(), Stop> {
+        let mut tolerance = (bound - self.best.floor().ln()).min(2.0) / 2.0;
+        for last in [false, false, false, false, true] {
+            let allowed = |axis: Axis| {
+                let own = &network.dimensions[axis];
+                let is_allowed = |(at, value): (usize, &u32)| {
+                    let is_near =
+                        losses[axis][at] <= tolerance || self.best.values.get(axis) == Some(value);
+                    !own.is_max || at == decoded[axis] || is_near && !last
+                };
+                own.values.iter().enumerate().map(is_allowed).collect()
+            };
+            let domains: Domains = (0..decoded.len()).map(allowed).collect();
+            if self.contract(&network.reduced(domains, meter)?, GUESS_WORK, meter)? {
+                break;
+            }
+            tolerance /= 5.0;
+        }
+        Ok(())
+    }
+}
+
+/// The number of values beyond one per axis.
+fn freedom(network: &Network) -> usize {
+    let possible = network.dimensions.iter().filter(|_| !network.weight.is_zero());
+    possible.map(|own| own.size() - 1).sum()
+}
+
+/// A maximised axis of `narrower` that is in many tables and in doubt, and its best value.
+fn branch(network: &Network, narrower: &Network, losses: &Losses) -> Option<(Axis, u32)> {
+    let mut uses = vec![0.0; losses.len()];
+    narrower.factors.iter().flat_map(|own| &own.scope).for_each(|&axis| uses[axis] += 1.0);
+    let open = (0..uses.len()).filter(|&axis| narrower.dimensions[axis].is_max && uses[axis] > 0.0);
+    let candidate = |axis: Axis| {
+        let all = losses[axis].iter().copied().zip(network.dimensions[axis].values.iter().copied());
+        let mut left: Vec<_> =
+            all.filter(|own| narrower.dimensions[axis].values.contains(&own.1)).collect();
+        left.sort_by(|a, b| a.0.total_cmp(&b.0));
+        (uses[axis] / (0.1 + left[1].0), axis, left[0].1)
+    };
+    open.map(candidate).max_by(|a, b| a.0.total_cmp(&b.0)).map(|own| (own.1, own.2))
+}

@@ -1,0 +1,141 @@
+//! Solving by decision diagrams: split the problem into parts, compile each, and search.
+//!
+//! This suits programs where a few choices decide everything, however wide they are.
+
+mod conditioning;
+mod decompose;
+mod dominance;
+mod dynamic_program;
+mod envelope;
+mod guess;
+mod implicant;
+mod layers;
+mod ranking;
+mod search;
+mod separators;
+mod support;
+mod sweep;
+mod undivided;
+
+pub use implicant::{Implicant, likeliest_implicant};
+
+use super::{Answer, Reporting};
+use crate::compile::{Deferral, Target, bottom_up, compile, order};
+use crate::control::{Meter, Stage, Stop};
+use crate::model::{
+    Alternative, Components, Diagram, Lit, Picks, Problem, Ranking, Rule, Var, Variable, Wide,
+};
+use crate::simplify::simplify;
+use decompose::Decomposition;
+use search::Search;
+
+/// The best answers, as [`super::solve`] has them.
+pub fn solve(
+    mut problem: Problem,
+    reporting: Reporting,
+    meter: &mut Meter,
+) -> Result<Vec<Answer>, Stop> {
+    guess_outputs(&mut problem);
+    if reporting == Reporting::Anytime {
+        report_guess(problem.clone(), meter)?;
+    }
+    if !problem.ranking.is_single() {
+        return ranking::solve_ranked(problem, meter);
+    }
+    solve_in_parts(problem, reporting > Reporting::Silent, meter)
+}
+
+/// Gives each output a query variable that guesses its truth, and forbids a wrong guess.
+fn guess_outputs(problem: &mut Problem) {
+    for (at, atom) in std::mem::take(&mut problem.outputs).into_iter().enumerate() {
+        let guess = problem.add_variable(Variable::query(Var::at(at), &[1.0, 1.0]));
+        let wrong = problem.add_atom();
+        for (value, truth) in [(0, true), (1, false)] {
+            problem.program.rules.push(Rule::chosen(
+                wrong,
+                vec![Lit::new(atom, truth)],
+                guess,
+                value,
+            ));
+        }
+        problem.evidence.push(Lit::new(wrong, false));
+    }
+}
+
+/// Reports some answer, if one is to be had with little work, in case the query is cut short.
+fn report_guess(mut problem: Problem, meter: &mut Meter) -> Result<(), Stop> {
+    problem.ranking = Ranking::BEST;
+    simplify(&mut problem, meter)?;
+    meter.report.bounded_by(problem.weight);
+    let mut guessed = guess::guess(&problem, meter)?;
+    if guessed.is_none() {
+        guessed = guess::guess_from_afar(&problem, meter)?;
+    }
+    if let Some(answer) = guessed {
+        meter.report.found(answer.probability, answer.picks);
+    }
+    Ok(())
+}
+
+fn solve_in_parts(
+    mut problem: Problem,
+    reports: bool,
+    meter: &mut Meter,
+) -> Result<Vec<Answer>, Stop> {
+    simplify(&mut problem, meter)?;
+    let mut parts = Decomposition::new(problem, meter)?;
+    // A part can be harder alone than in its context, so parts and whole take turns.
+    let mut effort = 1;
+    loop {
+        let (whole, granted) = parts.reduce(effort, meter)?;
+        if whole.is_impossible() {
+            return Ok(Vec::new());
+        }
+        let Some(work) = granted else { return solve_whole(&whole, reports, meter) };
+        if let Some(answers) = meter.attempt(work, |meter| solve_whole(&whole, reports, meter))? {
+            return Ok(answers);
+        }
+        effort *= 4;
+    }
+}
+
+/// The paper's algorithm: one BDD with the query variables at the top, then one dynamic program.
+pub fn solve_by_reordering(problem: Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
+    let components = Components::new(&problem.program);
+    if components.has_negative_loop() {
+        // Only this compiler notices evidence that is undefined in some world.
+        compile(&problem, Target::whole(Deferral::All), meter)?;
+    }
+    meter.report.enter(Stage::Compile);
+    let order = order::query_first(&problem, &order::depth_first(&problem, &components));
+    let diagram = bottom_up(&problem, order, meter)?;
+    meter.report.add_diagram(diagram.size());
+    meter.report.enter(Stage::Search);
+    let best = dynamic_program::best_path(&diagram, &problem.variables, meter)?;
+    Ok(best.iter().map(|best| answer(&problem, best)).collect())
+}
+
+/// The best answer on a finished diagram whose query variables keep to its order.
+pub fn solve_diagram(
+    diagram: &Diagram,
+    variables: &[Variable],
+    meter: &mut Meter,
+) -> Result<Option<Answer>, Stop> {
+    let search =
+        Search { diagram, variables, ranking: Ranking::BEST, floor: Wide::ZERO, whole: None };
+    let best = search.run(meter)?.pop();
+    Ok(best.map(|best| Answer { probability: best.mass, picks: best.picks }))
+}
+
+fn solve_whole(problem: &Problem, reports: bool, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
+    if reports {
+        meter.report.bounded_by(problem.weight);
+    }
+    let found = undivided::solve_undivided(problem, reports, 1, meter)?.alternatives;
+    Ok(found.iter().map(|alternative| answer(problem, alternative)).collect())
+}
+
+fn answer(problem: &Problem, found: &Alternative) -> Answer {
+    let picks = Picks::join([problem.picks.clone(), found.picks.clone()]);
+    Answer { probability: problem.weight * found.mass, picks }
+}

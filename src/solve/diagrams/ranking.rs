@@ -1,0 +1,43 @@
+//! The K best answers on diagrams, which is quick only if little is left out.
+
+use super::{solve_in_parts, solve_whole};
+use crate::control::{Meter, Stop};
+use crate::model::{Problem, Ranking, Wide};
+use crate::simplify::simplify;
+use crate::solve::{Answer, last_share};
+
+/// Work per wanted answer for a search that does not split the problem.
+const HEAD_START: u64 = 50_000;
+
+/// Hopes for how close the K-th best answer comes to the best. A search that leaves out what falls
+/// short of one is quick, and is right if the hope comes true.
+const TRIAL_SLACKS: [f64; 5] = [1.0 - 1e-7, 0.9999, 0.99, 0.9, 0.2];
+
+pub fn solve_ranked(problem: Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
+    let Ranking { count, slack: mut floor } = problem.ranking;
+    // In one piece the K-th best answer so far prunes the search, which parts cannot use.
+    let in_one_piece = |meter: &mut Meter| {
+        let mut whole = problem.clone();
+        simplify(&mut whole, meter)?;
+        if whole.is_impossible() { Ok(Vec::new()) } else { solve_whole(&whole, false, meter) }
+    };
+    let work = meter.settings.scaled(HEAD_START.saturating_mul(count as u64));
+    if let Some(found) = meter.attempt(work, in_one_piece)? {
+        return Ok(found);
+    }
+    for slack in TRIAL_SLACKS.map(Wide::new) {
+        if slack <= floor {
+            break;
+        }
+        let found = solve_in_parts(
+            Problem { ranking: Ranking { count, slack }, ..problem.clone() },
+            false,
+            meter,
+        )?;
+        floor = floor.max(last_share(&found, count));
+        if floor >= slack {
+            return Ok(found);
+        }
+    }
+    solve_in_parts(Problem { ranking: Ranking { count, slack: floor }, ..problem }, false, meter)
+}

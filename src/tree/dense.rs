@@ -1,0 +1,200 @@
+//! Multiplying two flat tables and gathering the product into a third.
+//!
+//! The fastest axes form a block that fits the first-level cache. Each operand's part of it is
+//! contiguous, or is copied once so that it is, and the inner loop is then a plain vector loop. The
+//! work is cut into the same slices for any number of threads, so the rounding is the same too.
+
+use super::numbers::{Kernel, Number};
+use crate::control::{Meter, Stop, in_parallel};
+
+const BLOCK: usize = 512;
+/// The products in one slice of work.
+const SLICE: usize = 1 << 20;
+/// Products per unit of work.
+pub const PRODUCTS_PER_UNIT: usize = 4;
+
+/// An axis, with its strides in the two operands and the result. A table that lacks it has stride 0.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    pub size: usize,
+    pub strides: [usize; 3],
+}
+
+/// All tables have their axes in the order of `extents`, slowest first.
+pub struct Dense<'a, 'm> {
+    pub extents: &'a [Extent],
+    pub meter: &'a mut Meter<'m>,
+}
+
+impl Kernel for Dense<'_, '_> {
+    fn apply<T: Number, const MAX: bool>(&mut self, x: &[T], y: &[T]) -> Result<Vec<T>, Stop> {
+        let loops = Loops::new(self.extents);
+        let (block, chunks, terms) =
+            (loops.offsets[0].len(), count(&loops.kept), count(&loops.gathered));
+        self.meter.hold(chunks * loops.chunk * size_of::<T>())?;
+        let mut result = vec![T::ZERO; chunks * loops.chunk];
+        let work =
+            |products: usize| 100 + products * size_of::<T>().pow(2) / 64 / PRODUCTS_PER_UNIT;
+        let terms_per_slice = (SLICE / block).max(1);
+        if terms <= terms_per_slice {
+            let per_slice = (terms_per_slice / terms).min(chunks);
+            let slices = result.chunks_mut(per_slice * loops.chunk).enumerate();
+            let fill = |(at, slice): (usize, &mut [T])| {
+                loops.fill::<T, MAX>([x, y], slice, at * per_slice, 0..terms);
+            };
+            let each = work(per_slice * (terms * block + 4 * loops.chunk));
+            in_parallel(slices, each, self.meter, fill)?;
+            return Ok(result);
+        }
+        for (at, chunk) in result.chunks_mut(loops.chunk).enumerate() {
+            let mut parts = vec![T::ZERO; terms.div_ceil(terms_per_slice) * loops.chunk];
+            let fill = |(part, slice): (usize, &mut [T])| {
+                let first = part * terms_per_slice;
+                loops.fill::<T, MAX>([x, y], slice, at, first..terms.min(first + terms_per_slice));
+            };
+            in_parallel(parts.chunks_mut(loops.chunk).enumerate(), work(SLICE), self.meter, fill)?;
+            for part in parts.chunks(loops.chunk) {
+                chunk.iter_mut().zip(part).for_each(|(sum, &own)| *sum = sum.gather::<MAX>(own));
+            }
+        }
+        Ok(result)
+    }
+}
+
+fn count(extents: &[Extent]) -> usize {
+    extents.iter().map(|extent| extent.size).product()
+}
+
+struct Loops {
+    /// The axes outside the block that the result has, and those that it lacks.
+    kept: Vec<Extent>,
+    gathered: Vec<Extent>,
+    /// Per table, the offset of each entry of the block.
+    offsets: [Vec<u32>; 3],
+    is_contiguous: [bool; 3],
+    /// The entries of the result that one block touches.
+    chunk: usize,
+}
+
+impl Loops {
+    fn new(extents: &[Extent]) -> Loops {
+        let (mut outer, mut offsets, mut chunk) = (extents, [vec![0u32], vec![0], vec![0]], 1);
+        while let [rest @ .., last] = outer
+            && (offsets[0].len() * last.size <= BLOCK || offsets[0].len() < 16)
+        {
+            for (offsets, stride) in offsets.iter_mut().zip(last.strides) {
+                let length = offsets.len();
+                offsets.reserve(length * (last.size - 1));
+                for value in 1..last.size {
+                    offsets.extend_from_within(..length);
+                    offsets[value * length..]
+                        .iter_mut()
+                        .for_each(|own| *own += (value * stride) as u32);
+                }
+            }
+            chunk *= if last.strides[2] > 0 { last.size } else { 1 };
+            outer = rest;
+        }
+        let (kept, gathered) = outer.iter().partition(|extent| extent.strides[2] > 0);
+        let is_contiguous =
+            offsets.each_ref().map(|own| own[own.len() - 1] as usize + 1 == own.len());
+        Loops { kept, gathered, offsets, is_contiguous, chunk }
+    }
+
+    /// Computes the chunks of `result`, from number `first`, over these `terms` of the gathering.
+    fn fill<T: Number, const MAX: bool>(
+        &self,
+        operands: [&[T]; 2],
+        result: &mut [T],
+        first: usize,
+        terms: std::ops::Range<usize>,
+    ) {
+        let mut readers = [0, 1].map(|at| Reader {
+            table: operands[at],
+            offsets: &self.offsets[at],
+            is_contiguous: self.is_contiguous[at],
+            copy: Vec::new(),
+            base: usize::MAX,
+        });
+        let mut block =
+            vec![T::ZERO; if self.is_contiguous[2] { 0 } else { self.offsets[2].len() }];
+        let mut outer = Odometer::new(&self.kept, first);
+        let mut inner = Odometer::new(&self.gathered, terms.start);
+        for chunk in result.chunks_mut(self.chunk) {
+            let sums = if self.is_contiguous[2] { &mut *chunk } else { &mut block[..] };
+            for _ in terms.clone() {
+                let [x, y] = &mut readers;
+                let x = x.read(outer.bases[0] + inner.bases[0]);
+                let y = y.read(outer.bases[1] + inner.bases[1]);
+                for ((sum, &x), &y) in sums.iter_mut().zip(x).zip(y) {
+                    *sum = sum.gather::<MAX>(x * y);
+                }
+                inner.advance();
+            }
+            for (sum, &offset) in block.iter_mut().zip(&self.offsets[2]) {
+                let entry = &mut chunk[offset as usize];
+                *entry = entry.gather::<MAX>(std::mem::replace(sum, T::ZERO));
+            }
+            outer.advance();
+        }
+    }
+}
+
+struct Reader<'a, T> {
+    table: &'a [T],
+    offsets: &'a [u32],
+    is_contiguous: bool,
+    /// The block at `base`.
+    copy: Vec<T>,
+    base: usize,
+}
+
+impl<T: Number> Reader<'_, T> {
+    #[inline]
+    fn read(&mut self, base: usize) -> &[T] {
+        let table = &self.table[base..];
+        if self.is_contiguous {
+            return &table[..self.offsets.len()];
+        }
+        if std::mem::replace(&mut self.base, base) != base {
+            self.copy.clear();
+            if self.offsets.last() == Some(&0) {
+                self.copy.resize(self.offsets.len(), table[0]);
+            } else {
+                self.copy.extend(self.offsets.iter().map(|&offset| table[offset as usize]));
+            }
+        }
+        &self.copy
+    }
+}
+
+/// Counts through the values of some axes, and wraps around.
+struct Odometer<'a> {
+    extents: &'a [Extent],
+    values: Vec<usize>,
+    bases: [usize; 2],
+}
+
+impl<'a> Odometer<'a> {
+    fn new(extents: &'a [Extent], mut count: usize) -> Self {
+        let (mut values, mut bases) = (vec![0; extents.len()], [0; 2]);
+        for (value, extent) in values.iter_mut().zip(extents).rev() {
+            (*value, count) = (count % extent.size, count / extent.size);
+            (0..2).for_each(|at| bases[at] += *value * extent.strides[at]);
+        }
+        Odometer { extents, values, bases }
+    }
+
+    #[inline]
+    fn advance(&mut self) {
+        for (value, extent) in self.values.iter_mut().zip(self.extents).rev() {
+            *value += 1;
+            (0..2).for_each(|at| self.bases[at] += extent.strides[at]);
+            if *value < extent.size {
+                return;
+            }
+            *value = 0;
+            (0..2).for_each(|at| self.bases[at] -= extent.size * extent.strides[at]);
+        }
+    }
+}

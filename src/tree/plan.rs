@@ -1,0 +1,294 @@
+//! From an elimination order to a tree of products, with an estimate of its cost.
+
+use super::dense::{Extent, PRODUCTS_PER_UNIT};
+use super::listed::PAIR_WORK;
+use super::reach::{Junction, MAX_SLOTS, Slots};
+use crate::control::{Meter, Stop};
+use crate::network::{Axis, Effect, Factor, Network};
+
+/// About how many times more states a loop has with each further slot.
+const STATES_PER_SLOT: f64 = 3.3;
+/// A table is listed if at most one in this many of its entries is expected, and it is not small.
+const SPARSE: f64 = 16.0;
+const SMALL: u64 = 1024;
+/// The work that any step takes.
+const STEP_WORK: f64 = 300.0;
+/// How many partners the smallest table of a bucket considers.
+const PARTNERS: usize = 6;
+
+/// A table that is a factor, the number 1, or the result of a step.
+#[derive(Clone, Default)]
+pub struct Shape {
+    /// Its axes and slots, in the order of elimination.
+    pub scope: Vec<Axis>,
+    pub is_listed: bool,
+    /// The entries expected.
+    rows: f64,
+    /// How many of the factors in it have demands, questions and sources.
+    counts: [u32; 3],
+}
+
+/// The product of two tables, without the dimensions that no other table has.
+#[derive(Clone)]
+pub struct Step {
+    pub operands: [usize; 2],
+    pub is_max: bool,
+    pub junction: Option<Junction>,
+}
+
+/// How to contract a network. The tables are the factors, then the number 1, then one per step.
+#[derive(Clone)]
+pub struct Plan {
+    pub(super) shapes: Vec<Shape>,
+    pub(super) steps: Vec<Step>,
+    /// The tables that are numbers: one per independent part.
+    pub(super) roots: Vec<usize>,
+    /// Per dimension, its position in the order, and for a slot its place in a state.
+    positions: Vec<usize>,
+    pub(super) places: Vec<u8>,
+    /// The work expected for the way up.
+    pub work: f64,
+    /// The memory expected if every table is kept, and if none is.
+    pub bytes: [f64; 2],
+    /// The binary logarithm of the largest product, a slot counting as one bit.
+    pub width: f64,
+}
+
+impl Plan {
+    /// `None` if some product has more slots, or more entries, than can be numbered.
+    pub fn new(network: &Network, order: &[Axis], meter: &mut Meter) -> Result<Option<Plan>, Stop> {
+        let count = network.dimensions.len();
+        let mut positions = vec![0; count];
+        order.iter().enumerate().for_each(|(position, &axis)| positions[axis] = position);
+        let plan = Plan {
+            shapes: Vec::new(),
+            steps: Vec::new(),
+            roots: Vec::new(),
+            positions,
+            places: vec![0; count],
+            work: 0.0,
+            bytes: [0.0; 2],
+            width: 0.0,
+        };
+        let small = meter.settings.scaled(SMALL) as f64;
+        let mut builder =
+            Builder { network, plan, users: vec![0; count], small, is_possible: true };
+        let mut buckets = vec![Vec::new(); count];
+        for (table, factor) in network.factors.iter().enumerate() {
+            builder.add_factor(factor);
+            buckets[builder.plan.shapes[table].scope[0]].push(table);
+        }
+        builder.plan.shapes.push(Shape { rows: 1.0, ..Shape::default() });
+        for &axis in order {
+            let tables = std::mem::take(&mut buckets[axis]);
+            meter.tick(150 * tables.len())?;
+            let Some(table) = builder.contract(axis, tables) else { continue };
+            match builder.plan.shapes[table].scope.first() {
+                _ if !builder.is_possible => return Ok(None),
+                Some(&next) => buckets[next].push(table),
+                None => builder.plan.roots.push(table),
+            }
+        }
+        builder.plan.place_slots(network);
+        Ok(Some(builder.plan))
+    }
+
+    /// The table of a step.
+    pub(super) fn result(&self, step: usize) -> usize {
+        self.shapes.len() - self.steps.len() + step
+    }
+
+    /// The operands of a step, then its result.
+    pub(super) fn tables(&self, step: usize) -> [usize; 3] {
+        let [x, y] = self.steps[step].operands;
+        [x, y, self.result(step)]
+    }
+
+    /// The dimensions of two tables, in order, each with how many of the two have it.
+    fn union(&self, tables: [usize; 2]) -> impl Iterator<Item = (Axis, u32)> + '_ {
+        let [mut x, mut y] = tables.map(|table| &self.shapes[table].scope[..]);
+        std::iter::from_fn(move || {
+            let firsts = x.first().into_iter().chain(y.first());
+            let next = *firsts.min_by_key(|&&axis| self.positions[axis])?;
+            let [in_x, in_y] = [x, y].map(|scope| usize::from(scope.first() == Some(&next)));
+            (x, y) = (&x[in_x..], &y[in_y..]);
+            Some((next, (in_x + in_y) as u32))
+        })
+    }
+
+    /// The axes of a step, with their strides in its three tables.
+    pub(super) fn extents(&self, step: usize, network: &Network) -> (Vec<Axis>, Vec<Extent>) {
+        let union = self.union(self.steps[step].operands).map(|own| own.0);
+        let axes: Vec<Axis> = union.filter(|&axis| !network.dimensions[axis].is_slot()).collect();
+        let scopes = self.tables(step).map(|table| &self.shapes[table].scope);
+        let mut next = [1; 3];
+        let extent = |axis: &Axis| {
+            let size = network.dimensions[*axis].size();
+            let stride = |at: usize| match scopes[at].contains(axis) {
+                true => {
+                    next[at] *= size;
+                    next[at] / size
+                }
+                false => 0,
+            };
+            Extent { size, strides: std::array::from_fn(stride) }
+        };
+        let mut extents: Vec<Extent> = axes.iter().rev().map(extent).collect();
+        extents.reverse();
+        (axes, extents)
+    }
+
+    /// Gives each slot one place for all its tables, from the roots down, so that no join permutes.
+    fn place_slots(&mut self, network: &Network) {
+        let mut totals: Vec<[u32; 3]> = self.shapes.iter().map(|shape| shape.counts).collect();
+        for step in (0..self.steps.len()).rev() {
+            let [x, y, result] = self.tables(step);
+            (totals[x], totals[y]) = (totals[result], totals[result]);
+            let is_slot = |own: &(Axis, u32)| network.dimensions[own.0].is_slot();
+            let slots: Vec<(Axis, u32)> = self.union([x, y]).filter(is_slot).collect();
+            let Shape { scope, counts, .. } = &self.shapes[result];
+            let set = |places: &[u8], keep: &dyn Fn(Axis, u32) -> bool| -> Slots {
+                slots.iter().filter(|own| keep(own.0, own.1)).map(|own| 1 << places[own.0]).sum()
+            };
+            let kept = set(&self.places, &|slot, _| scope.contains(&slot));
+            let mut taken = kept;
+            for (slot, _) in slots.iter().filter(|own| !scope.contains(&own.0)) {
+                self.places[*slot] = taken.trailing_ones() as u8;
+                taken |= 1 << self.places[*slot];
+            }
+            let [has_all_demands, has_all_questions, has_all_sources] =
+                std::array::from_fn(|kind| counts[kind] == totals[result][kind]);
+            let shared = set(&self.places, &|_, users| users == 2);
+            let junction =
+                Junction { shared, kept, has_all_demands, has_all_questions, has_all_sources };
+            self.steps[step].junction = (taken != 0).then_some(junction);
+        }
+    }
+}
+
+struct Builder<'a> {
+    network: &'a Network,
+    plan: Plan,
+    /// Per dimension, the tables that have it and are not yet an operand.
+    users: Vec<u32>,
+    small: f64,
+    is_possible: bool,
+}
+
+/// The sizes in a step.
+#[derive(Default)]
+struct Measure {
+    /// The entries of flat tables over all axes, and over those of the result.
+    entries: [f64; 2],
+    slots: [usize; 2],
+    pairs: f64,
+    is_max: bool,
+    is_flat: bool,
+}
+
+impl Measure {
+    fn work(&self) -> f64 {
+        match self.is_flat {
+            true => self.entries[0] / PRODUCTS_PER_UNIT as f64 + self.entries[1],
+            false => self.pairs * (2 + PAIR_WORK[usize::from(self.slots[0] > 0)]) as f64,
+        }
+    }
+}
+
+impl Builder<'_> {
+    fn add_factor(&mut self, factor: &Factor) {
+        let mut scope: Vec<Axis> = factor.dimensions().collect();
+        scope.sort_unstable_by_key(|&axis| self.plan.positions[axis]);
+        scope.iter().for_each(|&axis| self.users[axis] += 1);
+        let entries: f64 =
+            scope.iter().map(|&axis| self.network.dimensions[axis].size() as f64).product();
+        let rows = factor.weights.len() as f64;
+        let is_listed = !factor.slots.is_empty() || self.is_sparse(rows, entries);
+        let kinds: [&[Effect]; 3] =
+            [&[Effect::Needs, Effect::Forbids], &[Effect::Asks], &[Effect::Derives]];
+        let counts = kinds.map(|effects| factor.has(effects).into());
+        self.plan.shapes.push(Shape {
+            scope,
+            is_listed,
+            rows: if is_listed { rows } else { entries },
+            counts,
+        });
+    }
+
+    fn is_sparse(&self, rows: f64, entries: f64) -> bool {
+        entries > self.small && rows * SPARSE.min(self.small + 1.0) <= entries
+    }
+
+    /// Multiplies the `tables` of one bucket, small ones first, into one without `axis`.
+    fn contract(&mut self, axis: Axis, mut tables: Vec<usize>) -> Option<usize> {
+        tables.sort_by(|&a, &b| self.plan.shapes[b].rows.total_cmp(&self.plan.shapes[a].rows));
+        loop {
+            let smallest = tables.pop()?;
+            let work = |&at: &usize| self.measure([tables[at], smallest]).work();
+            let candidates = (0..tables.len()).rev().take(PARTNERS);
+            let partner = candidates.map(|at| (work(&at), at)).min_by(|a, b| a.0.total_cmp(&b.0));
+            let partner = partner.map_or(self.network.factors.len(), |own| tables.remove(own.1));
+            let result = self.add_step([partner, smallest]);
+            let Shape { scope, rows, .. } = &self.plan.shapes[result];
+            if scope.first() != Some(&axis) || !self.is_possible {
+                return Some(result);
+            }
+            tables
+                .insert(tables.partition_point(|&own| self.plan.shapes[own].rows >= *rows), result);
+        }
+    }
+
+    /// A maximised axis outlives every sum that it takes part in.
+    fn is_kept(&self, (axis, users): (Axis, u32), is_max: bool) -> bool {
+        self.users[axis] > users || self.network.dimensions[axis].is_max && !is_max
+    }
+
+    fn measure(&self, tables: [usize; 2]) -> Measure {
+        let (dimensions, [x, y]) =
+            (&self.network.dimensions, tables.map(|own| &self.plan.shapes[own]));
+        // Summed dimensions come first in every scope.
+        let is_max =
+            [x, y].iter().filter_map(|own| own.scope.first()).all(|&own| dimensions[own].is_max);
+        let is_flat = !x.is_listed && !y.is_listed;
+        let mut measure =
+            Measure { entries: [1.0; 2], pairs: x.rows * y.rows, is_max, is_flat, slots: [0; 2] };
+        for (axis, users) in self.plan.union(tables) {
+            let size = dimensions[axis].size() as f64;
+            for at in 0..1 + usize::from(self.is_kept((axis, users), is_max)) {
+                measure.entries[at] *= size;
+                measure.slots[at] += usize::from(dimensions[axis].is_slot());
+            }
+            measure.pairs /= if users == 2 { size } else { 1.0 };
+        }
+        measure.pairs = measure.pairs.max(x.rows).max(y.rows);
+        measure
+    }
+
+    fn add_step(&mut self, operands: [usize; 2]) -> usize {
+        let measure = self.measure(operands);
+        let Measure { entries, slots, pairs, is_max, is_flat } = measure;
+        let union: Vec<(Axis, u32)> = self.plan.union(operands).collect();
+        let scope =
+            union.iter().filter(|&&own| self.is_kept(own, is_max)).map(|own| own.0).collect();
+        union.iter().for_each(|&(axis, users)| self.users[axis] -= users - 1);
+        let [x, y] = operands.map(|table| self.plan.shapes[table].counts);
+        let counts: [u32; 3] = std::array::from_fn(|kind| x[kind] + y[kind]);
+        let marks = (counts[0] + counts[1].min(2) + counts[2].min(1)).min(slots[1] as u32);
+        let states = STATES_PER_SLOT.powi(slots[1] as i32) * 2f64.powi(marks as i32);
+        let is_listed = slots[1] > 0 || !is_flat && self.is_sparse(pairs, entries[1]);
+        let rows = if is_listed { pairs.min(entries[1] * states) } else { entries[1] };
+        self.is_possible &= slots[0] <= MAX_SLOTS && entries[0] < 1e18 && rows < 2e9;
+        let plan = &mut self.plan;
+        let (triples, table) = (if is_flat { 0.0 } else { 12.0 * pairs }, 8.0 * rows);
+        let listing = if slots[1] > 0 { 160.0 * rows } else { 0.0 };
+        plan.bytes =
+            [plan.bytes[0] + table + triples, plan.bytes[1].max(2.0 * (table + triples) + listing)];
+        plan.work += STEP_WORK + measure.work();
+        plan.width = plan
+            .width
+            .max(if is_flat || slots[0] > 0 { entries[0] } else { pairs }.log2() + slots[0] as f64);
+        plan.shapes.push(Shape { scope, is_listed, rows, counts });
+        plan.steps.push(Step { operands, is_max, junction: None });
+        plan.shapes.len() - 1
+    }
+}
