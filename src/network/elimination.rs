@@ -33,6 +33,8 @@ pub struct Graph<'a> {
     vertices: Vec<Vertex>,
     /// Vertices whose score has changed.
     touched: Vec<Axis>,
+    /// For a relaxed order, the most bits in a summed and in a maximised cluster.
+    split_above: Option<[f64; 2]>,
     work: usize,
 }
 
@@ -41,6 +43,8 @@ struct Vertex {
     neighbours: FastSet<u32>,
     is_present: bool,
     is_touched: bool,
+    /// The cliques that it was added with.
+    tables: u32,
     weight: f64,
     bits: f64,
     /// The sums of those two over the neighbours.
@@ -68,11 +72,23 @@ impl<'a> Graph<'a> {
             Vertex { weight, bits: size.log2(), ..Vertex::default() }
         };
         let vertices = dimensions.iter().map(vertex).collect();
-        Graph { dimensions, heuristic, vertices, touched: Vec::new(), work: 10 * dimensions.len() }
+        Graph {
+            dimensions,
+            heuristic,
+            vertices,
+            touched: Vec::new(),
+            split_above: None,
+            work: 10 * dimensions.len(),
+        }
     }
 
     /// Adds `members` and joins them all.
     pub fn add_clique(&mut self, members: impl Iterator<Item = Axis> + Clone) {
+        members.clone().for_each(|own| self.vertices[own].tables += 1);
+        self.join(members);
+    }
+
+    fn join(&mut self, members: impl Iterator<Item = Axis> + Clone) {
         for (at, a) in members.clone().enumerate() {
             self.vertices[a].is_present = true;
             self.touch(a);
@@ -120,7 +136,7 @@ impl<'a> Graph<'a> {
             self.vertices[vertex].neighbours.iter().map(|&own| own as Axis).collect();
         around.sort_unstable();
         if self.vertices[vertex].fill > 0.0 {
-            self.add_clique(around.iter().copied());
+            self.join(around.iter().copied());
         }
         let gone = std::mem::take(&mut self.vertices[vertex]);
         for &other in &around {
@@ -133,6 +149,39 @@ impl<'a> Graph<'a> {
         }
         self.work += 30 + 20 * around.len();
         around
+    }
+
+    /// Removes the vertex of this kind that holds most together, without joining its neighbours.
+    fn cut_hub(&mut self, is_max: bool) -> Axis {
+        let is_candidate =
+            |&own: &Axis| self.vertices[own].is_present && self.dimensions[own].is_max == is_max;
+        let hold =
+            |&own: &Axis| self.vertices[own].tables as usize * self.vertices[own].neighbours.len();
+        let hub = (0..self.vertices.len())
+            .filter(is_candidate)
+            .max_by_key(hold)
+            .expect("the vertex in turn");
+        let gone = std::mem::take(&mut self.vertices[hub]);
+        for &other in &gone.neighbours {
+            let shared = self.vertices[other as usize].neighbours.intersection(&gone.neighbours);
+            let common: f64 = shared.map(|&own| self.vertices[own as usize].weight).sum();
+            let own = &mut self.vertices[other as usize];
+            own.neighbours.remove(&(hub as u32));
+            own.weight_around -= gone.weight;
+            own.bits_around -= gone.bits;
+            own.fill -= gone.weight * (own.weight_around - common);
+            self.work += 20 + 2 * own.neighbours.len();
+            self.touch(other as usize);
+        }
+        self.work += self.vertices.len();
+        hub
+    }
+
+    /// An order for mini-buckets. Where every vertex has more `bits` with its neighbours than its
+    /// kind allows, summed or maximised, a hub goes next and is split.
+    pub fn relaxed_order(mut self, bits: [f64; 2], meter: &mut Meter) -> Result<Vec<Axis>, Stop> {
+        self.split_above = Some(bits.map(|own| own + 1e-6));
+        Ok(self.order(0.0, f64::INFINITY, &mut Random::new(0), meter)?.order)
     }
 
     fn score(&self, vertex: Axis, noise: f64) -> (bool, u64) {
@@ -188,6 +237,15 @@ impl<'a> Graph<'a> {
             let sweeps = self.heuristic == Heuristic::Sweep
                 && !(sweep.front.is_empty() && self.is_narrow_end(best));
             let vertex = if sweeps { sweep.next(&self, best, order.len(), &noises) } else { best };
+            if let Some(limits) = self.split_above
+                && self.vertices[vertex].bits + self.vertices[vertex].bits_around
+                    > limits[usize::from(self.dimensions[vertex].is_max)]
+            {
+                let hub = self.cut_hub(self.dimensions[vertex].is_max);
+                order.push(hub);
+                neighbourhoods.push(Vec::new());
+                continue;
+            }
             if self.vertices[vertex].bits_around > max_bits {
                 break false;
             }

@@ -34,6 +34,15 @@ pub fn prepare(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
     Ok(())
 }
 
+/// Propagates the evidence of a problem without loops, and changes nothing else.
+pub fn settle(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
+    meter.tick(60 * problem.program.size())?;
+    constants::propagate(problem);
+    evidence::propagate(problem, &Components::new(&problem.program));
+    constants::propagate(problem);
+    Ok(())
+}
+
 /// Applies every rewriting that is switched on.
 pub fn simplify(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
     meter.report.enter(Stage::Simplify);

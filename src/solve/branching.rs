@@ -7,10 +7,12 @@ use super::Answer;
 use crate::control::{Meter, Stop};
 use crate::hash::{FastMap, hash_of};
 use crate::model::{Lit, Problem, Var, Wide};
-use crate::simplify::simplify;
+use crate::simplify::settle;
 
 /// The stack allows this many nested branches.
 const MAX_DEPTH: usize = 400;
+/// The search gives up when this many more parts were new than had been met before.
+const CREDIT: usize = 100;
 
 /// The one answer to a problem with no loop and nothing to maximise.
 pub fn sum(problem: &Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
@@ -22,6 +24,8 @@ pub fn sum(problem: &Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
 #[derive(Default)]
 struct Search {
     known: FastMap<[u64; 2], Wide>,
+    hits: usize,
+    misses: usize,
 }
 
 impl Search {
@@ -31,15 +35,21 @@ impl Search {
         depth: usize,
         meter: &mut Meter,
     ) -> Result<Wide, Stop> {
-        simplify(&mut problem, meter)?;
+        settle(&mut problem, meter)?;
         let (supports, mut weight) = (problem.program.supports(), problem.weight);
         for evidence in independent_parts(&problem) {
             let (part, _) = problem.part(|atom| &supports[atom.index()], &evidence, &[]);
             let key = fingerprint(&part);
             let own = match self.known.get(&key) {
-                Some(&known) => known,
-                None if depth == MAX_DEPTH => return Err(Stop::OutOfMemory),
+                Some(&known) => {
+                    self.hits += usize::from(part.variables.len() > 2);
+                    known
+                }
+                None if depth == MAX_DEPTH || self.misses > CREDIT + self.hits => {
+                    return Err(Stop::OutOfMemory);
+                }
                 None => {
+                    self.misses += usize::from(part.variables.len() > 2);
                     let bytes = 200 * (problem.program.size() + part.program.size());
                     meter.beside(bytes, |meter| self.branch(&part, depth, meter))?
                 }

@@ -22,6 +22,8 @@ const PLANNING: [u64; 2] = [150_000_000, 15_000_000];
 const WITHIN_REACH: f64 = 1e13;
 /// The rivals' share of the work of a tree that fits.
 const RIVALS_SHARE: f64 = 0.15;
+/// Work for diagrams before branching is tried.
+const BEFORE_BRANCHING: u64 = 30_000_000;
 /// How far a tree with loops may overrun its estimate and still count as cheap.
 const OVERRUN: u64 = 4;
 
@@ -82,15 +84,23 @@ fn rivals<'a>(
             supported::search(problem, reporting, meter)
         }));
     }
-    rivals.push(Contender::new("diagrams", 1, move |meter| {
-        diagrams::solve(problem.clone(), reporting, meter)
-    }));
-    if meter.uses(Technique::Branching)
+    let may_branch = meter.uses(Technique::Branching)
         && !components.is_loop.contains(&true)
-        && !has_choices(problem)
-    {
-        rivals.push(Contender::new("branching", 8, move |meter| branching::sum(problem, meter)));
-    }
+        && !has_choices(problem);
+    rivals.push(Contender::new("diagrams", 1, move |meter| {
+        let compile = |meter: &mut Meter| diagrams::solve(problem.clone(), reporting, meter);
+        // Branching soon gives up unless it is winning, so it needs no lane of its own.
+        if may_branch {
+            if let Some(found) = meter.attempt(meter.settings.scaled(BEFORE_BRANCHING), compile)? {
+                return Ok(found);
+            }
+            if let Some(found) = meter.attempt(u64::MAX, |meter| branching::sum(problem, meter))? {
+                log::debug!("solved by branching");
+                return Ok(found);
+            }
+        }
+        compile(meter)
+    }));
     rivals
 }
 
@@ -143,6 +153,10 @@ pub fn tree_or_rivals<'a, T: Send>(
         if let Some(result) = meter.attempt(OVERRUN * cheap, |meter| run(plan, meter))? {
             return Ok(result);
         }
+    }
+    if planner.best.is_none() {
+        announce(&planner, "it is out of reach");
+        return race(&rivals, meter);
     }
     announce(&planner, "the rivals go first");
     let head_start = meter.settings.scaled(HEAD_START.0 + HEAD_START.1 * network.size() as u64);

@@ -35,6 +35,10 @@ impl Planner {
             Planner { best: None, records, tries: 0, spent: 0, random: Random::new(0) };
         while planner.tries < heuristics.len() && planner.is_worth_a_try() {
             planner.try_order(network, meter)?;
+            // Where min-fill is hopeless, so are its near relatives.
+            if planner.best.is_none() && planner.tries == 1 {
+                planner.tries = heuristics.len().saturating_sub(2).max(1);
+            }
         }
         Ok(planner)
     }

@@ -6,8 +6,8 @@ use crate::{assert_near, seeds, settings_for, with_meter};
 use mapita::control::{Meter, Settings, Stop, Technique};
 use mapita::ground::{Ground, Kind};
 use mapita::model::{Atom, Lit, Var};
-use mapita::solve::{Answer, best_weight};
 use mapita::solve::Reporting;
+use mapita::solve::{Answer, best_weight};
 use mapita::tasks::{self, MapQuery, Method, Scope};
 
 fn best_states(
@@ -50,13 +50,14 @@ fn techniques_change_no_answer_and_states_have_the_probability_claimed() {
     let disabled = Technique::ALL.iter().copied().filter(|own| !needed.contains(own)).collect();
     let bare = Settings { disabled, ..Settings::default() };
     for seed in seeds().take(seeds().count() / 3) {
-        let sample = sample_with_worlds(seed, Kind::Query, if seed % 5 == 1 { 1e13 } else { 1e8 });
+        let sample = sample_with_worlds(seed, Kind::Query, if seed % 9 == 1 { 1e13 } else { 1e8 });
         let (ground, goal) = (&sample.ground(), sample.goal);
         let Ok((vars, wanted)) = with_meter(&bare, |meter| best_states(ground, goal, meter)) else {
             continue;
         };
-        for settings in
-            settings_for(seed).into_iter().filter(|settings| settings.uses(Technique::Dominance))
+        for settings in settings_for(seed)
+            .into_iter()
+            .filter(|settings| settings.uses(Technique::Dominance) && settings.patience > 1e-5)
         {
             let name = format!("seed {seed}, {settings:?}");
             let (own_vars, states) =

@@ -4,6 +4,8 @@
 //! the gap are dropped, which narrows the network, until a tree can finish the case exactly.
 
 mod best;
+mod clusters;
+mod descent;
 mod relaxation;
 
 pub use best::Best;
@@ -11,7 +13,7 @@ pub use best::Best;
 use super::{Answer, Reporting};
 use crate::control::{Meter, Stage, Stop};
 use crate::model::Wide;
-use crate::network::{Axis, Domains, Lifted, Network};
+use crate::network::{Axis, Dimension, Domains, Lifted, Network};
 use crate::tree::{self, Planner};
 use relaxation::{Losses, Relaxation};
 use std::collections::BinaryHeap;
@@ -20,11 +22,12 @@ use std::collections::BinaryHeap;
 const EXACT_WORK: u64 = 4_000_000;
 const GUESS_WORK: u64 = 1_000_000;
 /// The most entries in a cluster: at first, and once branching is due.
-const CLUSTER_SIZES: [u64; 2] = [32, 512];
+const CLUSTER_SIZES: [u64; 2] = [8, 64];
 /// A case is relaxed afresh if it has lost this share of its values.
 const PROGRESS: f64 = 0.1;
 /// One case in this many is searched for a good answer.
 const GUESS_INTERVAL: usize = 8;
+const GUESSES: usize = 3;
 
 /// The best answers to a problem whose network has no slots.
 pub fn search(
@@ -90,9 +93,9 @@ impl Search<'_> {
             if !self.best.wants(bound) {
                 return Ok(());
             }
-            let (decoded, losses) = (relaxation.decode(), relaxation.losses(meter)?);
+            let losses = relaxation.losses(meter)?;
             if self.cases % GUESS_INTERVAL == 1 || self.best.floor().is_zero() {
-                self.guess(&network, &losses, own, &decoded, meter)?;
+                self.guess(&network, &losses, own, meter)?;
             }
             let wanted = |row: &Vec<f64>| {
                 row.iter().map(|loss| self.best.wants(Wide::from_ln(own - loss))).collect()
@@ -152,31 +155,29 @@ impl Search<'_> {
         tree::best_values(network, &plan, 1, meter, |total, values| self.best.offer(total, values))
     }
 
-    /// Searches exactly among the values that lose little, and those of the decoded and the best answer.
+    /// Searches exactly among the values that lose little, and those of the best answer.
     fn guess(
         &mut self,
         network: &Network,
         losses: &Losses,
         bound: f64,
-        decoded: &[usize],
         meter: &mut Meter,
     ) -> Result<(), Stop> {
-        let mut tolerance = (bound - self.best.floor().ln()).min(2.0) / 2.0;
-        for last in [false, false, false, false, true] {
-            let allowed = |axis: Axis| {
-                let own = &network.dimensions[axis];
-                let is_allowed = |(at, value): (usize, &u32)| {
-                    let is_near =
-                        losses[axis][at] <= tolerance || self.best.values.get(axis) == Some(value);
-                    !own.is_max || at == decoded[axis] || is_near && !last
-                };
-                own.values.iter().enumerate().map(is_allowed).collect()
+        // The tolerance is bisected between one that admits nothing and one that is too wide.
+        let mut range = [0.0, 2.0 * (bound - self.best.floor().ln()).min(4.0)];
+        for _ in 0..GUESSES {
+            let tolerance = range[0] + (range[1] - range[0]) / 3.0;
+            let allowed = |(own, losses): (&Dimension, &Vec<f64>), best: Option<&u32>| {
+                let is_near =
+                    |(value, loss): (&u32, &f64)| *loss <= tolerance || best == Some(value);
+                own.values.iter().zip(losses).map(is_near).collect()
             };
-            let domains: Domains = (0..decoded.len()).map(allowed).collect();
-            if self.contract(&network.reduced(domains, meter)?, GUESS_WORK, meter)? {
-                break;
-            }
-            tolerance /= 5.0;
+            let axes = network.dimensions.iter().zip(losses).enumerate();
+            let domains: Domains =
+                axes.map(|(axis, own)| allowed(own, self.best.values.get(axis))).collect();
+            let near = network.reduced(domains, meter)?;
+            let is_narrow = self.contract(&near, GUESS_WORK, meter)?;
+            range[usize::from(!is_narrow)] = tolerance;
         }
         Ok(())
     }

@@ -1,0 +1,151 @@
+//! Mini-buckets: a bucket that is too large is split into clusters, each of which eliminates its own
+//! copy of the axis (Dechter and Rish 2003). Entries are logarithms.
+
+use crate::control::{Meter, Stop};
+use crate::network::{Axis, Graph, Heuristic, Network};
+use std::ops::Range;
+
+/// Splitting a sum loses more than splitting a maximum, so its clusters may be this much larger.
+const SUM_ALLOWANCE: usize = 16;
+
+pub struct Cluster {
+    /// The axis that it eliminates, and then the separator. The first is the slowest.
+    pub scope: Vec<Axis>,
+    /// Where its entries lie, and how many the separator has.
+    pub entries: Range<usize>,
+    pub span: usize,
+    pub parent: Option<usize>,
+    /// Per entry of the parent, the entry of the separator.
+    pub seen_from_parent: Vec<u32>,
+}
+
+pub struct Clusters<'a> {
+    pub network: &'a Network,
+    /// Children first. Those of a bucket are adjacent.
+    pub clusters: Vec<Cluster>,
+    pub buckets: Vec<Range<usize>>,
+    /// The sum of each cluster's factors.
+    pub entries: Vec<f64>,
+}
+
+/// What waits in a bucket.
+enum Item {
+    Factor(usize),
+    Message(usize),
+}
+
+impl<'a> Clusters<'a> {
+    /// Clusters have at most `limit` entries, or those of one factor.
+    pub fn new(network: &'a Network, limit: usize, meter: &mut Meter) -> Result<Self, Stop> {
+        let mut graph = Graph::new(&network.dimensions, Heuristic::Fill);
+        network.factors.iter().for_each(|factor| graph.add_clique(factor.dimensions()));
+        let bits = [SUM_ALLOWANCE, 1].map(|allowance| ((limit * allowance) as f64).log2());
+        let order = graph.relaxed_order(bits, meter)?;
+        let mut positions = vec![0; network.dimensions.len()];
+        order.iter().enumerate().for_each(|(position, &axis)| positions[axis] = position);
+        let sorted = |mut scope: Vec<Axis>| {
+            scope.sort_unstable_by_key(|&axis| positions[axis]);
+            scope.dedup();
+            scope
+        };
+        let mut waiting: Vec<Vec<(Vec<Axis>, Item)>> =
+            positions.iter().map(|_| Vec::new()).collect();
+        for (at, factor) in network.factors.iter().enumerate() {
+            let scope = sorted(factor.scope.clone());
+            waiting[scope[0]].push((scope, Item::Factor(at)));
+        }
+        let mut own =
+            Clusters { network, clusters: Vec::new(), buckets: Vec::new(), entries: Vec::new() };
+        let mut bytes = 0;
+        for axis in order {
+            let limit = limit * if network.dimensions[axis].is_max { 1 } else { SUM_ALLOWANCE };
+            let mut items = std::mem::take(&mut waiting[axis]);
+            items.sort_by_key(|item| std::cmp::Reverse(own.count(&item.0)));
+            let mut parts: Vec<(Vec<Axis>, Vec<Item>)> = Vec::new();
+            for (scope, item) in items {
+                meter.tick(40 * (1 + parts.len()))?;
+                let growth = |part: &(Vec<Axis>, _)| {
+                    let joint = own.count(&sorted([&part.0[..], &scope].concat()));
+                    (joint <= limit.max(own.count(&part.0))).then(|| joint / own.count(&part.0))
+                };
+                let fitting =
+                    parts.iter().enumerate().filter_map(|(at, part)| Some((growth(part)?, at)));
+                let at = fitting.min().map_or(parts.len(), |best| best.1);
+                parts.resize_with(parts.len().max(at + 1), Default::default);
+                parts[at].0 = sorted([&parts[at].0[..], &scope].concat());
+                parts[at].1.push(item);
+            }
+            let first = own.clusters.len();
+            for (scope, items) in parts {
+                let cells = own.count(&scope).saturating_mul(2 + items.len());
+                bytes = cells.saturating_mul(8).saturating_add(bytes);
+                meter.hold(bytes)?;
+                meter.tick(200 + 2 * cells)?;
+                if let Some(&next) = scope.get(1) {
+                    waiting[next].push((scope[1..].to_vec(), Item::Message(own.clusters.len())));
+                }
+                own.add_cluster(scope, items);
+            }
+            own.buckets.push(first..own.clusters.len());
+        }
+        Ok(own)
+    }
+
+    pub fn size(&self, axis: Axis) -> usize {
+        self.network.dimensions[axis].size()
+    }
+
+    fn count(&self, scope: &[Axis]) -> usize {
+        scope.iter().fold(1, |all, &axis| all.saturating_mul(self.size(axis)))
+    }
+
+    /// For each entry over `scope`, the entry over `part`.
+    fn projection(&self, scope: &[Axis], part: &[Axis]) -> Vec<u32> {
+        let mut entries = vec![0];
+        for &axis in scope.iter().rev() {
+            let stride = part
+                .iter()
+                .position(|&own| own == axis)
+                .map_or(0, |at| self.count(&part[at + 1..]));
+            for at in 0..entries.len() * (self.size(axis) - 1) {
+                entries.push(entries[at] + stride as u32);
+            }
+        }
+        entries
+    }
+
+    fn add_cluster(&mut self, scope: Vec<Axis>, items: Vec<Item>) {
+        let mut table = vec![0.0; self.count(&scope)];
+        for item in items {
+            match item {
+                Item::Factor(at) => {
+                    let factor = &self.network.factors[at];
+                    let mut flat = vec![f64::NEG_INFINITY; self.count(&factor.scope)];
+                    for (row, weight) in factor.weights.iter().enumerate() {
+                        let cells = factor.scope.iter().zip(factor.row(row));
+                        flat[cells
+                            .fold(0, |at, (&axis, &own)| at * self.size(axis) + own as usize)] =
+                            weight.ln();
+                    }
+                    let entries = self.projection(&scope, &factor.scope);
+                    table.iter_mut().zip(entries).for_each(|(own, at)| *own += flat[at as usize]);
+                }
+                Item::Message(child) => {
+                    self.clusters[child].seen_from_parent =
+                        self.projection(&scope, &self.clusters[child].scope[1..]);
+                    self.clusters[child].parent = Some(self.clusters.len());
+                }
+            }
+        }
+        let (span, entries) =
+            (self.count(&scope[1..]), self.entries.len()..self.entries.len() + table.len());
+        self.entries.extend(table);
+        self.clusters.push(Cluster {
+            scope,
+            entries,
+            span,
+            parent: None,
+            seen_from_parent: Vec::new(),
+        });
+    }
+}
