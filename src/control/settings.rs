@@ -33,6 +33,8 @@ techniques! {
     Supported = "supported",
     /// Sum by branching near the goal, and cache the independent parts.
     Branching = "branching",
+    /// Multiply out the marginals of small cones that use each variable once.
+    Independent = "independent",
     /// Make double recursion linear.
     Associative = "associative",
     /// Propagate the evidence before compiling.

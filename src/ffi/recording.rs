@@ -6,6 +6,7 @@ use super::prolog::{Failure, Outcome, Term, Value, handled, predicates};
 use crate::control::lock;
 use crate::ground::{Context, Ground, Kind, Recorder};
 use crate::model::{Atom, Lit, Var};
+use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 /// One query's ground program, from its first rule until it is released.
@@ -13,9 +14,32 @@ pub struct Grounding(Mutex<Phase>);
 
 enum Phase {
     /// With the size at which Prolog next checks the limits.
-    Recording(Box<Recorder>, usize),
+    Recording(Box<Recording>, usize),
     Finished(Arc<Ground>),
     Released,
+}
+
+#[derive(Default)]
+struct Recording {
+    recorder: Recorder,
+    /// The sort keys of the atoms that have a text, and of the variables.
+    keys: Vec<u8>,
+    atoms: Vec<(Range<usize>, Atom)>,
+    vars: Vec<(Range<usize>, Var)>,
+}
+
+impl Recording {
+    /// Where the key of `term` now lies, and the number of its subterms.
+    fn add_key(&mut self, term: Term) -> Outcome<(Range<usize>, usize)> {
+        let start = self.keys.len();
+        let size = term.sort_key(&mut self.keys)?;
+        Ok((start..self.keys.len(), size))
+    }
+}
+
+fn sorted<T>(mut keyed: Vec<(Range<usize>, T)>, keys: &[u8]) -> Vec<T> {
+    keyed.sort_by(|a, b| keys[a.0.clone()].cmp(&keys[b.0.clone()]));
+    keyed.into_iter().map(|own| own.1).collect()
 }
 
 handled!(Grounding, "mapita_grounding");
@@ -23,7 +47,7 @@ handled!(Grounding, "mapita_grounding");
 pub fn register(module: &str) {
     predicates!(module;
         native_open, native_finish, native_release, native_charge, native_atom, native_answer, native_variable,
-        native_call, native_start, native_leave, native_pass, native_pass_negation,
+        native_call, native_step, native_start, native_leave, native_pass, native_pass_negation,
         native_rule, native_choose, native_chosen_rule,
     );
 }
@@ -40,11 +64,18 @@ pub fn ground(handle: Term) -> Outcome<Arc<Ground>> {
 const CHECK_INTERVAL: usize = 1 << 18;
 
 fn record<T>(handle: Term, action: impl FnOnce(&mut Recorder) -> T) -> Outcome<T> {
+    with_recording(handle, |own| Ok(action(&mut own.recorder)))
+}
+
+fn with_recording<T>(
+    handle: Term,
+    action: impl FnOnce(&mut Recording) -> Outcome<T>,
+) -> Outcome<T> {
     match &mut *lock(&handle.handle::<Grounding>()?.0) {
-        Phase::Recording(recorder, due) if recorder.bytes() < *due => Ok(action(recorder)),
-        Phase::Recording(recorder, due) => {
-            *due = recorder.bytes() + CHECK_INTERVAL;
-            Err(Failure::retry_after("derivation_grew", vec![recorder.bytes().into()]))
+        Phase::Recording(own, due) if own.recorder.bytes() < *due => action(own),
+        Phase::Recording(own, due) => {
+            *due = own.recorder.bytes() + CHECK_INTERVAL;
+            Err(Failure::retry_after("derivation_grew", vec![own.recorder.bytes().into()]))
         }
         _ => Err(handle.type_error("open_grounding")),
     }
@@ -70,12 +101,22 @@ fn native_open([handle]: [Term; 1]) -> Outcome {
     )))))
 }
 
-/// `native_finish(+Grounding, +SortedAtoms, +SortedVariables)`
-fn native_finish([handle, atoms, vars]: [Term; 3]) -> Outcome {
-    let (atoms, vars) = (atoms.list(atom)?, vars.list(|var| var.index().map(Var::at))?);
-    let ground = record(handle, std::mem::take)?.finish(&atoms, &vars);
-    *lock(&handle.handle::<Grounding>()?.0) = Phase::Finished(Arc::new(ground));
-    Ok(())
+/// `native_finish(+Grounding, ?Variables)`. Unless it is `none`, Variables lists the numbers that
+/// the variables had, in the order of their new ones.
+///
+/// Tables return answers in an order that depends on the state of the process. Sorting makes the
+/// ground program, and with it the choice among ties, the same on every run.
+fn native_finish([handle, order]: [Term; 2]) -> Outcome {
+    let Recording { recorder, keys, atoms, vars } =
+        with_recording(handle, |own| Ok(std::mem::take(own)))?;
+    let (atoms, vars) = (sorted(atoms, &keys), sorted(vars, &keys));
+    *lock(&handle.handle::<Grounding>()?.0) =
+        Phase::Finished(Arc::new(recorder.finish(&atoms, &vars)));
+    if order.text().is_ok() {
+        Ok(())
+    } else {
+        order.unify(Value::list(vars.iter().map(|var| var.0)))
+    }
 }
 
 /// `native_release(+Grounding)`
@@ -84,24 +125,34 @@ fn native_release([handle]: [Term; 1]) -> Outcome {
     Ok(())
 }
 
-/// `native_charge(+Grounding, +Cells, -Slot)` counts a new goal of that size. The first goals, and
-/// now and then a later one, get a Slot to be kept in as a sample; the others get `none`.
-fn native_charge([handle, cells, slot]: [Term; 3]) -> Outcome {
+/// The first goals, and now and then a later one, get a slot to be kept in as a sample.
+fn sample_slot(count: usize) -> Value {
     const FIRST: usize = 128;
     // A prime, so that the samples do not fall in step with the program.
     const STRIDE: usize = 61;
     const RECENT: usize = 8;
-    let cells = cells.index()?;
-    slot.unify(match record(handle, |recorder| recorder.count_goal(cells))? {
-        count if count < FIRST => count.into(),
-        count if count % STRIDE == 0 => (FIRST + count / STRIDE % RECENT).into(),
-        _ => Value::Atom("none"),
-    })
+    match count {
+        ..FIRST => count.into(),
+        _ if count.is_multiple_of(STRIDE) => (FIRST + count / STRIDE % RECENT).into(),
+        _ => Value::Variable,
+    }
 }
 
-/// `native_atom(+Grounding, -Atom)`
-fn native_atom([handle, new]: [Term; 2]) -> Outcome {
-    new.unify(record(handle, Recorder::add_atom)?.0.into())
+/// `native_charge(+Grounding, +Cells, -Slot)` counts a new goal of that size. Slot may stay unbound.
+fn native_charge([handle, cells, slot]: [Term; 3]) -> Outcome {
+    let cells = cells.index()?;
+    slot.unify(sample_slot(record(handle, |recorder| recorder.count_goal(cells))?))
+}
+
+/// `native_atom(+Grounding, +Key, -Atom, -Slot)` counts a new goal too.
+fn native_atom([handle, key, new, slot]: [Term; 4]) -> Outcome {
+    let (atom, count) = with_recording(handle, |own| {
+        let ((key, size), atom) = (own.add_key(key)?, own.recorder.add_atom());
+        own.atoms.push((key, atom));
+        Ok((atom, own.recorder.count_goal(size * 3 / 2)))
+    })?;
+    new.unify(atom.0.into())?;
+    slot.unify(sample_slot(count))
 }
 
 /// `native_answer(+Grounding, +Subgoal, +Text, -Atom)`
@@ -110,21 +161,37 @@ fn native_answer([handle, subgoal, text, answer]: [Term; 4]) -> Outcome {
     answer.unify(record(handle, |recorder| recorder.answer(subgoal, text))?.0.into())
 }
 
-/// `native_variable(+Grounding, +Kind, +Weights, -Variable)`
-fn native_variable([handle, kind, weights, new]: [Term; 4]) -> Outcome {
+/// `native_variable(+Grounding, +Key, +Kind, +Weights, -Variable)`
+fn native_variable([handle, key, kind, weights, new]: [Term; 5]) -> Outcome {
     let kind = match kind.text()?.as_str() {
         "summed" => Kind::Summed,
         "query" => Kind::Query,
         _ => Kind::Free,
     };
     let weights = weights.list(Term::float)?;
-    new.unify(record(handle, |recorder| recorder.add_variable(kind, weights))?.0.into())
+    let var = with_recording(handle, |own| {
+        let (key, var) = (own.add_key(key)?.0, own.recorder.add_variable(kind, weights));
+        own.vars.push((key, var));
+        Ok(var)
+    })?;
+    new.unify(var.0.into())
 }
 
 /// `native_call(+Grounding, +Context, +Subgoal, -Settled)`, with Settled 0 or 1.
 fn native_call([handle, caller, subgoal, settled]: [Term; 4]) -> Outcome {
     let (caller, subgoal) = (context(caller)?, atom(subgoal)?);
     settled.unify(u32::from(record(handle, |recorder| recorder.call(caller, subgoal))?).into())
+}
+
+/// `native_step(+Grounding, +Context0, +Subgoal, -Context)` calls a ground subgoal, and passes it
+/// if it is settled. Otherwise Context stays unbound.
+fn native_step([handle, before, subgoal, after]: [Term; 4]) -> Outcome {
+    let (before, subgoal) = (context(before)?, atom(subgoal)?);
+    let step = |own: &mut Recorder| {
+        own.call(before, subgoal).then(|| own.extend(before, subgoal, Lit::new(subgoal, true)))
+    };
+    record(handle, step)?
+        .map_or(Ok(()), |passed| after.unify(passed.ok_or(Failure::Fail)?.0.into()))
 }
 
 /// `native_start(+Grounding, +Subgoal, -Context)`

@@ -4,11 +4,12 @@
 //! than any one of them needs, and are then taken in batches.
 
 use super::best_weight;
+use super::independent::independent_marginals;
 use super::route::{cheap_work, tree_or_rivals};
 use crate::control::{Contender, Meter, Stop, Technique};
 use crate::model::{Adjacency, Atom, Lit, Problem, Wide};
 use crate::network::{Network, Output, Outputs, lift};
-use crate::simplify::prepare;
+use crate::simplify::{prepare, trim};
 use crate::tree::{self, Marginals, Plan, Planner};
 
 /// A batch is split if it costs this many times the evidence alone, and its parts cost this share.
@@ -23,7 +24,25 @@ pub fn marginals(mut problem: Problem, meter: &mut Meter) -> Result<Marginals, S
     if problem.is_impossible() {
         return Ok(Marginals { total: Wide::ZERO, shares: Vec::new() });
     }
-    let whole = Whole { supports: problem.program.supports(), problem: &problem };
+    if !meter.uses(Technique::Independent) || problem.outputs.len() < 2 {
+        return dependent_marginals(&problem, meter);
+    }
+    meter.tick(30 * problem.program.size())?;
+    let known = independent_marginals(&problem);
+    let mut shares = known.iter();
+    problem.outputs.retain(|_| shares.next() == Some(&None));
+    trim(&mut problem);
+    let Marginals { total, shares } = dependent_marginals(&problem, meter)?;
+    let mut others = shares.into_iter();
+    let all = known
+        .into_iter()
+        .filter(|_| !total.is_zero())
+        .filter_map(|own| own.or_else(|| others.next()));
+    Ok(Marginals { total, shares: all.collect() })
+}
+
+fn dependent_marginals(problem: &Problem, meter: &mut Meter) -> Result<Marginals, Stop> {
+    let whole = Whole { supports: problem.program.supports(), problem };
     let batch = match problem.outputs.len() > 1 && meter.uses(Technique::Tree) {
         true => whole.batch(&problem.outputs, meter)?,
         false => None,

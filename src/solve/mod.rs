@@ -3,6 +3,7 @@
 mod bounding;
 mod branching;
 pub mod diagrams;
+mod independent;
 mod intervals;
 mod marginals;
 mod route;

@@ -70,7 +70,7 @@ probability_bounds(Module, Query, Evidence, Low, High, Given) :-
 marginal_answers(Module, Queries0, Evidence0, MayBound, Options, Answers, [statistics(Statistics)]) :-
     maplist(unqualified(Module), [Evidence0|Queries0], [Evidence|Queries]),
     split_interventions(Evidence, Observed, Interventions),
-    with_grounding(Module, task(none, Interventions), Options,
+    with_grounding(Module, task(none, Interventions), [variables(none)|Options],
                    derive_queries(Queries, Observed, Results, Asked),
                    solve_marginals(Asked, MayBound, Statistics)),
     maplist(possible_answers(Evidence), Queries, Results, Answers).

@@ -28,7 +28,7 @@ variable, so pending constraints travel beside a term, as a list of goals.
 note_goal(q(Recorder, Trie, _, _, _), Goal) :-
     '$term_size'(Goal, _, Cells),
     native_charge(Recorder, Cells, Slot),
-    (   Slot == none
+    (   var(Slot)
     ->  true
     ;   trie_update(Trie, sample(Slot), Goal)
     ).

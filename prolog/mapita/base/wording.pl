@@ -12,6 +12,10 @@
 %   Text reads back as Term, and has the variables A, B, ... and _.
 
 term_text(Term, Text) :-
+    ground(Term),
+    !,
+    format(string(Text), '~W', [Term, [quoted(true), module(mapita), cycles(true)]]).
+term_text(Term, Text) :-
     copy_term_nat(Term, Copy),
     numbervars(Copy, 0, _, [singletons(true), functor_name('$mapita_variable')]),
     with_output_to(string(Text),

@@ -163,6 +163,11 @@ write_json(object(Pairs)) :-
     !,
     write_all('{', Pairs, '}').
 write_json(Key-Value) :-
+    float(Value),
+    is_plain(Key),
+    !,
+    format('"~w": ~w', [Key, Value]).
+write_json(Key-Value) :-
     !,
     atom_string(Key, Name),
     write_json(Name),
@@ -174,6 +179,11 @@ write_json(List) :-
     write_all('[', List, ']').
 write_json(Text) :-
     string(Text),
+    is_plain(Text),
+    !,
+    format('"~w"', [Text]).
+write_json(Text) :-
+    string(Text),
     !,
     string_codes(Text, Codes),
     put_char('"'),
@@ -181,6 +191,10 @@ write_json(Text) :-
     put_char('"').
 write_json(Constant) :-
     write(Constant).
+
+% Quoted terms have their control characters escaped already. A query as typed may hold layout.
+is_plain(Text) :-
+    split_string(Text, "\"\\\t\n\v\f\r", "", [_]).
 
 write_all(Open, Values, Close) :-
     write(Open),

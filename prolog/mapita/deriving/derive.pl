@@ -8,10 +8,10 @@
 :- use_module('../base/errors', [fault/1, located/2]).
 :- use_module('../translating/logical', [logical_body/7]).
 :- use_module('../translating/plain', [program_env/4, forget_plain_tables/1]).
-:- use_module('../base/tables', [note_goal/2, serial_number/3, detached/3, detach/2, attach/1, destroy_tables/1]).
+:- use_module('../base/tables', [serial_number/3, detached/3, detach/2, attach/1, destroy_tables/1]).
 :- use_module('../base/native',
-              [ native_atom/2, native_answer/4, native_variable/4, native_call/4, native_start/3,
-                native_leave/2, native_pass/5, native_pass_negation/4, native_rule/4, native_choose/4,
+              [ native_atom/4, native_answer/4, native_variable/5, native_call/4, native_start/3,
+                native_leave/2, native_step/4, native_pass/5, native_pass_negation/4, native_rule/4, native_choose/4,
                 native_chosen_rule/6
               ]).
 :- autoload(library(apply), [exclude/3, maplist/3]).
@@ -37,7 +37,11 @@ per instance, and '$some'(Body, Where) has one answer that binds nothing.
 derive_goal(Q, Depth, Goal, Atom) :-
     fresh_path(Q, Goal, Path),
     self_contained(Goal, _, Body),
-    Subgoal = '$some'(Body, query),
+    (   ground(Body),
+        is_own_subgoal(Q, Body)
+    ->  Subgoal = Body
+    ;   Subgoal = '$some'(Body, query)
+    ),
     number_atom(Q, Depth, Path, Subgoal, Atom),
     forall(answer(Q, Depth, Path, Subgoal, Atom, _), true).
 
@@ -48,7 +52,10 @@ derive_goal(Q, Depth, Goal, Atom) :-
 derive_instances(Q, Depth, Goal, Instances) :-
     fresh_path(Q, [], Path),
     self_contained(Goal, Copy, Body),
-    Subgoal = '$each'(Body, query),
+    (   is_own_subgoal(Q, Body)
+    ->  Subgoal = Body
+    ;   Subgoal = '$each'(Body, query)
+    ),
     number_atom(Q, Depth, Path, Subgoal, Number),
     findall(Copy-Atom, ( answer(Q, Depth, Path, Subgoal, Number, Answer), answer_atom(Answer, Atom) ), Answers),
     (   ground(Answers)
@@ -56,6 +63,10 @@ derive_instances(Q, Depth, Goal, Instances) :-
     ;   maplist(with_general_answers(Q, Depth), Answers, Complete)
     ),
     keysort(Complete, Instances).
+
+% One uncertain atom that draws nothing needs no clause around it.
+is_own_subgoal(q(_, _, Code, _, _), Goal) :-
+    \+ \+ Code:'$predicate'(Goal, class(uncertain, false, _), _, _).
 
 % Body posts the constraints that are pending on Goal, and then runs its Copy.
 self_contained(Goal, Copy, Body) :-
@@ -76,8 +87,8 @@ with_general_answers(Q, Depth, Instance-Atom0, Instance-Atom) :-
 % A query and its evidence make different calls of msw/2.
 fresh_path(Q, Goal, Path) :-
     arg(3, Q, Code),
-    (   Code:'$settings'(_, _, false),
-        Code:'$predicate'('$msw'(_, _, _), _, _, _)
+    (   Code:'$predicate'('$msw'(_, _, _), _, _, _),
+        Code:'$settings'(_, _, false)
     ->  serial_number(Q, top(Goal), Path)
     ;   Path = 0
     ).
@@ -90,11 +101,15 @@ forget_tables(Q) :-
 
 number_atom(Q, Depth, Path, Goal, Atom) :-
     Q = q(Recorder, Trie, _, _, _),
-    (   trie_lookup(Trie, atom(Depth, Path, Goal), Atom)
+    Key = atom(Depth, Path, Goal),
+    (   trie_lookup(Trie, Key, Atom)
     ->  true
-    ;   native_atom(Recorder, Atom),
-        note_goal(Q, Goal),
-        trie_insert(Trie, atom(Depth, Path, Goal), Atom)
+    ;   native_atom(Recorder, Key, Atom, Slot),
+        trie_insert(Trie, Key, Atom),
+        (   var(Slot)
+        ->  true
+        ;   trie_update(Trie, sample(Slot), Goal)
+        )
     ).
 
 %!  answer(+Q, +Depth, +Path, ?Goal, +Subgoal:nonneg, -Answer) is nondet.
@@ -176,25 +191,35 @@ is_set_by(Interventions, Goal) :-
 		 *     CALLED BY THE BODIES     *
 		 *******************************/
 
-:- public solve/6, refute/6, choose/6, choose_element/8, choose_freely/6.
+:- public solve/6, solve_ground/6, refute/6, choose/6, choose_element/8, choose_freely/6.
 
 solve(Q, Depth, Path, Goal, C0, C) :-
-    \+ term_attvars(Goal, []),
-    !,
-    detached(Goal, Copy, Constraints),
-    solve(Q, Depth, Path, '$constrained'(Copy, Constraints), C0, C),
-    Goal = Copy.
-solve(Q, Depth, Path, Goal, C0, C) :-
-    arg(1, Q, Recorder),
-    number_atom(Q, Depth, Path, Goal, Subgoal),
-    native_call(Recorder, C0, Subgoal, Settled),
-    (   Settled == 1,
-        ground(Goal)
-    ->  Atom = Subgoal
-    ;   answer(Q, Depth, Path, Goal, Subgoal, Answer),
-        answer_atom(Answer, Atom)
+    (   ground(Goal)
+    ->  solve_ground(Q, Depth, Path, Goal, C0, C)
+    ;   term_attvars(Goal, [])
+    ->  arg(1, Q, Recorder),
+        number_atom(Q, Depth, Path, Goal, Subgoal),
+        native_call(Recorder, C0, Subgoal, _),
+        answer(Q, Depth, Path, Goal, Subgoal, Answer),
+        answer_atom(Answer, Atom),
+        native_pass(Recorder, C0, Subgoal, Atom, C)
+    ;   detached(Goal, Copy, Constraints),
+        solve(Q, Depth, Path, '$constrained'(Copy, Constraints), C0, C),
+        Goal = Copy
+    ).
+
+solve_ground(Q, Depth, Path, Goal, C0, C) :-
+    Q = q(Recorder, Trie, _, _, _),
+    (   trie_lookup(Trie, atom(Depth, Path, Goal), Subgoal)
+    ->  true
+    ;   number_atom(Q, Depth, Path, Goal, Subgoal)
     ),
-    native_pass(Recorder, C0, Subgoal, Atom, C).
+    native_step(Recorder, C0, Subgoal, C1),
+    (   integer(C1)
+    ->  C = C1
+    ;   answer(Q, Depth, Path, Goal, Subgoal, _),
+        native_pass(Recorder, C0, Subgoal, Subgoal, C)
+    ).
 
 % On a loop the table is not complete yet. Its later rules still reach the recorder.
 refute(Q, Depth, Path, Goal0, C0, C) :-
@@ -242,13 +267,20 @@ choose_freely(Q, Kind, Clause, Key, C, Proof) :-
     ).
 
 variable_number(q(Recorder, Trie, Code, _, _), Clause, Bindings, Var) :-
-    copy_term_nat(Bindings, Key),
+    (   ground(Bindings)
+    ->  Key = Bindings
+    ;   copy_term_nat(Bindings, Key)
+    ),
     (   trie_lookup(Trie, variable(Clause, Key), Var)
     ->  true
     ;   Code:'$choice'(Clause, Key, _, Choice, Where),
-        located(choice_weights(Choice, Trie, Clause, Weights), Where),
+        (   Choice = choice(_, fixed(Atoms, weights(Weights, _)), _, each),
+            ground(Atoms)
+        ->  true
+        ;   located(choice_weights(Choice, Trie, Clause, Weights), Where)
+        ),
         arg(1, Choice, Kind),
-        native_variable(Recorder, Kind, Weights, Var),
+        native_variable(Recorder, Clause-Key, Kind, Weights, Var),
         trie_insert(Trie, variable(Clause, Key), Var)
     ).
 

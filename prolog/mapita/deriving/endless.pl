@@ -17,9 +17,16 @@ a call or an answer larger each time. Whatever it does not cover runs on.
 
 %!  endless_predicate(+Q:compound, -Indicator:compound) is semidet.
 
-endless_predicate(q(_, Trie, Code, _, []), Name/Arity) :-
+endless_predicate(q(_, Trie, Code, _, []), Indicator) :-
     Code:'$settings'(Module, false, _),
     sampled_goals(Trie, Samples),
+    findall(Head-Body, ( item(Module, Item, _), sure_item(Item, Head, Body), \+ ground(Head-Body) ), Clauses),
+    % The search is quadratic in the clauses with variables.
+    call_with_inference_limit(is_endless(Code, Clauses, Samples, Indicator), 1000000, Ending),
+    Ending \== inference_limit_exceeded,
+    \+ ( item(Module, Any, _), sure_item(Any, _, Other), has_cut(Other) ).
+
+is_endless(Code, Clauses, Samples, Name/Arity) :-
     member(Sample, Samples),
     ground(Sample),
     Code:'$predicate'(Sample, class(Level, _, Recursion), _, _),
@@ -27,33 +34,35 @@ endless_predicate(q(_, Trie, Code, _, []), Name/Arity) :-
     functor(Sample, Name, Arity),
     functor(Head, Name, Arity),
     functor(Call, Name, Arity),
-    \+ ( sure_clause(Module, Head, Other), has_cut(Other) ),
-    sure_clause(Module, Head, Body),
+    sure_clause(Clauses, Head, Body),
     comma_list(Body, Goals),
     append(Before, [Goal|After], Goals),
     subsumes_term(Call, Goal),
-    (   grows(Module, Sample, Head, Before, Goal)
+    (   grows(Clauses, Sample, Head, Before, Goal)
     ;   Before == [],
         member(Open, Samples),
         Open =@= Call,
         subsumes_term(Head, Sample),
-        grows(Module, Sample, Goal, After, Head)
+        grows(Clauses, Sample, Goal, After, Head)
     ),
     !.
 
 % A clause whose head can come true whenever its body does.
-sure_clause(Module, Head, Body) :-
-    (   item(Module, rule(Head, Body), _)
-    ;   item(Module, choice(_, fixed([Head|_], weights([P|_], _)), Body, _), _),
-        P > 0
-    ).
+sure_item(rule(Head, Body), Head, Body).
+sure_item(choice(_, fixed([Head|_], weights([P|_], _)), Body, _), Head, Body) :-
+    P > 0.
+
+sure_clause(Clauses, Head, Body) :-
+    member(Clause, Clauses),
+    \+ Clause \= Head-_,
+    copy_term(Clause, Head-Body).
 
 % From matches anything, and Steps always lead from it to a larger To.
-grows(Module, Sample, From, Steps, To) :-
+grows(Clauses, Sample, From, Steps, To) :-
     From =.. [_|Arguments],
     term_variables(From, Variables),
     Variables == Arguments,
-    always_succeed(Steps, Module, From),
+    always_succeed(Steps, Clauses, From),
     arg(Index, From, Old),
     arg(Index, To, New),
     (   compound(New),
@@ -67,7 +76,7 @@ grows(Module, Sample, From, Steps, To) :-
     ).
 
 always_succeed([], _, _).
-always_succeed([Step|Steps], Module, Bound) :-
+always_succeed([Step|Steps], Clauses, Bound) :-
     nonvar(Step),
     (   Step = (Result is Expression)
     ->  var(Result),
@@ -75,12 +84,10 @@ always_succeed([Step|Steps], Module, Bound) :-
         maplist(\==(Result), Known),
         shifts(Expression, _)
     ;   functor(Step, Name, Arity),
-        functor(General, Name, Arity),
         functor(Fact, Name, Arity),
-        \+ ( sure_clause(Module, General, Other), has_cut(Other) ),
-        once(( sure_clause(Module, Fact, Body), Body == true, subsumes_term(Fact, Step) ))
+        once(( sure_clause(Clauses, Fact, Body), Body == true, subsumes_term(Fact, Step) ))
     ),
-    always_succeed(Steps, Module, Bound-Step).
+    always_succeed(Steps, Clauses, Bound-Step).
 
 shifts(Expression, Counter) :-
     nonvar(Expression),

@@ -14,15 +14,15 @@
 :- use_module(derive, [derive_goal/4, derive_instances/4, forget_tables/1]).
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/limits', [query_limits/2, within_limits/4, native_controls/2]).
-:- use_module('../base/native', [native_open/1, native_finish/3, native_release/1]).
+:- use_module('../base/native', [native_open/1, native_finish/2, native_release/1]).
 :- use_module('../translating/plain', [program_env/4, plain_body/4]).
 :- use_module('../translating/program', [program_module/2, acquire_program/3, release_program/1]).
 :- use_module('../base/settings', [setting/3]).
 :- autoload(endless, [endless_predicate/2]).
-:- autoload(library(apply), [maplist/2]).
+:- autoload(library(apply), [maplist/2, maplist/3]).
 :- autoload(library(error), [instantiation_error/1, must_be/2]).
 :- autoload(library(lists), [append/3]).
-:- autoload(library(pairs), [pairs_keys_values/3]).
+:- autoload(library(pairs), [pairs_values/2]).
 
 /** <module> The life of one query's ground program
 
@@ -41,7 +41,8 @@ bound once the derivation is over.
 %   Calls Derive(G), which derives what it needs from the program that Context
 %   sees, and then Solve(G). Everything is freed afterwards, come what may.
 %   Task is task(Free, Interventions); Free is the kind of clause whose atoms
-%   are for the solver to choose: `abducible`, `decision` or `none`.
+%   are for the solver to choose: `abducible`, `decision` or `none`. The option
+%   variables(none) says that grounding_variable/3 will not be called.
 
 with_grounding(Context, Task, Options, Derive, Solve) :-
     % At the toplevel, an error that nothing catches would start the tracer deep inside tabling.
@@ -59,7 +60,11 @@ ground_and_solve(Context, task(Free, Interventions), Options, Derive, Solve) :-
     ;   Depth = unbounded
     ),
     Q = q(Recorder, Trie, Code, Free, Interventions),
-    G = grounding(Q, Depth, Limits, _, _),
+    (   memberchk(variables(none), Options)
+    ->  Variables = none
+    ;   true
+    ),
+    G = grounding(Q, Depth, Limits, Variables, _),
     setup_call_cleanup(
         ( native_open(Recorder),
           trie_new(Trie)
@@ -97,18 +102,22 @@ derive(G, Derive) :-
     get_time(End),
     Seconds is End - Start.
 
-% Tables return answers in an order that depends on the state of the process. Sorting makes
-% the ground program, and with it the choice among ties, the same on every run.
+finish(q(Recorder, _, _, _, _), Variables) :-
+    Variables == none,
+    !,
+    native_finish(Recorder, none).
 finish(q(Recorder, Trie, _, _, _), Variables) :-
-    sorted_entries(Trie, atom(_, _, _), _, Atoms),
-    sorted_entries(Trie, variable(_, _), Keys, Numbers),
-    native_finish(Recorder, Atoms, Numbers),
-    compound_name_arguments(Variables, variables, Keys).
-
-sorted_entries(Trie, Key, Keys, Values) :-
-    findall(Key-Value, trie_gen(Trie, Key, Value), Pairs),
+    native_finish(Recorder, Order),
+    findall(Number-variable(Clause, Key), trie_gen(Trie, variable(Clause, Key), Number), Pairs),
     keysort(Pairs, Sorted),
-    pairs_keys_values(Sorted, Keys, Values).
+    pairs_values(Sorted, Keys),
+    compound_name_arguments(ByNumber, variables, Keys),
+    maplist(numbered(ByNumber), Order, Ordered),
+    compound_name_arguments(Variables, variables, Ordered).
+
+numbered(Terms, Number, Term) :-
+    Place is Number + 1,
+    arg(Place, Terms, Term).
 
 %!  ground_goal(+G:compound, +Goal, -Atom:nonneg) is det.
 %!  ground_instances(+G:compound, +Goal, -Instances:list(pair)) is det.

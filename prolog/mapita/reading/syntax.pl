@@ -1,8 +1,7 @@
 :- module(mapita_syntax,
           [ clause_item/3,              % +Term, +Style, -Item
             looks_uncertain/1,          % @Term
-            head_atom/2,                % +Term, -Atom
-            control_construct/1         % @Goal
+            head_atom/2                 % +Term, -Atom
           ]).
 :- set_module(base(system)).
 :- use_module(distribution, [distribution/3, probability_value/2, outcomes/3]).
@@ -32,6 +31,15 @@ clause_item(Term, _, _) :-
     var(Term),
     !,
     fault(bad_head(Term)).
+% The commonest clause of a large program takes a short way.
+clause_item(::(P, Atom), style(Epsilon, false), Item) :-
+    float(P),
+    P > 0.0,
+    Rest is 1.0 - P,
+    Rest > max(Epsilon, 1.0e-15),
+    is_head(Atom),
+    !,
+    Item = choice(summed, fixed([Atom], weights([P, Rest], shown)), true, each).
 clause_item(map_query(Clause), Style, Item) :-
     !,
     split(Clause, Head, Body),
@@ -155,24 +163,34 @@ annotated(::(Annotation, Atom), Atom, Annotation).
 annotated(::\+(Annotation, Atom), \+ Atom, Annotation).
 
 check_atom(Atom) :-
-    (   \+ callable(Atom)
-    ->  fault(bad_head(Atom))
-    ;   ( Atom = (\+ _) ; Atom = not(_) )
+    (   is_head(Atom)
+    ->  true
+    ;   nonvar(Atom),
+        ( Atom = (\+ _) ; Atom = not(_) )
     ->  fault(negated_head(Atom))
-    ;   ( control_construct(Atom) ; is_annotated(Atom) ; Atom = [_|_] ; Atom = (_ :- _) )
-    ->  fault(bad_head(Atom))
-    ;   true
+    ;   fault(bad_head(Atom))
     ).
 
-%!  control_construct(@Goal) is semidet.
-%
-%   Goal is part of the language, so a program cannot define it.
+is_head(Atom) :-
+    callable(Atom),
+    \+ reserved(Atom).
 
-control_construct(Goal) :- connective(Goal, _, _), !.
-control_construct(!).
-control_construct(true).
-control_construct(fail).
-control_construct(call(_)).
+% These are part of the language, so a program cannot define them.
+reserved((_, _)).
+reserved((_ ; _)).
+reserved((_ -> _)).
+reserved((_ *-> _)).
+reserved(\+ _).
+reserved(not(_)).
+reserved(!).
+reserved(true).
+reserved(fail).
+reserved(call(_)).
+reserved(_:_).
+reserved(::(_, _)).
+reserved(::\+(_, _)).
+reserved([_|_]).
+reserved((_ :- _)).
 
 heads([Atom], [Annotation], Epsilon, Heads) :-
     spread(Annotation, Element, Spread),
@@ -240,7 +258,7 @@ head_atom(Term, Atom) :-
     (   head_part(Term, _)
     ->  head_part(Term, Part),
         head_atom(Part, Atom)
-    ;   \+ control_construct(Term),
+    ;   \+ reserved(Term),
         Atom = Term
     ).
 

@@ -46,7 +46,11 @@ form(own(Atom), T, C0, C, Goal) :-
     T = t(env(Code, _, Q, _), _, at(Depth, _), _, _),
     Code:'$predicate'(Atom, class(Level, Draws, _), _, _),
     Level \== certain,
-    on_path(Draws, T, Path, mapita_derive:solve(Q, Depth, Path, Atom, C0, C), Goal).
+    (   ground(Atom)
+    ->  Solve = solve_ground(Q, Depth, Path, Atom, C0, C)
+    ;   Solve = solve(Q, Depth, Path, Atom, C0, C)
+    ),
+    on_path(Draws, T, Path, mapita_derive:Solve, Goal).
 form(and(A0, B0), T, C0, C, (A, B)) :-
     (   has_cut(B0)
     ->  before_cut(A0, T, A),

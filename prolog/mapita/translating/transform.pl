@@ -8,8 +8,8 @@
 :- use_module('../base/errors', [fault/2]).
 :- use_module('../base/items', [item/3]).
 :- autoload('../base/growth', [enter_clause/4, leave_clause/4]).
-:- autoload(library(apply), [convlist/3, exclude/3]).
-:- autoload(library(lists), [append/3, member/2, nth0/3]).
+:- autoload(library(apply), [exclude/3]).
+:- autoload(library(lists), [append/3, member/2, nth0/3, same_length/2]).
 
 /** <module> From the items of a program to Prolog clauses
 
@@ -50,10 +50,10 @@ compile_program(Module, Code, options(Bounded, Memoized, Limit)) :-
     assertz(Code:'$settings'(Module, Bounded, Memoized)),
     forall(Limit > 0, assertz(Code:'$depth_limit'(Limit))),
     findall(Item-Where, program_item(Module, Item, Where), Items),
-    convlist(item_clause, Items, Clauses),
+    item_clauses(Items, none, Clauses),
     classify(Clauses, Module, Bounded, Classes),
     forall(member(Head-Class, Classes), declare(Code, Head, Class)),
-    compile_items(Items, Code, 0, 0).
+    compile_items(Items, none, Code, 0, 0).
 
 program_item(Module, Item, Where) :-
     item(Module, Stored, Where),
@@ -70,6 +70,21 @@ program_item(Module, choice(summed, Heads, Body, each), query) :-
     \+ \+ item(Module, rule(values(_, _), _), _),
     Heads = spread('$msw'(Switch, _Draw, Value), Value, discrete(Pairs), 1.0e-5),
     Body = '$switch_pairs'(Switch, Pairs).
+
+% A run of facts of one predicate tells the analysis no more than its first.
+item_clauses([], _, []).
+item_clauses([Item|Items], Last, Clauses) :-
+    (   item_clause(Item, Clause),
+        \+ ( Clause = clause([Head], Body, Level),
+             Body == true,
+             Last = clause([Other], true, Level),
+             functor(Head, Name, Arity),
+             functor(Other, Name, Arity)
+           )
+    ->  Clauses = [Clause|More],
+        item_clauses(Items, Clause, More)
+    ;   item_clauses(Items, Last, Clauses)
+    ).
 
 item_clause(rule(Head, Body)-_, clause([Head], Body, certain)).
 item_clause(choice(_, Heads, Body, _)-_, clause(Atoms, Body, uncertain)) :-
@@ -99,22 +114,25 @@ renamed(Prefix, Head, Extra, Renamed) :-
     append(Arguments0, Extra, Arguments),
     Renamed =.. [NewName|Arguments].
 
-compile_items([], _, _, _).
-compile_items([Item-Where|Items], Code, Clause, Rule0) :-
-    \+ \+ compile_item(Item, Code, Clause, Rule0, Where),
-    (   ( Item = choice(_, _, _, _) ; Item = switch(_, _) )
+compile_items([], _, _, _, _).
+compile_items([Item-Where|Items], Previous, Code, Clause, Rule0) :-
+    \+ \+ compile_item(Item, Previous, Code, Clause, Rule0, Where),
+    (   is_numbered(Item)
     ->  Rule is Rule0 + 1
     ;   Rule = Rule0
     ),
     Next is Clause + 1,
-    compile_items(Items, Code, Next, Rule).
+    compile_items(Items, Item, Code, Next, Rule).
 
-compile_item(section, _, _, _, _).
-compile_item(action(Head), Code, _, _, _) :-
+is_numbered(choice(_, _, _, _)).
+is_numbered(switch(_, _)).
+
+compile_item(section, _, _, _, _, _).
+compile_item(action(Head), _, Code, _, _, _) :-
     assertz(Code:'$action'(Head)).
-compile_item(switch(Switch, Annotations), Code, _, _, _) :-
+compile_item(switch(Switch, Annotations), _, Code, _, _, _) :-
     asserta(Code:'$switch'(Switch, Annotations)).
-compile_item(rule(Head, Body), Code, Clause, _, Where) :-
+compile_item(rule(Head, Body), _, Code, Clause, _, Where) :-
     Code:'$predicate'(Head, class(Level, _, Recursion), Q, Plain),
     (   Level == uncertain
     ->  true
@@ -131,21 +149,57 @@ compile_item(rule(Head, Body), Code, Clause, _, Where) :-
         limited(Code, Head, Where, Goals0, Goals),
         assertz(Code:(Logical :- Goals))
     ).
-compile_item(choice(Kind, Heads, Body, Grounding), Code, Clause, Rule, Where) :-
+compile_item(Fact, _, Code, Clause, Rule, Where) :-
+    Fact = choice(_, fixed([Head], weights(_, _)), Body, _),
+    Body == true,
+    ground(Head),
+    !,
+    assertz(Code:'$choice'(Clause, [], Rule, Fact, Where)),
+    Code:'$names'(Head, s(Q, _, _, C, C, chosen(Clause, Var, 0)), Logical),
+    assertz(Code:(Logical :- mapita_derive:choose(Q, Clause, [], 0, C, Var))).
+compile_item(choice(Kind, Heads, Body, Grounding), Previous, Code, Clause, Rule, Where) :-
     grounding_key(Grounding, Heads, Body, Key),
     assertz(Code:'$choice'(Clause, Key, Rule, choice(Kind, Heads, Body, Grounding), Where)),
     State = s(Q, _, _, _, C, Proof),
-    clause_body(Body, Heads, Code, Clause, Where, State, Goals),
-    forall(selection(Heads, Kind, Q, Clause, Key, C, Proof, Head, Select),
-           ( Code:'$names'(Head, State, Logical),
-             limited(Code, Head, Where, Goals, Limited),
-             assertz(Code:(Logical :- Limited, mapita_derive:Select))
-           )),
+    clause_body(Body, Heads, Code, Clause, Where, State, Goals0),
+    (   shared_head(Heads, Previous, Head, Value, Match)
+    ->  Proof = chosen(Clause, Var, Value),
+        add_clause(Code, Head, State, Where, (Match, Goals0), choose(Q, Clause, Key, Value, C, Var))
+    ;   selection(Heads, Kind, Q, Clause, Key, C, Proof, Head, Select),
+        add_clause(Code, Head, State, Where, Goals0, Select),
+        fail
+    ;   true
+    ),
     (   Kind == decision
     ->  Heads = fixed([Decision], _),
         assertz(Code:'$action'(Decision))
     ;   true
     ).
+
+add_clause(Code, Head, State, Where, Goals, Select) :-
+    Code:'$names'(Head, State, Logical),
+    limited(Code, Head, Where, Goals, Limited),
+    assertz(Code:(Logical :- Limited, mapita_derive:Select)).
+
+%!  shared_head(+Heads, +Previous, -Head, -Value, -Match) is semidet.
+%
+%   The rows of a probability table repeat the same heads, so indexing them is of
+%   no use. One clause then serves them all, and Match finds the Value of its Head.
+
+shared_head(fixed(Atoms, _), choice(_, fixed(Same, _), _, _), Head, Value, Match) :-
+    Atoms = [First, _, _|_],
+    Atoms == Same,
+    ground(Atoms),
+    compound(First),
+    % The heads differ in their last argument alone.
+    First =.. Parts,
+    once(append(Start, [_], Parts)),
+    append(Start, [Open], General),
+    Head =.. General,
+    findall(Open, member(Head, Atoms), Fillings),
+    same_length(Fillings, Atoms),
+    Table =.. [heads|Fillings],
+    Match = (arg(Place, Table, Open), Value is Place - 1).
 
 limited(Code, Head, Where, Body, Limited) :-
     (   Body \== true,

@@ -6,6 +6,7 @@
 //! engine, in a live frame.
 
 mod handle;
+mod ordering;
 mod predicate;
 mod term;
 

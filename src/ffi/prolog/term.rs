@@ -123,9 +123,14 @@ impl Term {
 
     /// The text of an atom or a string.
     pub fn text(self) -> Outcome<String> {
+        self.converted(fli::CVT_ATOM | fli::CVT_STRING)
+    }
+
+    /// The text of a term of one of these `kinds`.
+    pub(super) fn converted(self, kinds: u32) -> Outcome<String> {
         let (mut length, mut text) = (0, null_mut());
         // Prolog's own buffers stay until the predicate returns, and it dies of a million of them.
-        let flags = fli::CVT_ATOM | fli::CVT_STRING | fli::REP_UTF8 | fli::BUF_MALLOC;
+        let flags = kinds | fli::REP_UTF8 | fli::BUF_MALLOC;
         unsafe {
             let mut mark = 0;
             fli::PL_mark_string_buffers(&mut mark);
@@ -185,8 +190,12 @@ impl Term {
 
     /// Unifies this term with `value`.
     pub fn unify(self, value: Value) -> Outcome {
-        if let Value::Integer(number) = value {
-            return unsafe { fli::PL_unify_int64(self.0, number) }.or_fail();
+        match value {
+            Value::Variable => return Ok(()),
+            Value::Integer(number) => {
+                return unsafe { fli::PL_unify_int64(self.0, number) }.or_fail();
+            }
+            _ => {}
         }
         let built = Self::variable()?;
         built.put(&value)?;
