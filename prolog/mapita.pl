@@ -32,7 +32,7 @@
             load/1,                     % :Base
             load_file/1,                % :File
             op(600, xfy, ::),
-            op(600, xfy, ::\+),         % so that a negated head can be refused by name
+            op(600, xfy, ::\+),         % a negated head with no space before it
             op(1150, fx, action),
             op(1200, fy, map_query),
             op(1200, fy, abducible)
@@ -42,7 +42,7 @@
 :- use_module('mapita/base/settings', [set_setting/3, setting/3]).
 :- use_module('mapita/asking/marginals', [probability/5, marginal_pairs/5, probability_bounds/6]).
 :- use_module('mapita/asking/states', [best_state/6, ranked_states/5, likeliest_proof/4]).
-:- autoload('mapita/asking/strategies', [abduction/4, best_strategy/3]).
+:- autoload('mapita/asking/strategies', [abduction/4, best_strategy/4]).
 :- autoload('mapita/showing/drawing', [drawing/6]).
 :- autoload('mapita/showing/dot', [write_dot_file/2]).
 :- autoload('mapita/showing/printing', [show_assignment/2]).
@@ -217,7 +217,7 @@ abd_prob(Module:Query, P, Sets) :-
 %   their expected utility.
 
 dt_solve(Module:Strategy, Value) :-
-    best_strategy(Module, Strategy, Value).
+    best_strategy(Module, [], Strategy, Value).
 
 %!  print_assignment(+Assignment:list) is det.
 %!  print_assignment(+Assignment:list, +Options:list) is det.
@@ -290,7 +290,8 @@ setting_pita(Module:Setting, Value) :-
 %!  load(:Base:text) is det.
 %!  load_file(:File:text) is det.
 %
-%   Load a file of LPAD clauses that has no directives. load/1 adds the
+%   Load a cplint program, bare clauses, a ProbLog program or a Bayesian
+%   network, as the command does. load/1 adds the
 %   extension `.lpad` or `.cpl`.
 
 load(Module:Base) :-

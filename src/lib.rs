@@ -37,6 +37,7 @@ pub mod control;
 pub mod environment;
 #[cfg(feature = "prolog")]
 mod ffi;
+pub mod formats;
 pub mod ground;
 pub mod hash;
 pub mod model;

@@ -8,6 +8,7 @@ mod logger;
 mod machine;
 #[allow(unsafe_code)]
 mod prolog;
+mod reading;
 mod recording;
 mod solving;
 #[allow(unsafe_code)]
@@ -19,9 +20,10 @@ use prolog::{Failure, Outcome, Term, Value, predicates};
 /// Defines the predicates of the module `mapita_native`.
 fn install() {
     const MODULE: &str = "mapita_native";
+    reading::register(MODULE);
     recording::register(MODULE);
     solving::register(MODULE);
-    predicates!(MODULE; native_machine, native_room, native_components, native_encoding, native_define_bdd_predicates);
+    predicates!(MODULE; native_machine, native_room, native_components, native_define_bdd_predicates);
 }
 
 /// `native_machine(-Cores, -Bytes)`
@@ -41,21 +43,6 @@ fn native_components([successors, components]: [Term; 2]) -> Outcome {
     let lists = successors.list(|list| list.list(|node| Ok(node.index()? as u32)))?;
     let graph: Adjacency<u32> = lists.into_iter().collect();
     components.unify(Value::list(strong_components(&graph, graph.nodes()).0))
-}
-
-/// `native_encoding(+File, -Encoding, -HasLoneReturns)`. Reading a pipe would drain it, so anything
-/// but a regular file is `unread`.
-fn native_encoding([file, found, returns]: [Term; 3]) -> Outcome {
-    let path = std::path::PathBuf::from(file.text()?);
-    let Some(bytes) = path.is_file().then(|| std::fs::read(path).ok()).flatten() else {
-        returns.unify(false.into())?;
-        return found.unify(Value::Atom("unread"));
-    };
-    returns.unify(encoding::has_lone_returns(&bytes).into())?;
-    found.unify(match encoding::detect(&bytes) {
-        Ok(name) => Value::Atom(name),
-        Err(line) => Value::Compound("unknown", vec![line.into()]),
-    })
 }
 
 /// `native_define_bdd_predicates(+Module)`

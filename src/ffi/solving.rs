@@ -189,7 +189,7 @@ fn native_decide([handle, controls, utilities, result]: [Term; 4]) -> Outcome {
     })?;
     answer([handle, controls, result], move |ground, meter| {
         let (taken, value) = tasks::decide(ground, &utilities, meter)?;
-        Ok(Data::pair(Data::Float(value), variables(&taken)))
+        Ok(Data::pair(Data::Float(value), values(taken)))
     })
 }
 

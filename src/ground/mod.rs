@@ -18,7 +18,7 @@ pub enum Kind {
     Summed,
     /// An uncertain clause marked `map_query`.
     Query,
-    /// An abducible or a decision. Value 1 takes it, and both values weigh 1.
+    /// An abducible or a decision, which value 1 takes, or one of several decisions. Values weigh 1.
     Free,
 }
 

@@ -10,17 +10,24 @@ use crate::compile::order;
 use crate::control::{Meter, Stop, Technique};
 use crate::ground::{Ground, Kind};
 use crate::model::{Arm, Atom, Components, Lit, Problem, Rule, Var, Variable, Wide};
-use crate::solve::{Answer, best_weight, solve};
+use crate::solve::{best_weight, solve};
 
 /// Work for breaking ties. Each try is a whole new search, which only small problems can afford.
 const TIE_WORK: u64 = 8_000_000;
+
+/// The decisions that leave their value 0, sorted, with the values they take.
+type Strategy = Vec<(Var, u32)>;
+
+fn value_in(strategy: &Strategy, var: Var) -> u32 {
+    strategy.binary_search_by_key(&var, |own| own.0).map_or(0, |at| strategy[at].1)
+}
 
 /// The decisions to take, and their expected utility.
 pub fn decide(
     ground: &Ground,
     utilities: &[(Atom, f64)],
     meter: &mut Meter,
-) -> Result<(Vec<Var>, f64), Stop> {
+) -> Result<(Strategy, f64), Stop> {
     let decisions = ground.variables_of_kind(Kind::Free);
     let (atoms, amounts): (Vec<Atom>, Vec<f64>) =
         utilities.iter().copied().filter(|&(_, amount)| amount != 0.0).unzip();
@@ -37,9 +44,7 @@ pub fn decide(
     for (&atom, amount) in atoms.iter().zip(amounts) {
         let (mut term, vars) = ground.problem(&[Lit::new(atom, true)], &[], &[]);
         let is_decision = |var: &Var| decisions.binary_search(var).is_ok();
-        condition(&mut term, &vars, |var| {
-            is_decision(&var).then(|| taken.binary_search(&var).is_ok().into())
-        });
+        condition(&mut term, &vars, |var| is_decision(&var).then(|| value_in(&taken, var)));
         term.weight = Wide::ONE;
         value += amount * best_weight(term, meter)?.to_f64();
     }
@@ -52,24 +57,22 @@ fn best_strategy(
     vars: &[Var],
     decisions: &[Var],
     meter: &mut Meter,
-) -> Result<Vec<Var>, Stop> {
-    let taken_in =
-        |answer: &Answer| answer.picks.to_vec().into_iter().map(|(var, _)| var).collect();
+) -> Result<Strategy, Stop> {
     let Some(best) = solve(game.clone(), meter)?.pop() else { return Ok(Vec::new()) };
-    let mut taken: Vec<Var> = taken_in(&best);
+    let mut taken = best.picks.to_vec();
     meter.attempt(TIE_WORK, |meter| {
         for &doubted in decisions.iter().rev() {
-            if !taken.contains(&doubted) {
+            if value_in(&taken, doubted) == 0 {
                 continue;
             }
             let mut without = game.clone();
             condition(&mut without, vars, |var| {
                 let is_fixed = var >= doubted && decisions.binary_search(&var).is_ok();
-                is_fixed.then(|| u32::from(var != doubted && taken.contains(&var)))
+                is_fixed.then(|| if var == doubted { 0 } else { value_in(&taken, var) })
             });
             let other = solve(without, meter)?.pop();
             if let Some(tie) = other.filter(|other| !best.probability.exceeds(other.probability)) {
-                taken = taken_in(&tie);
+                taken = tie.picks.to_vec();
             }
         }
         Ok(())

@@ -348,6 +348,7 @@ fn decisions() {
             .collect();
         utilities.push((case.sample.goal, 7.5));
         let (taken, value) = tasks::decide(case.ground, &utilities, meter)?;
+        let taken: Vec<Var> = taken.into_iter().map(|own| own.0).collect();
         let mut values: BTreeMap<Vec<Var>, f64> = BTreeMap::new();
         for world in &case.oracle.worlds {
             let earned =

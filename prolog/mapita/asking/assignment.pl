@@ -9,9 +9,10 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../reading/distribution', [outcomes/3]).
+:- use_module('../reading/syntax', [marked_atom/3]).
 :- use_module('../deriving/grounding', [grounding_variable/3]).
 :- autoload(library(apply), [maplist/3]).
-:- autoload(library(lists), [nth0/3]).
+:- autoload(library(lists), [nth0/3, nth1/3]).
 :- autoload(library(pairs), [pairs_keys_values/3, pairs_values/2]).
 
 /** <module> From the solvers' numbers back to the user's terms
@@ -56,6 +57,16 @@ head_list([Atom|Atoms], [P|Weights], Rest, [Shown:P|HeadList], Tail) :-
 
 shown_atom('$msw'(Switch, _, Value), msw(Switch, Value)) :- !.
 shown_atom('$violated', false) :- !.
+shown_atom('$selected'(Id, Values, _, Place), selected(Id, Value)) :- !, nth1(Place, Values, Value).
+shown_atom(Marked, Shown) :-
+    functor(Marked, Name, _),
+    sub_atom(Name, 0, 1, _, $),
+    (   marked_atom('$proposes ', Atom, Marked)
+    ->  Shown = Atom
+    ;   marked_atom('$vetoes ', Atom, Marked),
+        Shown = (\+ Atom)
+    ),
+    !.
 shown_atom(Atom, Atom).
 
 %!  states_assignments(+G:compound, +States:compound, -Ranked:list(pair)) is det.

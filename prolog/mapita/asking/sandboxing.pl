@@ -4,6 +4,7 @@
 :- set_module(base(system)).
 :- use_module('../base/items', [item/3, item_head/2]).
 :- use_module('../reading/goals', [goal_form/3, form_part/3]).
+:- use_module('../reading/syntax', [marked_atom/3]).
 :- use_module('../translating/program', [program_module/2]).
 :- autoload(library(apply), [foldl/5]).
 :- autoload(library(error), [instantiation_error/1, must_be/2, permission_error/3]).
@@ -65,6 +66,10 @@ calls(Goals, Module, Trie, Call) :-
     asked_calls(Goals, scope(Module, mapita_sandboxing:defines(Trie)), Call).
 
 item_body(constraint(Body), '$violated', Body).
+item_body(network(_), value(_, _), true).
+item_body(vetoed(Heads), Head, Veto) :-
+    member(Head, Heads),
+    marked_atom('$vetoes ', Head, Veto).
 item_body(action(Head), Head, true).
 item_body(broken(Head, _), Head, true).
 item_body(rule(Head, Body), Head, Body).
@@ -111,11 +116,14 @@ body_calls(Body, Scope, Call) :-
 form_calls(unknown, _, _) :-
     !,
     instantiation_error(_).
+form_calls(collect(_, _, Plain), Scope, Call) :-
+    !,
+    form_calls(Plain, Scope, Call).
 form_calls(own(Goal), Scope, Call) :-
     !,
     Scope = scope(_, _:defines(Trie)),
     functor(Goal, Name, Arity),
-    (   memberchk(Name, ['$some', '$each', '$constrained', '$aggregate'])
+    (   ( memberchk(Name, ['$some', '$each', '$constrained', '$collect']) ; sub_atom(Name, 0, _, _, '$proposes ') )
     ->  permission_error(call, sandboxed, Goal)
     ;   trie_insert(Trie, visited(Name, Arity)),
         findall(Body, trie_gen(Trie, body(Name, Arity, Body)), Bodies),

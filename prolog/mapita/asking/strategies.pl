@@ -2,18 +2,21 @@
           [ abduction/4,                % +Module, +Query, -P, -Sets
             on_abduction/4,             % +Module, +Query, -Atom, :Solve
             abduced_sets/5,             % +Atom, -P, -Sets, -VariableSets, +G
-            best_strategy/3             % +Module, -Strategy, -Value
+            best_strategy/4             % +Module, +Options, -Strategy, -Value
           ]).
 :- set_module(base(system)).
 :- use_module(assignment, [free_atom/3, wide_float/2]).
 :- use_module('../base/errors', [fault/1]).
+:- use_module('../base/items', [item/3]).
+:- use_module('../translating/program', [program_module/2]).
 :- use_module('../base/native', [native_abduce/4, native_decide/4]).
 :- use_module('../deriving/grounding',
               [ with_grounding/5, ground_goal/3, ground_instances/3, plain_solutions/4,
-                solve_natively/2, split_interventions/3
+                grounding_variable/3, solve_natively/2, split_interventions/3
               ]).
 :- autoload(library(apply), [foldl/4, maplist/3]).
-:- autoload(library(lists), [list_to_set/2, member/2]).
+:- autoload(library(lists), [list_to_set/2, member/2, nth0/3, nth1/3]).
+:- autoload(library(assoc), [get_assoc/3, list_to_assoc/2]).
 
 /** <module> Abduction and decisions
 */
@@ -55,16 +58,23 @@ free_atoms(G, Variables, Atoms) :-
     maplist(free_atom(G), Variables, Atoms0),
     list_to_set(Atoms0, Atoms).
 
-%!  best_strategy(+Module:atom, -Strategy:list(list), -Value:float) is det.
+%!  best_strategy(+Module:atom, +Options:list, -Strategy:list(list), -Value:float) is det.
 
-best_strategy(Module, Strategy, Value) :-
-    with_grounding(Module, task(decision, []), [],
-                   derive_utilities(Utilities),
+best_strategy(Module, Options, Strategy, Value) :-
+    with_grounding(Module, task(decision, []), Options,
+                   derive_utilities(Module, Utilities),
                    solve_decisions(Utilities, Best, Taken)),
     findall([Decision], member(Decision, Taken), Strategy),
     Value = Best.
 
-derive_utilities(Utilities, G) :-
+% One of the decisions that exclude each other is taken even if no utility depends on it.
+derive_utilities(Context, Utilities, G) :-
+    program_module(Context, Module),
+    forall(( item(Module, choice(decision, fixed([First|Rest], one_of), Body, _), _),
+             Body == true,
+             ground([First|Rest])
+           ),
+           ground_instances(G, First, _)),
     plain_solutions(G, utility(_, _), under(dt_solve/2), Declared),
     foldl(derive_utility(G), Declared, Utilities, []).
 
@@ -78,5 +88,12 @@ derive_utility(G, utility(Goal, Expression), Utilities, Tail) :-
     ).
 
 solve_decisions(Utilities, Value, Taken, G) :-
-    solve_natively(G, native_decide(Utilities, Value-Variables)),
-    free_atoms(G, Variables, Taken).
+    solve_natively(G, native_decide(Utilities, Value-Changes)),
+    list_to_assoc(Changes, Changed),
+    findall(Decision,
+            ( grounding_variable(G, Variable, choice(_, decision, fixed(Atoms, Freedom), _, _)),
+              ( get_assoc(Variable, Changed, Chosen) -> true ; Chosen = 0 ),
+              ( Freedom == free -> nth1(Chosen, Atoms, Decision) ; nth0(Chosen, Atoms, Decision) )
+            ),
+            Repeated),
+    list_to_set(Repeated, Taken).

@@ -23,7 +23,8 @@ work as they do for any clause.
 %!  item(+Module:atom, ?Item:callable, ?Where:compound) is nondet.
 %
 %   Item is as in syntax.pl and directives.pl, or `section`, or
-%   broken(Head, Error) for a clause that was refused, or `syntax_error`.
+%   broken(Head, Error) for a clause that was refused, or refused(Cause) if no
+%   query may be answered.
 
 item(Module, Item, Where) :-
     has_items(Module),
@@ -54,6 +55,9 @@ store_items(Items) :-
     '$compile_aux_clauses'(Clauses, Owner).
 
 facts([], []).
+facts([vetoing(Heads, Item)-Where|Items], ['$mapita_item'(vetoed(Heads), Where)|Facts]) :-
+    !,
+    facts([Item-Where|Items], Facts).
 facts([Item-Where|Items], ['$mapita_item'(Item, Where)|Facts]) :-
     facts(Items, Facts).
 
@@ -82,6 +86,7 @@ note_edit :-
 %!  item_head(+Item:callable, -Head:callable) is nondet.
 
 item_head(rule(Head, _), Head).
+item_head(network(_), value(_, _)).
 item_head(choice(_, Heads, _, _), Head) :-
     arg(1, Heads, Atoms),
     (   is_list(Atoms)

@@ -54,12 +54,10 @@ similar(Qualified) -->
     [ '. Did you mean ~q?'-[First] ].
 similar(_) --> [].
 
-problog_builtin(subquery, 'use prob/2 or prob/3').
-problog_builtin(select_uniform, 'use a head with uniform/2').
-problog_builtin(select_weighted, 'use a head with discrete/2').
-problog_builtin(sample_uniform1, 'use a head with uniform/2').
-problog_builtin(all, 'use findall/3, over certain predicates').
-problog_builtin(all_or_none, 'use findall/3, over certain predicates').
+problog_builtin(sample_uniform1, 'use a head with uniform/2, or select_uniform/4').
+problog_builtin(call_external, 'compute the values beforehand, and read them with csv_load/2').
+problog_builtin(call_in_scope, 'give each predicate the scope as a first argument').
+problog_builtin(subquery, 'only subquery/2 and subquery/3 are').
 
 is_similar(Module, Name/Arity, Other/OtherArity) :-
     item(Module, Item, _),
@@ -85,9 +83,6 @@ cause(syntax_error) -->
     [ 'A syntax error here dropped a clause, so the program gives no answers. Mend it and load the file again' ].
 cause(bad_head(Head)) -->
     term(Head), [ ' cannot be the head of a clause' ].
-cause(negated_head(Head)) -->
-    [ 'Negated heads, such as ' ], term(Head), [ ', are not supported.', nl,
-      'Give the exception an atom of its own, and negate that in the bodies of the other clauses' ].
 cause(missing_annotation(Head)) -->
     [ 'The head ' ], term(Head), [ ' needs a probability, as every head of a disjunction does' ].
 cause(bad_goal(Goal)) -->
@@ -128,12 +123,21 @@ cause(not_certain(Indicator, cut)) -->
 cause(not_certain(Indicator, under(Caller))) -->
     !,
     [ '~q cannot run over the uncertain ~q, whose solutions differ from world to world.'-[Caller, Indicator], nl,
-      'Use recursion, forall/2, \\+ or a nested prob/2' ].
+      'Use recursion, forall/2, \\+, findall/3, aggregate_all/3 or a nested prob/2' ].
 cause(not_certain(Indicator, _)) -->
-    [ 'The uncertain ~q is called from findall/3 or its like, or before a cut, where it has no meaning'-
+    [ 'The uncertain ~q is called from a meta-predicate, or before a cut, where it has no meaning'-
       [Indicator] ].
 cause(collects_itself(Indicator, Caller)) -->
     [ '~q calls itself through ~q with the same arguments, which never ends'-[Indicator, Caller] ].
+cause(collects_own_result(Goal)) -->
+    [ 'The solutions of ' ], term(Goal), [ ' depend on the findall/3 or its like that collects them, which has no meaning' ].
+cause(too_many_lists(Goal)) -->
+    [ 'The solutions of ' ], term(Goal), [ ' make too many different lists for findall/3 and its like.', nl,
+      'Use aggregate_all/3 with count, sum, max or min, which lists no subsets' ].
+cause(bad_aggregate(Goal)) -->
+    term(Goal), [ ' is over an uncertain goal, and then takes count, sum, max, min, bag or set' ].
+cause(uncertain_clause(Indicator)) -->
+    [ 'clause/2 cannot show ~q, which has uncertain clauses. Call it, or keep its rules as facts'-[Indicator] ].
 cause(too_deep(What, Limit, Growth)) -->
     [ 'The ~w are nested deeper than the depth_limit of ~D'-[What, Limit] ],
     news(Growth).
@@ -175,10 +179,21 @@ cause(usage(Text)) -->
     [ '~w. See mapita --help'-[Text] ].
 cause(unreadable(File, Why)) -->
     [ 'Cannot read ~w: ~w'-[File, Why] ].
+cause(problog(csv(File))) -->
+    !,
+    [ 'csv_load/2 cannot read ~w: it needs a header, and as many fields in every row'-[File] ].
 cause(problog(Construct)) -->
-    [ 'Not supported: ProbLog''s ~w'-[Construct] ].
-cause(uncertain_declaration(Indicator)) -->
-    [ 'The clauses for ~q must not depend on anything uncertain'-[Indicator] ].
+    { problog_refusal(Construct, Name, Way) },
+    [ 'Not supported: ProbLog''s ~w. ~w'-[Name, Way] ].
+cause(bad_network(Cause)) -->
+    [ 'Cannot read this network: ~w'-[Cause] ].
+cause(unknown_variable(Name)) -->
+    [ 'The network has no variable ~w'-[Name] ].
+cause(unknown_state(Name, State, States)) -->
+    { atomic_list_concat(States, ', ', Text) },
+    [ 'The variable ~w has no state ~w. Its states are ~w'-[Name, State, Text] ].
+cause(evidence_with_decisions) -->
+    [ 'mapita dt takes no evidence. Write what is known as facts, in place of evidence/1,2' ].
 cause(bad_truth(Evidence)) -->
     [ 'The second argument of ' ], term(Evidence), [ ' must be true or false' ].
 cause(no_graphviz) -->
@@ -195,7 +210,17 @@ cause(too_late(Library, File)) -->
 cause(internal(Text)) -->
     [ 'Internal error in mapita: ~w'-[Text] ].
 
-annotation_hint(t(_)) --> !, [ '. Learnable probabilities, t(_), are not supported' ].
+problog_refusal(python, 'Python modules', 'Write the predicate in Prolog, or save its results and read them with csv_load/2').
+problog_refusal(sqlite, 'SQLite', 'Export each table as CSV with a header, and read it with csv_load/2').
+problog_refusal(aggregate, 'aggregate syntax, such as sum<X>', 'Write total(S) :- aggregate_all(sum(X), Goal, S)').
+problog_refusal(distribution, 'distributional clauses, written with ~', 'For a list of values, use a head with uniform/2 or discrete/2').
+problog_refusal(library(scope), 'scopes', 'Give each predicate the scope as a first argument') :- !.
+problog_refusal(library(Name), library(Name), 'Leave the directive out, and use Prolog''s own predicates').
+
+annotation_hint(Annotation) -->
+    { compound(Annotation), compound_name_arity(Annotation, t, _) },
+    !,
+    [ '. Learning, as with t(_), is not supported: learn with ProbLog, and load the model that it writes' ].
 annotation_hint(Annotation) -->
     { compound(Annotation),
       compound_name_arity(Annotation, Name, _),
@@ -204,6 +229,10 @@ annotation_hint(Annotation) -->
     },
     !,
     [ '. Of the named distributions, only uniform/2, discrete/2 and finite/2 over a list are supported' ].
+annotation_hint(Annotation) -->
+    { callable(Annotation), \+ current_arithmetic_function(Annotation) },
+    !,
+    [ '. If this is one of ProbLog''s scopes, which are not supported, make the scope a first argument' ].
 annotation_hint(_) --> [].
 
 instead(learning) -->

@@ -6,7 +6,7 @@
             native_rule/4, native_choose/4, native_chosen_rule/6,
             native_marginals/4, native_states/4,
             native_proof/4, native_abduce/4, native_decide/4, native_diagram/4,
-            native_components/2, native_encoding/3, native_room/1,
+            native_components/2, native_encoding/3, native_survey/2, native_network/3, native_room/1,
             native_define_bdd_predicates/1
           ]).
 :- set_module(base(system)).

@@ -15,6 +15,7 @@
 task(map,  "the likeliest choices of the map_query clauses, or truth of the queries").
 task(mpe,  "the likeliest choices of all uncertain clauses").
 task(prob, "the probability of each query, given the evidence").
+task(dt,   "the decisions of the highest expected utility").
 task(draw, "the decision diagram of a query, or of the evidence with its MAP choices").
 
 %!  command_flag(?Name:atom, ?Value:atom, ?Tasks:list(atom), ?Help:string) is nondet.
@@ -22,11 +23,11 @@ task(draw, "the decision diagram of a query, or of the evidence with its MAP cho
 command_flag(evidence,     'GOAL',    [map, mpe, prob, draw], "what was observed; adds to the file's evidence/1,2").
 command_flag(query,        'GOAL',    [map, prob, draw],      "what to ask about, in place of the file's query/1").
 command_flag(top,          'K',       [map, mpe],             "the K best answers").
-command_flag('time-limit', 'SECONDS', [map, mpe, prob, draw], "stop then, with the best answer or the bounds so far").
-command_flag(threads,      'N',       [map, mpe, prob, draw], "compute on at most N threads").
-command_flag('depth-limit', 'N',      [map, mpe, prob, draw], "stop at calls or terms nested deeper than N").
+command_flag('time-limit', 'SECONDS', [map, mpe, prob, dt, draw], "stop then, with the best answer or the bounds so far").
+command_flag(threads,      'N',       [map, mpe, prob, dt, draw], "compute on at most N threads").
+command_flag('depth-limit', 'N',      [map, mpe, prob, dt, draw], "stop at calls or terms nested deeper than N").
 command_flag('no-posterior', '',      [map, mpe],             "do not compute the probability of the evidence").
-command_flag(json,         '',        [map, mpe, prob],       "print one JSON object").
+command_flag(json,         '',        [map, mpe, prob, dt],     "print one JSON object").
 command_flag(format,       'FORMAT',  [draw],                 "dot, or svg through Graphviz").
 command_flag(output,       'FILE',    [draw],                 "write the drawing there; a name in .svg means svg").
 
@@ -46,10 +47,10 @@ parse_arguments(Arguments, Command) :-
     ).
 
 task_and_files([], _, _) :-
-    usage_fault('Say what to do: map, mpe, prob or draw', []).
+    usage_fault('Say what to do: map, mpe, prob, dt or draw', []).
 task_and_files([Task|Files], Task, Files) :-
     (   \+ task(Task, _)
-    ->  usage_fault('Unknown command ~w. The commands are map, mpe, prob and draw', [Task])
+    ->  usage_fault('Unknown command ~w. The commands are map, mpe, prob, dt and draw', [Task])
     ;   Files == []
     ->  usage_fault('~w needs a program file, or - for standard input', [Task])
     ;   true
@@ -130,9 +131,9 @@ usage_fault(Format, Arguments) :-
 %!  show_help is det.
 
 show_help :-
-    format('Usage: mapita map|mpe|prob|draw FILE... [OPTION...]~n~n'),
+    format('Usage: mapita map|mpe|prob|dt|draw FILE... [OPTION...]~n~n'),
     format('Exact answers for probabilistic logic programs. A FILE is a cplint program, bare~n'),
-    format('clauses or a ProbLog program; - is standard input.~n~n'),
+    format('clauses, a ProbLog program, or a Bayesian network as BIF or UAI; - is standard input.~n~n'),
     forall(task(Name, Help), format('  ~w~t~8|~w~n', [Name, Help])),
     nl,
     forall(command_flag(Name, Value, _, Help), format('  --~w ~w~t~24|~w~n', [Name, Value, Help])),

@@ -6,16 +6,17 @@
 :- use_module('../../mapita', [set_pita/2]).
 :- use_module('../coexist', [opt_in/1]).
 :- use_module('../base/errors', [fault/1]).
-:- use_module('../reading/files', [load_bare_stream/3]).
+:- use_module('../base/items', [item/3]).
+:- use_module('../reading/files', [load_text/3]).
 :- use_module('../reading/text', [file_text/2, stream_text/3]).
-:- use_module('../deriving/grounding', [derive_only/3, plain_solutions/4]).
-:- use_module('../reading/section', []).
+:- use_module('../deriving/grounding', [derive_only/3, possible_solutions/3]).
+:- autoload(variables, [network_question/5]).
 :- use_module('../base/wording', [term_text/2]).
 :- use_module(arguments, [usage_fault/2]).
 :- autoload(library(apply), [maplist/2, maplist/3]).
 :- autoload(library(lists), [append/3, list_to_set/2, member/2]).
 
-/** <module> What the command reads: cplint programs, bare clauses and ProbLog programs
+/** <module> What the command reads: the files, and the question that they and the options ask
 
 Everything is loaded into the module `user`.
 */
@@ -29,13 +30,7 @@ load_inputs(Files, Options) :-
 
 load_input(File) :-
     input_text(File, Name, Text),
-    split_string(Text, "\n", " \t\r", Lines),
-    setup_call_cleanup(
-        open_string(Text, Stream),
-        ( set_stream(Stream, file_name(Name)),
-          load_text(Lines, Name, Stream)
-        ),
-        close(Stream)).
+    load_text(user, Name, Text).
 
 input_text(-, '<stdin>', Text) :-
     !,
@@ -50,83 +45,31 @@ input_text(File, Name, Text) :-
     ),
     file_text(Name, Text).
 
-load_text(Lines, Name, Stream) :-
-    member(Line, Lines),
-    sub_string(Line, 0, _, _, ":-"),
-    ( sub_string(Line, _, _, _, "begin_lpad") ; sub_string(Line, _, _, _, "begin_plp") ),
-    !,
-    load_files(user:Name, [stream(Stream)]).
-load_text(Lines, Name, Stream) :-
-    (   member(Line, Lines),
-        ( sub_string(Line, 0, _, _, "query(") ; sub_string(Line, 0, _, _, "evidence(") )
-    ->  % ProbLog gives whatever the heads leave over to the null head.
-        set_pita(user:epsilon_parsing, 1.0e-9)
-    ;   true
-    ),
-    op(1200, xfx, user:(<-)),
-    op(900, fy, user:not),
-    op(700, xfx, user:(~)),
-    % ProbLog's reader splits these pairs of operators, and Prolog's does not.
-    op(1200, xfx, user:(:-\+)),
-    op(600, fy, user:(?::)),
-    style_check(-singleton),
-    load_bare_stream(user, Name, Stream).
-
-mapita_section:dialect_term(<-(Head, Body), (Head :- Body)).
-mapita_section:dialect_term(:-\+(Head, Body0), (Head :- Body)) :-
-    negate_first(Body0, Body).
-mapita_section:dialect_term(?::(Decision), ::(?, Decision)).
-mapita_section:dialect_term((Head :- Body), (::(?, Decision) :- Body)) :-
-    subsumes_term(?::(_), Head),
-    arg(1, Head, Decision).
-mapita_section:dialect_term(Term, _) :-
-    (   Term = (Head :- _)
-    ->  true
-    ;   Head = Term
-    ),
-    subsumes_term(~(_, _), Head),
-    fault(problog('distributional clauses, written with ~')).
-mapita_section:dialect_term((:- use_module(library(Name))), _) :-
-    atom(Name),
-    memberchk(Name, [cut, assert, record, db, string, collect, scope, nlp4plp]),
-    fault(problog(library(Name))).
-
-negate_first(Body0, Body) :-
-    (   compound(Body0),
-        compound_name_arguments(Body0, Connective, [First0, Rest]),
-        memberchk(Connective, [',', ;])
-    ->  negate_first(First0, First),
-        Body =.. [Connective, First, Rest]
-    ;   Body = (\+ Body0)
-    ).
-
 %!  question(+Options:list, -Queries:compound, -Evidence:list) is det.
 %
 %   Queries is given(List) or declared(List), for those of the command line or
 %   of the files. Each is Text-Goal.
 
 question(Options, Queries, Evidence) :-
-    derive_only(user, [], declarations(Asked, Observed)),
-    findall(Text-Goal, ( member(query(Text), Options), parse_goal(Text, Goal) ), Given),
-    findall(Text-Goal, ( member(query(Goal), Asked), term_text(Goal, Text) ), Declared0),
-    list_to_set(Declared0, Declared),
-    (   Given == []
-    ->  Queries = declared(Declared)
-    ;   Queries = given(Given)
-    ),
+    derive_only(user, [variables(none)], declarations(Asked, Observed)),
+    findall(Goal, member(query(Goal), Asked), Goals),
     maplist(observation, Observed, FromFiles),
-    findall(Goal, ( member(evidence(Text), Options), parse_goal(Text, Goal) ), FromOptions),
-    append(FromFiles, FromOptions, Evidence).
+    (   item(user, network(_), _)
+    ->  network_question(Options, mapita_input:parse_goal, Goals-FromFiles, Queries, Evidence)
+    ;   findall(Text-Goal, ( member(query(Text), Options), parse_goal(Text, Goal) ), Given),
+        (   Given == []
+        ->  findall(Text-Goal, ( member(Goal, Goals), term_text(Goal, Text) ), Repeated),
+            list_to_set(Repeated, Declared),
+            Queries = declared(Declared)
+        ;   Queries = given(Given)
+        ),
+        findall(Goal, ( member(evidence(Text), Options), parse_goal(Text, Goal) ), FromOptions),
+        append(FromFiles, FromOptions, Evidence)
+    ).
 
 declarations(Asked, Observed, G) :-
-    maplist(declared(G), [query(_), evidence(_), evidence(_, _)], [Asked, Unary, Binary]),
+    maplist(possible_solutions(G), [query(_), evidence(_), evidence(_, _)], [Asked, Unary, Binary]),
     append(Unary, Binary, Observed).
-
-declared(G, Goal, Solutions) :-
-    functor(Goal, Name, Arity),
-    catch(plain_solutions(G, Goal, under(Name/Arity), Solutions),
-          error(mapita_error(not_certain(Name/Arity, _)), _),
-          fault(uncertain_declaration(Name/Arity))).
 
 observation(evidence(Goal), Goal).
 observation(evidence(Goal, Truth), Literal) :-
@@ -137,7 +80,10 @@ observation(evidence(Goal, Truth), Literal) :-
     ;   fault(bad_truth(evidence(Goal, Truth)))
     ).
 
+:- public parse_goal/2.
+
 parse_goal(Text, Goal) :-
+    op(900, fy, user:not),
     (   catch(term_string(Goal, Text, [module(user)]), error(syntax_error(_), _), fail),
         callable(Goal),
         Goal \== end_of_file

@@ -1,15 +1,18 @@
 :- module(mapita_report,
           [ report_probabilities/3,     % +Results, +Options, +Answers
             report_states/4,            % +Results, +Options, +Status, +States
-            report_posterior/3          % +Results, +LogEvidence, +States
+            report_posterior/3,         % +Results, +LogEvidence, +States
+            report_strategy/4           % +Results, +Options, +Strategy, +Value
           ]).
 :- set_module(base(system)).
 :- use_module('../asking/assignment', [wide_float/2, wide_log/2]).
 :- use_module('../showing/printing', [show_assignment/2, show_literals/1, is_moved/1]).
 :- use_module('../base/wording', [term_text/2, log_probability_text/2]).
+:- use_module(json, [write_json_line/2]).
+:- autoload(variables, [state_text/2]).
 :- autoload(library(aggregate), [aggregate_all/3]).
-:- autoload(library(apply), [maplist/2, maplist/3]).
-:- autoload(library(lists), [append/3, member/2, nth0/3, nth1/3]).
+:- autoload(library(apply), [maplist/3]).
+:- autoload(library(lists), [append/3, member/2, nth1/3]).
 
 /** <module> What the command prints, for a person or as JSON
 */
@@ -53,6 +56,17 @@ rounded(zero, _, "0").
 rounded(wide(_, Log), Margin, Text) :-
     Shifted is min(0.0, Log + Margin),
     log_probability_text(Shifted, Text).
+
+%!  report_strategy(+Results:stream, +Options:list, +Strategy:list(list), +Value:float) is det.
+
+report_strategy(Results, Options, Strategy, Value) :-
+    findall(Text, ( member([Decision], Strategy), term_text(Decision, Text) ), Texts),
+    (   memberchk(json(true), Options)
+    ->  write_json_line(Results, object([strategy-Texts, value-Value]))
+    ;   format(Results, 'Expected utility ~6g~n', [Value]),
+        forall(member(Text, Texts), format(Results, '  ~w~n', [Text])),
+        forall(Texts == [], format(Results, 'No decision is taken.~n', []))
+    ).
 
 %!  report_posterior(+Results:stream, +LogEvidence:float, +States:list) is det.
 %
@@ -104,13 +118,16 @@ show_choices(rules(Assignment)) :-
     show_assignment(Assignment, []).
 show_choices(literals(Literals)) :-
     show_literals(Literals).
+show_choices(states(Literals)) :-
+    forall(( member(Literal, Literals), literal_parts(state_text, Literal, Text, Truth) ),
+           ( Literal = value(_, _) -> format('  ~w~n', [Text]) ; format('  ~w: ~w~n', [Text, Truth]) )).
 
-literal_parts(Literal, Text, Truth) :-
+literal_parts(Spell, Literal, Text, Truth) :-
     (   Literal = (\+ Atom)
     ->  Truth = false
     ;   Atom-Truth = Literal-true
     ),
-    term_text(Atom, Text).
+    call(Spell, Atom, Text).
 
 states_object(impossible, [], _, object([ probability-0.0, log_probability-null, posterior-null,
                                          assignment-[], status-"impossible"
@@ -138,9 +155,9 @@ state_object(state(Log, Total, Choices),
     ),
     (   Choices = rules(Rules)
     ->  maplist(rule_object, Rules, Objects)
-    ;   Choices = literals(Literals),
+    ;   ( Choices = literals(Literals) -> Spell = term_text ; Choices = states(Literals), Spell = state_text ),
         findall(object([atom-Text, value-Truth]),
-                ( member(Literal, Literals), literal_parts(Literal, Text, Truth) ),
+                ( member(Literal, Literals), literal_parts(Spell, Literal, Text, Truth) ),
                 Objects)
     ).
 
@@ -153,61 +170,3 @@ rule_object(Rule, object([rule-N, head-Chosen, moved-Moved, heads-Heads, body-Bo
 
 head_value('', null) :- !.
 head_value(Head, Text) :- term_text(Head, Text).
-
-% SWI-Prolog's JSON library moved between the versions that we support, and is slow to load.
-write_json_line(Stream, Value) :-
-    with_output_to(string(Text), write_json(Value)),
-    format(Stream, '~w~n', [Text]).
-
-write_json(object(Pairs)) :-
-    !,
-    write_all('{', Pairs, '}').
-write_json(Key-Value) :-
-    float(Value),
-    is_plain(Key),
-    !,
-    format('"~w": ~w', [Key, Value]).
-write_json(Key-Value) :-
-    !,
-    atom_string(Key, Name),
-    write_json(Name),
-    write(': '),
-    write_json(Value).
-write_json(List) :-
-    is_list(List),
-    !,
-    write_all('[', List, ']').
-write_json(Text) :-
-    string(Text),
-    is_plain(Text),
-    !,
-    format('"~w"', [Text]).
-write_json(Text) :-
-    string(Text),
-    !,
-    string_codes(Text, Codes),
-    put_char('"'),
-    maplist(write_json_code, Codes),
-    put_char('"').
-write_json(Constant) :-
-    write(Constant).
-
-% Quoted terms have their control characters escaped already. A query as typed may hold layout.
-is_plain(Text) :-
-    split_string(Text, "\"\\\t\n\v\f\r", "", [_]).
-
-write_all(Open, Values, Close) :-
-    write(Open),
-    forall(nth0(Index, Values, Value),
-           ( ( Index > 0 -> write(', ') ; true ),
-             write_json(Value)
-           )),
-    write(Close).
-
-write_json_code(Code) :-
-    (   memberchk(Code, `"\\`)
-    ->  format('\\~c', [Code])
-    ;   Code < 0x20
-    ->  format('\\u~|~`0t~16r~4+', [Code])
-    ;   put_code(Code)
-    ).

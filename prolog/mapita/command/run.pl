@@ -9,10 +9,12 @@
 :- use_module('../base/items', [item/3]).
 :- use_module('../base/wording', [term_text/2]).
 :- use_module(arguments, [usage_fault/2]).
-:- use_module(report, [report_probabilities/3, report_states/4, report_posterior/3]).
+:- use_module(report, [report_probabilities/3, report_states/4, report_posterior/3, report_strategy/4]).
+:- autoload('../asking/strategies', [best_strategy/4]).
 :- autoload('../showing/drawing', [drawing/6]).
 :- autoload(library(process), [process_create/3, process_wait/2]).
 :- autoload(library(apply), [exclude/3, foldl/5, maplist/3]).
+:- autoload(library(assoc), [get_assoc/3, list_to_assoc/2]).
 :- autoload(library(lists), [member/2]).
 :- autoload(library(option), [option/3]).
 :- autoload(library(pairs), [pairs_values/2]).
@@ -72,6 +74,14 @@ task(map, Queries, Evidence, Job, Outcome) :-
     states(Subject, Queries, Evidence, Job, Outcome).
 task(mpe, Queries, Evidence, Job, Outcome) :-
     states(all, Queries, Evidence, Job, Outcome).
+task(dt, _, Evidence, Job, exact) :-
+    (   Evidence == true
+    ->  limits(Job, Limits),
+        best_strategy(user, Limits, Strategy, Value),
+        Job = job(Options, _, Results),
+        report_strategy(Results, Options, Strategy, Value)
+    ;   fault(evidence_with_decisions)
+    ).
 task(draw, Queries, Evidence, Job, exact) :-
     limits(Job, Limits),
     (   ( Queries = given(_) ; Evidence == true )
@@ -149,7 +159,20 @@ show_states(Subject, job(Options, Start, Results), Outcome, Found) :-
 
 reported_state(Subject, Total, Wide-List, state(Log, Total, Choices)) :-
     wide_log(Wide, Log),
-    ( Subject = instances(_) -> Choices = literals(List) ; Choices = rules(List) ).
+    (   Subject \= instances(_)
+    ->  Choices = rules(List)
+    ;   item(user, network(_), _)
+    ->  % A variable's state says that it has no other.
+        findall(Name-State, member(value(Name, State), List), Pairs),
+        sort(1, @<, Pairs, Settled),
+        list_to_assoc(Settled, Known),
+        exclude(is_implied(Known), List, Literals),
+        Choices = states(Literals)
+    ;   Choices = literals(List)
+    ).
+
+is_implied(Known, \+ value(Name, _)) :-
+    get_assoc(Name, Known, _).
 
 % Only the clauses that a derivation reaches count. With no evidence, the queries reach them.
 reaching_evidence(Subject, declared(Pairs), true, Evidence) :-

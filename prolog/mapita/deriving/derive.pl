@@ -1,7 +1,10 @@
 :- module(mapita_derive,
           [ derive_goal/4,              % +Q, +Depth, +Goal, -Atom
             derive_instances/4,         % +Q, +Depth, +Goal, -Instances
-            forget_tables/1             % +Q
+            forget_tables/1,            % +Q
+            number_atom/5,              % +Q, +Depth, +Path, +Goal, -Atom
+            proof/7,                    % ?Goal, +Q, +Depth, +Path, +C0, -C, -Proof
+            solve/6                     % +Q, +Depth, +Path, ?Goal, +C0, -C
           ]).
 :- set_module(base(system)).
 :- use_module('../reading/distribution', [outcomes/3, spread_values/2]).
@@ -14,6 +17,7 @@
                 native_leave/2, native_step/4, native_pass/5, native_pass_negation/4, native_rule/4, native_choose/4,
                 native_chosen_rule/6
               ]).
+:- autoload(collecting, [collection/4, collection_proof/6, list_proofs/6]).
 :- autoload(library(apply), [exclude/3, maplist/3]).
 :- autoload(library(lists), [member/2, nth0/3]).
 
@@ -27,7 +31,8 @@ It is part of each table's key, so queries share nothing and may nest. Trie
 maps atom(Depth, Path, Goal) and variable(Clause, Key) to the recorder's
 numbers. Two goals stand for whole bodies: '$each'(Body, Where) has an answer
 per instance, and '$some'(Body, Where) has one answer that binds nothing.
-'$constrained'(Goal, Constraints) is a call with constraints pending.
+'$constrained'(Goal, Constraints) is a call with constraints pending, and
+'$collect'(Collection) is findall/3 or its like.
 */
 
 %!  derive_goal(+Q:compound, +Depth, +Goal, -Atom:nonneg) is det.
@@ -99,6 +104,8 @@ forget_tables(Q) :-
     destroy_tables(answer(Q, _, _, _, _, _)),
     forget_plain_tables(Q).
 
+%!  number_atom(+Q:compound, +Depth, +Path:nonneg, +Goal, -Atom:nonneg) is det.
+
 number_atom(Q, Depth, Path, Goal, Atom) :-
     Q = q(Recorder, Trie, _, _, _),
     Key = atom(Depth, Path, Goal),
@@ -156,6 +163,13 @@ answer_atom(Answer, Atom) :-
         attach(Residue)
     ).
 
+%!  proof(?Goal, +Q:compound, +Depth, +Path:nonneg, +C0:nonneg, -C:nonneg, -Proof) is nondet.
+%
+%   Runs a clause of Goal. Proof is its number, or chosen(Clause, Variable, Value).
+
+proof('$collect'(Collection), Q, Depth, Path, C0, C, 0) :-
+    !,
+    collection_proof(Collection, Q, Depth, Path, C0, C).
 proof('$constrained'(Goal, Constraints), Q, Depth, Path, C0, C, Proof) :-
     !,
     attach(Constraints),
@@ -191,10 +205,25 @@ is_set_by(Interventions, Goal) :-
 		 *     CALLED BY THE BODIES     *
 		 *******************************/
 
-:- public solve/6, solve_ground/6, refute/6, choose/6, choose_element/8, choose_freely/6.
+:- public solve_ground/6, refute/6, choose/6, choose_element/8, choose_freely/7, collect/7.
+
+collect(Q, Depth0, Path, Collector, Where, C0, C) :-
+    tabled_depth(Depth0, Depth),
+    collection(Collector, Where, Collection, Finish),
+    solve(Q, Depth, Path, '$collect'(Collection), C0, C),
+    call(Finish).
+
+tabled_depth(Depth0, Depth) :-
+    ( compound(Depth0) -> Depth = unbounded ; Depth = Depth0 ).
+
+%!  solve(+Q:compound, +Depth, +Path:nonneg, ?Goal, +C0:nonneg, -C:nonneg) is nondet.
+%
+%   Under findall/3 and its like, Depth is listing(Callers); see collecting.pl.
 
 solve(Q, Depth, Path, Goal, C0, C) :-
-    (   ground(Goal)
+    (   compound(Depth)
+    ->  list_proofs(Q, Depth, Path, Goal, C0, C)
+    ;   ground(Goal)
     ->  solve_ground(Q, Depth, Path, Goal, C0, C)
     ;   term_attvars(Goal, [])
     ->  arg(1, Q, Recorder),
@@ -209,6 +238,10 @@ solve(Q, Depth, Path, Goal, C0, C) :-
     ).
 
 solve_ground(Q, Depth, Path, Goal, C0, C) :-
+    compound(Depth),
+    !,
+    list_proofs(Q, Depth, Path, Goal, C0, C).
+solve_ground(Q, Depth, Path, Goal, C0, C) :-
     Q = q(Recorder, Trie, _, _, _),
     (   trie_lookup(Trie, atom(Depth, Path, Goal), Subgoal)
     ->  true
@@ -222,7 +255,8 @@ solve_ground(Q, Depth, Path, Goal, C0, C) :-
     ).
 
 % On a loop the table is not complete yet. Its later rules still reach the recorder.
-refute(Q, Depth, Path, Goal0, C0, C) :-
+refute(Q, Depth0, Path, Goal0, C0, C) :-
+    tabled_depth(Depth0, Depth),
     arg(1, Q, Recorder),
     (   ground(Goal0)
     ->  Goal = Goal0
@@ -251,16 +285,19 @@ choose_element(Q, Clause, Key, Spread, Element, Value, C, Var) :-
     native_choose(Recorder, C, Var, Value).
 
 % Outside abduction an abducible is true, as it is in cplint.
-choose_freely(Q, Kind, Clause, Key, C, Proof) :-
+choose_freely(Q, Kind, Clause, Key, Decision-Value, C, Proof) :-
     Q = q(_, _, Code, Task, _),
     (   Task == Kind
-    ->  Proof = chosen(Clause, Var, 1),
-        choose(Q, Clause, Key, 1, C, Var)
+    ->  Proof = chosen(Clause, Var, Value),
+        choose(Q, Clause, Key, Value, C, Var)
     ;   Kind == abducible
     ->  Proof = Clause
-    ;   Code:'$choice'(Clause, Key, _, choice(_, fixed([Decision], _), _, _), Where),
+    ;   Code:'$choice'(Clause, Key, _, choice(_, fixed(Decisions, _), _, _), Where),
         (   arg(5, Q, Interventions),
-            is_set_by(Interventions, Decision)
+            (   is_set_by(Interventions, Decision)
+            ;   member(Rival, Decisions),
+                memberchk(Rival-true, Interventions)
+            )
         ->  fail
         ;   located(fault(undecided(Decision)), Where)
         )
@@ -298,5 +335,7 @@ choice_weights(choice(_, Heads, _, Grounding), Trie, Clause, Weights) :-
     ),
     (   Distribution = weights(Weights, _)
     ->  true
+    ;   Distribution == one_of
+    ->  findall(1.0, member(_, Atoms), Weights)
     ;   Weights = [1.0, 1.0]
     ).

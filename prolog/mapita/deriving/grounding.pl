@@ -3,6 +3,7 @@
             derive_only/3,              % +Context, +Options, :Derive
             ground_goal/3,              % +G, +Goal, -Atom
             ground_instances/3,         % +G, +Goal, -Instances
+            possible_solutions/3,       % +G, +Goal, -Solutions
             plain_solutions/4,          % +G, +Goal, +Why, -Solutions
             solve_natively/2,           % +G, +Goal
             grounding_variable/3,       % +G, ?Variable, -Choice
@@ -22,7 +23,7 @@
 :- autoload(library(apply), [maplist/2, maplist/3]).
 :- autoload(library(error), [instantiation_error/1, must_be/2]).
 :- autoload(library(lists), [append/3]).
-:- autoload(library(pairs), [pairs_values/2]).
+:- autoload(library(pairs), [pairs_keys/2, pairs_values/2]).
 
 /** <module> The life of one query's ground program
 
@@ -142,6 +143,19 @@ check_goal(Goal) :-
         fault(bad_goal(Goal))
     ).
 
+%!  possible_solutions(+G:compound, +Goal:callable, -Solutions:list) is det.
+%
+%   The instances of Goal that the derivation finds, whatever they depend on.
+
+possible_solutions(G, Goal, Solutions) :-
+    G = grounding(q(_, _, Code, _, _), _, _, _, _),
+    (   Code:'$predicate'(Goal, class(uncertain, _, _), _, _)
+    ->  ground_instances(G, Goal, Instances),
+        pairs_keys(Instances, Solutions)
+    ;   functor(Goal, Name, Arity),
+        plain_solutions(G, Goal, under(Name/Arity), Solutions)
+    ).
+
 %!  plain_solutions(+G:compound, +Goal:callable, +Why:callable, -Solutions:list) is det.
 %
 %   The instances of a certain Goal; none if the program does not define it.
@@ -170,7 +184,8 @@ undefined(Trie, Numbers) :-
     findall(Goal,
             ( trie_gen(Trie, atom(_, _, Subgoal), Number),
               memberchk(Number, Numbers),
-              \+ memberchk(Subgoal, ['$some'(_, _), '$each'(_, _), '$constrained'(_, _)]),
+              functor(Subgoal, Name, _),
+              \+ memberchk(Name, ['$some', '$each', '$constrained', '$collect', '$part', '$picked']),
               Goal = Subgoal
             ),
             Goals),

@@ -7,6 +7,7 @@
 :- use_module('../base/items', [item/3]).
 :- use_module(goals, [body_leaf/4]).
 :- use_module(distribution, [distribution/3]).
+:- autoload(problog, [problog_directive/3]).
 
 /** <module> Directives inside an LPAD section
 
@@ -25,6 +26,10 @@ They give these items:
 
 directive_items(Directive, _, [], []) :-
     \+ callable(Directive),
+    !.
+directive_items(Directive, _, Items, Remaining) :-
+    is_problog(Directive),
+    problog_directive(Directive, Items, Remaining),
     !.
 directive_items(action(Specs), _, Items, []) :-
     !,
@@ -53,6 +58,13 @@ directive_items(Directive, Module, Items, []) :-
     ->  Items = [constraint(Directive)]
     ;   Items = []
     ).
+
+is_problog(unknown(_)).
+is_problog(use_module(_)).
+is_problog(consult(_)).
+is_problog(csv_load(_, _)).
+is_problog(sqlite_load(_)).
+is_problog(load_external(_)).
 
 loader_directive(include(_)).
 loader_directive(encoding(_)).

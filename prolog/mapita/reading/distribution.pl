@@ -61,15 +61,18 @@ value_annotation(Pair, Value, Annotation) :-
     nonvar(Pair),
     Pair = Value:Annotation.
 
-%!  distribution(+Annotations:list, +Epsilon:number, -Distribution:compound) is det.
+%!  distribution(+Annotations:list, +Epsilon, -Distribution:compound) is det.
+%
+%   Epsilon is how far the sum may miss 1, or above(Epsilon) if it may only exceed it.
 
 distribution(Annotations, Epsilon, weights(Weights, Null)) :-
+    ( Epsilon = above(Over) -> Short = 1.0e-9 ; Short-Over = Epsilon-Epsilon ),
     probabilities(Annotations, 0.0, Weights, Tail, Earlier, Last),
     Rest is 1.0 - Earlier - Last,
-    (   Rest > max(Epsilon, 1.0e-15)
+    (   Rest > max(Short, 1.0e-15)
     ->  Tail = [Rest],
         Null = shown
-    ;   Rest < -max(Epsilon, 1.0e-12)
+    ;   Rest < -max(Over, 1.0e-12)
     ->  Sum is Earlier + Last,
         fault(sum_above_one(Sum))
     ;   Annotations = [_],

@@ -1,35 +1,90 @@
 :- module(mapita_files,
           [ load_program/3,             % +Module, +Spec, +Extensions
-            load_bare_stream/3          % +Module, +Name, +Stream
+            load_text/3                 % +Module, +File, +Text
           ]).
 :- set_module(base(system)).
+:- use_module('../base/errors', [fault/2]).
 :- use_module('../base/items', [load_as/3]).
-:- use_module(source, [expect_bare_program/2]).
+:- use_module('../base/native', [native_survey/2]).
+:- use_module(section, [with_problog_sums/1]).
+:- use_module(source, [expect_bare_program/3]).
 :- use_module(text, [file_text/2]).
+:- autoload(networks, [network_items/4]).
+:- autoload(library(lists), [member/2]).
 
-/** <module> Loading a file that is all LPAD
+/** <module> The one reader of files, for load_file/1 and for the command
+
+A file is a Bayesian network by its extension. Otherwise it is a Prolog source if
+it opens an LPAD section, and else all LPAD, in cplint's spelling or ProbLog's.
 */
 
 %!  load_program(+Module:atom, +Spec, +Extensions:list(atom)) is det.
 
 load_program(Module, Spec, Extensions) :-
-    absolute_file_name(Spec, File, [extensions(Extensions), access(read)]),
+    (   Extensions == [''],
+        atomic(Spec),
+        sub_atom(Spec, 0, _, _, /),
+        \+ exists_file(Spec),
+        \+ exists_directory(Spec),
+        access_file(Spec, read)
+    ->  atom_string(File, Spec)         % A pipe
+    ;   absolute_file_name(Spec, File, [extensions(Extensions), access(read)])
+    ),
+    file_text(File, Text),
+    load_text(Module, File, Text).
+
+%!  load_text(+Module:atom, +File:atom, +Text:string) is det.
+
+load_text(Module, File, Text) :-
+    file_name_extension(_, Given, File),
+    downcase_atom(Given, Extension),
+    memberchk(Extension, [bif, uai, evid, query]),
+    \+ ( memberchk(Extension, [evid, query]), sub_string(Text, _, _, _, "(") ),
+    !,
+    network_items(Extension, File, Text, Items),
+    load_source(Module, File, "", bare(Items)).
+load_text(Module, File, Text) :-
+    native_survey(Text, survey(Respelled, HasSection, HasQuestions, Aggregate)),
+    (   HasSection == true
+    ->  load_source(Module, File, Text, prolog)
+    ;   Aggregate \== none
+    ->  fault(problog(aggregate), File:Aggregate)
+    ;   HasQuestions == true
+    ->  with_problog_sums(load_clauses(Module, File, Respelled))
+    ;   load_clauses(Module, File, Respelled)
+    ).
+
+load_clauses(Module, File, Text) :-
+    module_property(mapita, file(Library)),
+    module_property(mapita, exported_operators(Exported)),
+    use_module(Module:Library, Exported),
+    findall(op(Priority, Type, Name),
+            ( problog_operator(Priority, Type, Name), \+ current_op(_, Type, Module:Name) ),
+            Lacking),
+    ( style_check(?(singleton)) -> Before = +singleton ; Before = -singleton ),
+    setup_call_cleanup(( forall(member(op(Priority, Type, Name), Lacking), op(Priority, Type, Module:Name)),
+                         style_check(-singleton)
+                       ),
+                       load_source(Module, File, Text, bare([])),
+                       ( forall(member(op(_, Type, Name), Lacking), op(0, Type, Module:Name)),
+                         style_check(Before)
+                       )).
+
+problog_operator(1200, xfx, <-).
+problog_operator(900, fy, not).
+problog_operator(700, xfx, ~).
+
+load_source(Module, File, Text, Kind) :-
     % Prolog lets a source belong to one module only, so each module gets its own name for it.
     (   Module == user
     ->  Name = File
     ;   format(atom(Name), '~w#~w', [File, Module])
     ),
-    file_text(File, Text),
+    Load = load_as(File, Name, load_files(Module:Name, [stream(Stream)])),
     setup_call_cleanup(open_string(Text, Stream),
-                       ( set_stream(Stream, file_name(File)),
-                         load_as(File, Name, load_bare_stream(Module, Name, Stream))
+                       (   set_stream(Stream, file_name(File)),
+                           Kind = bare(Items)
+                       ->  expect_bare_program(Stream, Items, Load)
+                       ;   call(Load)
                        ),
                        close(Stream)).
-
-%!  load_bare_stream(+Module:atom, +Name:atom, +Stream:stream) is det.
-
-load_bare_stream(Module, Name, Stream) :-
-    module_property(mapita, file(Library)),
-    module_property(mapita, exported_operators(Operators)),
-    use_module(Module:Library, Operators),
-    expect_bare_program(Stream, load_files(Module:Name, [stream(Stream)])).

@@ -39,7 +39,14 @@ goal_form(Goal, _, Form) :-
     !,
     Form = Language.
 goal_form(Goal, scope(Module, _), Form) :-
-    (   callable(Goal),
+    (   supplied_form(Goal, Module, Supplied)
+    ->  Form = Supplied
+    ;   collector(Goal, Inner),
+        predicate_property(Module:Goal, implementation_module(Home)),
+        memberchk(Home, ['$bags', aggregate]),
+        predicate_property(Module:Goal, meta_predicate(Spec))
+    ->  Form = collect(Goal, Inner, meta(Goal, Spec))
+    ;   callable(Goal),
         predicate_property(Module:Goal, meta_predicate(Spec))
     ->  Form = meta(Goal, Spec)
     ;   Form = prolog(Goal)
@@ -77,6 +84,32 @@ language_form(Goal, Form) :-
     compound(Goal),
     compound_name_arguments(Goal, Name, [Closure|Arguments]),
     closure_form(Name, Closure, Arguments, Form).
+
+collector(findall(_, Goal, _), Goal).
+collector(findall(_, Goal, _, _), Goal).
+collector(bagof(_, Goal, _), Goal).
+collector(setof(_, Goal, _), Goal).
+collector(aggregate_all(_, Goal, _), Goal).
+
+% What builtins.pl supplies, unless the user's Prolog has a predicate of that name.
+supplied_form(clause(Head, Body), Module, external(mapita_builtins:program_clause(Module, Head, Body))) :-
+    !.
+supplied_form(Goal, Module, Form) :-
+    compound(Goal),
+    compound_name_arguments(Goal, Name, Arguments),
+    supplied(Name, Arguments, Module, Form),
+    \+ predicate_property(Module:Goal, defined).
+
+supplied(writenl, Terms, _, external(mapita_builtins:write_line('', Terms))).
+supplied(debugprint, Terms, _, external(mapita_builtins:write_line(' ', Terms))).
+supplied(subquery, [Goal, P], Module, external(mapita:prob(Module:Goal, P))).
+supplied(subquery, [Goal, P, Evidence], Module, external(mapita_builtins:subquery(Module:Goal, P, Evidence))).
+supplied(prob, [Goal|Rest], Module, external(mapita:Call)) :-
+    ( Rest = [_] ; Rest = [_, _] ),
+    Call =.. [prob, Module:Goal|Rest].
+supplied(all, [Template, Goal, List], _, and(all_or_none(Template, Goal, List), List = [_|_])).
+supplied(all_or_none, [Template, Goal, List], _, collect(all_or_none(Template, Goal, List), Goal, Plain)) :-
+    Plain = and(findall(Goal-Template, Goal, Pairs), mapita_builtins:distinct_values(Pairs, List)).
 
 closure_form(call, Closure, Arguments, Form) :-
     (   extend_closure(Closure, Arguments, Goal),
@@ -124,7 +157,8 @@ is_lambda(Closure) :-
 %
 %   Leaf is goal(Goal), `draw`, `cut`, or `unknown` for a goal that is not
 %   bound yet. Position is the strongest thing above it: `positive`,
-%   `negative`, `condition`, or `opaque` for findall/3 and its like.
+%   `negative`, `condition`, `collected` for findall/3 and its like, or `opaque`
+%   for any other meta-predicate.
 
 body_leaf(Body, Scope, Leaf, Position) :-
     leaf(Body, Scope, positive, Leaf, Position).
@@ -134,7 +168,7 @@ leaf(Goal, Scope, Outer, Leaf, Position) :-
     (   form_leaf(Form, Leaf0)
     ->  Leaf = Leaf0,
         Position = Outer
-    ;   Form = meta(Meta, _),
+    ;   ( Form = meta(Meta, _) ; Form = collect(Meta, _, meta(_, _)) ),
         Leaf = goal(Meta),
         Position = Outer
     ;   form_part(Form, Part, Own),
@@ -164,6 +198,8 @@ form_part(apply(Closure, Arguments), Goal, positive) :-
     closure_goal(Closure, Arguments, Goal).
 form_part(map(Closure, Lists), Goal, positive) :-
     closure_goal(Closure, Lists, Goal).
+form_part(collect(_, Inner, _), Goal, collected) :-
+    meta_goal(^, Inner, Goal).
 form_part(meta(Meta, Spec), Goal, opaque) :-
     arg(Index, Spec, Mode),
     arg(Index, Meta, Argument),
@@ -199,7 +235,8 @@ stronger(Outer, Own, Inner) :-
 strength(positive, 0).
 strength(negative, 1).
 strength(condition, 2).
-strength(opaque, 3).
+strength(collected, 3).
+strength(opaque, 4).
 
 %!  has_cut(+Body) is semidet.
 %

@@ -1,7 +1,8 @@
 :- module(mapita_section,
           [ enter_section/1,            % +Module
             leave_section/1,            % +Module
-            section_term/3              % +Term, +Module, -Expanded
+            section_term/3,             % +Term, +Module, -Expanded
+            with_problog_sums/1         % :Goal
           ]).
 :- set_module(base(system)).
 :- use_module('../base/items', [item/3, store_items/1, note_edit/0]).
@@ -14,7 +15,10 @@
 /** <module> Loading the terms of an LPAD section
 */
 
+:- meta_predicate with_problog_sums(0).
+
 :- thread_local
+    problog_sums/0,
     ordinary/3,                         % Module, Name, Arity: dynamic in the section
     outer_arrow/3.                      % Module, and the priority and type of => outside it
 
@@ -40,44 +44,41 @@ leave_section(Module) :-
     ;   true
     ).
 
-%!  dialect_term(+Term0, -Term) is semidet.
+%!  with_problog_sums(:Goal) is det.
 %
-%   A hook for the command, which also reads ProbLog.
+%   Goal loads a ProbLog program, where whatever the heads leave over goes to the null head.
 
-:- multifile dialect_term/2.
+with_problog_sums(Goal) :-
+    setup_call_cleanup(asserta(problog_sums, Reference), Goal, erase(Reference)).
 
 %!  section_term(+Term, +Module:atom, -Expanded:list) is semidet.
 %
 %   Stores the items of Term. Expanded is what is left for Prolog.
 
-section_term(Term0, Module, Expanded) :-
-    in_dialect(Term0, Term),
+section_term(Term, Module, Expanded) :-
     source_location(File, Line),
     (   Term = (?- _)
     ->  fail
     ;   Term = (:- Directive)
     ->  section_directive(Directive, Module, File:Line, Expanded)
     ;   check_source(Rest),
-        setting(Module, epsilon_parsing, Epsilon),
+        setting(Module, epsilon_parsing, Slack),
+        ( problog_sums -> Epsilon = above(Slack) ; Epsilon = Slack ),
         setting(Module, single_var, Single),
         section_clause(Term, Module, style(Epsilon, Single), File:Line, Own),
         append(Own, Rest, Expanded)
     ).
 
-in_dialect(Term0, Term) :-
-    (   dialect_term(Term0, Term)
-    ->  true
-    ;   Term = Term0
-    ).
-
 section_directive(Directive, Module, Where, Remaining) :-
     note_edit,
-    directive_items(Directive, Module, Items, Remaining),
+    catch(directive_items(Directive, Module, Items, Remaining),
+          error(mapita_error(problog(What)), Context),
+          ( store_items([refused(problog(What))-Where]), throw(error(mapita_error(problog(What)), Context)) )),
     forall(member(rule(Head, db(Head)), Items),
            ( functor(Head, Name, Arity),
              assertz(ordinary(Module, Name, Arity))
            )),
-    Items \== [],
+    Items-Remaining \== []-[],
     findall(Item-Where, member(Item, Items), Placed),
     store_items(Placed).
 
@@ -151,11 +152,10 @@ read_batch(Left, Reader, Items, Ended) :-
 
 read_item(reader(Stream, Module, Style, File, Template), Item-(File:Line)) :-
     copy_term(Template, Singletons-Options),
-    read_term(Stream, Term0, [module(Module), term_position(Position)|Options]),
+    read_term(Stream, Term, [module(Module), term_position(Position)|Options]),
     \+ ( member(Name = _, Singletons), \+ sub_atom(Name, 0, 1, _, '_') ),
-    nonvar(Term0),
-    \+ is_for_loader(Term0),
-    in_dialect(Term0, Term),
+    nonvar(Term),
+    \+ is_for_loader(Term),
     clause_item(Term, Style, Item),
     \+ is_ordinary(Item, Module),
     arg(2, Position, Line).

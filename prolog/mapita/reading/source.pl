@@ -1,5 +1,5 @@
 :- module(mapita_source,
-          [ expect_bare_program/2       % +Stream, :Goal
+          [ expect_bare_program/3       % +Stream, +Items, :Goal
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1]).
@@ -14,7 +14,7 @@
 Nothing is compiled before a query, when the whole program is known.
 */
 
-:- meta_predicate expect_bare_program(+, 0).
+:- meta_predicate expect_bare_program(+, +, 0).
 
 %!  section(?Module:atom, ?Stream, ?File:atom) is nondet.
 %
@@ -27,12 +27,15 @@ Nothing is compiled before a query, when the whole program is known.
     watched/3,                          % File, Module, the hook that hears its syntax errors
     bare_program/1.                     % Stream is all LPAD, with no directives
 
-%!  expect_bare_program(+Stream:stream, :Goal) is det.
+%!  expect_bare_program(+Stream:stream, +Items:list(pair), :Goal) is det.
 %
-%   While Goal runs, loading from Stream reads all of it as an LPAD section.
+%   While Goal runs, loading from Stream reads all of it as an LPAD section,
+%   which starts with Items.
 
-expect_bare_program(Stream, Goal) :-
-    setup_call_cleanup(asserta(bare_program(Stream), Reference), Goal, erase(Reference)).
+expect_bare_program(Stream, Items, Goal) :-
+    b_setval(mapita_first_items, Items),
+    setup_call_cleanup(asserta(bare_program(Stream), Reference), Goal, erase(Reference)),
+    b_setval(mapita_first_items, []).
 
 expand(begin_of_file, Module, []) :-
     !,
@@ -43,7 +46,9 @@ expand(begin_of_file, Module, []) :-
     prolog_load_context(stream, Stream),
     bare_program(Stream),
     assertz(announced(File)),
-    begin_section(Module).
+    begin_section(Module),
+    b_getval(mapita_first_items, Items),
+    store_items(Items).
 expand(end_of_file, _, _) :-
     !,
     prolog_load_context(source, File),
@@ -157,7 +162,7 @@ hear(error(syntax_error(_), Context), Source) :-
         prolog_load_context(stream, Stream)
     ),
     !,
-    store_items([section-(Source:1), syntax_error-(File:Line)]),
+    store_items([section-(Source:1), refused(syntax_error)-(File:Line)]),
     note_edit,
     fail.
 

@@ -1,5 +1,6 @@
 :- module(mapita_syntax,
           [ clause_item/3,              % +Term, +Style, -Item
+            marked_atom/3,              % +Mark, ?Atom, ?Marked
             looks_uncertain/1,          % @Term
             head_atom/2                 % +Term, -Atom
           ]).
@@ -20,6 +21,8 @@ A clause becomes one of these items:
       - computed(Atoms, Annotations, Epsilon), if annotations have variables, or
       - spread(Atom, Element, Spread, Epsilon), for uniform/2 and discrete/2.
 
+The Distribution of a decision or an abducible is `free`, or `one_of` for decisions
+that exclude each other. A clause with negated heads is vetoing(Atoms, Item).
 A constraint is a clause for the atom '$violated'.
 */
 
@@ -36,7 +39,7 @@ clause_item(::(P, Atom), style(Epsilon, false), Item) :-
     float(P),
     P > 0.0,
     Rest is 1.0 - P,
-    Rest > max(Epsilon, 1.0e-15),
+    ( Epsilon = above(_) -> Rest > 1.0e-9 ; Rest > max(Epsilon, 1.0e-15) ),
     is_head(Atom),
     !,
     Item = choice(summed, fixed([Atom], weights([P, Rest], shown)), true, each).
@@ -48,6 +51,9 @@ clause_item(abducible(Clause), _, Item) :-
     !,
     split(Clause, Head, Body),
     free_choice(abducible, Head, Body, Item).
+clause_item(<-(Head, Body), Style, Item) :-
+    !,
+    clause_item((Head :- Body), Style, Item).
 clause_item((Head --> Body), Style, Item) :-
     !,
     dcg_translate_rule((Head --> Body), Clause),
@@ -87,6 +93,19 @@ item(Head, _, _, _, _) :-
     var(Head),
     !,
     fault(bad_head(Head)).
+item(~(_, _), _, _, _, _) :-
+    !,
+    fault(problog(distribution)).
+item(Head, Body, Kind, Style, vetoing(Vetoed, Item)) :-
+    without_negations(Head, Renamed, Vetoed, []),
+    Vetoed \== [],
+    !,
+    item(Renamed, Body, Kind, Style, Item).
+item((First ; Rest), Body, _, _, choice(decision, fixed(Atoms, one_of), Body, each)) :-
+    subsumes_term(::(?, _), First),
+    !,
+    disjuncts((First ; Rest), Atoms, Marks),
+    forall(( member(Mark, Marks), Mark \== (?) ), fault(bad_head((First ; Rest)))).
 item(::(Mark, Head), Body, _, _, Item) :-
     Mark == (?),
     !,
@@ -128,6 +147,40 @@ item(Head, Body, Kind, Style, Item) :-
 item(Head, Body, _, _, rule(Head, Body)) :-
     check_atom(Head).
 
+% A negated head is an atom of its own, which vetoes.pl then sets against the other clauses.
+without_negations(Head, Renamed, Vetoed, Tail) :-
+    (   var(Head)
+    ->  Renamed-Vetoed = Head-Tail
+    ;   Head = (First0 ; Rest0)
+    ->  Renamed = (First ; Rest),
+        without_negations(First0, First, Vetoed, Middle),
+        without_negations(Rest0, Rest, Middle, Tail)
+    ;   (   annotated(Head, Negation, Annotation)
+        ->  Renamed = Veto:Annotation
+        ;   Negation-Renamed = Head-Veto
+        ),
+        nonvar(Negation),
+        ( Negation = (\+ Atom) ; Negation = not(Atom) )
+    ->  check_atom(Atom),
+        marked_atom('$vetoes ', Atom, Veto),
+        Vetoed = [Atom|Tail]
+    ;   Renamed-Vetoed = Head-Tail
+    ).
+
+%!  marked_atom(+Mark:atom, ?Atom:callable, ?Marked:callable) is semidet.
+%
+%   Marked is Atom with Mark before its name.
+
+marked_atom(Mark, Atom, Marked) :-
+    (   nonvar(Atom)
+    ->  Atom =.. [Name|Arguments],
+        atom_concat(Mark, Name, Long),
+        Marked =.. [Long|Arguments]
+    ;   Marked =.. [Long|Arguments],
+        atom_concat(Mark, Name, Long),
+        Atom =.. [Name|Arguments]
+    ).
+
 certain_fact(P, true) :- P =:= 1.
 certain_fact(P, fail) :- P =:= 0.
 
@@ -153,8 +206,6 @@ disjunct(Disjunct, Atom, Annotation) :-
     (   nonvar(Disjunct),
         annotated(Disjunct, Atom, Annotation)
     ->  check_atom(Atom)
-    ;   subsumes_term(\+ _, Disjunct)
-    ->  check_atom(Disjunct)
     ;   fault(missing_annotation(Disjunct))
     ).
 
@@ -165,9 +216,6 @@ annotated(::\+(Annotation, Atom), \+ Atom, Annotation).
 check_atom(Atom) :-
     (   is_head(Atom)
     ->  true
-    ;   nonvar(Atom),
-        ( Atom = (\+ _) ; Atom = not(_) )
-    ->  fault(negated_head(Atom))
     ;   fault(bad_head(Atom))
     ).
 

@@ -157,10 +157,11 @@ trait(calls(Callee, Position), Loop, LoopOf, Summaries, Trait) :-
     Index is Callee + 1,
     arg(Index, LoopOf, Other),
     (   Other == Loop
-    ->  Trait = recurses(Position)
+    ->  ( Position == collected -> Trait = recurses(opaque) ; Trait = recurses(Position) )
     ;   Position \== opaque,
         Slot is Other + 1,
         arg(Slot, Summaries, Level-Draws),
+        Position-Level \== collected-open,
         ( Trait = Level ; Draws == true, Trait = draws )
     ).
 trait(Fact, _, _, _, Fact).

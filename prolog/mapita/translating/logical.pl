@@ -99,6 +99,18 @@ form(map(Closure, Lists), T, C0, C, Goal) :-
     level(Whole, T, Level),
     Level \== certain,
     late(map_closure(Closure, Lists), T, C0, C, Goal).
+form(collect(Collector, Inner, _), T, C0, C, Goal) :-
+    T = t(env(Code, _, Q, Where), Scope, at(Depth, _), _, _),
+    (   body_leaf(Inner, Scope, unknown, positive),
+        \+ T = t(_, _, _, _, late-_-_)
+    ->  late(apply_closure(Collector, []), T, C0, C, Goal)
+    ;   without_carets(Inner, Body),
+        body_leaf(Body, Scope, Leaf, Position),
+        Position \== opaque,
+        leaf_level(Leaf, Code, uncertain)
+    ->  may_draw(T, Draws),
+        on_path(Draws, T, Path, mapita_derive:collect(Q, Depth, Path, Collector, Where, C0, C), Goal)
+    ).
 form(draw(Switch, Value), T, C0, C, Goal) :-
     T = t(Env, _, at(Depth, Path), _, Owner-Head-Body),
     arg(3, Env, Q),
@@ -106,6 +118,13 @@ form(draw(Switch, Value), T, C0, C, Goal) :-
     term_variables(Head-Body, Bindings),
     draw_goal(Env, Switch, call(Path, Owner, Site, Bindings), Draw, Prepare),
     Goal = (Prepare, mapita_derive:solve(Q, Depth, 0, '$msw'(Switch, Draw, Value), C0, C)).
+
+without_carets(Goal, Body) :-
+    (   subsumes_term(_^_, Goal)
+    ->  arg(2, Goal, Inner),
+        without_carets(Inner, Body)
+    ;   Body = Goal
+    ).
 
 % Evidence may have thousands of goals, too many to look for a cut after each.
 without_cut(Body, T, C0, C, Goal) :-
@@ -162,13 +181,14 @@ both_ways(Condition, T, C0, Holds, Fails, (Enter, If), (Enter, Unless)) :-
 
 %!  level(+Body, +T, -Level:atom) is det.
 %
-%   The highest level among what Body calls outside findall/3 and its like.
+%   The highest level among what Body calls outside opaque meta-predicates.
 
 level(Body, t(env(Code, _, _, _), Scope, _, _, _), Level) :-
     findall(Own,
             ( body_leaf(Body, Scope, Leaf, Position),
               Position \== opaque,
-              leaf_level(Leaf, Code, Own)
+              leaf_level(Leaf, Code, Own),
+              ( Position == collected, Leaf \== unknown -> Own == uncertain ; true )
             ),
             Levels),
     member(Level0, [uncertain, open, certain]),

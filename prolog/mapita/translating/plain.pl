@@ -10,6 +10,7 @@
 :- use_module('../base/errors', [fault/2, located/2]).
 :- use_module('../reading/goals', [goal_form/3, extend_closure/3]).
 :- use_module('../base/tables', [note_goal/2, serial_number/3, detached/3, detach/2, attach/1, destroy_tables/1]).
+:- use_module(builtins, []).
 :- autoload('../base/growth', [collecting/4]).
 :- autoload(library(apply), [foldl/4, maplist/4]).
 :- autoload(library(error), [must_be/2, type_error/2]).
@@ -74,7 +75,15 @@ plain_form(map(Closure, Lists), Env, Why, apply:Goal) :-
     Goal =.. [maplist, mapita_plain:plain_call(Env, Why, Closure)|Lists].
 plain_form(external(Goal), env(_, Module, _, Where), _, mapita_errors:located(Module:Goal, Where)).
 plain_form(prolog(Goal), Env, Why, Located) :-
-    plain_form(external(Goal), Env, Why, Located).
+    Env = env(Code, Module, _, _),
+    (   Code:'$unknown_fails',
+        callable(Goal),
+        \+ predicate_property(Module:Goal, defined)
+    ->  Located = fail
+    ;   plain_form(external(Goal), Env, Why, Located)
+    ).
+plain_form(collect(_, _, Form), Env, Why, Goal) :-
+    plain_form(Form, Env, Why, Goal).
 plain_form(meta(Goal0, Spec), Env, _, Located) :-
     functor(Goal0, Name, Arity),
     Goal0 =.. [Name|Arguments0],

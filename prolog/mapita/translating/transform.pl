@@ -3,6 +3,9 @@
           ]).
 :- set_module(base(system)).
 :- use_module(analysis, [classify/4]).
+:- use_module(builtins, [supplied_items/3]).
+:- autoload(vetoes, [with_vetoes/3]).
+:- autoload('../reading/networks', [row_item/2]).
 :- use_module(logical, [logical_body/7]).
 :- use_module(plain, [plain_body/4, program_env/4]).
 :- use_module('../base/errors', [fault/2]).
@@ -35,7 +38,7 @@ The Code module also describes the program:
   - '$choice'(Clause, Key, Rule, Item, Where), where Key holds the variables
     that tell groundings apart, and Rule counts the uncertain clauses
   - '$action'(Goal) and '$switch'(Switch, Annotations), latest first
-  - '$depth_limit'(Limit), if one is set
+  - '$depth_limit'(Limit), if one is set, and '$unknown_fails'
 */
 
 %!  compile_program(+Module:atom, +Code:atom, +Options:compound) is det.
@@ -43,17 +46,32 @@ The Code module also describes the program:
 %   Options is options(Bounded, Memoized, DepthLimit), from the settings.
 
 compile_program(Module, Code, options(Bounded, Memoized, Limit)) :-
-    forall(item(Module, syntax_error, Where), fault(syntax_error, Where)),
+    forall(item(Module, refused(Cause), Where), fault(Cause, Where)),
     dynamic([ Code:'$settings'/3, Code:'$predicate'/4, Code:'$logical'/7, Code:'$names'/3,
-              Code:'$choice'/5, Code:'$action'/1, Code:'$switch'/2, Code:'$depth_limit'/1
+              Code:'$choice'/5, Code:'$action'/1, Code:'$switch'/2, Code:'$depth_limit'/1,
+              Code:'$unknown_fails'/0
             ]),
     assertz(Code:'$settings'(Module, Bounded, Memoized)),
     forall(Limit > 0, assertz(Code:'$depth_limit'(Limit))),
-    findall(Item-Where, program_item(Module, Item, Where), Items),
-    item_clauses(Items, none, Clauses),
+    forall(item(Module, unknown(fail), _), assertz(Code:'$unknown_fails')),
+    program_items(Module, Items, Clauses),
     classify(Clauses, Module, Bounded, Classes),
     forall(member(Head-Class, Classes), declare(Code, Head, Class)),
     compile_items(Items, none, Code, 0, 0).
+
+program_items(Module, Items, Clauses) :-
+    findall(Item-Where, program_item(Module, Item, Where), Stored),
+    findall(Atom, ( item(Module, vetoed(Atoms), _), member(Atom, Atoms) ), Vetoed),
+    (   Vetoed == []
+    ->  Own = Stored
+    ;   with_vetoes(Vetoed, Stored, Own)
+    ),
+    item_clauses(Own, none, OwnClauses),
+    supplied_items(Module, OwnClauses, Supplied),
+    findall(Item-query, member(Item, Supplied), Placed),
+    item_clauses(Placed, none, SuppliedClauses),
+    append(Own, Placed, Items),
+    append(SuppliedClauses, OwnClauses, Clauses).
 
 program_item(Module, Item, Where) :-
     item(Module, Stored, Where),
@@ -63,6 +81,8 @@ program_item(Module, Item, Where) :-
     ->  functor(Atom, Name, Arity),
         functor(Head, Name, Arity),
         Item = rule(Head, mapita_errors:fault(Cause))
+    ;   Stored = network(Node)
+    ->  row_item(Node, Item)
     ;   Item = Stored
     ).
 program_item(_, rule('$violated', fail), query).
@@ -128,6 +148,8 @@ is_numbered(choice(_, _, _, _)).
 is_numbered(switch(_, _)).
 
 compile_item(section, _, _, _, _, _).
+compile_item(unknown(_), _, _, _, _, _).
+compile_item(vetoed(_), _, _, _, _, _).
 compile_item(action(Head), _, Code, _, _, _) :-
     assertz(Code:'$action'(Head)).
 compile_item(switch(Switch, Annotations), _, Code, _, _, _) :-
@@ -171,8 +193,8 @@ compile_item(choice(Kind, Heads, Body, Grounding), Previous, Code, Clause, Rule,
     ;   true
     ),
     (   Kind == decision
-    ->  Heads = fixed([Decision], _),
-        assertz(Code:'$action'(Decision))
+    ->  Heads = fixed(Decisions, _),
+        forall(member(Decision, Decisions), assertz(Code:'$action'(Decision)))
     ;   true
     ).
 
@@ -186,7 +208,7 @@ add_clause(Code, Head, State, Where, Goals, Select) :-
 %   The rows of a probability table repeat the same heads, so indexing them is of
 %   no use. One clause then serves them all, and Match finds the Value of its Head.
 
-shared_head(fixed(Atoms, _), choice(_, fixed(Same, _), _, _), Head, Value, Match) :-
+shared_head(fixed(Atoms, weights(_, _)), choice(_, fixed(Same, _), _, _), Head, Value, Match) :-
     Atoms = [First, _, _|_],
     Atoms == Same,
     ground(Atoms),
@@ -240,9 +262,12 @@ grounding_key(single, spread(_, _, Spread, _), _, Key) :-
 %
 %   Goal makes the clause choose Head.
 
-selection(fixed([Head], free), Kind, Q, Clause, Key, C, Proof, Head,
-          choose_freely(Q, Kind, Clause, Key, C, Proof)) :-
-    !.
+selection(fixed(Atoms, Freedom), Kind, Q, Clause, Key, C, Proof, Head,
+          choose_freely(Q, Kind, Clause, Key, Head-Value, C, Proof)) :-
+    atom(Freedom),
+    !,
+    nth0(Place, Atoms, Head),
+    ( Freedom == free -> Value = 1 ; Value = Place ).
 selection(spread(Head, Element, Spread, _), _, Q, Clause, Key, C, chosen(Clause, Var, Value), Head,
           choose_element(Q, Clause, Key, Spread, Element, Value, C, Var)) :-
     !.
