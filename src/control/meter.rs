@@ -26,6 +26,11 @@ pub enum Stop {
 pub trait Watcher: Sync {
     /// `spent` is the work done so far. This may block.
     fn check(&self, spent: u64) -> Result<(), Stop>;
+
+    /// How many threads may compute now, if that is not up to the settings.
+    fn threads(&self) -> Option<usize> {
+        None
+    }
 }
 
 /// A watcher that never objects.
@@ -51,23 +56,13 @@ pub struct Meter<'a> {
     next_check: u64,
     budget: u64,
     memory: usize,
-    threads: usize,
 }
 
 impl<'a> Meter<'a> {
     /// A meter with unlimited work.
     pub fn new(settings: &'a Settings, report: &'a Report, watcher: &'a dyn Watcher) -> Self {
-        let Settings { memory, threads, .. } = *settings;
-        Meter {
-            settings,
-            report,
-            watcher,
-            spent: 0,
-            next_check: 0,
-            budget: u64::MAX,
-            memory,
-            threads,
-        }
+        let memory = settings.memory;
+        Meter { settings, report, watcher, spent: 0, next_check: 0, budget: u64::MAX, memory }
     }
 
     /// Whether `technique` is switched on.
@@ -147,12 +142,12 @@ impl<'a> Meter<'a> {
 
     /// How many threads may compute for this meter.
     pub fn threads(&self) -> usize {
-        self.threads.max(1)
+        self.watcher.threads().unwrap_or(self.settings.threads).max(1)
     }
 
     /// Lowers the limits of a fresh meter.
-    pub(super) fn limited(mut self, work: u64, memory: usize, threads: usize) -> Self {
-        (self.budget, self.memory, self.threads) = (work, memory, threads);
+    pub(super) fn limited(mut self, work: u64, memory: usize) -> Self {
+        (self.budget, self.memory) = (work, memory);
         self
     }
 

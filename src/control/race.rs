@@ -42,15 +42,14 @@ pub fn race<T: Send>(contenders: &[Contender<T>], meter: &mut Meter) -> Result<T
         return (only.task)(meter).inspect(|_| meter.report.solved_by(only.name));
     }
     let track = Track::new(contenders.len(), meter.threads());
-    let (threads, parent) = (meter.threads() / contenders.len(), &*meter);
+    let parent = &*meter;
     let (settings, report) = (meter.settings, meter.report);
     let (work, share) = (meter.work_left(), meter.memory() / contenders.len());
     let run = |lane: usize| {
         super::become_worker();
         let Contender { handicap, task, .. } = &contenders[lane];
         let runner = Runner { track: &track, lane, handicap: *handicap, parent };
-        let mut meter =
-            Meter::new(settings, report, &runner).limited(work / handicap, share, threads);
+        let mut meter = Meter::new(settings, report, &runner).limited(work / handicap, share);
         let result =
             catch_unwind(AssertUnwindSafe(|| meter.check().and_then(|()| task(&mut meter))));
         let decisive =
@@ -101,6 +100,7 @@ struct State {
     progress: Vec<u64>,
     winner: Option<(u64, usize)>,
     cancelled: bool,
+    threads: usize,
 }
 
 impl State {
@@ -114,21 +114,20 @@ impl State {
 struct Track {
     state: Mutex<State>,
     changed: Condvar,
-    threads: usize,
 }
 
 impl Track {
     fn new(lanes: usize, threads: usize) -> Track {
         let (progress, lanes) = (vec![0; lanes], vec![Lane::Waiting { work: 0 }; lanes]);
-        let state = Mutex::new(State { lanes, progress, winner: None, cancelled: false });
-        Track { state, changed: Condvar::new(), threads: threads.max(1) }
+        let state = Mutex::new(State { lanes, progress, winner: None, cancelled: false, threads });
+        Track { state, changed: Condvar::new() }
     }
 
     /// Hands the free threads to the lanes that are furthest behind.
     fn schedule(&self, state: &mut State) {
         let running =
             state.lanes.iter().filter(|lane| matches!(lane, Lane::Running { .. })).count();
-        for _ in running..self.threads {
+        for _ in running..state.threads {
             let waiting = state.lanes.iter().enumerate().filter_map(|(at, lane)| match lane {
                 Lane::Waiting { work } => Some((*work, at)),
                 _ => None,
@@ -182,6 +181,14 @@ struct Runner<'a> {
 }
 
 impl Watcher for Runner<'_> {
+    /// A lane gets the threads that the others have no use for.
+    fn threads(&self) -> Option<usize> {
+        let state = lock(&self.track.state);
+        Some(
+            state.threads / state.lanes.iter().filter(|own| **own != Lane::Finished).count().max(1),
+        )
+    }
+
     fn check(&self, spent: u64) -> Result<(), Stop> {
         let work = spent * self.handicap;
         let least = {
@@ -190,7 +197,9 @@ impl Watcher for Runner<'_> {
             state.least_work()
         };
         self.parent.idle(least)?;
+        let threads = self.parent.threads();
         let mut state = lock(&self.track.state);
+        state.threads = threads;
         if matches!(state.lanes[self.lane], Lane::Running { until } if work > until) {
             state.lanes[self.lane] = Lane::Waiting { work };
             self.track.schedule(&mut state);

@@ -2,10 +2,11 @@
 //!
 //! The cost of a tree can be told beforehand, and that of the other ways cannot. So:
 //!
-//! 1. A cheap tree is contracted at once.
-//! 2. The rivals get a head start, which is enough for most of what suits them.
-//! 3. A tree that fits in memory is contracted, after the rivals have had a share of its cost.
-//! 4. Otherwise the rivals race, and so does a tree with loops, whose cost is only a guess.
+//! 1. A tree that costs little more than reading the problem is contracted at once.
+//! 2. Diagrams get about as much work, which is enough where a few choices decide everything.
+//! 3. A cheap tree is contracted. Otherwise the rivals get a head start.
+//! 4. A tree that fits in memory is contracted, after the rivals have had a share of its cost.
+//! 5. Otherwise the rivals race, and so does a tree with loops, whose cost is only a guess.
 
 use super::{Answer, Reporting, bounding, branching, diagrams, supported};
 use crate::control::{Contender, Meter, Stop, Technique, race};
@@ -14,6 +15,8 @@ use crate::network::{Lifted, Network, Outputs, lift};
 use crate::simplify::prepare;
 use crate::tree::{self, Plan, Planner};
 
+/// The work for each of the first two steps, fixed and per unit of program.
+const GLANCE: (u64, u64) = (3_000_000, 300);
 /// Amounts of work, fixed and per cell of the network: a cheap tree, and the head start.
 const CHEAP: (u64, u64) = (8_000_000, 200);
 const HEAD_START: (u64, u64) = (6_000_000, 100);
@@ -24,7 +27,7 @@ const WITHIN_REACH: f64 = 1e13;
 const RIVALS_SHARE: f64 = 0.15;
 /// Work for diagrams before branching is tried.
 const BEFORE_BRANCHING: u64 = 30_000_000;
-/// How far a tree with loops may overrun its estimate and still count as cheap.
+/// By what factor the estimates for a tree with loops may be off.
 const OVERRUN: u64 = 4;
 
 pub fn solve(
@@ -37,20 +40,43 @@ pub fn solve(
         return Ok(Vec::new());
     }
     let problem = &problem;
-    let lifted = match meter.uses(Technique::Tree) || meter.uses(Technique::Bounding) {
-        true => lift(problem, Outputs::Maximised, meter)?,
-        false => None,
+    let glance = meter.settings.scaled(GLANCE.0 + GLANCE.1 * problem.program.size() as u64);
+    let planned = meter.attempt(glance, |meter| plan(problem, meter))?;
+    let planner = planned.iter().flatten().find_map(|own| own.1.as_ref());
+    let work = planner.map_or(f64::INFINITY, Planner::work);
+    if work > glance as f64 {
+        let reporting = reporting.min(Reporting::Progress);
+        let compile = Contender::new("diagrams", 1, |meter| {
+            diagrams::solve(problem.clone(), reporting, meter)
+        });
+        let share = glance.min((RIVALS_SHARE * work) as u64);
+        if let Some(answers) = meter.attempt(share, |meter| race(&[compile], meter))? {
+            return Ok(answers);
+        }
+    }
+    let Some((lifted, planner)) = planned.map_or_else(|| plan(problem, meter), Ok)? else {
+        return race(&rivals(problem, None, reporting, meter), meter);
     };
-    if lifted.as_ref().is_some_and(|own| own.network.weight.is_zero()) {
+    if lifted.network.weight.is_zero() {
         return Ok(Vec::new());
     }
-    let rivals = rivals(problem, lifted.as_ref(), reporting, meter);
-    let Some(lifted) = lifted.as_ref().filter(|_| meter.uses(Technique::Tree)) else {
-        return race(&rivals, meter);
-    };
-    let planner = Planner::surveyed(&lifted.network, meter)?;
-    let contract = |plan: &Plan, meter: &mut Meter| contract(lifted, plan, meter);
+    let rivals = rivals(problem, Some(&lifted), reporting, meter);
+    let Some(planner) = planner else { return race(&rivals, meter) };
+    let contract = |plan: &Plan, meter: &mut Meter| contract(&lifted, plan, meter);
     tree_or_rivals(&lifted.network, planner, has_choices(problem), &contract, rivals, meter)
+}
+
+/// The network, if there is one, and a first plan, if trees are switched on.
+fn plan<'a>(
+    problem: &'a Problem,
+    meter: &mut Meter,
+) -> Result<Option<(Lifted<'a>, Option<Planner>)>, Stop> {
+    if !meter.uses(Technique::Tree) && !meter.uses(Technique::Bounding) {
+        return Ok(None);
+    }
+    let Some(lifted) = lift(problem, Outputs::Maximised, meter)? else { return Ok(None) };
+    let planner = meter.uses(Technique::Tree).then(|| Planner::surveyed(&lifted.network, meter));
+    Ok(Some((lifted, planner.transpose()?)))
 }
 
 fn has_choices(problem: &Problem) -> bool {
@@ -129,7 +155,7 @@ pub fn fits(plan: &Plan, keeps: bool, meter: &Meter) -> bool {
     plan.bytes[usize::from(!keeps)] < meter.memory() as f64
 }
 
-/// Takes the four steps, with `contract` for the tree.
+/// Takes the steps from the third on, with `contract` for the tree.
 pub fn tree_or_rivals<'a, T: Send>(
     network: &'a Network,
     mut planner: Planner,
@@ -158,22 +184,36 @@ pub fn tree_or_rivals<'a, T: Send>(
         announce(&planner, "it is out of reach");
         return race(&rivals, meter);
     }
+    let improve = move |planner: &mut Planner, meter: &mut Meter| {
+        for (limit, reach) in PLANNING.into_iter().zip([WITHIN_REACH, f64::INFINITY]).rev() {
+            if planner.work() <= reach {
+                planner.improve(network, meter.settings.scaled(limit), meter)?;
+            }
+        }
+        Ok(())
+    };
+    if network.has_slots() {
+        announce(&planner, "it joins the race");
+        let tree = move |meter: &mut Meter| {
+            let mut planner = planner.clone();
+            improve(&mut planner, meter)?;
+            announce(&planner, "contracting it");
+            let may_fit =
+                |plan: &Plan| !keeps || plan.bytes[0] < OVERRUN as f64 * meter.memory() as f64;
+            let plan = planner.best.filter(may_fit).ok_or(Stop::OutOfMemory)?;
+            run(&plan, meter)
+        };
+        rivals.insert(0, Contender::new("tree", 1, tree));
+        return race(&rivals, meter);
+    }
     announce(&planner, "the rivals go first");
     let head_start = meter.settings.scaled(HEAD_START.0 + HEAD_START.1 * network.size() as u64);
     let head_start = head_start.min((RIVALS_SHARE * planner.work()) as u64);
     if let Some(result) = meter.attempt(head_start, |meter| race(&rivals, meter))? {
         return Ok(result);
     }
-    for (limit, reach) in PLANNING.into_iter().zip([WITHIN_REACH, f64::INFINITY]).rev() {
-        if planner.work() <= reach {
-            planner.improve(network, meter.settings.scaled(limit), meter)?;
-        }
-    }
+    improve(&mut planner, meter)?;
     match planner.best.clone() {
-        Some(plan) if network.has_slots() => {
-            announce(&planner, "it joins the race");
-            rivals.insert(0, Contender::new("tree", 1, move |meter| run(&plan, meter)));
-        }
         Some(plan) if fits(&plan, keeps, meter) => {
             let share = (RIVALS_SHARE * plan.work) as u64;
             if share > 2 * head_start

@@ -7,6 +7,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module(errors, [fault/2]).
+:- use_module(tables, [sample/3]).
 :- autoload(library(apply), [include/3, maplist/3]).
 :- autoload(library(lists), [append/3, clumped/2, last/2, list_to_set/2, max_member/2, member/2]).
 :- autoload(library(pairs), [pairs_values/2, transpose_pairs/2]).
@@ -59,7 +60,7 @@ growth(_, _, none).
 %   The first calls and answers of a derivation, and some recent ones.
 
 sampled_goals(Trie, Goals) :-
-    findall(Slot-Goal, ( trie_gen(Trie, sample(Slot), Sample), users_goal(Sample, Goal) ), Pairs),
+    findall(Slot-Goal, ( sample(Trie, Slot, Sample), users_goal(Sample, Goal) ), Pairs),
     keysort(Pairs, Sorted),
     pairs_values(Sorted, Goals).
 

@@ -82,7 +82,7 @@ native_controls(limits(Deadline, Bytes, Threads, Display),
 %
 %   Runs a derivation. Prolog's own limits on stacks and tables stop what the
 %   recorder never hears of; they are lowered meanwhile if ours is lower.
-%   Trie holds the samples of growth.pl. Once the derivation is large, Endless is
+%   Trie names the samples of growth.pl. Once the derivation is large, Endless is
 %   asked for a predicate that can never end.
 
 within_limits(Limits, Trie, Endless, Goal) :-

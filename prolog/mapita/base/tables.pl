@@ -1,5 +1,8 @@
 :- module(mapita_tables,
           [ note_goal/2,                % +Q, +Goal
+            sample/3,                   % ?Trie, ?Slot, ?Goal
+            keep_sample/3,              % +Trie, +Slot, +Goal
+            forget_samples/1,           % +Trie
             serial_number/3,            % +Q, +Term, -Number
             detached/3,                 % +Term, -Copy, -Constraints
             detach/2,                   % ?Term, -Constraints
@@ -30,8 +33,23 @@ note_goal(q(Recorder, Trie, _, _, _), Goal) :-
     native_charge(Recorder, Cells, Slot),
     (   var(Slot)
     ->  true
-    ;   trie_update(Trie, sample(Slot), Goal)
+    ;   keep_sample(Trie, Slot, Goal)
     ).
+
+%!  sample(?Trie:blob, ?Slot:nonneg, ?Goal:callable) is nondet.
+%!  keep_sample(+Trie:blob, +Slot:nonneg, +Goal:callable) is det.
+%!  forget_samples(+Trie:blob) is det.
+%
+%   They are not in the Trie itself, as trie_update/3 miscounts references to atoms in version 9.0.
+
+:- thread_local sample/3.
+
+keep_sample(Trie, Slot, Goal) :-
+    retractall(sample(Trie, Slot, _)),
+    assertz(sample(Trie, Slot, Goal)).
+
+forget_samples(Trie) :-
+    retractall(sample(Trie, _, _)).
 
 %!  serial_number(+Q:compound, +Term, -Number:nonneg) is det.
 %

@@ -11,7 +11,8 @@
 :- use_module('../base/errors', [fault/1, located/2]).
 :- use_module('../translating/logical', [logical_body/7]).
 :- use_module('../translating/plain', [program_env/4, forget_plain_tables/1]).
-:- use_module('../base/tables', [serial_number/3, detached/3, detach/2, attach/1, destroy_tables/1]).
+:- use_module('../base/tables',
+              [keep_sample/3, forget_samples/1, serial_number/3, detached/3, detach/2, attach/1, destroy_tables/1]).
 :- use_module('../base/native',
               [ native_atom/4, native_answer/4, native_variable/5, native_call/4, native_start/3,
                 native_leave/2, native_step/4, native_pass/5, native_pass_negation/4, native_rule/4, native_choose/4,
@@ -102,7 +103,9 @@ fresh_path(Q, Goal, Path) :-
 
 forget_tables(Q) :-
     destroy_tables(answer(Q, _, _, _, _, _)),
-    forget_plain_tables(Q).
+    forget_plain_tables(Q),
+    arg(2, Q, Trie),
+    forget_samples(Trie).
 
 %!  number_atom(+Q:compound, +Depth, +Path:nonneg, +Goal, -Atom:nonneg) is det.
 
@@ -115,7 +118,7 @@ number_atom(Q, Depth, Path, Goal, Atom) :-
         trie_insert(Trie, Key, Atom),
         (   var(Slot)
         ->  true
-        ;   trie_update(Trie, sample(Slot), Goal)
+        ;   keep_sample(Trie, Slot, Goal)
         )
     ).
 

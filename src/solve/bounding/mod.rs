@@ -25,6 +25,9 @@ const GUESS_WORK: u64 = 1_000_000;
 const CLUSTER_SIZES: [u64; 2] = [8, 64];
 /// A case is relaxed afresh if it has lost this share of its values.
 const PROGRESS: f64 = 0.1;
+/// After this many cases, with the bound this far above in its logarithm, the rivals get the thread.
+const TRIAL_CASES: usize = 4;
+const HOPELESS_GAP: f64 = 12.0;
 /// One case in this many is searched for a good answer.
 const GUESS_INTERVAL: usize = 8;
 const GUESSES: usize = 3;
@@ -45,6 +48,11 @@ pub fn search(
     while let Some((bound, _, allowed)) = search.open.pop().filter(|case| search.best.wants(case.0))
     {
         meter.hold(search.open.len() * (50 + allowed.len()))?;
+        let gap = bound.ln() - search.best.floor().ln();
+        if search.cases >= TRIAL_CASES && gap > HOPELESS_GAP && reporting < Reporting::Anytime {
+            log::debug!("bounding gives up with a gap of {gap:.1}");
+            return Err(Stop::OutOfMemory);
+        }
         let mut allowed = allowed.into_iter();
         let domains =
             root.dimensions.iter().map(|own| allowed.by_ref().take(own.values.len()).collect());
@@ -87,6 +95,10 @@ impl Search<'_> {
             meter.report.enter(Stage::Search);
             let size = meter.settings.scaled(CLUSTER_SIZES[level]) as usize;
             let mut relaxation = Relaxation::new(&network, size, meter)?;
+            // No probability is above 1. Splitting many sums leaves a bound that far exceeds it.
+            if self.cases == 1 && relaxation.unshifted(meter)? > 4.0 * HOPELESS_GAP {
+                return Err(Stop::OutOfMemory);
+            }
             let own = relaxation.tighten(self.best.floor().ln(), meter)?;
             bound = bound.min(Wide::from_ln(own));
             self.best.bounded_by(self.open.peek().map_or(bound, |case| case.0.max(bound)));
@@ -101,12 +113,6 @@ impl Search<'_> {
                 row.iter().map(|loss| self.best.wants(Wide::from_ln(own - loss))).collect()
             };
             let narrower = network.reduced(losses.iter().map(wanted).collect(), meter)?;
-            log::trace!(
-                "case {}: {} values, bound {own}, floor {}",
-                self.cases,
-                freedom(&narrower),
-                self.best.floor().ln()
-            );
             let has_shrunk =
                 freedom(&narrower) as f64 <= (1.0 - PROGRESS) * freedom(&network) as f64;
             if !has_shrunk && level + 1 == CLUSTER_SIZES.len() {

@@ -51,6 +51,11 @@ impl<'a> Relaxation<'a> {
         })
     }
 
+    /// The bound with no shifts.
+    pub fn unshifted(&mut self, meter: &mut Meter) -> Result<f64, Stop> {
+        self.pass_up(&vec![0.0; self.shifts.len()], 0.0, meter)
+    }
+
     /// Lowers the bound until it stalls or is down to `floor`, and returns it.
     pub fn tighten(&mut self, floor: f64, meter: &mut Meter) -> Result<f64, Stop> {
         let (mut shifts, mut bound) = (std::mem::take(&mut self.shifts), 0.0);
