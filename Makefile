@@ -5,13 +5,13 @@ CARGO ?= $(firstword $(shell command -v cargo) $(wildcard $(HOME)/.cargo/bin/car
 CARGO_TARGET_DIR ?= target
 export SWIPL CARGO CARGO_TARGET_DIR
 
-prolog_flag = $(shell "$(SWIPL)" -f none -g "current_prolog_flag($(1),V),write(V)" -t halt)
+prolog_flag = $(shell "$(SWIPL)" -f none --no-packs -g "current_prolog_flag($(1),V),write(V)" -t halt)
 MODULE_DIR = $(or $(SWIPL_MODULE_DIR),lib/$(call prolog_flag,arch))
 MODULE_EXT = $(or $(SWIPL_MODULE_EXT),$(call prolog_flag,shared_object_extension))
 VERSION := $(shell sed -n "s/^version('\(.*\)')\./\1/p" pack.pl)
 PROLOG = "$(SWIPL)" -f none --no-packs --on-error=status --on-warning=status -p library=prolog
 
-.PHONY: all check install setup example test test-prolog lint dist clean distclean
+.PHONY: all check install setup example test test-prolog lint dist dist-binary clean distclean
 
 all:
 	@sh scripts/build "$(MODULE_DIR)/mapita.$(MODULE_EXT)"
@@ -35,7 +35,7 @@ example: setup
 test:
 	@sh scripts/install-debian-packages swi-prolog-nox libclang-dev graphviz python3 git
 	@$(MAKE) --no-print-directory all
-	"$(CARGO)" test --locked
+	"$(CARGO)" test --locked --quiet
 	@$(MAKE) --no-print-directory test-prolog
 	tests/pack-install
 
@@ -50,11 +50,16 @@ lint: all
 	$(PROLOG) -g lint -t halt scripts/lint.pl
 
 dist:
-	mkdir -p dist
-	git ls-files -z | tar --null -T - --transform 's,^,mapita/,S' -czf dist/mapita-$(VERSION).tgz
+	git ls-files | sh scripts/archive dist/mapita-$(VERSION).tgz
+
+# With no Makefile in it, pack_install has nothing to build. The .qlf files go last, to be the newest.
+dist-binary: all
+	{ git ls-files LICENSE README.md pack.pl bin docs examples prolog scripts/precompile.pl; \
+	  ls "$(MODULE_DIR)/mapita.$(MODULE_EXT)" prolog/mapita/*-$(call prolog_flag,version).qlf; \
+	} | sh scripts/archive dist/$(call prolog_flag,arch)/mapita-$(VERSION).tgz
 
 clean:
 	rm -rf target dist
 
 distclean: clean
-	rm -rf lib prolog/*.qlf prolog/mapita/*.qlf prolog/mapita/*/*.qlf
+	rm -rf lib prolog/mapita/*.qlf

@@ -1,5 +1,6 @@
 """Generated programs: the four families of Bellodi et al. 2020, and ones for the other tasks."""
 
+import itertools
 import random
 from collections.abc import Iterator
 from pathlib import Path
@@ -87,6 +88,57 @@ def decisions(size: int, offsets: list[int]) -> Clauses:
         yield False, f"utility(market({i}), -{chance.uniform(1.5, 3.5):.1f}). utility(buys({i}), 5)."
 
 
+def branching(size: int) -> Clauses:
+    """A Bayesian network of treewidth 3 that grows in every direction. Every tenth variable is seen."""
+    chance, families = random.Random(size), [(0, 1, 2, 3)]
+    yield from ((True, f"v({i}):0.4.") for i in range(4))
+    for i in range(4, size):
+        parents = chance.sample(chance.choice(families), 3)
+        families.append((*parents, i))
+        for signs in itertools.product(["", "\\+ "], repeat=3):
+            body = ", ".join(f"{sign}v({parent})" for sign, parent in zip(signs, parents))
+            yield True, f"v({i}):{chance.uniform(0.05, 0.95):.2f} :- {body}."
+    yield False, f"ev :- {', '.join(f'v({i})' for i in range(9, size, 10))}."
+
+
+def tracking(size: int) -> Clauses:
+    """A hidden chain of four states, seen through noise at every step."""
+    chance = random.Random(size)
+    yield True, "v(0-S):uniform(S, [0,1,2,3])."
+    for state in range(4):
+        moves = "; ".join(f"v(T-{to}):{0.7 if to == state else 0.1}" for to in range(4))
+        yield True, f"{moves} :- between(1, {size - 1}, T), U is T-1, v(U-{state})."
+        yield True, f"beep(T):{0.2 * (state + 1):.1f} :- v(T-{state})."
+    seen = (chance.choice(["", "\\+ "]) + f"beep({step})" for step in range(size))
+    yield False, f"ev :- {', '.join(seen)}."
+
+
+def dice(size: int) -> Clauses:
+    """The running sum of dice, given that it ends above its mean."""
+    yield True, "die(I,V):uniform(V, [1,2,3,4,5,6]) :- integer(I)."
+    yield False, "total(0,0). total(N,S) :- N > 0, M is N-1, total(M,T), die(N,V), S is T+V."
+    yield False, f"v(V) :- die(1,V). ev :- total({size},S), S > {size * 7 // 2}."
+
+
+def diagnosis(size: int) -> Clauses:
+    """Rare diseases behind noisy-or findings, of which 12 are present."""
+    chance = random.Random(size)
+    yield from ((True, f"v({i}):{chance.uniform(0.001, 0.02):.3f}.") for i in range(size))
+    for sign in range(12):
+        for disease in chance.sample(range(size), size // 10):
+            yield False, f"sign({sign}):{chance.uniform(0.2, 0.9):.2f} :- v({disease})."
+    yield False, f"ev :- {', '.join(f'sign({sign})' for sign in range(12))}."
+
+
+def grid(rows: int, columns: int) -> Clauses:
+    """Reachability from a corner, over links that work both ways."""
+    for node in range(rows * columns):
+        for other in [node + 1] * (node % rows < rows - 1) + [node + rows] * (node < rows * (columns - 1)):
+            yield True, f"link({node},{other}):0.9."
+    yield False, "v(0). v(Y) :- (link(X,Y) ; link(Y,X)), v(X)."
+    yield False, f"ev :- v({rows * columns - 1})."
+
+
 def program(clauses: Clauses, percent: int = 0, query: str | None = None) -> str:
     """Marks `percent` of the uncertain clauses as map_query, the same ones on every run."""
     listed = list(clauses)
@@ -115,6 +167,17 @@ def write_all(folder: Path) -> None:
         files[f"tasks/decisions_{size}.pl"] = program(decisions(size, [-2, -1]), query="dt_solve(_,P)")
     for size in [8, 30]:
         files[f"tasks/decisions_cyclic_{size}.pl"] = program(decisions(size, [-1, 1]), query="dt_solve(_,P)")
+    for name, family, sizes in [
+        ("branching", branching, [300, 3000]),
+        ("tracking", tracking, [500, 5000]),
+        ("dice", dice, [30, 100]),
+        ("diagnosis", diagnosis, [100, 600]),
+        ("grid", lambda size: grid(size, size), [5, 8]),
+        ("ladder", lambda size: grid(2, size), [300, 3000]),
+    ]:
+        for size in sizes:
+            files[f"evidence/{name}_{size}.pl"] = program(family(size), query="prob(ev,true,P,[log_prob(L)])")
+            files[f"marginals/{name}_{size}.pl"] = program(family(size), query="marginals([v(_)],ev,All), pairs_values(All,Ps), sum_list(Ps,P)")
     for name, text in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)

@@ -1,6 +1,7 @@
-"""Programs solved against the time allowed for each, as SVG."""
+"""Programs solved against the time allowed for each, as SVG. Each column X_ln_p is a side."""
 
 import csv
+import itertools
 import math
 from pathlib import Path
 
@@ -11,7 +12,8 @@ SHORTEST = 0.03
 
 def svg(results: list[Path], peer_name: str) -> str:
     rows = [row for path in results for row in csv.DictReader(path.read_text().splitlines(), delimiter="\t")]
-    longest = max(float(row[side + "seconds"] or 0) for row in rows for side in ["", "peer_"])
+    sides = [column.removesuffix("ln_p") for column in rows[0] if column.endswith("ln_p")]
+    longest = max(float(row[side + "seconds"] or 0) for row in rows for side in sides)
     longest = max(longest, 1)
 
     def x(seconds: float) -> float:
@@ -36,7 +38,8 @@ def svg(results: list[Path], peer_name: str) -> str:
     for count in range(0, len(rows) + 1, 10 ** int(math.log10(max(len(rows) / 2, 1)))):
         parts += [f'<path d="M{LEFT} {y(count):.1f}H{RIGHT}" stroke="#e5e5e5"/>']
         parts += [text(LEFT - 6, y(count) + 4, count, "end")]
-    for side, name, colour in [("", "mapita", "#1d4ed8"), ("peer_", peer_name, "#c2410c")]:
+    for side, colour in zip(sides, itertools.cycle(["#1d4ed8", "#c2410c", "#15803d"])):
+        name = {"": "mapita", "peer_": peer_name}.get(side, side.rstrip("_"))
         times = sorted(float(row[side + "seconds"]) for row in rows if row[side + "ln_p"])
         if times:
             steps = "".join(f"H{x(seconds):.1f}V{y(count):.1f}" for count, seconds in enumerate(times, 1))

@@ -38,6 +38,8 @@
             op(1200, fy, abducible)
           ]).
 :- set_module(base(system)).
+:- use_module('mapita/precompiled', [load_precompiled/1]).
+:- load_precompiled(library).
 :- use_module('mapita/reading/source', []).
 :- use_module('mapita/base/settings', [set_setting/3, setting/3]).
 :- use_module('mapita/asking/marginals', [probability/5, marginal_pairs/5, probability_bounds/6]).

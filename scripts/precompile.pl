@@ -1,18 +1,36 @@
 :- module(precompile, [precompile/0]).
+:- use_module('../prolog/mapita/precompiled', [precompiled_file/2]).
 
-/** <module> Compiles what every query loads to .qlf files, which nearly halves the start-up time
+/** <module> Writes the .qlf files that prolog/mapita/precompiled.pl loads
 */
+
+% What each part always loads. The library comes first, so that the command leaves it out.
+part(library, ['reading/source', 'asking/marginals', 'asking/states']).
+part(command, ['command/arguments', 'command/input', 'command/run']).
 
 %!  precompile is det.
 
 precompile :-
-    expand_file_name('prolog/{.,mapita}/*.qlf', Outer),
-    expand_file_name('prolog/mapita/*/*.qlf', Stale),
-    maplist(delete_file, Outer),
-    maplist(delete_file, Stale),
-    use_module(prolog/mapita, []),
-    absolute_file_name(prolog, Sources, [file_type(directory)]),
-    forall(( source_file(File),
-             sub_atom(File, 0, _, _, Sources)
+    precompiled_file(library, File),
+    file_directory_name(File, Folder),
+    % Earlier releases kept a .qlf file beside each source.
+    forall(( member(Pattern, ['/../*.qlf', '/*/*.qlf', '/{coexist,errors,native}.qlf']),
+             atom_concat(Folder, Pattern, Full),
+             expand_file_name(Full, Stale),
+             member(Old, Stale),
+             exists_file(Old)
            ),
-           qcompile(precompiled:File)).
+           delete_file(Old)),
+    forall(part(Part, Modules), compile_part(Part, Modules)).
+
+compile_part(Part, Modules) :-
+    precompiled_file(Part, File),
+    file_name_extension(Base, qlf, File),
+    file_name_extension(Base, pl, Source),
+    setup_call_cleanup(open(Source, write, Out),
+                       ( format(Out, ':- module(mapita_~w_parts, []).~n', [Part]),
+                         forall(member(Module, Modules), format(Out, ':- use_module(~q, []).~n', [Module]))
+                       ),
+                       close(Out)),
+    call_cleanup(qcompile(Source, [include(user)]), delete_file(Source)),
+    use_module(library(mapita), []).

@@ -3,7 +3,7 @@
             opt_in/1                    % +Libraries
           ]).
 :- set_module(base(system)).
-:- use_module('base/errors', [fault/1]).
+:- autoload('base/errors', [fault/1]).
 :- autoload(library(lists), [member/2]).
 
 /** <module> Living beside cplint

@@ -25,6 +25,8 @@ macro_rules! techniques {
 techniques! {
     /// Contract the program as a network of tables, along a tree.
     Tree = "tree",
+    /// Race decision diagrams against the other ways. Without this they are the last resort.
+    Diagrams = "diagrams",
     /// Make one axis of atoms that exclude each other.
     Groups = "groups",
     /// Branch and bound on a network that is too wide to contract.

@@ -27,6 +27,8 @@ const WITHIN_REACH: f64 = 1e13;
 const RIVALS_SHARE: f64 = 0.15;
 /// Work for diagrams before branching is tried.
 const BEFORE_BRANCHING: u64 = 30_000_000;
+/// The handicap of diagrams that are switched off.
+const LAST_RESORT: u64 = 1 << 20;
 /// By what factor the estimates for a tree with loops may be off.
 const OVERRUN: u64 = 4;
 
@@ -44,7 +46,7 @@ pub fn solve(
     let planned = meter.attempt(glance, |meter| plan(problem, meter))?;
     let planner = planned.iter().flatten().find_map(|own| own.1.as_ref());
     let work = planner.map_or(f64::INFINITY, Planner::work);
-    if work > glance as f64 {
+    if work > glance as f64 && meter.uses(Technique::Diagrams) {
         let reporting = reporting.min(Reporting::Progress);
         let compile = Contender::new("diagrams", 1, |meter| {
             diagrams::solve(problem.clone(), reporting, meter)
@@ -113,11 +115,13 @@ fn rivals<'a>(
     let may_branch = meter.uses(Technique::Branching)
         && !components.is_loop.contains(&true)
         && !has_choices(problem);
-    rivals.push(Contender::new("diagrams", 1, move |meter| {
+    let races = meter.uses(Technique::Diagrams);
+    rivals.push(Contender::new("diagrams", if races { 1 } else { LAST_RESORT }, move |meter| {
         let compile = |meter: &mut Meter| diagrams::solve(problem.clone(), reporting, meter);
         // Branching soon gives up unless it is winning, so it needs no lane of its own.
         if may_branch {
-            if let Some(found) = meter.attempt(meter.settings.scaled(BEFORE_BRANCHING), compile)? {
+            let work = meter.settings.scaled(BEFORE_BRANCHING) * u64::from(races);
+            if let Some(found) = meter.attempt(work, compile)? {
                 return Ok(found);
             }
             if let Some(found) = meter.attempt(u64::MAX, |meter| branching::sum(problem, meter))? {

@@ -3,11 +3,13 @@
 //! `MAPITA_SEEDS=20000 cargo test --test engine` runs more seeds than CI does.
 
 mod environment;
+mod formats;
 mod generate;
 mod large;
 mod limits;
 mod oracle;
 mod tasks;
+mod trees;
 
 use mapita::control::{Meter, Report, Settings, Technique, Unwatched};
 use mapita::hash::Random;
@@ -31,6 +33,7 @@ fn settings_for(seed: u64) -> Vec<Settings> {
         Settings { patience: 0.02, ..Settings::default() },
         // So low that no tree is cheap, tables are listed, and every bucket is split.
         Settings { patience: 1e-6, ..Settings::default() },
+        Settings { disabled: vec![Technique::Tree, Technique::Diagrams], patience: 1e-6, ..Settings::default() },
         mixture(0.02, 1),
         mixture(if seed.is_multiple_of(4) { 1e-4 } else { 0.3 }, 2),
     ]

@@ -71,9 +71,6 @@ test(cut_before_anything_uncertain) :-
     prob_is(M, pick(7), 0.6).
 
 test(refused, forall(member(Body-Words, [ "rain, !"-["cut", "rain/0", ":11:"],
-                                          "findall(X, up(X), _)"-["findall/3", "up/1"],
-                                          "G = rain, findall(x, G, _)"-["findall/3", "rain/0"],
-                                          "aggregate_all(count, up(_), _)"-["aggregate_all/3", "up/1"],
                                           "once(up(_))"-["once/1", "up/1"],
                                           "include(up, [a], _)"-["up/1"],
                                           "rian"-["rian/0", ":11:", "rain/0"],

@@ -82,8 +82,30 @@ test(out_of_time) :-
     mapita([map, -, '--evidence', goal, '--time-limit', 3, '--json'], Program, result(3, Json, _)),
     json_value(Json, '[j["status"], j["probability"], j["posterior"]]', ["bounded", P, null]),
     near(P, 0.01),
-    mapita([prob, -, '--query', hard, '--time-limit', '0.5'], Program, result(5, "", Errors)),
+    mapita([prob, -, '--query', hard, '--query', easy, '--time-limit', 1, '--json'], Program, result(3, Bounds, _)),
+    json_value(Bounds, '[j["hard"]["low"], j["hard"]["high"]]', [Low, High]),
+    assertion(( 0 < Low, Low < High, High =< 1 )),
+    mapita([draw, -, '--query', hard, '--time-limit', '0.5'], Program, result(5, "", Errors)),
     says(Errors, ["time limit"]).
+
+test(the_state_does_not_wait_for_the_posterior) :-
+    hard_program(Program),
+    mapita([map, -, '--query', easy, '--evidence', goal, '--time-limit', 2], Program, result(3, Text, _)),
+    says(Text, ["Probability 0.01 together", "easy: true", "Stopped early"]),
+    mapita([map, 'paper_map.pl', '--evidence=ev', '--json', '--no-posterior'], "", result(0, Json, "")),
+    json_value(Json, 'j["posterior"]', null).
+
+test(ties_are_named_and_long_states_summed_up) :-
+    mapita([mpe, -], "0.5::urn(l); 0.5::urn(r). 0.9::red(N) :- urn(r), between(1, 9, N). evidence(red(N)) :- between(1, 9, N).",
+           result(0, Tie, "")),
+    says(Tie, ["equally likely", "urn(r)"]),
+    mapita([map, -], "0.9::on(N) :- between(1, 900, N). 0.2::off(N) :- between(1, 99, N). query(on(_)). query(off(_)).",
+           result(0, Long, "")),
+    says(Long, ["870 more are true: 870 of on/1", "99 are false"]).
+
+test(decisions) :-
+    mapita([dt, -, '--json'], "?::a; ?::b. ?::c. ?::x; ?::y. utility(a, -1). utility(b, -2). utility(\\+ c, 3).", result(0, Json, "")),
+    json_value(Json, '[j["strategy"], j["value"]]', [["a", "x"], 2.0]).
 
 test(impossible_evidence, forall(member(Task, [[map], [mpe], [prob, '--query', flu]]))) :-
     append(Task, ['diagnosis.pl', '--evidence', flu, '--evidence', '\\+ flu'], Arguments),
@@ -104,8 +126,12 @@ test(bad_input, forall(member(Arguments-Input-Word,
                                 [prob, -]-"0.5::a b.\nquery(a)."-"yntax error",
                                 [prob, -]-"t(_)::a.\nquery(a)."-"t(_)",
                                 [prob, -]-"x ~ normal(0,1).\nquery(x)."-"distributional",
-                                [prob, -]-":- use_module(library(cut)).\nquery(a)."-"library(cut)",
-                                [prob, -]-"0.5::a. b :- subquery(a, _).\nquery(b)."-"ProbLog's subquery",
+                                [prob, -]-":- use_module(library(scope)).\nquery(a)."-"scopes",
+                                [prob, -]-":- use_module('m.py').\nquery(a)."-"Python",
+                                [prob, -]-":- sqlite_load('a.db').\nquery(a)."-"SQLite",
+                                [prob, -]-"n(1).\ns(sum<X>) :- n(X).\nquery(s(_))."-"aggregate_all",
+                                [prob, -]-"0.5::a. b :- clause(a, _).\nquery(b)."-"clause/2",
+                                [dt, -]-"0.5::a. evidence(a)."-"no evidence",
                                 [prob, -]-"0.5::a. evidence(a, yes).\nquery(a)."-"true or false"
                               ]))) :-
     mapita(Arguments, Input, Result),

@@ -143,4 +143,27 @@ test(charts) :-
             [Both, Single],
             [[elem-prob, 'T'-0.25, 'F'-0.75], [elem-prob, 'T'-0.25]]).
 
+test(every_question_takes_options) :-
+    program(["map_query rain:0.3.", "map_query hose:0.6.", "wet:0.9 :- rain.", "wet:0.2 :- hose."], M),
+    prob(M:rain, wet, P, [log_prob(L), time_limit(5), statistics(Statistics)]),
+    maplist(near, [P, L], [0.2736/0.3576, log(P)]),
+    get_dict(solver, Statistics, tree),
+    marginals(M:[hose, fail, rain], wet, [hose-H, fail-0.0, rain-R], [threads(1)]),
+    maplist(near, [H, R], [0.6*(1 - 0.8*0.73)/0.3576, P]),
+    map_atoms(M:[rain], wet, Joint, [rain], [status(optimal), log_upper_bound(U), posterior(Q)]),
+    maplist(near, [Joint, U, Q], [0.2736, log(0.2736), P]),
+    kbest_map(M:wet, 2, [Best-_, _], [time_limit(5), status(optimal)]),
+    near(Best, 0.1656),
+    prob_bounds(M:wet, true, Low, Low, [status(optimal)]),
+    near(Low, 0.3576),
+    raises(prob(M:rain, wet, _, [posterior(_)]), ["Unknown option"]).
+
+% One hop gives a lower bound, and so the interval must reach above it.
+test(bounds_where_no_exact_answer_fits) :-
+    program(["n(X) :- between(1, 60, X).", "seed(X):0.1 :- n(X).", "knows(X) :- seed(X).",
+             "tells(X, Y):0.2 :- n(X), n(Y), X \\== Y, (X*7 + Y*3) mod 4 < 2.", "knows(X) :- tells(Y, X), knows(Y)."], M),
+    prob_bounds(M:knows(1), true, Low, High, [time_limit(2), status(bounded)]),
+    assertion(( 0.1 =< Low, Low < High, High > 1 - 0.9*0.98**29 )),
+    raises(prob(M:knows(1), true, _, [time_limit(0.3)]), ["time limit"]).
+
 :- end_tests(tasks).

@@ -71,8 +71,11 @@ term(Term) -->
     [ '~w'-[Text] ].
 
 % Loading
-cause(not_built) -->
-    [ 'The foreign library of mapita is not built. Run make in its folder, or pack_rebuild(mapita)' ].
+cause(not_built(Arch)) -->
+    [ 'mapita has no foreign library for ~w. '-[Arch] ], build_advice.
+cause(not_loadable(Why)) -->
+    { Why = shared_object(_, Text) -> true ; Text = Why },
+    [ 'The foreign library of mapita cannot be loaded here: ~w.'-[Text], nl ], build_advice.
 cause(outside_section) -->
     [ 'This is a probabilistic clause, but no LPAD section is open.', nl,
       'Put the program between ":- begin_lpad." and ":- end_lpad.", after ":- pita."' ].
@@ -209,6 +212,9 @@ cause(too_late(Library, File)) -->
       'Restart Prolog and opt in before anything loads cplint' ].
 cause(internal(Text)) -->
     [ 'Internal error in mapita: ~w'-[Text] ].
+
+build_advice -->
+    [ 'Install the source pack, which builds it with cargo, or run make in a checkout' ].
 
 problog_refusal(python, 'Python modules', 'Write the predicate in Prolog, or save its results and read them with csv_load/2').
 problog_refusal(sqlite, 'SQLite', 'Export each table as CSV with a header, and read it with csv_load/2').

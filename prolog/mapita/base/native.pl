@@ -31,12 +31,29 @@ user:file_search_path(foreign, Directory) :-
     current_prolog_flag(arch, Arch),
     atomic_list_concat([Sources, '/../../../lib/', Arch], Directory).
 
-:- if(absolute_file_name(foreign(mapita), _,
-                         [file_type(executable), access(read), file_errors(fail)])).
-:- use_foreign_library(foreign(mapita)).
-:- else.
-:- throw(error(mapita_error(not_built), _)).
-:- endif.
+load_library :-
+    catch(use_foreign_library(foreign(mapita)), error(Why, _), true),
+    (   var(Why)
+    ->  true
+    ;   absolute_file_name(foreign(mapita), _, [file_type(executable), access(read), file_errors(fail)])
+    ->  unusable(not_loadable(Why))
+    ;   current_prolog_flag(arch, Arch),
+        unusable(not_built(Arch))
+    ).
+
+% Programs still load, so that this is the only message. Queries raise it again.
+unusable(Cause) :-
+    Error = error(mapita_error(Cause), _),
+    print_message(error, Error),
+    forall(member(Fact, [native_machine(1, 0x100000000), native_encoding(_, plain, false)]), assertz(Fact)),
+    module_property(mapita_native, exports(Exports)),
+    forall(( member(Name/Arity, Exports),
+             functor(Head, Name, Arity),
+             \+ current_predicate(Name/Arity)
+           ),
+           assertz((Head :- throw(Error)))).
+
+:- initialization(load_library, now).
 
 % The flags that still have these values follow the machine when a saved state is restored.
 :- dynamic machine_default/2.

@@ -10,9 +10,9 @@
 :- use_module('../reading/files', [load_text/3]).
 :- use_module('../reading/text', [file_text/2, stream_text/3]).
 :- use_module('../deriving/grounding', [derive_only/3, possible_solutions/3]).
-:- autoload(variables, [network_question/5]).
 :- use_module('../base/wording', [term_text/2]).
 :- use_module(arguments, [usage_fault/2]).
+:- autoload(variables, [network_question/5]).
 :- autoload(library(apply), [maplist/2, maplist/3]).
 :- autoload(library(lists), [append/3, list_to_set/2, member/2]).
 

@@ -2,6 +2,9 @@
           [ main/0
           ]).
 :- set_module(base(system)).
+:- use_module('../../mapita', []).
+:- use_module('../precompiled', [load_precompiled/1]).
+:- load_precompiled(command).
 :- use_module(arguments, [parse_arguments/2, show_help/0]).
 :- autoload(input, [load_inputs/2, question/3]).
 :- autoload(run, [run_task/4]).

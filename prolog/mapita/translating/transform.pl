@@ -4,12 +4,12 @@
 :- set_module(base(system)).
 :- use_module(analysis, [classify/4]).
 :- use_module(builtins, [supplied_items/3]).
-:- autoload(vetoes, [with_vetoes/3]).
-:- autoload('../reading/networks', [row_item/2]).
 :- use_module(logical, [logical_body/7]).
 :- use_module(plain, [plain_body/4, program_env/4]).
 :- use_module('../base/errors', [fault/2]).
 :- use_module('../base/items', [item/3]).
+:- autoload(vetoes, [with_vetoes/3]).
+:- autoload('../reading/networks', [row_item/2]).
 :- autoload('../base/growth', [enter_clause/4, leave_clause/4]).
 :- autoload(library(apply), [exclude/3]).
 :- autoload(library(lists), [append/3, member/2, nth0/3, same_length/2]).

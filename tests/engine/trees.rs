@@ -1,0 +1,121 @@
+//! Trees at sizes that only they reach, against closed forms and textbook recurrences.
+
+use crate::generate::Sample;
+use crate::{assert_near, with_meter};
+use mapita::control::{Settings, Technique};
+use mapita::ground::{Declaration, Kind};
+use mapita::hash::Random;
+use mapita::model::{Arm, Atom, Lit, Program, Rule, Var, Wide};
+use mapita::tasks::{self, MapQuery, Method, Scope};
+
+fn empty() -> Sample {
+    Sample { program: Program::default(), declarations: Vec::new(), goal: Atom(0) }
+}
+
+impl Sample {
+    fn atom(&mut self) -> Atom {
+        self.program.atoms += 1;
+        Atom::at(self.program.atoms - 1)
+    }
+
+    fn choice(&mut self, head: Atom, p: f64, body: Vec<Lit>) {
+        let var = Some(Var::at(self.declarations.len()));
+        self.declarations.push(Declaration { kind: Kind::Summed, weights: vec![p, 1.0 - p] });
+        self.program.rules.push(Rule { body, var, arms: vec![Arm { value: 0, head }] });
+    }
+
+    fn fact(&mut self, p: f64) -> Atom {
+        let atom = self.atom();
+        self.choice(atom, p, Vec::new());
+        atom
+    }
+
+    fn observe(&mut self, body: Vec<Lit>) {
+        self.goal = self.atom();
+        self.program.rules.push(Rule::certain(self.goal, body));
+    }
+}
+
+fn holds(atom: Atom) -> Lit {
+    Lit::new(atom, true)
+}
+
+/// The odds of a cause fall to 10^-600 in one table, and come back.
+#[test]
+fn a_table_may_span_more_than_a_float_does() {
+    let mut sample = empty();
+    let (mut cause, mut seen) = (sample.fact(0.25), Vec::new());
+    let first = cause;
+    for step in 0..400 {
+        let (sign, copy) = (sample.atom(), sample.atom());
+        sample.choice(sign, 0.0005, vec![Lit::new(cause, step < 200)]);
+        sample.choice(sign, 0.5, vec![Lit::new(cause, step >= 200)]);
+        sample.program.rules.push(Rule::certain(copy, vec![holds(cause), holds(first)]));
+        seen.push(holds(sign));
+        cause = copy;
+    }
+    sample.observe(seen);
+    let found = with_meter(&Settings::default(), |meter| tasks::marginals(&sample.ground(), &[first, cause], sample.goal, meter));
+    let found = found.unwrap();
+    assert!((found.total.ln() - 200.0 * 0.00025f64.ln()).abs() < 1e-9);
+    found.shares.into_iter().for_each(|share| assert_near(share, 0.25, "the evidence cancels"));
+}
+
+/// Every pair of 22 coins has an observed child, so tables are sliced among the threads.
+#[test]
+fn large_tables_agree_with_a_sum_over_counts_on_any_threads() {
+    const COINS: i32 = 22;
+    let mut sample = empty();
+    let coins: Vec<Atom> = (0..COINS).map(|_| sample.fact(0.4)).collect();
+    let mut seen = Vec::new();
+    for (at, &a) in coins.iter().enumerate() {
+        for &b in &coins[..at] {
+            let clash = sample.atom();
+            sample.choice(clash, 0.05, vec![holds(a), holds(b)]);
+            seen.push(!holds(clash));
+        }
+    }
+    sample.observe(seen);
+    let weight = |k: i32| {
+        let ways: f64 = (0..k).map(|own| f64::from(COINS - own) / f64::from(own + 1)).product();
+        ways * 0.4f64.powi(k) * 0.6f64.powi(COINS - k) * 0.95f64.powi(k * (k - 1) / 2)
+    };
+    let total: f64 = (0..=COINS).map(weight).sum();
+    let heads: f64 = (0..=COINS).map(|k| weight(k) * f64::from(k)).sum();
+    let ground = sample.ground();
+    let shares = |threads| -> Vec<Wide> {
+        with_meter(&Settings { threads, ..Settings::default() }, |meter| {
+            let found = tasks::marginals(&ground, &coins, sample.goal, meter).unwrap();
+            assert!(meter.report.snapshot().width >= 22.0);
+            assert_near(found.total, total, "total");
+            found.shares
+        })
+    };
+    let alone = shares(1);
+    alone.iter().for_each(|&share| assert_near(share, heads / total / f64::from(COINS), "a coin"));
+    assert_eq!(alone, shares(3));
+}
+
+/// Covering problems make bounding prune and branch. Diagrams, which the other tests hold against
+/// enumeration, are the reference.
+#[test]
+fn bounding_finds_the_best_cover() {
+    for seed in 0..30 {
+        let (mut sample, mut random) = (empty(), Random::new(seed));
+        let causes: Vec<Atom> = (0..18).map(|_| sample.fact(0.02 + 0.2 * random.fraction())).collect();
+        let signs: Vec<Atom> = (0..14).map(|_| sample.atom()).collect();
+        for &sign in &signs {
+            (0..4).for_each(|_| sample.choice(sign, 0.3 + 0.6 * random.fraction(), vec![holds(causes[random.below(18)])]));
+        }
+        sample.observe(signs.into_iter().map(holds).collect());
+        sample.declarations[..18].iter_mut().for_each(|own| own.kind = Kind::Query);
+        let (ground, scope) = (sample.ground(), if seed % 2 == 0 { Scope::All } else { Scope::Marked });
+        let best = |disabled, patience| {
+            with_meter(&Settings { disabled, patience, ..Settings::default() }, |meter| {
+                MapQuery::new(&ground, sample.goal, scope, meter).unwrap().best(Method::Auto, meter).unwrap().unwrap()
+            })
+        };
+        let want = best(vec![Technique::Tree, Technique::Bounding], 1.0).probability.to_f64();
+        assert_near(best(vec![Technique::Diagrams, Technique::Tree], 1e-4).probability, want, "bounding");
+    }
+}
