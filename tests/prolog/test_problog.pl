@@ -140,7 +140,8 @@ test(a_problog_program_keeps_what_its_heads_leave_over) :-
 
 test(tables_and_other_files,
      forall(member(Rows, [ ["from,to,p", "dam,town,0.9", "town,\"the, mill\",.8"],
-                           ["\uFEFFfrom;to;p\r", "\"dam\";town;0.9\r", ";;\r", "\r", "town;the, mill;0.8\r"]
+                           ["\uFEFFfrom;to;p\r", "\"dam\";town;0.9\r", ";;\r", "\r", "town;the, mill;0.8\r"],
+                           ["sep=;", "from;to;p;", "dam;town;0,9;", "town;the, mill;0,8;"]
                          ]))) :-
     loaded([ 'p.pl'-[":- use_module(library(db)).", ":- csv_load('t.csv', 'line').", ":- use_module('more.pl')."],
              'more.pl'-["P::up(A, B) <- line(A, B, P)."], 't.csv'-Rows

@@ -236,7 +236,7 @@ annotation_hint(Annotation) -->
     !,
     [ '. Of the named distributions, only uniform/2, discrete/2 and finite/2 over a list are supported' ].
 annotation_hint(Annotation) -->
-    { callable(Annotation), \+ current_arithmetic_function(Annotation) },
+    { compound(Annotation), \+ current_arithmetic_function(Annotation) },
     !,
     [ '. If this is one of ProbLog''s scopes, which are not supported, make the scope a first argument' ].
 annotation_hint(_) --> [].

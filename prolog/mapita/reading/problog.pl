@@ -8,7 +8,7 @@
 :- autoload(library(apply), [maplist/2, maplist/3]).
 :- autoload(library(csv), [csv_read_stream/3]).
 :- autoload(library(error), [must_be/2]).
-:- autoload(library(lists), [member/2]).
+:- autoload(library(lists), [append/3, member/2, nth1/3]).
 
 /** <module> ProbLog's directives
 
@@ -70,10 +70,14 @@ is_module(Text) :-
     ( subsumes_term((:- module(_, _)), First) ; subsumes_term((:- encoding(_)), First) ),
     !.
 
-% The separator is the one that splits the header most, and every row alike.
+% The separator is the one that splits the header most. Excel may name it in a line of its own.
 csv_rows(File, Name, Rows) :-
-    file_text(File, Text),
-    findall(Arity-Filled,
+    file_text(File, Whole),
+    (   sub_string(Whole, 0, 4, _, "sep=")
+    ->  sub_string(Whole, 5, _, 0, Text)
+    ;   Text = Whole
+    ),
+    findall(Arity-(Separator-Filled),
             ( member(Separator, `,;\t`),
               setup_call_cleanup(open_string(Text, In),
                                  csv_read_stream(In, All, [separator(Separator), convert(false), match_arity(false)]),
@@ -83,20 +87,38 @@ csv_rows(File, Name, Rows) :-
               length(Header, Arity)
             ),
             Readings),
-    sort(1, @>=, Readings, [Arity-Lists|_]),
+    sort(1, @>=, Readings, [Arity-(Separator-Lists)|_]),
+    without_empty_columns(Lists, Arity, Width),
     atom_string(Functor, Name),
-    maplist(csv_fact(Functor, Arity), Lists, Rows).
+    maplist(csv_fact(Functor, Width, Separator), Lists, Rows).
 
 is_blank(Field) :-
     split_string(Field, "", " \t", [""]).
 
-csv_fact(Name, Arity, Fields, Fact) :-
-    length(Fields, Arity),
-    maplist(field_value, Fields, Values),
+without_empty_columns(Lists, Arity, Width) :-
+    (   Arity > 1,
+        forall(( member(Fields, Lists), nth1(Arity, Fields, Field) ), is_blank(Field))
+    ->  Fewer is Arity - 1,
+        without_empty_columns(Lists, Fewer, Width)
+    ;   Width = Arity
+    ).
+
+csv_fact(Name, Width, Separator, All, Fact) :-
+    length(Fields, Width),
+    append(Fields, Rest, All),
+    maplist(is_blank, Rest),
+    maplist(field_value(Separator), Fields, Values),
     Fact =.. [Name|Values].
 
+% Spreadsheets use semicolons where the comma is the decimal mark.
+field_value(0';, Field, Number) :-
+    atomic_list_concat([Whole, Fraction], ',', Field),
+    atomic_list_concat([Whole, Fraction], '.', Pointed),
+    field_value(0',, Pointed, Number),
+    number(Number),
+    !.
 % Prolog would also take 0x1A and 0'a for numbers.
-field_value(Field, Value) :-
+field_value(_, Field, Value) :-
     split_string(Field, "", " \t", [Text]),
     (   split_string(Text, "", "0123456789+-.eE", [""]),
         ( sub_string(Text, 0, 1, _, ".") -> string_concat("0", Text, Whole) ; Whole = Text ),
