@@ -49,8 +49,6 @@ techniques! {
     Separators = "separators",
     /// Search for orders with a narrow frontier.
     Frontier = "frontier",
-    /// Also try the query variables at the top of the order.
-    QueryFirst = "query_first",
     /// On a loop, decide a variable only once its rule can fire.
     Deferral = "deferral",
     /// Also compile bottom-up with the BDD package.
@@ -72,7 +70,7 @@ techniques! {
 }
 
 /// Names that the flag `mapita_disabled` accepts, though the engine has no such technique.
-const RETIRED: &[&str] = &[];
+const RETIRED: &[&str] = &["query_first"];
 
 impl Technique {
     /// The technique that Prolog knows by `name`, if it is a known name.

@@ -5,8 +5,8 @@
 
 use super::Answer;
 use crate::control::{Meter, Stop};
-use crate::hash::{FastMap, hash_of};
-use crate::model::{Lit, Problem, Var, Wide};
+use crate::hash::FastMap;
+use crate::model::{Lit, Picks, Problem, Var, Variable, Wide};
 use crate::simplify::settle;
 
 /// The stack allows this many nested branches.
@@ -17,7 +17,9 @@ const CREDIT: usize = 100;
 /// The one answer to a problem with no loop and nothing to maximise.
 pub fn sum(problem: &Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
     let probability = Search::default().weight(problem.clone(), 0, meter)?;
-    let answer = Answer { probability, picks: problem.picks.clone() };
+    // A variable with one alternative may stand for choices that were made before.
+    let made = Variable::picks_of(&problem.variables, &vec![0; problem.variables.len()]);
+    let answer = Answer { probability, picks: Picks::join([problem.picks.clone(), made]) };
     Ok(if probability.is_zero() { Vec::new() } else { vec![answer] })
 }
 
@@ -121,6 +123,6 @@ fn fingerprint(part: &Problem) -> [u64; 2] {
             &(salt, &part.evidence, &part.program.rules, &weights, &sizes),
             &mut hasher,
         );
-        hash_of(std::hash::Hasher::finish(&hasher))
+        std::hash::Hasher::finish(&hasher)
     })
 }

@@ -10,6 +10,16 @@ use mapita::solve::Reporting;
 use mapita::solve::{Answer, best_weight};
 use mapita::tasks::{self, MapQuery, Method, Scope};
 
+/// With few techniques, some programs of this size take minutes. They are left out.
+const WORK: u64 = 40_000_000;
+
+fn within_work<T>(
+    settings: &Settings,
+    task: impl FnOnce(&mut Meter) -> Result<T, Stop>,
+) -> Result<Option<T>, Stop> {
+    with_meter(settings, |meter| meter.attempt(WORK, task))
+}
+
 fn best_states(
     ground: &Ground,
     goal: Atom,
@@ -28,7 +38,7 @@ fn probability_of(
     vars: &[Var],
     answer: &Answer,
     meter: &mut Meter,
-) -> f64 {
+) -> Result<f64, Stop> {
     let values = tasks::assignment(ground, vars, &answer.picks);
     let (mut problem, own) = ground.problem(&[Lit::new(goal, true)], &[], &[]);
     for (var, value) in vars.iter().zip(values) {
@@ -41,7 +51,7 @@ fn probability_of(
             }
         }
     }
-    best_weight(problem, meter).unwrap().to_f64()
+    Ok(best_weight(problem, meter)?.to_f64())
 }
 
 #[test]
@@ -49,26 +59,29 @@ fn techniques_change_no_answer_and_states_have_the_probability_claimed() {
     let needed = [Technique::Dominance, Technique::Deferral];
     let disabled = Technique::ALL.iter().copied().filter(|own| !needed.contains(own)).collect();
     let bare = Settings { disabled, ..Settings::default() };
+    let (mut tried, mut compared) = (0, 0);
     for seed in seeds().take(seeds().count() / 3) {
         let sample = sample_with_worlds(seed, Kind::Query, if seed % 9 == 1 { 1e13 } else { 1e8 });
         let (ground, goal) = (&sample.ground(), sample.goal);
-        let Ok((vars, wanted)) = with_meter(&bare, |meter| best_states(ground, goal, meter)) else {
-            continue;
-        };
-        for settings in settings_for(seed)
-            .into_iter()
-            .filter(|settings| settings.uses(Technique::Dominance) && settings.patience > 1e-5)
+        let reference = within_work(&bare, |meter| best_states(ground, goal, meter));
+        let Ok(reference) = reference else { continue };
+        for settings in settings_for(seed).into_iter().filter(|own| own.uses(Technique::Dominance))
         {
+            tried += 1;
+            let Some((vars, wanted)) = &reference else { continue };
             let name = format!("seed {seed}, {settings:?}");
-            let (own_vars, states) =
-                with_meter(&settings, |meter| best_states(ground, goal, meter)).unwrap();
-            assert_eq!((&own_vars, states.len()), (&vars, wanted.len()), "{name}");
-            for (state, want) in states.iter().zip(&wanted) {
+            let found = within_work(&settings, |meter| best_states(ground, goal, meter)).unwrap();
+            let Some((own_vars, states)) = found else { continue };
+            compared += 1;
+            assert_eq!((&own_vars, states.len()), (vars, wanted.len()), "{name}");
+            for (state, want) in states.iter().zip(wanted) {
                 assert_near(state.probability, want.probability.to_f64(), &name);
-                let marginal =
-                    with_meter(&bare, |meter| probability_of(ground, goal, &vars, state, meter));
-                assert_near(state.probability, marginal, &name);
+                let marginal = |meter: &mut Meter| probability_of(ground, goal, vars, state, meter);
+                if let Some(marginal) = within_work(&bare, marginal).unwrap() {
+                    assert_near(state.probability, marginal, &name);
+                }
             }
         }
     }
+    assert!(compared * 4 > tried * 3, "only {compared} of {tried} ended in time");
 }

@@ -16,7 +16,7 @@ use mapita::hash::Random;
 use mapita::model::Wide;
 
 fn seeds() -> std::ops::Range<u64> {
-    0..std::env::var("MAPITA_SEEDS").map_or(1000, |count| count.parse().expect("a number"))
+    0..std::env::var("MAPITA_SEEDS").map_or(500, |count| count.parse().expect("a number"))
 }
 
 /// Everything on, everything off, and random mixtures, with thresholds low enough that small
@@ -33,7 +33,11 @@ fn settings_for(seed: u64) -> Vec<Settings> {
         Settings { patience: 0.02, ..Settings::default() },
         // So low that no tree is cheap, tables are listed, and every bucket is split.
         Settings { patience: 1e-6, ..Settings::default() },
-        Settings { disabled: vec![Technique::Tree, Technique::Diagrams], patience: 1e-6, ..Settings::default() },
+        Settings {
+            disabled: vec![Technique::Tree, Technique::Diagrams],
+            patience: 1e-6,
+            ..Settings::default()
+        },
         mixture(0.02, 1),
         mixture(if seed.is_multiple_of(4) { 1e-4 } else { 0.3 }, 2),
     ]

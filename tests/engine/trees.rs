@@ -55,7 +55,9 @@ fn a_table_may_span_more_than_a_float_does() {
         cause = copy;
     }
     sample.observe(seen);
-    let found = with_meter(&Settings::default(), |meter| tasks::marginals(&sample.ground(), &[first, cause], sample.goal, meter));
+    let found = with_meter(&Settings::default(), |meter| {
+        tasks::marginals(&sample.ground(), &[first, cause], sample.goal, meter)
+    });
     let found = found.unwrap();
     assert!((found.total.ln() - 200.0 * 0.00025f64.ln()).abs() < 1e-9);
     found.shares.into_iter().for_each(|share| assert_near(share, 0.25, "the evidence cancels"));
@@ -102,20 +104,36 @@ fn large_tables_agree_with_a_sum_over_counts_on_any_threads() {
 fn bounding_finds_the_best_cover() {
     for seed in 0..30 {
         let (mut sample, mut random) = (empty(), Random::new(seed));
-        let causes: Vec<Atom> = (0..18).map(|_| sample.fact(0.02 + 0.2 * random.fraction())).collect();
+        let causes: Vec<Atom> =
+            (0..18).map(|_| sample.fact(0.02 + 0.2 * random.fraction())).collect();
         let signs: Vec<Atom> = (0..14).map(|_| sample.atom()).collect();
         for &sign in &signs {
-            (0..4).for_each(|_| sample.choice(sign, 0.3 + 0.6 * random.fraction(), vec![holds(causes[random.below(18)])]));
+            (0..4).for_each(|_| {
+                sample.choice(
+                    sign,
+                    0.3 + 0.6 * random.fraction(),
+                    vec![holds(causes[random.below(18)])],
+                )
+            });
         }
         sample.observe(signs.into_iter().map(holds).collect());
         sample.declarations[..18].iter_mut().for_each(|own| own.kind = Kind::Query);
-        let (ground, scope) = (sample.ground(), if seed % 2 == 0 { Scope::All } else { Scope::Marked });
+        let (ground, scope) =
+            (sample.ground(), if seed % 2 == 0 { Scope::All } else { Scope::Marked });
         let best = |disabled, patience| {
             with_meter(&Settings { disabled, patience, ..Settings::default() }, |meter| {
-                MapQuery::new(&ground, sample.goal, scope, meter).unwrap().best(Method::Auto, meter).unwrap().unwrap()
+                MapQuery::new(&ground, sample.goal, scope, meter)
+                    .unwrap()
+                    .best(Method::Auto, meter)
+                    .unwrap()
+                    .unwrap()
             })
         };
         let want = best(vec![Technique::Tree, Technique::Bounding], 1.0).probability.to_f64();
-        assert_near(best(vec![Technique::Diagrams, Technique::Tree], 1e-4).probability, want, "bounding");
+        assert_near(
+            best(vec![Technique::Diagrams, Technique::Tree], 1e-4).probability,
+            want,
+            "bounding",
+        );
     }
 }

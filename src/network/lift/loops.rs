@@ -35,7 +35,8 @@ impl Lift<'_> {
         let component = self.components.of(atoms[0]);
         for atom in atoms {
             let Some(to) = self.slots[atom.index()] else { continue };
-            for (at, value) in self.arms[atom.index()].to_vec() {
+            for arm in 0..self.arms[atom.index()].len() {
+                let (at, value) = self.arms[atom.index()][arm];
                 let rule = &self.problem.program.rules[at as usize];
                 let mut link = Link { from: None, to, guard: Vec::new() };
                 for &lit in &rule.body {

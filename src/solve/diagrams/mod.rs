@@ -2,19 +2,12 @@
 //!
 //! This suits programs where a few choices decide everything, however wide they are.
 
-mod conditioning;
-mod decompose;
-mod dominance;
-mod dynamic_program;
-mod envelope;
 mod guess;
 mod implicant;
-mod layers;
+mod pruning;
 mod ranking;
-mod search;
-mod separators;
-mod support;
-mod sweep;
+mod searching;
+mod splitting;
 mod undivided;
 
 pub use implicant::{Implicant, likeliest_implicant};
@@ -26,8 +19,8 @@ use crate::model::{
     Alternative, Components, Diagram, Lit, Picks, Problem, Ranking, Rule, Var, Variable, Wide,
 };
 use crate::simplify::simplify;
-use decompose::Decomposition;
-use search::Search;
+use searching::{Search, best_path};
+use splitting::Decomposition;
 
 /// The best answers, as [`super::solve`] has them.
 pub fn solve(
@@ -111,7 +104,7 @@ pub fn solve_by_reordering(problem: Problem, meter: &mut Meter) -> Result<Vec<An
     let diagram = bottom_up(&problem, order, meter)?;
     meter.report.add_diagram(diagram.size());
     meter.report.enter(Stage::Search);
-    let best = dynamic_program::best_path(&diagram, &problem.variables, meter)?;
+    let best = best_path(&diagram, &problem.variables, meter)?;
     Ok(best.iter().map(|best| answer(&problem, best)).collect())
 }
 

@@ -1,14 +1,12 @@
 //! Solving a problem in one piece: compile, then search.
 
-use super::conditioning::best_by_conditioning;
-use super::dynamic_program::best_path;
 use super::guess::guess;
-use super::search::Search;
-use crate::compile::{Compiler, Deferral, Target, order, top_down};
+use super::searching::{Search, best_by_conditioning, best_path};
+use crate::compile::{Compiler, Deferral, Target};
 use crate::control::{Contender, Meter, Report, Stage, Stop, Technique, race};
 use crate::model::{Alternative, Diagram, Picks, Problem, Variable, Wide};
 
-/// Work for the search alone, fixed and per node, before a second diagram is tried beside it.
+/// Work for the search alone, fixed and per node, before conditioning is tried beside it.
 const HEAD_START: (u64, u64) = (2_000_000, 150);
 
 /// The answers to a problem, apart from its own weight and picks.
@@ -62,11 +60,11 @@ struct Piece<'a> {
 }
 
 impl Piece<'_> {
-    /// Searches `diagram`. If the sweeps drag on, races them against conditioning, and against the
-    /// paper's order, which needs no search.
+    /// Searches `diagram`. If the sweeps drag on, races them against conditioning.
     fn search(&self, diagram: &Diagram, meter: &mut Meter) -> Result<Outcomes, Stop> {
         let problem = self.problem;
-        if !problem.is_mixed() || !problem.outputs.is_empty() {
+        let may_condition = meter.uses(Technique::Conditioning) && problem.ranking.is_single();
+        if !may_condition || !problem.is_mixed() || !problem.outputs.is_empty() {
             return self.search_only(diagram, meter);
         }
         let head_start = meter.settings.scaled(HEAD_START.0 + HEAD_START.1 * diagram.size() as u64);
@@ -75,18 +73,10 @@ impl Piece<'_> {
         {
             return Ok(outcomes);
         }
-        let mut contenders =
-            vec![Contender::new("sweep", 1, |meter| self.search_only(diagram, meter))];
-        if meter.uses(Technique::Conditioning) && problem.ranking.is_single() {
-            contenders
-                .push(Contender::new("conditioning", 1, |meter| self.condition(diagram, meter)));
-        }
-        if meter.uses(Technique::QueryFirst) {
-            contenders.push(Contender::new("query first", 2, |meter| {
-                let order = order::query_first(problem, &diagram.order);
-                self.search_only(&top_down(problem, order, self.target, meter)?, meter)
-            }));
-        }
+        let contenders = [
+            Contender::new("sweep", 1, |meter| self.search_only(diagram, meter)),
+            Contender::new("conditioning", 1, |meter| self.condition(diagram, meter)),
+        ];
         race(&contenders, meter)
     }
 

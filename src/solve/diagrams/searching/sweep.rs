@@ -3,11 +3,10 @@
 //! A vector branches at a query variable and mixes at a summed one. Its masses times the nodes'
 //! upper bounds limit what it can become, and only the most promising vectors are kept.
 
-use super::dominance::Front;
-use super::envelope::on_envelope;
 use super::layers::{Layers, Masses, Mover};
 use crate::control::{Meter, Stop, Technique};
 use crate::model::{Ranking, Wide};
+use crate::solve::diagrams::pruning::{Front, on_envelope};
 use std::cmp::Reverse;
 
 /// The stages at which an assignment leaves the first alternative, with the one that it takes.

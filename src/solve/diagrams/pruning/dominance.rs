@@ -3,9 +3,9 @@
 //! Whatever is chosen later, the worth of a vector is a sum of its masses with non-negative
 //! factors, the same factors for every vector.
 
-use super::layers::Masses;
 use crate::hash::{FastMap, mix};
 use crate::model::{Ranking, Wide};
+use crate::solve::diagrams::searching::Masses;
 
 /// Comparing all pairs would be quadratic. A newcomer meets at least this many of the best
 /// vectors, and as many of those that lie on exactly the same nodes.

@@ -2,16 +2,24 @@
 //!
 //! Every sweep gives valid assignments, and the best bound that it cut limits the optimum.
 
-use super::dominance::Front;
-use super::dynamic_program::upper_bounds;
-use super::envelope::on_envelope;
-use super::layers::{Layers, Masses, Mover};
-use super::support::{self, Polytope};
-use super::sweep::{Choices, Sweep, retain};
+mod conditioning;
+mod dynamic_program;
+mod layers;
+mod sweep;
+
+pub use conditioning::best_by_conditioning;
+pub use dynamic_program::best_path;
+pub use layers::Masses;
+
+use super::pruning::support::{self, Polytope};
+use super::pruning::{Front, on_envelope};
 use crate::control::{Meter, Stop, Technique};
 use crate::hash::FastSet;
 use crate::model::{Alternative, Diagram, Problem, Ranking, Variable, Wide};
+use dynamic_program::upper_bounds;
+use layers::{Layers, Mover};
 use std::cmp::Reverse;
+use sweep::{Choices, Sweep, retain};
 
 const GROWTH: usize = 8;
 /// The first cap with several leaves, where one vector is rarely enough.
@@ -92,6 +100,11 @@ impl Sweeps<'_> {
             best.truncate(ranking.count);
             if let Some((_, last)) = best.get(ranking.count - 1) {
                 sweep.threshold = value(last);
+            }
+            // Dominance leaves fewer than `count` when few answers come within the slack.
+            if let Some((_, first)) = best.first() {
+                let least = value(first) * ranking.slack * Wide::new(1.0 - 1e-9);
+                sweep.threshold = sweep.threshold.max(least);
             }
             if let Some(problem) = self.search.whole {
                 let reached = best.first().map_or(floor, |(_, masses)| value(masses));

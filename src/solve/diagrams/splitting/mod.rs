@@ -3,12 +3,14 @@
 //! For a marginal that variable holds the sums, for MPE the best weight per outcome, and for MAP
 //! one alternative per undominated vector. Chains and trees thus take linear time.
 
-use super::separators::{Part, find_parts};
+mod separators;
+
 use super::undivided::{Outcomes, solve_undivided};
 use crate::control::{Meter, Stage, Stop, Technique};
 use crate::hash::FastMap;
 use crate::model::{Alternative, Arm, Atom, Components, Lit, Picks, Problem, Rule, Variable};
 use crate::simplify::{simplify, trim};
+use separators::{Part, find_parts};
 
 /// The most joint outcomes of a part.
 const MAX_OUTCOMES: usize = 48;
