@@ -6,7 +6,7 @@
 
 use super::{MapQuery, assignment, condition};
 use crate::control::{Meter, Stop, Technique};
-use crate::model::{Picks, Problem, Program, Ranking, Var, Wide};
+use crate::model::{Atom, Components, Picks, Problem, Program, Ranking, Var, Wide};
 use crate::simplify::{constant_atoms, fix_variables};
 use crate::solve::{Answer, Reporting, last_share, solve, solve_reporting};
 
@@ -40,7 +40,7 @@ impl MapQuery<'_> {
         solve(Problem { ranking: Ranking { count, slack: floor }, ..problem }, meter)
     }
 
-    /// The best states that differ from `best` only in variables whose rules cannot fire there.
+    /// The best states that differ from `best` only in variables that the evidence does not need there.
     fn neighbours(
         &self,
         problem: &Problem,
@@ -53,17 +53,9 @@ impl MapQuery<'_> {
         let mut fixed = problem.clone();
         condition(&mut fixed, vars, |var| Some(values[self.vars.binary_search(&var).ok()?]));
         fix_variables(&mut fixed);
-        let truth = constant_atoms(&fixed.program);
-        // A rule that fails on a negation may be what keeps that negated atom true, on a loop.
-        let has_negative_loop = crate::model::Components::new(&problem.program).has_negative_loop();
         let mut matters = vec![false; self.ground.declarations.len()];
-        for rule in &problem.program.rules {
-            let fails =
-                rule.body.iter().any(|lit| truth[lit.atom().index()] == Some(!lit.is_positive()));
-            if let Some(var) = rule.var.filter(|_| !fails || has_negative_loop) {
-                matters[vars[var.index()].index()] = true;
-            }
-        }
+        let needed = needed_variables(problem, &fixed);
+        vars.iter().zip(needed).for_each(|(var, is_needed)| matters[var.index()] = is_needed);
         // A variable that does not matter has a likeliest value in a best state.
         let kept = best.picks.to_vec().into_iter().filter(|(var, _)| matters[var.index()]);
         let (mut free, _) = Problem::cone(&Program::default(), |_| &[], &[], &[]);
@@ -77,5 +69,46 @@ impl MapQuery<'_> {
         free.variables.sort_by_key(|variable| std::cmp::Reverse(variable.alternatives[1].mass));
         free.variables.truncate(count);
         solve(free, meter)
+    }
+}
+
+/// Per variable of `problem`, whether it must stay as it is in `fixed` for the evidence to keep its
+/// probability. Of a rule that fails there, one reason is enough.
+fn needed_variables(problem: &Problem, fixed: &Problem) -> Vec<bool> {
+    // A rule that fails on a negation may be what keeps that negated atom true, on a loop.
+    if Components::new(&problem.program).has_negative_loop() {
+        return vec![true; problem.variables.len()];
+    }
+    let (truth, arms) = (constant_atoms(&fixed.program), problem.program.arms_by_head());
+    let mut needed = vec![false; problem.variables.len()];
+    let mut is_seen = vec![false; problem.program.atoms];
+    let mut atoms: Vec<Atom> = problem.goals().collect();
+    // Failing rules wait, in the hope that one of their reasons is needed anyway.
+    let mut failing = std::collections::VecDeque::new();
+    loop {
+        while let Some(atom) = atoms.pop() {
+            if std::mem::replace(&mut is_seen[atom.index()], true) {
+                continue;
+            }
+            for &(at, value) in &arms[atom.index()] {
+                let rule = &problem.program.rules[at as usize];
+                let body = rule.body.iter();
+                let reasons =
+                    body.filter(|lit| truth[lit.atom().index()] == Some(!lit.is_positive()));
+                let reasons: Vec<Atom> = reasons.map(|lit| lit.atom()).collect();
+                let is_chosen =
+                    fixed.program.rules[at as usize].arms.iter().any(|arm| arm.value == value);
+                if !reasons.is_empty() {
+                    failing.push_back(reasons);
+                    continue;
+                }
+                rule.var.inspect(|var| needed[var.index()] = true);
+                atoms.extend(rule.body.iter().map(|lit| lit.atom()).filter(|_| is_chosen));
+            }
+        }
+        let Some(reasons) = failing.pop_front() else { return needed };
+        if !reasons.iter().any(|atom| is_seen[atom.index()]) {
+            atoms.extend(reasons.last());
+        }
     }
 }
