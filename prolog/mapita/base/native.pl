@@ -11,6 +11,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module(errors, []).
+:- use_module(library(shlib), [load_foreign_library/1]).
 :- autoload(limits, [check_derivation/1, show_progress/3]).
 :- autoload(library(lists), [member/2]).
 :- autoload(library(debug), [debug/3]).
@@ -31,10 +32,11 @@ user:file_search_path(foreign, Directory) :-
     current_prolog_flag(arch, Arch),
     atomic_list_concat([Sources, '/../../../lib/', Arch], Directory).
 
+% use_foreign_library/1 would print an error, not raise it. It makes a saved state load the library again.
 load_library :-
-    catch(use_foreign_library(foreign(mapita)), error(Why, _), true),
+    catch(load_foreign_library(foreign(mapita)), error(Why, _), true),
     (   var(Why)
-    ->  true
+    ->  use_foreign_library(foreign(mapita))
     ;   absolute_file_name(foreign(mapita), _, [file_type(executable), access(read), file_errors(fail)])
     ->  unusable(not_loadable(Why))
     ;   current_prolog_flag(arch, Arch),
