@@ -93,6 +93,7 @@ fn rivals<'a>(
 ) -> Vec<Contender<'a, Vec<Answer>>> {
     let components = Components::new(&problem.program);
     let is_two_valued = !components.has_negative_loop();
+    let has_loop = components.is_loop.contains(&true);
     let has_no_sum = problem.variables.iter().all(Variable::is_pure_choice);
     let mut rivals = Vec::new();
     let is_bounded = |own: &&Lifted| has_choices(problem) && !own.network.has_slots();
@@ -104,7 +105,7 @@ fn rivals<'a>(
     if meter.uses(Technique::Supported)
         && is_two_valued
         && has_no_sum
-        && components.is_loop.contains(&true)
+        && has_loop
         && problem.outputs.is_empty()
         && problem.ranking.is_single()
     {
@@ -112,9 +113,18 @@ fn rivals<'a>(
             supported::search(problem, reporting, meter)
         }));
     }
-    let may_branch = meter.uses(Technique::Branching)
-        && !components.is_loop.contains(&true)
-        && !has_choices(problem);
+    // Nothing else improves on a first guess where a loop is summed. This lane never wins.
+    if reporting == Reporting::Anytime
+        && is_two_valued
+        && has_loop
+        && !has_no_sum
+        && has_choices(problem)
+    {
+        rivals.push(Contender::new("climbing", 1, move |meter| {
+            diagrams::climb(problem.clone(), meter).and(Err(Stop::OutOfMemory))
+        }));
+    }
+    let may_branch = meter.uses(Technique::Branching) && !has_loop && !has_choices(problem);
     let races = meter.uses(Technique::Diagrams);
     rivals.push(Contender::new("diagrams", if races { 1 } else { LAST_RESORT }, move |meter| {
         let compile = |meter: &mut Meter| diagrams::solve(problem.clone(), reporting, meter);

@@ -124,6 +124,7 @@ test(bad_files, forall(member(Name-Text-Words,
 
 test(the_command_names_variables_and_states) :-
     chest([prob, '--query', 'Cancer', '--evidence', 'Smoker=yes'], result(0, "Cancer=yes  0.1\nCancer=no   0.9\n", "")),
+    chest([prob, '--query', '\'Cancer\'', '--evidence', '\'Smoker\'=yes'], result(0, "Cancer=yes  0.1\nCancer=no   0.9\n", "")),
     chest([prob, '--evidence', 'Smoker=maybe'], result(2, "", State)),
     says(State, ["maybe", "yes, no"]),
     chest([prob, '--evidence', 'Smokr=yes'], result(2, "", Variable)),

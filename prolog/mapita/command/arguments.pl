@@ -8,6 +8,9 @@
 :- autoload(library(lists), [member/2]).
 
 /** <module> The command line
+
+Loading library(main) would add about a quarter to the time of a small query,
+and library(optparse) a half.
 */
 
 %!  task(?Name:atom, ?Help:string) is nondet.

@@ -65,7 +65,8 @@ starts_as_variable(Name) :-
 
 % A state's own name may hold a =.
 named_goal(Variables, Text, value(Name, State)) :-
-    (   get_assoc(Text, Variables, Name-_)
+    (   trimmed(Text, Key),
+        get_assoc(Key, Variables, Name-_)
     ->  true
     ;   sub_string(Text, Before, _, After, "="),
         sub_string(Text, 0, Before, _, Left),
@@ -79,8 +80,14 @@ named_goal(Variables, Text, value(Name, State)) :-
         )
     ).
 
+% Prolog users quote a name that starts with a capital.
 trimmed(Text, Trimmed) :-
-    split_string(Text, "", " ", [Trimmed]).
+    split_string(Text, "", " ", [Bare]),
+    (   string_concat("'", Rest, Bare),
+        string_concat(Quoted, "'", Rest)
+    ->  Trimmed = Quoted
+    ;   Trimmed = Bare
+    ).
 
 check_states(Variables, Goal) :-
     (   subsumes_term(value(_, _), Goal)

@@ -6,7 +6,7 @@
 
 use crate::compile::{order, witness};
 use crate::control::{Meter, Stop};
-use crate::model::{Components, Problem, Var};
+use crate::model::{Components, Problem, Var, Wide};
 use crate::solve::{Answer, solve};
 
 /// Work for a guess, fixed and per unit of program.
@@ -52,6 +52,32 @@ pub fn guess_from_afar(problem: &Problem, meter: &mut Meter) -> Result<Option<An
         Ok(())
     })?;
     Ok(best)
+}
+
+/// Changes one choice at a time while that helps, and reports each better answer.
+pub fn climb(problem: &Problem, meter: &mut Meter) -> Result<(), Stop> {
+    let Some(mut choices) = possible_choices(problem, meter)? else { return Ok(()) };
+    let alternatives =
+        |var: usize| (0..problem.variables[var].alternatives.len()).map(move |at| (var, at));
+    let moves: Vec<(usize, usize)> = (0..choices.len()).flat_map(alternatives).collect();
+    let mut best = evaluate(problem, &choices, meter)?.map_or(Wide::ZERO, |own| own.probability);
+    let mut untried = moves.len();
+    for &(var, choice) in moves.iter().cycle() {
+        if untried == 0 {
+            break;
+        }
+        untried -= 1;
+        let before = std::mem::replace(&mut choices[var], choice);
+        let tried = if choice == before { None } else { evaluate(problem, &choices, meter)? };
+        match tried.filter(|own| own.probability.exceeds(best)) {
+            Some(better) => {
+                (best, untried) = (better.probability, moves.len());
+                meter.report.found(better.probability, better.picks);
+            }
+            None => choices[var] = before,
+        }
+    }
+    Ok(())
 }
 
 fn work_for(problem: &Problem) -> u64 {

@@ -70,6 +70,14 @@ fn report_guess(mut problem: Problem, meter: &mut Meter) -> Result<(), Stop> {
     Ok(())
 }
 
+/// Reports ever better answers, down to a local optimum. It proves nothing.
+pub fn climb(mut problem: Problem, meter: &mut Meter) -> Result<(), Stop> {
+    guess_outputs(&mut problem);
+    problem.ranking = Ranking::BEST;
+    simplify(&mut problem, meter)?;
+    if problem.is_impossible() { Ok(()) } else { guess::climb(&problem, meter) }
+}
+
 fn solve_in_parts(
     mut problem: Problem,
     reports: bool,
