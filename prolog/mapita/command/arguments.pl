@@ -9,8 +9,8 @@
 
 /** <module> The command line
 
-Loading library(main) would add about a quarter to the time of a small query,
-and library(optparse) a half.
+Loading library(main) would add about a sixth to the time of a small query,
+and library(optparse) a third.
 */
 
 %!  task(?Name:atom, ?Help:string) is nondet.
