@@ -152,7 +152,9 @@ impl<'a> Compiler<'a> {
             && !components.has_negative_loop()
         {
             let order = shared_order.as_ref().unwrap_or(depth_first);
-            contenders.push(Contender::new("bottom up", 2 * handicap, |meter| {
+            // Without loops it needs no fixpoint, and it is the best way for some large fault trees.
+            let handicap = if has_loop { 2 * handicap } else { 2 };
+            contenders.push(Contender::new("bottom up", handicap, |meter| {
                 bottom_up(problem, order.clone(), meter)
             }));
         }
