@@ -30,7 +30,7 @@ setup:
 
 example: setup
 	@$(MAKE) --no-print-directory all
-	bin/mapita map examples/diagnosis.pl --evidence 'fever, cough, \+ rash'
+	bin/mapita map examples/chest.bif --evidence Xray=shadow,Breath=short
 
 test:
 	@sh scripts/install-debian-packages swi-prolog-nox libclang-dev graphviz python3 git

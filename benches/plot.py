@@ -5,7 +5,7 @@ import itertools
 import math
 from pathlib import Path
 
-WIDTH, HEIGHT = 680, 380
+WIDTH, HEIGHT = 720, 380
 LEFT, RIGHT, TOP, BOTTOM = 60, 560, 24, 328
 SHORTEST = 0.03
 
@@ -44,5 +44,6 @@ def svg(results: list[Path], peer_name: str) -> str:
         if times:
             steps = "".join(f"H{x(seconds):.1f}V{y(count):.1f}" for count, seconds in enumerate(times, 1))
             parts += [f'<path d="M{LEFT} {BOTTOM}{steps}H{RIGHT}" fill="none" stroke="{colour}" stroke-width="2"/>']
-            parts += [text(RIGHT + 8, y(len(times)) + 4, f"{name}: {len(times)}", "start", colour)]
+            tried = sum(bool(row[side + "seconds"]) for row in rows)
+            parts += [text(RIGHT + 8, y(len(times)) + 4, f"{name}: {len(times)} of {tried}", "start", colour)]
     return "\n".join([*parts, "</svg>"])

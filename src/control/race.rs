@@ -19,6 +19,7 @@ type Task<'a, T> = Box<dyn Fn(&mut Meter) -> Result<T, Stop> + Sync + 'a>;
 pub struct Contender<'a, T> {
     name: &'static str,
     handicap: u64,
+    is_reported: bool,
     task: Task<'a, T>,
 }
 
@@ -29,7 +30,22 @@ impl<'a, T> Contender<'a, T> {
         handicap: u64,
         task: impl Fn(&mut Meter) -> Result<T, Stop> + Sync + 'a,
     ) -> Self {
-        Contender { name, handicap, task: Box::new(task) }
+        Contender { name, handicap, is_reported: false, task: Box::new(task) }
+    }
+
+    /// As [`Self::new`], for a whole way of solving. The statistics name it if it wins.
+    pub fn way(
+        name: &'static str,
+        handicap: u64,
+        task: impl Fn(&mut Meter) -> Result<T, Stop> + Sync + 'a,
+    ) -> Self {
+        Contender { is_reported: true, ..Self::new(name, handicap, task) }
+    }
+
+    fn report_win(&self, meter: &Meter) {
+        if self.is_reported {
+            meter.report.solved_by(self.name);
+        }
     }
 }
 
@@ -39,7 +55,7 @@ impl<'a, T> Contender<'a, T> {
 /// furthest runs again with all of it.
 pub fn race<T: Send>(contenders: &[Contender<T>], meter: &mut Meter) -> Result<T, Stop> {
     if let [only] = contenders {
-        return (only.task)(meter).inspect(|_| meter.report.solved_by(only.name));
+        return (only.task)(meter).inspect(|_| only.report_win(meter));
     }
     let track = Track::new(contenders.len(), meter.threads());
     let parent = &*meter;
@@ -72,7 +88,7 @@ pub fn race<T: Send>(contenders: &[Contender<T>], meter: &mut Meter) -> Result<T
     })?;
     if let Some((work, lane)) = lock(&track.state).winner {
         log::debug!("race won by {} after {work} units of work", contenders[lane].name);
-        meter.report.solved_by(contenders[lane].name);
+        contenders[lane].report_win(meter);
         meter.tick(work as usize)?;
         return results.swap_remove(lane).0.unwrap_or_else(|panic| resume_unwind(panic));
     }

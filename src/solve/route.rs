@@ -48,7 +48,7 @@ pub fn solve(
     let work = planner.map_or(f64::INFINITY, Planner::work);
     if work > glance as f64 && meter.uses(Technique::Diagrams) {
         let reporting = reporting.min(Reporting::Progress);
-        let compile = Contender::new("diagrams", 1, |meter| {
+        let compile = Contender::way("diagrams", 1, |meter| {
             diagrams::solve(problem.clone(), reporting, meter)
         });
         let share = glance.min((RIVALS_SHARE * work) as u64);
@@ -98,7 +98,7 @@ fn rivals<'a>(
     let mut rivals = Vec::new();
     let is_bounded = |own: &&Lifted| has_choices(problem) && !own.network.has_slots();
     if let Some(lifted) = lifted.filter(is_bounded).filter(|_| meter.uses(Technique::Bounding)) {
-        rivals.push(Contender::new("bounding", 1, move |meter| {
+        rivals.push(Contender::way("bounding", 1, move |meter| {
             bounding::search(lifted, reporting, meter)
         }));
     }
@@ -109,7 +109,7 @@ fn rivals<'a>(
         && problem.outputs.is_empty()
         && problem.ranking.is_single()
     {
-        rivals.push(Contender::new("supported", 1, move |meter| {
+        rivals.push(Contender::way("supported", 1, move |meter| {
             supported::search(problem, reporting, meter)
         }));
     }
@@ -126,7 +126,7 @@ fn rivals<'a>(
     }
     let may_branch = meter.uses(Technique::Branching) && !has_loop && !has_choices(problem);
     let races = meter.uses(Technique::Diagrams);
-    rivals.push(Contender::new("diagrams", if races { 1 } else { LAST_RESORT }, move |meter| {
+    rivals.push(Contender::way("diagrams", if races { 1 } else { LAST_RESORT }, move |meter| {
         let compile = |meter: &mut Meter| diagrams::solve(problem.clone(), reporting, meter);
         // Branching soon gives up unless it is winning, so it needs no lane of its own.
         if may_branch {
@@ -217,7 +217,7 @@ pub fn tree_or_rivals<'a, T: Send>(
             let plan = planner.best.filter(may_fit).ok_or(Stop::OutOfMemory)?;
             run(&plan, meter)
         };
-        rivals.insert(0, Contender::new("tree", 1, tree));
+        rivals.insert(0, Contender::way("tree", 1, tree));
         return race(&rivals, meter);
     }
     announce(&planner, "the rivals go first");
