@@ -35,7 +35,7 @@ example: setup
 test:
 	@sh scripts/install-debian-packages swi-prolog-nox libclang-dev graphviz python3 git
 	@$(MAKE) --no-print-directory all
-	"$(CARGO)" test --locked --quiet
+	"$(CARGO)" test --locked --quiet --no-default-features
 	@$(MAKE) --no-print-directory test-prolog
 	tests/pack-install
 

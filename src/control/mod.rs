@@ -3,12 +3,14 @@
 //! Effort is counted in units of work, never in seconds. Every decision that could change an
 //! answer rests on that count, so answers depend neither on timing nor on the number of threads.
 
+mod cgroup;
 mod meter;
 mod race;
 mod report;
 mod settings;
 mod workers;
 
+pub use cgroup::cgroup_limit;
 pub use meter::{Meter, Stop, Unwatched, Watcher};
 pub use race::{Contender, race};
 pub use report::{Report, Stage, Statistics};

@@ -1,7 +1,8 @@
 //! The engine against world enumeration, on seeded random programs. No Prolog is involved.
 //!
-//! `MAPITA_SEEDS=20000 cargo test --test engine` runs more seeds than CI does.
+//! `MAPITA_SEEDS=20000 cargo test --no-default-features` runs more seeds than CI does.
 
+mod cgroup;
 mod environment;
 mod formats;
 mod generate;
@@ -10,6 +11,7 @@ mod limits;
 mod oracle;
 mod tasks;
 mod trees;
+mod wide;
 
 use mapita::control::{Meter, Report, Settings, Technique, Unwatched};
 use mapita::hash::Random;
