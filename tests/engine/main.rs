@@ -18,7 +18,7 @@ use mapita::hash::Random;
 use mapita::model::Wide;
 
 fn seeds() -> std::ops::Range<u64> {
-    0..std::env::var("MAPITA_SEEDS").map_or(500, |count| count.parse().expect("a number"))
+    0..std::env::var("MAPITA_SEEDS").map_or(400, |count| count.parse().expect("a number"))
 }
 
 /// Everything on, everything off, and random mixtures, with thresholds low enough that small

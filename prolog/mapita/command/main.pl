@@ -72,7 +72,10 @@ pack_version(Version) :-
     memberchk(version(Version), Terms).
 
 failed(Error, Outcome) :-
-    (   Error = error(Formal, _)
+    (   Error = error(mapita_error(Cause), _),
+        memberchk(Cause, [not_loadable(_), not_built(_)])
+    ->  Outcome = bad_input             % Loading the library has said so.
+    ;   Error = error(Formal, _)
     ->  print_message(error, Error),
         outcome(Formal, Outcome)
     ;   print_message(error, unhandled_exception(Error)),
