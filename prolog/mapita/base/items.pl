@@ -7,6 +7,7 @@
             item_head/2                 % +Item, -Head
           ]).
 :- set_module(base(system)).
+:- use_module(loading, [loading_source/1]).
 :- use_module(settings, [has_own/2]).
 :- autoload(library(lists), [member/2]).
 
@@ -47,7 +48,7 @@ store_items(Items) :-
     ;   Clauses = Facts
     ),
     facts(Items, Facts),
-    prolog_load_context(source, File),
+    loading_source(File),
     (   loaded_as(File, Owner)
     ->  true
     ;   Owner = File

@@ -5,6 +5,7 @@
             has_own/2                   % +Module, +Head
           ]).
 :- set_module(base(system)).
+:- use_module(loading, [loading_source/1]).
 :- autoload(library(error), [must_be/2, domain_error/2]).
 
 /** <module> The settings of a module's program
@@ -49,7 +50,7 @@ set_setting(Module, Setting, Value) :-
     ;   findall(Known, declared(Known, _, _), Settings),
         domain_error(oneof(Settings), Setting)
     ),
-    (   prolog_load_context(source, File)
+    (   loading_source(File)
     ->  true
     ;   File = []
     ),

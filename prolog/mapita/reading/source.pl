@@ -2,6 +2,7 @@
           [ expect_bare_program/3       % +Stream, +Items, :Goal
           ]).
 :- set_module(base(system)).
+:- use_module('../base/loading', [loading_source/1]).
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/items', [item/3, store_items/1, note_edit/0]).
 :- use_module('../base/settings', [forget_settings_of/1]).
@@ -39,7 +40,7 @@ expect_bare_program(Stream, Items, Goal) :-
 
 expand(begin_of_file, Module, []) :-
     !,
-    prolog_load_context(source, File),
+    loading_source(File),
     forget_settings_of(File),
     forget_file(File),
     forget_checked_source,
@@ -51,7 +52,7 @@ expand(begin_of_file, Module, []) :-
     store_items(Items).
 expand(end_of_file, _, _) :-
     !,
-    prolog_load_context(source, File),
+    loading_source(File),
     prolog_load_context(file, File),
     forall(section(Module, _, File), end_section(Module)),
     forget_file(File),
@@ -86,12 +87,12 @@ marker(end_lpad, end).
 marker(end_plp, end).
 
 expand_marker(announce, Module) :-
-    prolog_load_context(source, File),
+    loading_source(File),
     assertz(announced(File)),
     watch(File, Module).
 expand_marker(begin, Module) :-
     claims_file,
-    prolog_load_context(source, File),
+    loading_source(File),
     (   ( announced(File) ; item(Module, section, _) )
     ->  true
     ;   print_message(warning, mapita(missing_pita))
@@ -114,7 +115,7 @@ uses_mapita(Module) :-
 
 % cplint's other engines use the same section markers, after a directive of their own.
 claims_file :-
-    prolog_load_context(source, File),
+    loading_source(File),
     announced(File),
     !.
 claims_file :-
@@ -129,7 +130,7 @@ other_engine(viterbi).
 other_engine(kbest).
 
 begin_section(Module) :-
-    prolog_load_context(source, File),
+    loading_source(File),
     prolog_load_context(stream, Stream),
     retractall(section(Module, _, _)),
     asserta(section(Module, Stream, File)),
@@ -154,7 +155,7 @@ watch(File, Module) :-
 :- public hear/2.
 
 hear(error(syntax_error(_), Context), Source) :-
-    prolog_load_context(source, Source),
+    loading_source(Source),
     prolog_load_context(file, File),
     nonvar(Context),
     (   Context = file(File, Line, _, _)

@@ -1,0 +1,26 @@
+:- module(mapita_loading,
+          [ loading_source/1            % -File
+          ]).
+:- set_module(base(system)).
+
+/** <module> Which file owns what is being loaded
+*/
+
+%!  loading_source(-File:atom) is semidet.
+%
+%   File is being loaded, itself or through include/1. During term expansion,
+%   prolog_load_context/2 gives the included file instead from version 9.2 on.
+
+loading_source(File) :-
+    prolog_load_context(file, Innermost),
+    '$input_context'(Contexts),
+    outermost(Contexts, Innermost, File).
+
+outermost([input(expand_term, _, _, _)|Contexts], Inner, File) :-
+    !,
+    outermost(Contexts, Inner, File).
+outermost([input(include, Including, _, _)|Contexts], _, File) :-
+    !,
+    outermost(Contexts, Including, File).
+outermost(_, File0, File) :-
+    File = File0.
