@@ -9,10 +9,11 @@ mod residual;
 mod top_down;
 
 pub use bottom_up::bottom_up;
-pub use top_down::{top_down, witness};
+pub use top_down::witness;
 
 use crate::control::{Contender, Meter, Stage, Stop, Technique, race};
 use crate::model::{Components, Diagram, Problem, Var, Wide};
+use top_down::top_down;
 
 /// Which variables may be put off while their rule waits for an atom of its own loop.
 ///

@@ -46,6 +46,11 @@ impl Ranking {
         self.count == 1
     }
 
+    /// The slack, less a margin for rounding. An answer below this share of another is not wanted.
+    pub fn least_share(self) -> Wide {
+        self.slack * Wide::new(1.0 - 1e-9)
+    }
+
     /// Whether a choice worth `worse` is needless when one worth `better` can replace it.
     pub fn discards(self, worse: Wide, better: Wide) -> bool {
         if self.is_single() { worse <= better } else { (better * self.slack).exceeds(worse) }

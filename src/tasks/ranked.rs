@@ -96,14 +96,14 @@ fn needed_variables(problem: &Problem, fixed: &Problem) -> Vec<bool> {
                 let reasons =
                     body.filter(|lit| truth[lit.atom().index()] == Some(!lit.is_positive()));
                 let reasons: Vec<Atom> = reasons.map(|lit| lit.atom()).collect();
-                let is_chosen =
-                    fixed.program.rules[at as usize].arms.iter().any(|arm| arm.value == value);
                 if !reasons.is_empty() {
                     failing.push_back(reasons);
                     continue;
                 }
                 rule.var.inspect(|var| needed[var.index()] = true);
-                atoms.extend(rule.body.iter().map(|lit| lit.atom()).filter(|_| is_chosen));
+                if fixed.program.rules[at as usize].arms.iter().any(|arm| arm.value == value) {
+                    atoms.extend(rule.body.iter().map(|lit| lit.atom()));
+                }
             }
         }
         let Some(reasons) = failing.pop_front() else { return needed };

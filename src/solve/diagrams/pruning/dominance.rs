@@ -45,7 +45,7 @@ impl Front {
                 continue;
             }
             dominators += 1;
-            let slack = self.ranking.slack * Wide::new(1.0 - 1e-9);
+            let slack = self.ranking.least_share();
             if dominators >= self.ranking.count
                 || covers(rival, &masses, |mass| mass * slack, &mut self.work)
             {

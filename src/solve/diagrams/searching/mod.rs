@@ -103,8 +103,7 @@ impl Sweeps<'_> {
             }
             // Dominance leaves fewer than `count` when few answers come within the slack.
             if let Some((_, first)) = best.first() {
-                let least = value(first) * ranking.slack * Wide::new(1.0 - 1e-9);
-                sweep.threshold = sweep.threshold.max(least);
+                sweep.threshold = sweep.threshold.max(value(first) * ranking.least_share());
             }
             if let Some(problem) = self.search.whole {
                 let reached = best.first().map_or(floor, |(_, masses)| value(masses));
