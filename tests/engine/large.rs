@@ -72,15 +72,17 @@ fn techniques_change_no_answer_and_states_have_the_probability_claimed() {
             let name = format!("seed {seed}, {settings:?}");
             let found = within_work(&settings, |meter| best_states(ground, goal, meter)).unwrap();
             let Some((own_vars, states)) = found else { continue };
-            compared += 1;
+            let mut is_complete = true;
             assert_eq!((&own_vars, states.len()), (vars, wanted.len()), "{name}");
             for (state, want) in states.iter().zip(wanted) {
                 assert_near(state.probability, want.probability.to_f64(), &name);
                 let marginal = |meter: &mut Meter| probability_of(ground, goal, vars, state, meter);
-                if let Some(marginal) = within_work(&bare, marginal).unwrap() {
-                    assert_near(state.probability, marginal, &name);
+                match within_work(&bare, marginal).unwrap() {
+                    Some(marginal) => assert_near(state.probability, marginal, &name),
+                    None => is_complete = false,
                 }
             }
+            compared += usize::from(is_complete);
         }
     }
     assert!(compared * 4 > tried * 3, "only {compared} of {tried} ended in time");

@@ -122,6 +122,13 @@ test(deep_derivations) :-
     thread_join(Thread, Status),
     Status == true.
 
+test(a_retired_technique_can_still_be_switched_off) :-
+    program(["a:0.3."], M),
+    current_prolog_flag(mapita_disabled, Before),
+    setup_call_cleanup(set_prolog_flag(mapita_disabled, [query_first]),
+                       prob_is(M, a, 0.3),
+                       set_prolog_flag(mapita_disabled, Before)).
+
 test(statistics_and_log) :-
     program(["map_query a:0.3.", "b:0.5 :- a."], M),
     setup_call_cleanup(( open_null_stream(Null), messages_of(debug(mapita > Null), _) ),
