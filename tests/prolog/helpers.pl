@@ -1,7 +1,7 @@
 :- module(helpers,
           [ program/2, load_text/3, near/2, prob_is/3, prob_is/4, chosen/2, error_text/2,
             raises/2, says/2, messages_of/2, root_path/2, with_folder/2, write_file/3,
-            run_process/4, swipl/3
+            run_process/4, swipl/3, collect_garbage/0
           ]).
 :- use_module(library(mapita)).
 :- use_module(library(process)).
@@ -138,3 +138,13 @@ run_process(Program, Arguments, Options0, result(Code, Output, Errors)) :-
 swipl(Arguments, Options, Result) :-
     current_prolog_flag(executable, Prolog),
     run_process(Prolog, ['-f', none, '-t', halt|Arguments], Options, Result).
+
+%!  collect_garbage
+%
+%   garbage_collect_atoms/0 returns at once if the gc thread is at work, so that is ended first.
+
+collect_garbage :-
+    current_prolog_flag(gc_thread, Old),
+    setup_call_cleanup(set_prolog_gc_thread(false),
+                       ( garbage_collect, garbage_collect_clauses, garbage_collect_atoms ),
+                       set_prolog_gc_thread(Old)).

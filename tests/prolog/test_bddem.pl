@@ -131,8 +131,7 @@ test(not_provided) :-
 
 test(forgotten_environments_are_collected) :-
     forall(between(1, 2000, _), ( init(Env), one(Env, _) )),
-    garbage_collect,
-    garbage_collect_atoms,
+    collect_garbage,
     aggregate_all(count, current_blob(_, bdd_environment), Left),
     assertion(Left < 500).
 

@@ -29,9 +29,7 @@ with_flag(Flag, Value, Goal) :-
     setup_call_cleanup(set_prolog_flag(Flag, Value), once(Goal), set_prolog_flag(Flag, Old)).
 
 held(held(Atoms, Tables, Modules)) :-
-    garbage_collect,
-    garbage_collect_clauses,
-    garbage_collect_atoms,
+    collect_garbage,
     statistics(atoms, Atoms),
     statistics(table_space_used, Tables),
     aggregate_all(count, current_module(_), Modules).
