@@ -14,6 +14,8 @@ pub enum Stop {
     OutOfMemory,
     /// The work granted to this attempt is used up. Never reaches the user.
     OutOfWork,
+    /// A way of solving sees no hope, and leaves the problem to its rivals. Never reaches the user.
+    GaveUp,
     /// A part has too many joint outcomes to be worth replacing. Never reaches the user.
     TooManyOutcomes,
     /// The BDD package has too few variables.
@@ -109,7 +111,7 @@ impl<'a> Meter<'a> {
         self.memory
     }
 
-    /// Runs `task` with at most `work`; `None` if that, or the memory, was too little.
+    /// Runs `task` with at most `work`; `None` if it gave up, or had too little work or memory.
     pub fn attempt<T>(
         &mut self,
         work: u64,
@@ -122,7 +124,9 @@ impl<'a> Meter<'a> {
         self.budget = outer;
         match result {
             Ok(value) => Ok(Some(value)),
-            Err(Stop::OutOfWork | Stop::OutOfMemory) if self.spent <= outer => Ok(None),
+            Err(Stop::OutOfWork | Stop::OutOfMemory | Stop::GaveUp) if self.spent <= outer => {
+                Ok(None)
+            }
             Err(stop) => Err(stop),
         }
     }
@@ -153,6 +157,6 @@ impl<'a> Meter<'a> {
 
     /// Asks the watcher while other threads work, and have done `work`.
     pub(super) fn idle(&self, work: u64) -> Result<(), Stop> {
-        self.watcher.check(self.spent + work)
+        self.watcher.check(self.spent + work.min(self.work_left()))
     }
 }

@@ -11,6 +11,9 @@ use std::time::Duration;
 
 /// How far a contender may run ahead before it gives way.
 const SLICE: u64 = 2_000_000;
+/// A contender this far ahead rests. It cannot win before the others catch up, and they may have a
+/// use for its thread.
+const LEAD: u64 = 20_000_000;
 const POLL: Duration = Duration::from_millis(20);
 
 type Task<'a, T> = Box<dyn Fn(&mut Meter) -> Result<T, Stop> + Sync + 'a>;
@@ -98,9 +101,13 @@ pub fn race<T: Send>(contenders: &[Contender<T>], meter: &mut Meter) -> Result<T
         meter.tick(work as usize)?;
         return Err(Stop::OutOfWork);
     }
+    // An outer race may have heard of this work, so it must count.
+    let spent = results.iter().zip(contenders).map(|(own, way)| own.1 * way.handicap);
+    meter.tick(spent.max().unwrap_or(0).min(work) as usize)?;
     let cramped = (0..contenders.len()).filter(|&lane| ended_with(lane, Stop::OutOfMemory));
     let furthest = cramped.max_by_key(|&lane| results[lane].1 / contenders[lane].handicap);
-    (contenders[furthest.unwrap_or(0)].task)(meter)
+    let hopeful = (0..contenders.len()).find(|&lane| !ended_with(lane, Stop::GaveUp));
+    (contenders[furthest.or(hopeful).ok_or(Stop::GaveUp)?].task)(meter)
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -120,10 +127,25 @@ struct State {
 }
 
 impl State {
-    /// The race will have taken at least this much work.
-    fn least_work(&self) -> u64 {
+    /// The lanes that may run, each with its work if it is waiting to. The last one always may.
+    fn awake(&self) -> impl Iterator<Item = (Option<u64>, usize)> + '_ {
+        let limit = self.racing().min().unwrap_or(0).saturating_add(LEAD);
+        self.lanes.iter().enumerate().filter_map(move |(at, lane)| match *lane {
+            Lane::Waiting { work } if self.progress[at] <= limit => Some((Some(work), at)),
+            Lane::Running { .. } => Some((None, at)),
+            _ => None,
+        })
+    }
+
+    /// The work of the lanes that have not finished.
+    fn racing(&self) -> impl Iterator<Item = u64> + '_ {
         let racing = self.lanes.iter().zip(&self.progress).filter(|own| *own.0 != Lane::Finished);
-        racing.map(|own| *own.1).chain(self.winner.map(|own| own.0)).min().unwrap_or(0)
+        racing.map(|own| *own.1)
+    }
+
+    /// The race will be charged at least this much work, or all that is left.
+    fn least_work(&self) -> u64 {
+        self.racing().chain(self.winner.map(|own| own.0)).min().unwrap_or(0)
     }
 }
 
@@ -144,10 +166,7 @@ impl Track {
         let running =
             state.lanes.iter().filter(|lane| matches!(lane, Lane::Running { .. })).count();
         for _ in running..state.threads {
-            let waiting = state.lanes.iter().enumerate().filter_map(|(at, lane)| match lane {
-                Lane::Waiting { work } => Some((*work, at)),
-                _ => None,
-            });
+            let waiting = state.awake().filter_map(|(work, at)| Some((work?, at)));
             if let Some((work, lane)) = waiting.min() {
                 state.lanes[lane] = Lane::Running { until: work + SLICE };
             }
@@ -200,9 +219,7 @@ impl Watcher for Runner<'_> {
     /// A lane gets the threads that the others have no use for.
     fn threads(&self) -> Option<usize> {
         let state = lock(&self.track.state);
-        Some(
-            state.threads / state.lanes.iter().filter(|own| **own != Lane::Finished).count().max(1),
-        )
+        Some(state.threads / state.awake().count().max(1))
     }
 
     fn check(&self, spent: u64) -> Result<(), Stop> {

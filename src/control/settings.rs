@@ -31,6 +31,8 @@ techniques! {
     Groups = "groups",
     /// Branch and bound on a network that is too wide to contract.
     Bounding = "bounding",
+    /// Branch and bound on a tree that maximises too early.
+    Relaxing = "relaxing",
     /// Find the best world of a loop among its supported models.
     Supported = "supported",
     /// Sum by branching near the goal, and cache the independent parts.

@@ -182,7 +182,7 @@ impl Host {
             Stop::Undefined(atoms) => {
                 fault("undefined_atoms", Value::list(atoms.iter().map(|atom| atom.0)))
             }
-            Stop::OutOfWork | Stop::TooManyOutcomes => {
+            Stop::OutOfWork | Stop::GaveUp | Stop::TooManyOutcomes => {
                 fault("internal", Value::Text(format!("{stop:?}")))
             }
         }

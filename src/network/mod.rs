@@ -107,6 +107,11 @@ impl Network {
         self.factors.iter().any(|factor| !factor.slots.is_empty())
     }
 
+    /// Whether any table has something to sum.
+    pub fn has_sum(&self) -> bool {
+        self.factors.iter().flat_map(Factor::dimensions).any(|own| !self.dimensions[own].is_max)
+    }
+
     /// The number of cells: the cost of one pass.
     pub fn size(&self) -> usize {
         let cells = self.factors.iter().map(|factor| 8 + factor.cells.len());

@@ -6,6 +6,7 @@ pub mod diagrams;
 mod independent;
 mod intervals;
 mod marginals;
+mod relaxing;
 mod route;
 mod supported;
 

@@ -8,7 +8,7 @@
 //! 4. A tree that fits in memory is contracted, after the rivals have had a share of its cost.
 //! 5. Otherwise the rivals race, and so does a tree with loops, whose cost is only a guess.
 
-use super::{Answer, Reporting, bounding, branching, diagrams, supported};
+use super::{Answer, Reporting, bounding, branching, diagrams, relaxing, supported};
 use crate::control::{Contender, Meter, Stop, Technique, race};
 use crate::model::{Components, Problem, Variable, Wide};
 use crate::network::{Lifted, Network, Outputs, lift};
@@ -27,6 +27,10 @@ const WITHIN_REACH: f64 = 1e13;
 const RIVALS_SHARE: f64 = 0.15;
 /// Work for diagrams before branching is tried.
 const BEFORE_BRANCHING: u64 = 30_000_000;
+/// The handicap of diagrams where a loop is summed, and of a relaxed tree where none is.
+const OUTSIDER: u64 = 3;
+/// The work that a relaxed tree sits out as the outsider. The others mostly need less.
+const BEFORE_RELAXING: u64 = 20_000_000;
 /// The handicap of diagrams that are switched off.
 const LAST_RESORT: u64 = 1 << 20;
 /// By what factor the estimates for a tree with loops may be off.
@@ -73,7 +77,8 @@ fn plan<'a>(
     problem: &'a Problem,
     meter: &mut Meter,
 ) -> Result<Option<(Lifted<'a>, Option<Planner>)>, Stop> {
-    if !meter.uses(Technique::Tree) && !meter.uses(Technique::Bounding) {
+    let users = [Technique::Tree, Technique::Bounding, Technique::Relaxing];
+    if !users.into_iter().any(|own| meter.uses(own)) {
         return Ok(None);
     }
     let Some(lifted) = lift(problem, Outputs::Maximised, meter)? else { return Ok(None) };
@@ -102,6 +107,16 @@ fn rivals<'a>(
             bounding::search(lifted, reporting, meter)
         }));
     }
+    let is_mixed = |own: &&Lifted| has_choices(problem) && own.network.has_sum();
+    let relaxed = lifted.filter(is_mixed).filter(|_| meter.uses(Technique::Relaxing));
+    let is_favourite = relaxed.is_some_and(|own| own.network.has_slots());
+    if let Some(lifted) = relaxed {
+        let (handicap, delay) = if is_favourite { (1, 0) } else { (OUTSIDER, BEFORE_RELAXING) };
+        rivals.push(Contender::way("relaxing", handicap, move |meter| {
+            meter.tick(meter.settings.scaled(delay) as usize)?;
+            relaxing::search(lifted, reporting, meter)
+        }));
+    }
     if meter.uses(Technique::Supported)
         && is_two_valued
         && has_no_sum
@@ -113,7 +128,7 @@ fn rivals<'a>(
             supported::search(problem, reporting, meter)
         }));
     }
-    // Nothing else improves on a first guess where a loop is summed. This lane never wins.
+    // Improves on a first guess where a summed loop is too wide for a tree. This lane never wins.
     if reporting == Reporting::Anytime
         && is_two_valued
         && has_loop
@@ -121,12 +136,19 @@ fn rivals<'a>(
         && has_choices(problem)
     {
         rivals.push(Contender::new("climbing", 1, move |meter| {
-            diagrams::climb(problem.clone(), meter).and(Err(Stop::OutOfMemory))
+            diagrams::climb(problem.clone(), meter).and(Err(Stop::GaveUp))
         }));
     }
     let may_branch = meter.uses(Technique::Branching) && !has_loop && !has_choices(problem);
     let races = meter.uses(Technique::Diagrams);
-    rivals.push(Contender::way("diagrams", if races { 1 } else { LAST_RESORT }, move |meter| {
+    let handicap = if !races {
+        LAST_RESORT
+    } else if is_favourite {
+        OUTSIDER
+    } else {
+        1
+    };
+    rivals.push(Contender::way("diagrams", handicap, move |meter| {
         let compile = |meter: &mut Meter| diagrams::solve(problem.clone(), reporting, meter);
         // Branching soon gives up unless it is winning, so it needs no lane of its own.
         if may_branch {

@@ -73,7 +73,8 @@ impl Operand<'_> {
     }
 }
 
-/// The triples, and the rows of the result if it `is_listed`. `junction` is for operands with slots.
+/// The triples, and the rows of the result if it `is_listed`. `junction` joins the states of
+/// operands with slots. Without one, those of the first are passed on.
 pub fn join(
     operands: [Operand; 2],
     extents: &[Extent],
@@ -95,7 +96,8 @@ pub fn join(
                 2 * (size_of::<Triple>() * (triples.len() + partners.len()) + result.rows.bytes()),
             )?;
             for &(_, y, y_share) in partners {
-                let mut state = None;
+                let mut state =
+                    operands[0].rows.and_then(|own| own.states.get(x as usize).copied());
                 if let Some(junction) = &junction {
                     let joined =
                         operands[0].state(x, &plain).join(operands[1].state(y, &plain), junction);

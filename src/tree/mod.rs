@@ -9,10 +9,12 @@ mod numbers;
 mod plan;
 mod planner;
 mod reach;
+mod relaxed;
 mod run;
 mod trace;
 
 pub use plan::Plan;
 pub use planner::Planner;
+pub use relaxed::{Relaxed, Replay};
 pub use run::{Marginals, marginals, total};
 pub use trace::best_values;

@@ -12,7 +12,7 @@ const STATES_PER_SLOT: f64 = 3.3;
 const SPARSE: f64 = 16.0;
 const SMALL: u64 = 1024;
 /// The work that any step takes.
-const STEP_WORK: f64 = 300.0;
+pub const STEP_WORK: f64 = 300.0;
 /// How many partners the smallest table of a bucket considers.
 const PARTNERS: usize = 6;
 
@@ -33,6 +33,8 @@ pub struct Shape {
 pub struct Step {
     pub operands: [usize; 2],
     pub is_max: bool,
+    /// Whether the second operand is a gate. The states of the first then pass unchanged.
+    pub is_gate: bool,
     pub junction: Option<Junction>,
 }
 
@@ -44,7 +46,7 @@ pub struct Plan {
     /// The tables that are numbers: one per independent part.
     pub(super) roots: Vec<usize>,
     /// Per dimension, its position in the order, and for a slot its place in a state.
-    positions: Vec<usize>,
+    pub(super) positions: Vec<usize>,
     pub(super) places: Vec<u8>,
     /// The work expected for the way up.
     pub work: f64,
@@ -57,6 +59,17 @@ pub struct Plan {
 impl Plan {
     /// `None` if some product has more slots, or more entries, than can be numbered.
     pub fn new(network: &Network, order: &[Axis], meter: &mut Meter) -> Result<Option<Plan>, Stop> {
+        Plan::with_gates(network, order, 0, meter)
+    }
+
+    /// As [`Self::new`], where the last factors are `gates`, each over one axis of its own. A gate
+    /// is multiplied in after all other tables with its axis, in a step that maximises that axis.
+    pub(super) fn with_gates(
+        network: &Network,
+        order: &[Axis],
+        gates: usize,
+        meter: &mut Meter,
+    ) -> Result<Option<Plan>, Stop> {
         let count = network.dimensions.len();
         let mut positions = vec![0; count];
         order.iter().enumerate().for_each(|(position, &axis)| positions[axis] = position);
@@ -73,16 +86,21 @@ impl Plan {
         let small = meter.settings.scaled(SMALL) as f64;
         let mut builder =
             Builder { network, plan, users: vec![0; count], small, is_possible: true };
-        let mut buckets = vec![Vec::new(); count];
+        let (mut buckets, mut gate_of) = (vec![Vec::new(); count], vec![None; count]);
         for (table, factor) in network.factors.iter().enumerate() {
             builder.add_factor(factor);
-            buckets[builder.plan.shapes[table].scope[0]].push(table);
+            let first = builder.plan.shapes[table].scope[0];
+            if table + gates < network.factors.len() {
+                buckets[first].push(table);
+            } else {
+                gate_of[first] = Some(table);
+            }
         }
         builder.plan.shapes.push(Shape { rows: 1.0, ..Shape::default() });
         for &axis in order {
             let tables = std::mem::take(&mut buckets[axis]);
             meter.tick(150 * tables.len())?;
-            let Some(table) = builder.contract(axis, tables) else { continue };
+            let Some(table) = builder.contract(axis, tables, gate_of[axis]) else { continue };
             match builder.plan.shapes[table].scope.first() {
                 _ if !builder.is_possible => return Ok(None),
                 Some(&next) => buckets[next].push(table),
@@ -91,6 +109,14 @@ impl Plan {
         }
         builder.plan.place_slots(network);
         Ok(Some(builder.plan))
+    }
+
+    /// The dimensions that the factors have, in the order of elimination.
+    pub(super) fn order(&self) -> Vec<Axis> {
+        let mut order: Vec<Axis> = self.shapes.iter().flat_map(|own| own.scope.clone()).collect();
+        order.sort_unstable_by_key(|&axis| self.positions[axis]);
+        order.dedup();
+        order
     }
 
     /// The table of a step.
@@ -161,7 +187,8 @@ impl Plan {
             let shared = set(&self.places, &|_, users| users == 2);
             let junction =
                 Junction { shared, kept, has_all_demands, has_all_questions, has_all_sources };
-            self.steps[step].junction = (taken != 0).then_some(junction);
+            let own = &mut self.steps[step];
+            own.junction = (taken != 0 && !own.is_gate).then_some(junction);
         }
     }
 }
@@ -220,10 +247,23 @@ impl Builder<'_> {
     }
 
     /// Multiplies the `tables` of one bucket, small ones first, into one without `axis`.
-    fn contract(&mut self, axis: Axis, mut tables: Vec<usize>) -> Option<usize> {
+    fn contract(
+        &mut self,
+        axis: Axis,
+        mut tables: Vec<usize>,
+        gate: Option<usize>,
+    ) -> Option<usize> {
         tables.sort_by(|&a, &b| self.plan.shapes[b].rows.total_cmp(&self.plan.shapes[a].rows));
         loop {
             let smallest = tables.pop()?;
+            // A factor may still have dimensions to sum, and the result of a step has none.
+            let is_summed = tables.is_empty() && smallest > self.network.factors.len();
+            if let Some(gate) = gate.filter(|_| is_summed) {
+                let result = self.add_step([smallest, gate]);
+                let step = self.plan.steps.last_mut()?;
+                (step.is_max, step.is_gate) = (true, true);
+                return Some(result);
+            }
             let work = |&at: &usize| self.measure([tables[at], smallest]).work();
             let candidates = (0..tables.len()).rev().take(PARTNERS);
             let partner = candidates.map(|at| (work(&at), at)).min_by(|a, b| a.0.total_cmp(&b.0));
@@ -288,7 +328,7 @@ impl Builder<'_> {
             .width
             .max(if is_flat || slots[0] > 0 { entries[0] } else { pairs }.log2() + slots[0] as f64);
         plan.shapes.push(Shape { scope, is_listed, rows, counts });
-        plan.steps.push(Step { operands, is_max, junction: None });
+        plan.steps.push(Step { operands, is_max, is_gate: false, junction: None });
         plan.shapes.len() - 1
     }
 }

@@ -31,7 +31,7 @@ pub(super) struct Run<'a> {
     pub plan: &'a Plan,
     pub tables: Vec<Table>,
     pub total: Wide,
-    bytes: usize,
+    pub bytes: usize,
 }
 
 /// The weight of `network`, summed and maximised.

@@ -9,6 +9,7 @@ mod generate;
 mod large;
 mod limits;
 mod oracle;
+mod races;
 mod tasks;
 mod trees;
 mod wide;
@@ -38,6 +39,11 @@ fn settings_for(seed: u64) -> Vec<Settings> {
         Settings {
             disabled: vec![Technique::Tree, Technique::Diagrams],
             patience: 1e-6,
+            ..Settings::default()
+        },
+        Settings {
+            disabled: vec![Technique::Tree, Technique::Diagrams, Technique::Bounding],
+            patience: 1e-9,
             ..Settings::default()
         },
         mixture(0.02, 1),

@@ -6,6 +6,7 @@ use mapita::control::{Settings, Technique};
 use mapita::ground::{Declaration, Kind};
 use mapita::hash::Random;
 use mapita::model::{Arm, Atom, Lit, Program, Rule, Var, Wide};
+use mapita::solve::{Reporting, best_weight};
 use mapita::tasks::{self, MapQuery, Method, Scope};
 
 fn empty() -> Sample {
@@ -129,11 +130,57 @@ fn bounding_finds_the_best_cover() {
                     .unwrap()
             })
         };
-        let want = best(vec![Technique::Tree, Technique::Bounding], 1.0).probability.to_f64();
+        let want = best(vec![Technique::Tree, Technique::Bounding, Technique::Relaxing], 1.0)
+            .probability
+            .to_f64();
         assert_near(
-            best(vec![Technique::Diagrams, Technique::Tree], 1e-4).probability,
+            best(vec![Technique::Diagrams, Technique::Tree, Technique::Relaxing], 1e-4).probability,
             want,
             "bounding",
         );
+    }
+}
+
+/// Rumours over one-way links, from sources that are queried. Each set of sources has a marginal,
+/// and the best few of those are the reference.
+#[test]
+fn a_relaxed_tree_ranks_the_sources_of_a_loop() {
+    const PEOPLE: usize = 7;
+    for seed in 0..20 {
+        let (mut sample, mut random) = (empty(), Random::new(seed));
+        let knows: Vec<Atom> =
+            (0..PEOPLE).map(|_| sample.fact(0.1 + 0.4 * random.fraction())).collect();
+        for link in 0..2 * PEOPLE {
+            let (from, to) = (link % PEOPLE, (link + 1 + link / PEOPLE * random.below(5)) % PEOPLE);
+            sample.choice(knows[to], 0.1 + 0.8 * random.fraction(), vec![holds(knows[from])]);
+        }
+        sample.observe(vec![holds(knows[0]), !holds(knows[2]), holds(knows[4]), holds(knows[5])]);
+        let (problem, vars) = sample.ground().problem(&[holds(sample.goal)], &[], &[]);
+        let marginal = |set: usize| {
+            let mut fixed = problem.clone();
+            for (at, var) in vars.iter().enumerate().filter(|own| own.1.index() < PEOPLE) {
+                fixed.restrict(Var::at(at), |value| value as usize == set >> var.index() & 1);
+            }
+            with_meter(&Settings::default(), |meter| best_weight(fixed, meter)).unwrap()
+        };
+        let mut wanted: Vec<Wide> = (0..1 << PEOPLE).map(marginal).collect();
+        wanted.sort_by(|a, b| b.cmp(a));
+
+        sample.declarations[..PEOPLE].iter_mut().for_each(|own| own.kind = Kind::Query);
+        let ground = sample.ground();
+        for patience in [1.0, 1e-9] {
+            let disabled = vec![Technique::Tree, Technique::Diagrams, Technique::Neighbours];
+            with_meter(&Settings { disabled, patience, ..Settings::default() }, |meter| {
+                let query = MapQuery::new(&ground, sample.goal, Scope::Marked, meter).unwrap();
+                let ranked = query.ranked(5, Reporting::Progress, meter).unwrap();
+                assert_eq!((ranked.len(), meter.report.snapshot().method), (5, "relaxing"));
+                for (answer, want) in ranked.iter().zip(&wanted) {
+                    let values = tasks::assignment(&ground, &query.vars, &answer.picks);
+                    let set = values.iter().rev().fold(0, |set, &own| 2 * set + own as usize);
+                    assert_near(answer.probability, want.to_f64(), "the rank");
+                    assert_near(answer.probability, marginal(set).to_f64(), "the state");
+                }
+            });
+        }
     }
 }

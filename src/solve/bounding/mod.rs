@@ -51,7 +51,7 @@ pub fn search(
         let gap = bound.ln() - search.best.floor().ln();
         if search.cases >= TRIAL_CASES && gap > HOPELESS_GAP && reporting < Reporting::Anytime {
             log::debug!("bounding gives up with a gap of {gap:.1}");
-            return Err(Stop::OutOfMemory);
+            return Err(Stop::GaveUp);
         }
         let mut allowed = allowed.into_iter();
         let domains =
@@ -97,7 +97,7 @@ impl Search<'_> {
             let mut relaxation = Relaxation::new(&network, size, meter)?;
             // No probability is above 1. Splitting many sums leaves a bound that far exceeds it.
             if self.cases == 1 && relaxation.unshifted(meter)? > 4.0 * HOPELESS_GAP {
-                return Err(Stop::OutOfMemory);
+                return Err(Stop::GaveUp);
             }
             let own = relaxation.tighten(self.best.floor().ln(), meter)?;
             bound = bound.min(Wide::from_ln(own));
