@@ -47,7 +47,7 @@ handled!(Grounding, "mapita_grounding");
 pub fn register(module: &str) {
     predicates!(module;
         native_open, native_finish, native_release, native_charge, native_atom, native_answer, native_variable,
-        native_call, native_step, native_start, native_leave, native_pass, native_pass_negation,
+        native_call, native_step, native_fact, native_start, native_leave, native_pass, native_pass_negation,
         native_rule, native_choose, native_chosen_rule,
     );
 }
@@ -163,11 +163,8 @@ fn native_answer([handle, subgoal, text, answer]: [Term; 4]) -> Outcome {
 
 /// `native_variable(+Grounding, +Key, +Kind, +Weights, -Variable)`
 fn native_variable([handle, key, kind, weights, new]: [Term; 5]) -> Outcome {
-    let kind = match kind.text()?.as_str() {
-        "summed" => Kind::Summed,
-        "query" => Kind::Query,
-        _ => Kind::Free,
-    };
+    let kinds = [("summed", Kind::Summed), ("query", Kind::Query)];
+    let kind = kinds.into_iter().find(|own| kind.is_atom(own.0)).map_or(Kind::Free, |own| own.1);
     let weights = weights.list(Term::float)?;
     let var = with_recording(handle, |own| {
         let (key, var) = (own.add_key(key)?.0, own.recorder.add_variable(kind, weights));
@@ -189,6 +186,23 @@ fn native_step([handle, before, subgoal, after]: [Term; 4]) -> Outcome {
     let (before, subgoal) = (context(before)?, atom(subgoal)?);
     let step = |own: &mut Recorder| {
         own.call(before, subgoal).then(|| own.extend(before, subgoal, Lit::new(subgoal, true)))
+    };
+    record(handle, step)?
+        .map_or(Ok(()), |passed| after.unify(passed.ok_or(Failure::Fail)?.0.into()))
+}
+
+/// `native_fact(+Grounding, +Context0, +Fact, +Clause, +Variable, -Context)` passes a fact that an
+/// open call has found. Variable may be `none`, or `unknown`: then Context stays unbound if the
+/// clause is new.
+fn native_fact([handle, before, fact, clause, var, after]: [Term; 6]) -> Outcome {
+    let (before, fact, clause) = (context(before)?, atom(fact)?, clause.index()? as u32);
+    let is_known = !var.is_atom("unknown");
+    let var = if is_known && !var.is_atom("none") { Some(Var::at(var.index()?)) } else { None };
+    let step = |own: &mut Recorder| {
+        if !own.has_met(clause, fact) {
+            is_known.then(|| own.add_fact(clause, var, fact))?;
+        }
+        Some(own.pass_fact(before, clause, fact))
     };
     record(handle, step)?
         .map_or(Ok(()), |passed| after.unify(passed.ok_or(Failure::Fail)?.0.into()))

@@ -5,7 +5,7 @@
 
 use super::screen::{self, Screen, Verdict};
 use super::{Declaration, Kind};
-use crate::hash::FastMap;
+use crate::hash::{FastMap, FastSet};
 use crate::model::{Atom, Lit, Problem, Program, Rule, Var, Variable, index_type};
 use std::collections::hash_map::Entry;
 
@@ -35,6 +35,8 @@ pub(super) struct AtomState {
     /// Sample worlds where it is true: all of them, once its rules are complete.
     worlds: u64,
     pub is_certain: bool,
+    /// The first clause by which an open call found it as a fact.
+    fact_clause: Option<u32>,
     progress: Progress,
 }
 
@@ -68,6 +70,8 @@ pub struct Recorder {
     pub(super) trace: Trace,
     /// Per context, the number of literals passed, and sample worlds where they hold.
     passed: Vec<(u32, u64)>,
+    /// The clauses that open calls have met, and that repeat a fact or give it no chance.
+    other_facts: FastSet<(u32, Atom)>,
     screen: Screen,
     loops_met: u64,
     goals: usize,
@@ -210,8 +214,7 @@ impl Recorder {
     /// Adds `head :- body`, or `head :- body, var = value`, as an instance of `clause`.
     pub fn add_rule(&mut self, clause: u32, body: Context, choice: Option<(Var, u32)>, head: Atom) {
         let (length, worlds) = self.passed[body.index()];
-        let chosen =
-            choice.map_or(u64::MAX, |(var, value)| self.screen.values[var.index()][value as usize]);
+        let chosen = choice.map_or(u64::MAX, |(var, value)| self.screen.worlds(var, value));
         let is_sure = |(var, _): (Var, u32)| {
             self.declarations[var.index()].weights.iter().filter(|&&p| p > 0.0).nth(1).is_none()
         };
@@ -221,6 +224,31 @@ impl Recorder {
         atom.is_certain |= length == 0 && choice.is_none_or(is_sure);
         self.bytes += 500 + 50 * length as usize;
         self.records.push(Record { clause, body, choice, head, previous });
+    }
+
+    /// Whether [`Self::add_fact`] has had these.
+    pub fn has_met(&self, clause: u32, fact: Atom) -> bool {
+        self.atoms[fact.index()].fact_clause == Some(clause)
+            || self.other_facts.contains(&(clause, fact))
+    }
+
+    /// Adds `fact` as `clause` states it. Other clauses may state it too, so it is not settled.
+    pub fn add_fact(&mut self, clause: u32, var: Option<Var>, fact: Atom) {
+        let start = self.add_context(Step::Start(fact), 0, u64::MAX);
+        if var.is_none_or(|var| self.choose(start, var, 0)) {
+            self.add_rule(clause, start, var.map(|var| (var, 0)), fact);
+            self.atoms[fact.index()].fact_clause.get_or_insert(clause);
+        }
+        if self.atoms[fact.index()].fact_clause != Some(clause) {
+            self.other_facts.insert((clause, fact));
+        }
+    }
+
+    /// The context after `fact`. Of the clauses that state it, only one leads on.
+    pub fn pass_fact(&mut self, context: Context, clause: u32, fact: Atom) -> Option<Context> {
+        self.call(context, fact);
+        let leads_on = self.atoms[fact.index()].fact_clause == Some(clause);
+        leads_on.then(|| self.extend(context, fact, Lit::new(fact, true)))?
     }
 
     /// Counts the memory that the derivation holds for a goal of `cells` cells, and says how many

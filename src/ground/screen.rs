@@ -7,7 +7,7 @@
 use crate::compile::{order, witness};
 use crate::control::{Meter, Report, Settings, Unwatched};
 use crate::hash::{FastMap, Random};
-use crate::model::{Components, Problem};
+use crate::model::{Components, Problem, Var};
 
 /// The most rules that one test looks at, and the work that it may do.
 pub const MAX_RULES: usize = 1000;
@@ -25,8 +25,9 @@ pub enum Verdict {
 
 /// The sample worlds, as bit masks, and the verdicts so far.
 pub struct Screen {
-    /// Per variable and value, where it is taken.
-    pub values: Vec<Vec<u64>>,
+    /// Per variable, its first mask; and per value, where it is taken.
+    starts: Vec<usize>,
+    masks: Vec<u64>,
     /// By the literal's index.
     pub verdicts: FastMap<usize, Verdict>,
     /// The rules that tests have looked at.
@@ -37,7 +38,8 @@ pub struct Screen {
 impl Default for Screen {
     fn default() -> Self {
         Screen {
-            values: Vec::new(),
+            starts: Vec::new(),
+            masks: Vec::new(),
             verdicts: FastMap::default(),
             rules_tested: 0,
             random: Random::new(0),
@@ -48,17 +50,23 @@ impl Default for Screen {
 impl Screen {
     /// Draws the next variable in each world, every possible value being as likely.
     pub fn add_variable(&mut self, weights: &[f64]) {
+        let start = self.masks.len();
+        self.starts.push(start);
+        if matches!(*weights, [first, second] if first > 0.0 && second > 0.0) {
+            let word = self.random.word();
+            return self.masks.extend([word, !word]);
+        }
         let possible: Vec<usize> =
             (0..weights.len()).filter(|&value| weights[value] > 0.0).collect();
-        let mut masks = vec![0; weights.len()];
-        if let [first, second] = possible[..] {
-            masks[first] = self.random.word();
-            masks[second] = !masks[first];
-        } else {
-            (0..64)
-                .for_each(|world| masks[possible[self.random.below(possible.len())]] |= 1 << world);
+        self.masks.resize(start + weights.len(), 0);
+        for world in 0..64 {
+            self.masks[start + possible[self.random.below(possible.len())]] |= 1 << world;
         }
-        self.values.push(masks);
+    }
+
+    /// The worlds where `var` takes `value`.
+    pub fn worlds(&self, var: Var, value: u32) -> u64 {
+        self.masks[self.starts[var.index()] + value as usize]
     }
 
     /// Whether another test can be afforded, with `recorded` rules so far.

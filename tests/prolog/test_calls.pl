@@ -127,4 +127,26 @@ test(collecting_oneself) :-
     raises(prob(M:item(_), _), ["item/1", "findall/3"]),
     prob_is(M, size(600, 601), 1).
 
+% Each call has one answer. With one per clause there would be 2^40 ways through the body.
+test(a_repeated_fact_is_one_answer) :-
+    findall("e(a, _)", between(1, 40, _), Calls),
+    atomic_list_concat(Calls, ', ', Body),
+    format(string(Rule), "long :- ~w.", [Body]),
+    program(["e(a, b):0.5.", "e(a, b):0.2.", Rule], M),
+    call_with_inference_limit(prob_is(M, long, 0.6), 10 000 000, Ending),
+    Ending \== inference_limit_exceeded.
+
+% The first clause for f(a) leads on before the second is met.
+test(facts_called_open_and_ground) :-
+    program([ "f(a):0.5.", "f(c).", "f(a):0.2.", "f(c):0.1.",
+              "never :- f(X), \\+ f(X).", "first :- f(X), X \\== c, f(a).", "apart :- f(X), X == c, \\+ f(a).",
+              "kept :- dif(X, c), f(X)."
+            ], M),
+    forall(member(Goal-P, [never-0, first-0.6, apart-0.4, kept-0.6]), prob_is(M, Goal, P)),
+    marginals(M:[kept, f(_)], first, Pairs),
+    Pairs = [kept-1.0, f(a)-1.0, f(c)-1.0],
+    mpe(M:apart, Best, Assignment),
+    near(Best, 0.5*0.8*0.9),
+    chosen(Assignment, ['', '', '']).
+
 :- end_tests(calls).

@@ -1,7 +1,7 @@
 :- module(mapita_native,
           [ native_open/1, native_finish/2, native_release/1, native_charge/3,
             native_atom/4, native_answer/4, native_variable/5,
-            native_call/4, native_step/4, native_start/3, native_leave/2,
+            native_call/4, native_step/4, native_fact/6, native_start/3, native_leave/2,
             native_pass/5, native_pass_negation/4,
             native_rule/4, native_choose/4, native_chosen_rule/6,
             native_marginals/4, native_states/4,

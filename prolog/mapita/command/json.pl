@@ -2,8 +2,7 @@
           [ write_json_line/2           % +Stream, +Value
           ]).
 :- set_module(base(system)).
-:- autoload(library(apply), [maplist/2]).
-:- autoload(library(lists), [nth0/3]).
+:- autoload(library(apply), [foldl/4]).
 
 /** <module> Writing JSON
 
@@ -16,58 +15,43 @@ that may be absent, and takes a large part of our start-up time to load.
 %   Value is object(Pairs), a list, a string, a number, `true`, `false` or `null`.
 
 write_json_line(Stream, Value) :-
-    with_output_to(string(Text), write_json(Value)),
-    format(Stream, '~w~n', [Text]).
+    json(Value, Parts, ['\n']),
+    atomics_to_string(Parts, Text),
+    write(Stream, Text).
 
-write_json(object(Pairs)) :-
-    !,
-    write_all('{', Pairs, '}').
-write_json(Key-Value) :-
-    float(Value),
-    is_plain(Key),
-    !,
-    format('"~w": ~w', [Key, Value]).
-write_json(Key-Value) :-
-    !,
-    atom_string(Key, Name),
-    write_json(Name),
-    write(': '),
-    write_json(Value).
-write_json(List) :-
-    is_list(List),
-    !,
-    write_all('[', List, ']').
-write_json(Text) :-
-    string(Text),
-    is_plain(Text),
-    !,
-    format('"~w"', [Text]).
-write_json(Text) :-
-    string(Text),
-    !,
-    string_codes(Text, Codes),
-    put_char('"'),
-    maplist(write_json_code, Codes),
-    put_char('"').
-write_json(Constant) :-
-    write(Constant).
+json(Value) -->
+    (   { string(Value) }
+    ->  json_string(Value)
+    ;   { Value = Key-Own }
+    ->  json_string(Key), [': '], json(Own)
+    ;   { Value = object(Pairs) }
+    ->  ['{'], elements(Pairs, ''), ['}']
+    ;   { is_list(Value) }
+    ->  ['['], elements(Value, ''), [']']
+    ;   [Value]
+    ).
+
+elements([], _) --> [].
+elements([Value|Values], Separator) -->
+    [Separator], json(Value), elements(Values, ', ').
+
+json_string(Text) -->
+    ['"'],
+    (   { is_plain(Text) }
+    ->  [Text]
+    ;   { string_codes(Text, Codes) },
+        foldl(escaped, Codes)
+    ),
+    ['"'].
 
 % Quoted terms have their control characters escaped already. A query as typed may hold layout.
 is_plain(Text) :-
     split_string(Text, "\"\\\t\n\v\f\r", "", [_]).
 
-write_all(Open, Values, Close) :-
-    write(Open),
-    forall(nth0(Index, Values, Value),
-           ( ( Index > 0 -> write(', ') ; true ),
-             write_json(Value)
-           )),
-    write(Close).
-
-write_json_code(Code) :-
+escaped(Code, [Text|Tail], Tail) :-
     (   memberchk(Code, `"\\`)
-    ->  format('\\~c', [Code])
+    ->  format(string(Text), '\\~c', [Code])
     ;   Code < 0x20
-    ->  format('\\u~|~`0t~16r~4+', [Code])
-    ;   put_code(Code)
+    ->  format(string(Text), '\\u~|~`0t~16r~4+', [Code])
+    ;   string_codes(Text, [Code])
     ).

@@ -23,7 +23,7 @@
 
 report_probabilities(Results, Options, Answers) :-
     (   memberchk(json(true), Options)
-    ->  findall(Text-P, ( member(Text-Result, Answers), result_value(Result, P) ), Pairs),
+    ->  maplist(result_pair, Answers, Pairs),
         write_json_line(Results, object(Pairs))
     ;   aggregate_all(max(Length), ( member(Text-_, Answers), string_length(Text, Length) ), Width),
         Column is Width + 2,
@@ -36,12 +36,13 @@ report_probabilities(Results, Options, Answers) :-
                ))
     ).
 
-result_value(between(Lower, Upper), object([low-Low, high-High])) :-
-    !,
-    wide_float(Lower, Low),
-    wide_float(Upper, High).
-result_value(Wide, P) :-
-    wide_float(Wide, P).
+result_pair(Text-Result, Text-Value) :-
+    (   Result = between(Lower, Upper)
+    ->  wide_float(Lower, Low),
+        wide_float(Upper, High),
+        Value = object([low-Low, high-High])
+    ;   wide_float(Result, Value)
+    ).
 
 result_text(between(Lower, Upper), Text) :-
     !,

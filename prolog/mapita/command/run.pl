@@ -15,7 +15,7 @@
 :- autoload(library(process), [process_create/3, process_wait/2]).
 :- autoload(library(apply), [exclude/3, foldl/5, maplist/3]).
 :- autoload(library(assoc), [get_assoc/3, list_to_assoc/2]).
-:- autoload(library(lists), [member/2]).
+:- autoload(library(lists), [member/2, same_length/2]).
 :- autoload(library(option), [option/3]).
 :- autoload(library(pairs), [pairs_values/2]).
 :- autoload(library(prolog_code), [comma_list/2]).
@@ -112,9 +112,13 @@ named_answers(Text-Goal, Found, Answers, Tail) :-
             Answers, Tail).
 
 without_repeats(Pairs, Distinct) :-
-    setup_call_cleanup(trie_new(Seen),
-                       findall(Key-Value, ( member(Key-Value, Pairs), trie_insert(Seen, Key) ), Distinct),
-                       trie_destroy(Seen)).
+    sort(1, @<, Pairs, Sorted),
+    (   same_length(Pairs, Sorted)
+    ->  Distinct = Pairs
+    ;   setup_call_cleanup(trie_new(Seen),
+                           findall(Key-Value, ( member(Key-Value, Pairs), trie_insert(Seen, Key) ), Distinct),
+                           trie_destroy(Seen))
+    ).
 
 %!  states(+Subject, +Queries, +Evidence, +Job, -Outcome) is det.
 

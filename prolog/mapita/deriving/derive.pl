@@ -15,8 +15,8 @@
               [keep_sample/3, forget_samples/1, serial_number/3, detached/3, detach/2, attach/1, destroy_tables/1]).
 :- use_module('../base/native',
               [ native_atom/4, native_answer/4, native_variable/5, native_call/4, native_start/3,
-                native_leave/2, native_step/4, native_pass/5, native_pass_negation/4, native_rule/4, native_choose/4,
-                native_chosen_rule/6
+                native_leave/2, native_step/4, native_fact/6, native_pass/5, native_pass_negation/4,
+                native_rule/4, native_choose/4, native_chosen_rule/6
               ]).
 :- autoload(collecting, [collection/4, collection_proof/6, list_proofs/6]).
 :- autoload(library(apply), [exclude/3, maplist/3]).
@@ -132,6 +132,9 @@ number_atom(Q, Depth, Path, Goal, Atom) :-
 :- table answer/6.
 
 answer(Q, Depth, Path, Goal, Subgoal, Answer) :-
+    record_answer(Q, Depth, Path, Goal, Subgoal, Answer).
+
+record_answer(Q, Depth, Path, Goal, Subgoal, Answer) :-
     arg(1, Q, Recorder),
     native_start(Recorder, Subgoal, C0),
     (   (   ground(Goal)
@@ -190,14 +193,22 @@ proof('$each'(Body, Where), Q, Depth, Path, C0, C, 0) :-
 proof(Goal, Q, Depth, Path, C0, C, Proof) :-
     Q = q(_, _, Code, _, Interventions),
     (   Interventions == []
-    ->  Code:'$logical'(Goal, Q, Depth, Path, C0, C, Proof)
+    ->  clause_proof(Code, Goal, Q, Depth, Path, C0, C, Proof)
     ;   (   member(Goal-true, Interventions),
             C = C0,
             Proof = 0
         ;   \+ is_set_by(Interventions, Goal),
-            Code:'$logical'(Goal, Q, Depth, Path, C0, C, Proof),
+            clause_proof(Code, Goal, Q, Depth, Path, C0, C, Proof),
             \+ is_set_by(Interventions, Goal)
         )
+    ).
+
+clause_proof(Code, Goal, Q, Depth, Path, C0, C, Proof) :-
+    Code:'$logical'(Goal, Q, Depth, Path, C0, C, Found),
+    (   Found = fact(Clause)
+    ->  Proof = chosen(Clause, Var, 0),
+        choose(Q, Clause, k, 0, C, Var)
+    ;   Proof = Found
     ).
 
 is_set_by(Interventions, Goal) :-
@@ -208,7 +219,7 @@ is_set_by(Interventions, Goal) :-
 		 *     CALLED BY THE BODIES     *
 		 *******************************/
 
-:- public solve_ground/6, refute/6, choose/6, choose_element/8, choose_freely/7, collect/7.
+:- public solve_ground/6, solve_fact/5, refute/6, choose/6, choose_element/8, choose_freely/7, collect/7.
 
 collect(Q, Depth0, Path, Collector, Where, C0, C) :-
     tabled_depth(Depth0, Depth),
@@ -255,6 +266,37 @@ solve_ground(Q, Depth, Path, Goal, C0, C) :-
     ->  C = C1
     ;   answer(Q, Depth, Path, Goal, Subgoal, _),
         native_pass(Recorder, C0, Subgoal, Subgoal, C)
+    ).
+
+% A base of facts needs no table: its clauses are its answers.
+solve_fact(Q, Depth, Goal, C0, C) :-
+    compound(Depth),
+    !,
+    list_proofs(Q, Depth, 0, Goal, C0, C).
+solve_fact(Q, Depth, Goal, C0, C) :-
+    ground(Goal),
+    !,
+    arg(1, Q, Recorder),
+    number_atom(Q, Depth, 0, Goal, Atom),
+    native_step(Recorder, C0, Atom, C1),
+    (   integer(C1)
+    ->  C = C1
+    ;   record_answer(Q, Depth, 0, Goal, Atom, _),
+        fail
+    ;   native_pass(Recorder, C0, Atom, Atom, C)
+    ).
+solve_fact(Q, Depth, Goal, C0, C) :-
+    Q = q(Recorder, _, Code, _, _),
+    Code:'$logical'(Goal, Q, Depth, 0, _, _, Proof),
+    number_atom(Q, Depth, 0, Goal, Atom),
+    (   Proof = fact(Clause)
+    ->  native_fact(Recorder, C0, Atom, Clause, unknown, C),
+        (   integer(C)
+        ->  true
+        ;   variable_number(Q, Clause, k, Var),
+            native_fact(Recorder, C0, Atom, Clause, Var, C)
+        )
+    ;   native_fact(Recorder, C0, Atom, Proof, none, C)
     ).
 
 % On a loop the table is not complete yet. Its later rules still reach the recorder.

@@ -194,9 +194,9 @@ undefined(Trie, Numbers) :-
 
 %!  grounding_variable(+G:compound, ?Variable:nonneg, -Choice:compound) is nondet.
 %
-%   Choice is choice(Rule, Kind, Heads, Body, Key), the ground clause of Variable.
+%   Choice is choice(Rule, Kind, Heads, Body, Bindings), the ground clause of Variable.
 
-grounding_variable(grounding(Q, _, _, Variables, _), Variable, choice(Rule, Kind, Heads, Body, Key)) :-
+grounding_variable(grounding(Q, _, _, Variables, _), Variable, choice(Rule, Kind, Heads, Body, Bindings)) :-
     (   var(Variable)
     ->  arg(Index, Variables, variable(Clause, Key)),
         Variable is Index - 1
@@ -204,7 +204,8 @@ grounding_variable(grounding(Q, _, _, Variables, _), Variable, choice(Rule, Kind
         arg(Index, Variables, variable(Clause, Key))
     ),
     arg(3, Q, Code),
-    once(Code:'$choice'(Clause, Key, Rule, choice(Kind, Heads, Body, _), _)).
+    once(Code:'$choice'(Clause, Key, Rule, choice(Kind, Heads, Body, _), _)),
+    Key =.. [k|Bindings].
 
 %!  hurried(+G:compound, +Seconds:number, -Hurried:compound) is det.
 %

@@ -25,11 +25,16 @@ a negation, or walks down a term that is bound.
 
 %!  classify(+Clauses:list, +Module:atom, +Bounded:boolean, -Classes:list) is det.
 %
-%   Clauses holds clause(Heads, Body, Level), Level being `certain` or
-%   `uncertain` by itself. Classes holds Head-class(Level, Draws, Recursion)
-%   per predicate. Draws tells whether it can reach msw/2. Recursion is `none`,
-%   `collects` if it passes findall/3 or its like, or tabled(Loop, Positions) with the arguments that every recursive call
-%   makes smaller.
+%   Clauses holds clause(Heads, Body, Level, Form). Level is `certain` or
+%   `uncertain` by itself. Form is `flat` for a fact with atomic arguments, which
+%   Prolog indexes well, or else `general`. Classes holds Head-class(Level, Draws,
+%   Shape) per predicate. Draws tells whether it can reach msw/2. Shape is
+%
+%     - `facts` if it is uncertain and every clause is flat
+%     - `collects` if it recurses through findall/3 or its like
+%     - tabled(Loop, Positions), with the arguments that every recursive call
+%       makes smaller
+%     - `none` otherwise
 
 classify(Clauses, Module, Bounded, Classes) :-
     setup_call_cleanup(trie_new(Numbers),
@@ -38,7 +43,7 @@ classify(Clauses, Module, Bounded, Classes) :-
 
 classify(Clauses, Module, Bounded, Numbers, Classes) :-
     findall(Name/Arity,
-            ( member(clause(Heads, _, _), Clauses),
+            ( member(clause(Heads, _, _, _), Clauses),
               member(Head, Heads),
               functor(Head, Name, Arity),
               \+ trie_lookup(Numbers, Name/Arity, _),
@@ -73,9 +78,12 @@ number_of(Numbers, Goal, Number) :-
 %   Fact is Predicate-What: what a clause says about one of its heads.
 
 clause_fact(Clauses, Scope, Numbers, Number-What) :-
-    member(clause(Heads, Body, Level), Clauses),
+    member(clause(Heads, Body, Level, Form), Clauses),
     (   Level == uncertain,
         What = uncertain
+    ;   Form == general,
+        Body == true,
+        What = general_fact
     ;   Body \== true,
         (   What = has_body
         ;   % What an uncertain clause calls matters only for finding msw/2.
@@ -147,10 +155,13 @@ classify_loop(LoopOf, Summaries, Bounded, Loop-Members, Classes, Tail) :-
     ->  Draws = true
     ;   Draws = false
     ),
-    recursion(Traits, Loop, Members, Recursion),
+    (   Traits == [uncertain]
+    ->  Shape = facts
+    ;   recursion(Traits, Loop, Members, Shape)
+    ),
     Slot is Loop + 1,
     arg(Slot, Summaries, Level-Draws),
-    findall(Head-class(Level, Draws, Recursion), member(Head-_, Members), Classes, Tail).
+    findall(Head-class(Level, Draws, Shape), member(Head-_, Members), Classes, Tail).
 
 trait(calls(Callee, Position), Loop, LoopOf, Summaries, Trait) :-
     !,

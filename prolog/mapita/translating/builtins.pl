@@ -23,7 +23,7 @@ supplied_items(Module, Clauses, Items) :-
               once(item_head(Item, Head)),
               functor(Head, Name, Arity),
               functor(General, Name, Arity),
-              \+ memberchk(clause([General|_], _, _), Clauses),
+              \+ memberchk(clause([General|_], _, _, _), Clauses),
               \+ current_predicate(_, Module:General)
             ),
             Items).

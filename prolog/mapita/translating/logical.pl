@@ -44,9 +44,11 @@ body(Body, T, C0, C, Goal) :-
 
 form(own(Atom), T, C0, C, Goal) :-
     T = t(env(Code, _, Q, _), _, at(Depth, _), _, _),
-    Code:'$predicate'(Atom, class(Level, Draws, _), _, _),
+    Code:'$predicate'(Atom, class(Level, Draws, Shape), _, _),
     Level \== certain,
-    (   ground(Atom)
+    (   Shape == facts
+    ->  Solve = solve_fact(Q, Depth, Atom, C0, C)
+    ;   ground(Atom)
     ->  Solve = solve_ground(Q, Depth, Path, Atom, C0, C)
     ;   Solve = solve(Q, Depth, Path, Atom, C0, C)
     ),

@@ -27,15 +27,17 @@ becomes
     'logical wet'(Q, Depth, Path, C0, C, chosen(3, Var, 0)) :-
         solve(Q, Depth, 0, rain, C0, C1),
         refute(Q, Depth, 0, roof, C1, C),
-        choose(Q, 3, [], 0, C, Var).
+        choose(Q, 3, k, 0, C, Var).
+
+A ground uncertain fact stays a fact, with fact(Clause) as its proof.
 
 The Code module also describes the program:
 
   - '$settings'(Module, Bounded, Memoized)
-  - '$predicate'(Goal, class(Level, Draws, Recursion), Q, PlainGoal)
+  - '$predicate'(Goal, class(Level, Draws, Shape), Q, PlainGoal)
   - '$names'(Goal, s(Q, Depth, Path, C0, C, Proof), LogicalGoal)
   - '$logical'(Goal, Q, Depth, Path, C0, C, Proof), which runs the clauses
-  - '$choice'(Clause, Key, Rule, Item, Where), where Key holds the variables
+  - '$choice'(Clause, Key, Rule, Item, Where), where Key is k(...) of the variables
     that tell groundings apart, and Rule counts the uncertain clauses
   - '$action'(Goal) and '$switch'(Switch, Annotations), latest first
   - '$depth_limit'(Limit), if one is set, and '$unknown_fails'
@@ -93,11 +95,11 @@ program_item(Module, choice(summed, Heads, Body, each), query) :-
 
 % A run of facts of one predicate tells the analysis no more than its first.
 item_clauses([], _, []).
-item_clauses([Item|Items], Last, Clauses) :-
+item_clauses([Item-_|Items], Last, Clauses) :-
     (   item_clause(Item, Clause),
-        \+ ( Clause = clause([Head], Body, Level),
+        \+ ( Clause = clause([Head], Body, Level, Form),
              Body == true,
-             Last = clause([Other], true, Level),
+             Last = clause([Other], true, Level, Form),
              functor(Head, Name, Arity),
              functor(Other, Name, Arity)
            )
@@ -106,10 +108,22 @@ item_clauses([Item|Items], Last, Clauses) :-
     ;   item_clauses(Items, Last, Clauses)
     ).
 
-item_clause(rule(Head, Body)-_, clause([Head], Body, certain)).
-item_clause(choice(_, Heads, Body, _)-_, clause(Atoms, Body, uncertain)) :-
-    head_atoms(Heads, Atoms).
-item_clause(action(Head)-_, clause([Head], true, uncertain)).
+item_clause(rule(Head, Body), clause([Head], Body, certain, Form)) :-
+    clause_form(Head, Body, Form).
+item_clause(choice(_, Heads, Body, _), clause(Atoms, Body, uncertain, Form)) :-
+    head_atoms(Heads, Atoms),
+    (   Heads = fixed([Head], weights(_, _))
+    ->  clause_form(Head, Body, Form)
+    ;   Form = general
+    ).
+item_clause(action(Head), clause([Head], true, uncertain, general)).
+
+clause_form(Head, Body, Form) :-
+    (   Body == true,
+        \+ ( compound(Head), arg(_, Head, Argument), \+ atomic(Argument) )
+    ->  Form = flat
+    ;   Form = general
+    ).
 
 head_atoms(fixed(Atoms, _), Atoms).
 head_atoms(computed(Atoms, _, _), Atoms).
@@ -176,11 +190,12 @@ compile_item(Fact, _, Code, Clause, Rule, Where) :-
     Body == true,
     ground(Head),
     !,
-    assertz(Code:'$choice'(Clause, [], Rule, Fact, Where)),
-    Code:'$names'(Head, s(Q, _, _, C, C, chosen(Clause, Var, 0)), Logical),
-    assertz(Code:(Logical :- mapita_derive:choose(Q, Clause, [], 0, C, Var))).
+    assertz(Code:'$choice'(Clause, k, Rule, Fact, Where)),
+    Code:'$names'(Head, s(_, _, _, C, C, fact(Clause)), Logical),
+    assertz(Code:Logical).
 compile_item(choice(Kind, Heads, Body, Grounding), Previous, Code, Clause, Rule, Where) :-
-    grounding_key(Grounding, Heads, Body, Key),
+    grounding_key(Grounding, Heads, Body, Variables),
+    Key =.. [k|Variables],
     assertz(Code:'$choice'(Clause, Key, Rule, choice(Kind, Heads, Body, Grounding), Where)),
     State = s(Q, _, _, _, C, Proof),
     clause_body(Body, Heads, Code, Clause, Where, State, Goals0),

@@ -19,30 +19,40 @@ enum Tag {
 }
 
 impl Term {
-    /// Appends the key of this term, and returns the number of its subterms.
+    /// Appends the key of this compound, and returns the number of its subterms. Its own name is
+    /// left out, so only keys of one name compare.
     pub fn sort_key(self, key: &mut Vec<u8>) -> Outcome<usize> {
-        let (mut count, mut variables) = (0, Vec::<Term>::new());
+        let (mut name, mut arity) = (0, 0);
+        if !unsafe { fli::PL_get_compound_name_arity_sz(self.0, &mut name, &mut arity) }.holds() {
+            return Err(self.type_error("compound"));
+        }
+        let (mut count, mut variables) = (1, Vec::<Term>::new());
         // The compounds that have arguments left, and the references that are free for more.
-        let (mut open, mut spare) = (Vec::<(Term, usize, usize)>::new(), Vec::new());
+        let (mut open, mut spare) = (Vec::new(), Vec::new());
+        open.extend((arity > 0).then_some((self, 1, arity)));
         let mut term = Term::variable()?;
-        unsafe { fli::PL_put_term(term.0, self.0) }.or_fail()?;
-        loop {
+        while let Some((compound, next, last)) = open.last_mut() {
+            unsafe { fli::PL_get_arg_sz(*next, compound.0, term.0) }.or_fail()?;
+            *next += 1;
+            if next > last {
+                spare.extend(open.pop().map(|own| own.0).filter(|own| own.0 != self.0));
+            }
             count += 1;
             if count == SUSPECT && !unsafe { fli::PL_is_acyclic(self.0) }.holds() {
                 return Err(self.type_error("acyclic_term"));
             }
-            let (mut name, mut arity) = (0, 0);
             let mut is_kept = false;
-            if unsafe { fli::PL_get_compound_name_arity_sz(term.0, &mut name, &mut arity) }.holds()
+            if unsafe { fli::PL_get_atom(term.0, &mut name) }.holds() {
+                key.push(Tag::Atom as u8);
+                push_atom(name, key)?;
+            } else if unsafe { fli::PL_get_compound_name_arity_sz(term.0, &mut name, &mut arity) }
+                .holds()
             {
                 key.push(Tag::Compound as u8);
                 key.extend((arity as u32).to_be_bytes());
                 push_atom(name, key)?;
                 is_kept = arity > 0;
                 open.extend(is_kept.then_some((term, 1, arity)));
-            } else if unsafe { fli::PL_get_atom(term.0, &mut name) }.holds() {
-                key.push(Tag::Atom as u8);
-                push_atom(name, key)?;
             } else if unsafe { fli::PL_is_variable(term.0) }.holds() {
                 let known =
                     variables.iter().position(|own| unsafe { fli::PL_compare(own.0, term.0) } == 0);
@@ -55,13 +65,8 @@ impl Term {
             if is_kept {
                 term = spare.pop().map_or_else(Term::variable, Ok)?;
             }
-            let Some((compound, next, arity)) = open.last_mut() else { return Ok(count) };
-            unsafe { fli::PL_get_arg_sz(*next, compound.0, term.0) }.or_fail()?;
-            *next += 1;
-            if next > arity {
-                spare.extend(open.pop().map(|own| own.0));
-            }
         }
+        Ok(count)
     }
 
     fn push_constant(self, key: &mut Vec<u8>) {
@@ -95,14 +100,14 @@ impl Term {
 
 fn push_atom(atom: fli::atom_t, key: &mut Vec<u8>) -> Outcome {
     let (mut length, mut kind) = (0, null_mut());
-    let is_narrow = unsafe {
-        fli::PL_blob_data(atom, null_mut(), &mut kind);
-        (*kind).flags as u32 & (fli::PL_BLOB_TEXT | fli::PL_BLOB_WCHAR) == fli::PL_BLOB_TEXT
-    };
-    if is_narrow {
-        let text = unsafe { fli::PL_atom_nchars(atom, &mut length) };
-        for &byte in unsafe { std::slice::from_raw_parts(text.cast::<u8>(), length) } {
-            key.extend(char::from(byte).encode_utf8(&mut [0; 2]).bytes());
+    let text = unsafe { fli::PL_blob_data(atom, &mut length, &mut kind) };
+    let flags = unsafe { (*kind).flags } as u32;
+    if flags & (fli::PL_BLOB_TEXT | fli::PL_BLOB_WCHAR) == fli::PL_BLOB_TEXT {
+        let bytes = unsafe { std::slice::from_raw_parts(text.cast::<u8>(), length) };
+        if bytes.is_ascii() {
+            key.extend_from_slice(bytes);
+        } else {
+            key.extend(bytes.iter().map(|&byte| char::from(byte)).collect::<String>().bytes());
         }
     } else {
         let term = Term::variable()?;

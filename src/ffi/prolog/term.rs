@@ -148,7 +148,13 @@ impl Term {
 
     /// Whether this is the atom `true`.
     pub fn is_true(self) -> bool {
-        self.text().is_ok_and(|text| text == "true")
+        self.is_atom("true")
+    }
+
+    /// Whether this is the atom `name`, which is in ASCII.
+    pub fn is_atom(self, name: &str) -> bool {
+        let mut atom = 0;
+        unsafe { fli::PL_get_atom(self.0, &mut atom) }.holds() && is_named(atom, name)
     }
 
     /// Converts each element of a proper list. The terms made for one are freed before the next.
