@@ -139,6 +139,18 @@ def grid(rows: int, columns: int) -> Clauses:
     yield False, f"ev :- v({rows * columns - 1})."
 
 
+def rumour(rows: int, columns: int) -> Clauses:
+    """Who started a rumour on a grid of neighbours, if every third person was asked about it?"""
+    chance, size = random.Random(rows * columns), rows * columns
+    for node in range(size):
+        yield True, f"knows({node}):{chance.uniform(0.1, 0.4):.2f}."
+        for other in [node + 1] * (node % rows < rows - 1) + [node + rows] * (node + rows < size):
+            for teller, hearer in [(node, other), (other, node)]:
+                yield False, f"knows({hearer}):{chance.uniform(0.1, 0.3):.2f} :- knows({teller})."
+    asked = (chance.choice(["", "", "\\+ "]) + f"knows({node})" for node in chance.sample(range(size), size // 3))
+    yield False, f"ev :- {', '.join(asked)}."
+
+
 def program(clauses: Clauses, percent: int = 0, query: str | None = None) -> str:
     """Marks `percent` of the uncertain clauses as map_query, the same ones on every run."""
     listed = list(clauses)
@@ -161,6 +173,8 @@ def write_all(folder: Path) -> None:
         for size in sizes:
             files[f"mpe/{name}_{size}.pl"] = program(family(size), 100)
             files[f"map/{name}_{size}_p50.pl"] = program(family(size), 50)
+    for rows, columns in [(3, 12), (3, 25), (5, 5)]:
+        files[f"map/rumour_{rows}x{columns}.pl"] = program(rumour(rows, columns), 100)
     for size in [10, 100]:
         files[f"tasks/abduction_{size}.pl"] = program(abduction(size), query="abd_prob(ev,P,_)")
     for size in [8, 30, 100]:
