@@ -89,6 +89,11 @@ fn context(term: Term) -> Outcome<Context> {
     term.index().map(Context::at)
 }
 
+/// Fails unless a literal was `passed`.
+fn go_on(passed: Option<Context>, after: Term) -> Outcome {
+    after.unify(passed.ok_or(Failure::Fail)?.0.into())
+}
+
 fn choice(var: Term, value: Term) -> Outcome<(Var, u32)> {
     Ok((Var::at(var.index()?), value.index()? as u32))
 }
@@ -187,8 +192,7 @@ fn native_step([handle, before, subgoal, after]: [Term; 4]) -> Outcome {
     let step = |own: &mut Recorder| {
         own.call(before, subgoal).then(|| own.extend(before, subgoal, Lit::new(subgoal, true)))
     };
-    record(handle, step)?
-        .map_or(Ok(()), |passed| after.unify(passed.ok_or(Failure::Fail)?.0.into()))
+    record(handle, step)?.map_or(Ok(()), |passed| go_on(passed, after))
 }
 
 /// `native_fact(+Grounding, +Context0, +Fact, +Clause, +Variable, -Context)` passes a fact that an
@@ -204,8 +208,7 @@ fn native_fact([handle, before, fact, clause, var, after]: [Term; 6]) -> Outcome
         }
         Some(own.pass_fact(before, clause, fact))
     };
-    record(handle, step)?
-        .map_or(Ok(()), |passed| after.unify(passed.ok_or(Failure::Fail)?.0.into()))
+    record(handle, step)?.map_or(Ok(()), |passed| go_on(passed, after))
 }
 
 /// `native_start(+Grounding, +Subgoal, -Context)`
@@ -224,7 +227,7 @@ fn pass([handle, before, subgoal, passed, after]: [Term; 5], positive: bool) -> 
     let (before, subgoal, lit) =
         (context(before)?, atom(subgoal)?, Lit::new(atom(passed)?, positive));
     let extended = record(handle, |recorder| recorder.extend(before, subgoal, lit))?;
-    after.unify(extended.ok_or(Failure::Fail)?.0.into())
+    go_on(extended, after)
 }
 
 /// `native_pass(+Grounding, +Context0, +Subgoal, +Answer, -Context)`

@@ -52,15 +52,16 @@ impl Screen {
     pub fn add_variable(&mut self, weights: &[f64]) {
         let start = self.masks.len();
         self.starts.push(start);
-        if matches!(*weights, [first, second] if first > 0.0 && second > 0.0) {
-            let word = self.random.word();
-            return self.masks.extend([word, !word]);
-        }
+        self.masks.resize(start + weights.len(), 0);
+        let masks = &mut self.masks[start..];
         let possible: Vec<usize> =
             (0..weights.len()).filter(|&value| weights[value] > 0.0).collect();
-        self.masks.resize(start + weights.len(), 0);
-        for world in 0..64 {
-            self.masks[start + possible[self.random.below(possible.len())]] |= 1 << world;
+        if let [first, second] = possible[..] {
+            masks[first] = self.random.word();
+            masks[second] = !masks[first];
+        } else {
+            (0..64)
+                .for_each(|world| masks[possible[self.random.below(possible.len())]] |= 1 << world);
         }
     }
 

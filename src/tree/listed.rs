@@ -95,9 +95,9 @@ pub fn join(
             meter.hold(
                 2 * (size_of::<Triple>() * (triples.len() + partners.len()) + result.rows.bytes()),
             )?;
+            let unjoined = operands[0].rows.and_then(|own| own.states.get(x as usize).copied());
             for &(_, y, y_share) in partners {
-                let mut state =
-                    operands[0].rows.and_then(|own| own.states.get(x as usize).copied());
+                let mut state = unjoined;
                 if let Some(junction) = &junction {
                     let joined =
                         operands[0].state(x, &plain).join(operands[1].state(y, &plain), junction);

@@ -146,6 +146,6 @@ impl<'a> Replay<'a> {
                 has_changed[result] = true;
             }
         }
-        Ok(network.weight * plan.roots.iter().map(|&root| tables[root].entries.get(0)).product())
+        Ok(self.run.weight_at_roots())
     }
 }

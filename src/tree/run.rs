@@ -49,7 +49,7 @@ impl<'a> Run<'a> {
     ) -> Result<Self, Stop> {
         meter.report.enter(Stage::Search);
         meter.tick(2 * network.size())?;
-        let mut run = Run { network, plan, tables: Vec::new(), total: network.weight, bytes: 0 };
+        let mut run = Run { network, plan, tables: Vec::new(), total: Wide::ZERO, bytes: 0 };
         (0..network.factors.len()).for_each(|at| run.push(run.leaf(at)));
         run.push(Table { entries: Entries::new(vec![1.0], Wide::ONE), rows: None, triples: None });
         for step in 0..plan.steps.len() {
@@ -62,8 +62,14 @@ impl<'a> Run<'a> {
                 run.release(operand, keeps);
             }
         }
-        run.total *= plan.roots.iter().map(|&root| run.tables[root].entries.get(0)).product();
+        run.total = run.weight_at_roots();
         Ok(run)
+    }
+
+    /// The total, from the tables as they are now.
+    pub fn weight_at_roots(&self) -> Wide {
+        let parts = self.plan.roots.iter().map(|&root| self.tables[root].entries.get(0));
+        self.network.weight * parts.product()
     }
 
     fn push(&mut self, table: Table) {
