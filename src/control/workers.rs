@@ -30,7 +30,8 @@ pub fn in_parallel<T: Send>(
 ) -> Result<(), Stop> {
     while tasks.len() > 0 {
         let count = tasks.len().min(ROUND * meter.threads());
-        meter.tick(count * work)?;
+        // One by one, so that what is spent when the work runs out does not depend on the threads.
+        (0..count).try_for_each(|_| meter.tick(work))?;
         let queue = Mutex::new(tasks.by_ref().take(count));
         let next = || lock(&queue).next();
         let serve = || std::iter::from_fn(next).for_each(&run);

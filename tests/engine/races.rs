@@ -1,7 +1,7 @@
 //! Races within races: they end, and neither threads nor timing change who wins.
 
 use crate::{seeds, with_meter};
-use mapita::control::{Contender, Meter, Settings, Stop, race};
+use mapita::control::{Contender, Meter, Settings, Stop, in_parallel, race};
 use mapita::hash::Random;
 
 /// Works in uneven steps, now and then races others, and ends well or badly.
@@ -52,4 +52,16 @@ fn a_contender_that_gave_up_is_not_the_one_to_get_all_the_memory() {
         Contender::new("large", 1, |meter| meter.hold(800)),
     ];
     assert_eq!(with_meter(&settings, |meter| race(&contenders, meter)), Ok(()));
+}
+
+#[test]
+fn an_attempt_that_runs_out_costs_the_same_on_any_threads() {
+    let spent = |threads| {
+        with_meter(&Settings { threads, ..Settings::default() }, |meter| {
+            let ended = meter.attempt(2500, |meter| in_parallel(0..100, 1000, meter, drop));
+            assert_eq!(ended, Ok(None));
+            meter.spent()
+        })
+    };
+    assert_eq!(spent(1), spent(4));
 }
