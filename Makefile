@@ -48,6 +48,7 @@ lint: all
 	"$(CARGO)" check --locked
 	"$(CARGO)" check --locked --no-default-features
 	$(PROLOG) -g lint -t halt scripts/lint.pl
+	$(PROLOG) -g lint_imports -t halt scripts/lint.pl
 
 dist:
 	git ls-files | sh scripts/archive dist/mapita-$(VERSION).tgz

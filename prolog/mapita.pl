@@ -44,13 +44,13 @@
 :- use_module('mapita/base/settings', [set_setting/3, setting/3]).
 :- use_module('mapita/asking/marginals', [probability/5, marginal_pairs/5, probability_bounds/6]).
 :- use_module('mapita/asking/states', [best_state/6, ranked_states/5, likeliest_proof/4]).
-:- autoload('mapita/asking/strategies', [abduction/4, best_strategy/4]).
-:- autoload('mapita/showing/drawing', [drawing/6]).
-:- autoload('mapita/showing/dot', [write_dot_file/2]).
-:- autoload('mapita/showing/printing', [show_assignment/2]).
-:- autoload('mapita/showing/charts', [bar_chart/3]).
-:- autoload('mapita/asking/sandboxing', [prolog_calls/3]).
-:- autoload('mapita/reading/files', [load_program/3]).
+:- use_module('mapita/asking/strategies', [abduction/4, best_strategy/4]).
+:- use_module('mapita/showing/drawing', [drawing/6]).
+:- use_module('mapita/showing/dot', [write_dot_file/2]).
+:- use_module('mapita/showing/printing', [show_assignment/2]).
+:- use_module('mapita/showing/charts', [bar_chart/3]).
+:- use_module('mapita/base/gate', [admit_query/2]).
+:- use_module('mapita/reading/files', [load_program/3]).
 
 /** <module> Exact inference for probabilistic logic programs
 
@@ -304,8 +304,13 @@ load_file(Module:File) :-
 
 :- multifile sandbox:safe_meta/3, sandbox:safe_primitive/1.
 
-sandbox:safe_meta(mapita:Goal, Context, Called) :-
-    prolog_calls(Goal, Context, Called).
+% Each query passes the gate as it runs. Those that name a file are not admitted at all.
+sandbox:safe_meta(mapita:Goal, Context, []) :-
+    predicate_property(mapita:Goal, exported),
+    predicate_property(mapita:Goal, meta_predicate(_)),
+    functor(Goal, Name, _),
+    \+ memberchk(Name, [load, load_file, bdd_dot_file]),
+    admit_query(Goal, Context).
 
 sandbox:safe_primitive(mapita:print_assignment(_)).
 sandbox:safe_primitive(mapita:print_assignment(_, _)).

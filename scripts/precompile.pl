@@ -4,8 +4,10 @@
 /** <module> Writes the .qlf files that prolog/mapita/precompiled.pl loads
 */
 
-% What each part always loads. The library comes first, so that the command leaves it out.
-part(library, ['reading/source', 'asking/marginals', 'asking/states']).
+% What each part loads. The library comes first, so that the command leaves it out.
+part(library, [ 'reading/source', 'reading/files', 'asking/marginals', 'asking/states', 'asking/strategies',
+                'showing/drawing', 'showing/printing', 'showing/charts'
+              ]).
 part(command, ['command/arguments', 'command/input', 'command/run']).
 
 %!  precompile is det.

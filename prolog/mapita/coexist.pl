@@ -3,8 +3,8 @@
             opt_in/1                    % +Libraries
           ]).
 :- set_module(base(system)).
-:- autoload('base/errors', [fault/1]).
-:- autoload(library(lists), [member/2]).
+:- use_module('base/errors', [fault/1]).
+:- use_module(library(lists), [member/2]).
 
 /** <module> Living beside cplint
 

@@ -1,20 +1,27 @@
 //! The predicates that look at the bytes and the text of a file.
 
 use super::encoding;
-use super::prolog::{Outcome, Term, Value, predicates};
+use super::prolog::{Data, Outcome, Term, Value, predicates};
+use crate::formats::sheet::{SAMPLE, Sheet};
 use crate::formats::{Node, Refusal, bif, problog, uai};
 
 pub fn register(module: &str) {
-    predicates!(module; native_encoding, native_survey, native_network);
+    predicates!(module; native_encoding, native_survey, native_network, native_sheet);
 }
 
-/// `native_survey(+Text, -survey(Respelled, HasSection, HasQuestions, AggregateLine))`
+/// `native_survey(+Text, -survey(Respelled, HasSection, HasQuestions, HasColon, AggregateLine))`
 fn native_survey([text, result]: [Term; 2]) -> Outcome {
     let own = problog::survey(&text.text()?);
     let line = own.aggregate.map_or(Value::Atom("none"), Value::from);
     result.unify(Value::Compound(
         "survey",
-        vec![Value::Text(own.text), own.has_section.into(), own.has_questions.into(), line],
+        vec![
+            Value::Text(own.text),
+            own.has_section.into(),
+            own.has_questions.into(),
+            own.has_colon.into(),
+            line,
+        ],
     ))
 }
 
@@ -30,8 +37,7 @@ fn native_network([extension, text, result]: [Term; 3]) -> Outcome {
         "evid" => uai::entries(&text, 2).map(Value::list),
         _ => uai::entries(&text, 1).map(Value::list),
     };
-    let refused =
-        |Refusal { line, cause }| Value::Compound("refused", vec![line.into(), Value::Text(cause)]);
+
     result.unify(read.unwrap_or_else(refused))
 }
 
@@ -61,4 +67,24 @@ fn native_encoding([file, found, returns]: [Term; 3]) -> Outcome {
         Ok(name) => Value::Atom(name),
         Err(line) => Value::Compound("unknown", vec![line.into()]),
     })
+}
+
+pub fn refused<T>(Refusal { line, cause }: Refusal) -> Value<T> {
+    Value::Compound("refused", vec![line.into(), Value::Text(cause)])
+}
+
+/// `native_sheet(+File, +Extent, -Result)`, for `all` rows of a CSV file or a `sample`. Result is
+/// `refused(Line, Cause)` or `sheet(Separator, LineInDoubt, Rows)`, and a row is `Number-Cells`.
+fn native_sheet([file, extent, result]: [Term; 3]) -> Outcome {
+    let count = if extent.is_atom("all") { usize::MAX } else { SAMPLE };
+    let read = |sheet: Sheet| {
+        let row = |(number, cells): (usize, Vec<String>)| {
+            Data::pair(number, Data::List(cells.into_iter().map(Data::Text).collect()))
+        };
+        let rows =
+            Value::List(sheet.first_rows(count)?.into_iter().map(row).map(Value::from).collect());
+        let doubt = sheet.doubt.map_or(Value::Atom("none"), Value::from);
+        Ok(Value::Compound("sheet", vec![u32::from(sheet.separator).into(), doubt, rows]))
+    };
+    result.unify(Sheet::open(file.text()?.as_ref()).and_then(read).unwrap_or_else(refused))
 }

@@ -14,7 +14,7 @@ use crate::tasks::{self, MapQuery, Method, Scope};
 
 pub fn register(module: &str) {
     predicates!(module;
-        native_marginals, native_states, native_proof, native_abduce, native_decide, native_diagram,
+        native_marginals, native_states, native_total, native_proof, native_abduce, native_decide, native_diagram,
     );
 }
 
@@ -84,6 +84,29 @@ enum Subject {
     Atoms(Vec<Atom>),
 }
 
+impl Subject {
+    fn new(term: Term) -> Outcome<Subject> {
+        Ok(match term.text().as_deref() {
+            Ok("all") => Subject::Choices(Scope::All),
+            Ok("marked") => Subject::Choices(Scope::Marked),
+            _ => Subject::Atoms(term.list(atom)?),
+        })
+    }
+}
+
+/// Takes `Subject-Evidence` and gives the total of all states.
+fn native_total([handle, controls, task, result]: [Term; 4]) -> Outcome {
+    let [subject, evidence] = task.arguments("-", "pair")?;
+    let (subject, evidence) = (Subject::new(subject)?, atom(evidence)?);
+    answer([handle, controls, result], move |ground, meter| {
+        let vars = match subject {
+            Subject::Atoms(_) => Vec::new(),
+            Subject::Choices(scope) => MapQuery::new(ground, evidence, scope, meter)?.vars,
+        };
+        Ok(wide(tasks::total_of_states(ground, &[holds(evidence)], &vars, meter)?))
+    })
+}
+
 /// Takes `states(Subject, Evidence, Count, Method)` and gives
 /// `found(states(Defaults, States), Status, UpperBound, Statistics)`.
 ///
@@ -92,11 +115,7 @@ enum Subject {
 fn native_states([handle, controls, task, result]: [Term; 4]) -> Outcome {
     let [subject, evidence, count, method] = task.arguments("states", "states_task")?;
     let (evidence, count) = (atom(evidence)?, count.index()?);
-    let subject = match subject.text().as_deref() {
-        Ok("all") => Subject::Choices(Scope::All),
-        Ok("marked") => Subject::Choices(Scope::Marked),
-        _ => Subject::Atoms(subject.list(atom)?),
-    };
+    let subject = Subject::new(subject)?;
     let (method, reporting) = match method.text()?.as_str() {
         "reorder" => (Method::Reorder, Reporting::Progress),
         "anytime" => (Method::Anytime, Reporting::Anytime),

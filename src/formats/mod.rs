@@ -2,6 +2,8 @@
 
 pub mod bif;
 pub mod problog;
+pub mod sheet;
+mod text;
 mod tokens;
 pub mod uai;
 

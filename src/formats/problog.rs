@@ -10,6 +10,8 @@ pub struct Survey {
     pub has_section: bool,
     /// Whether some clause is for `query/1` or `evidence/1,2`.
     pub has_questions: bool,
+    /// Whether some head has its probability after a colon, as in cplint.
+    pub has_colon: bool,
     /// The line of the first aggregate in ProbLog's syntax, such as `avg<X>`.
     pub aggregate: Option<usize>,
 }
@@ -64,6 +66,7 @@ pub fn survey(text: &str) -> Survey {
     let mut found = Survey { text: String::with_capacity(text.len()), ..Survey::default() };
     // The last tokens of this clause, latest first, and how many it has had.
     let (mut rest, mut last, mut count) = (text, [""; 4], 0);
+    let (mut depth, mut is_in_head) = (0, true);
     while !rest.is_empty() {
         let (token, after) = rest.split_at(token_length(rest));
         rest = after;
@@ -91,6 +94,9 @@ pub fn survey(text: &str) -> Survey {
             }
             _ => found.text.push_str(token),
         }
+        depth += i32::from(matches!(token, "(" | "[")) - i32::from(matches!(token, ")" | "]"));
+        is_in_head &= !token.starts_with(":-") && !token.starts_with("<-") && token != "-->";
+        found.has_colon |= is_in_head && depth == 0 && matches!(token, ":" | ":.");
         found.has_questions |= count == 0 && next == b'(' && matches!(token, "query" | "evidence");
         found.has_section |=
             count == 1 && last[0] == ":-" && matches!(token, "begin_lpad" | "begin_plp");
@@ -102,7 +108,7 @@ pub fn survey(text: &str) -> Survey {
         }
         (last, count) = ([token, last[0], last[1], last[2]], count + 1);
         if token == "." && (next.is_ascii_whitespace() || next == b'%') {
-            count = 0;
+            (count, depth, is_in_head) = (0, 0, true);
         }
     }
     found

@@ -1,7 +1,7 @@
 :- module(helpers,
           [ program/2, load_text/3, near/2, prob_is/3, prob_is/4, chosen/2, error_text/2,
             raises/2, says/2, messages_of/2, root_path/2, with_folder/2, write_file/3,
-            run_process/4, swipl/3, collect_garbage/0
+            run_process/4, swipl/3, mapita/3, collect_garbage/0
           ]).
 :- use_module(library(mapita)).
 :- use_module(library(process)).
@@ -138,6 +138,19 @@ run_process(Program, Arguments, Options0, result(Code, Output, Errors)) :-
 swipl(Arguments, Options, Result) :-
     current_prolog_flag(executable, Prolog),
     run_process(Prolog, ['-f', none, '-t', halt|Arguments], Options, Result).
+
+%!  mapita(+Arguments, +Input, -Result)
+%
+%   Runs the command on this Prolog.
+
+mapita(Arguments, Input, Result) :-
+    root_path('bin/mapita', Command),
+    current_prolog_flag(executable, Prolog),
+    run_process(Command, Arguments, [input(Input), environment(['SWIPL'=Prolog])], Got),
+    (   Result = Got
+    ->  true
+    ;   throw(unexpected(Got))
+    ).
 
 %!  collect_garbage
 %

@@ -72,7 +72,7 @@ test(cut_before_anything_uncertain) :-
 
 test(refused, forall(member(Body-Words, [ "rain, !"-["cut", "rain/0", ":11:"],
                                           "once(up(_))"-["once/1", "up/1"],
-                                          "include(up, [a], _)"-["up/1"],
+                                          "predsort([=,X,_]>>up(X), [a,a], _)"-["up/1"],
                                           "rian"-["rian/0", ":11:", "rain/0"],
                                           "_ is foo+1"-[":11:", "foo/0"],
                                           "call(_)"-[":11:", "instantiated"]

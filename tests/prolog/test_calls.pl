@@ -30,6 +30,23 @@ random_clause(Level, (Head :- Body)) :-
     maplist(random_body_goal(Level, Fuel, Variables), Goals),
     comma_list(Body, Goals).
 
+% Goals that collect or walk. Each binds R, and its free variables may stay unbound.
+random_collection(R, Goal) :-
+    maplist(term_among([X, Y]), [A, B]),
+    random_member(Inner, [ f(X), (f(X), \+ g(_)), (f(X), g(Y)), (f(X) | g(X)), (f(X) ; g(Y)), (f(X), \+ h(X, Y)),
+                           h(A, B), (g(X), h(X, Y)), (f(X), X \== A)
+                         ]),
+    random_member(List, [[], [a], [a, b], [b, a, b]]),
+    random_member(Test, [f, g, h(a), [E]>>(f(E) ; g(E)), [E]>>(\+ f(E))]),
+    random_member(Goal, [ bagof(X, Inner, R), setof(X, Inner, R), setof(X, Y^Inner, R), bagof(X-Y, Inner, R),
+                          (G = Y^Inner, bagof(X, G, R)), include(Test, List, R), exclude(Test, List, R),
+                          (partition(Test, List, In, Out), R = In-Out), foldl(tally, List, 0, R),
+                          foldl([E, N0, N]>>(f(E), N is N0 + 1 ; N = N0), List, 0, R), scanl(tally, List, 0, R),
+                          foldl([E, F, N0, N]>>(g(E) -> N = [F|N0] ; N = N0), List, List, [], R),
+                          convlist([E, s(E)]>>f(E), List, R), (partition(side, List, L, Q, H), R = L-Q-H),
+                          (T = Test, include(T, List, R)), findall(N, foldl(tally, List, 0, N), R)
+                        ]).
+
 facts([f(a):0.3, f(b):0.6, g(a):0.45, g(b):0.8]).
 
 pick(Atom:P, Weight0, Weight) :-
@@ -40,7 +57,7 @@ pick(Atom:P, Weight0, Weight) :-
     ).
 
 enumerated(Clauses, Goal, Total) :-
-    forall(member(Head, [f(_), g(_), picky(_), p(_, _, _), q(_, _, _), r(_, _, _)]), retractall(world:Head)),
+    forall(member(Head, [f(_), g(_), picky(_), h(_, _), tally(_, _, _), side(_, _), found(_), p(_, _, _), q(_, _, _), r(_, _, _)]), retractall(world:Head)),
     forall(member(Clause, Clauses), assertz(world:Clause)),
     facts(Facts),
     aggregate_all(sum(Weight), ( foldl(pick, Facts, 1, Weight), once(world:Goal) ), Total).
@@ -64,6 +81,33 @@ test(as_prolog_in_each_world, forall(seed(300, Seed))) :-
     program([":- style_check(-singleton)."|Lines], Module),
     enumerated(Clauses, Goal, Want),
     prob_is(Module, ask, Want).
+
+test(collections_as_prolog_in_each_world, forall(seed(400, Seed))) :-
+    set_random(seed(Seed)),
+    random_collection(R, Goal),
+    Clauses = [ (h(a, _) :- g(a)), (h(b, a) :- f(b)), (tally(E, M, N) :- f(E), N is M + 1), (tally(F, K, K) :- \+ f(F) ; g(F)),
+                (side(S, O) :- f(S) -> O = (<) ; g(S) -> O = (=) ; O = (>)),
+                (found(Shape) :- Goal, copy_term(R, Shape), term_variables(Shape, Open), maplist(=(open), Open))
+              ],
+    facts(Facts),
+    append(Facts, Clauses, All),
+    maplist(clause_line, All, Lines),
+    program([":- style_check(-singleton)."|Lines], Module),
+    findall(Found-P, ( prob(Module:found(Found), P), P > 0 ), Answers),
+    forall(member(Found-P, Answers), ( enumerated(Clauses, (found(Own), Own == Found), Want), near(P, Want) )),
+    enumerated(Clauses, (found(Other), \+ memberchk(Other-_, Answers)), Missed),
+    Missed =:= 0.
+
+test(a_fold_shares_its_totals) :-
+    program(["d(X):0.5 :- between(1, 40, X).", "t(X, M, N) :- d(X) -> N is M + 1 ; N = M.",
+             "all(N) :- numlist(1, 40, L), foldl(t, L, 0, N)."], M),
+    call_with_inference_limit(prob_is(M, all(1), 40*0.5**40), 50 000 000, Ending),
+    Ending \== inference_limit_exceeded.
+
+test(a_last_call_keeps_its_sharing, forall(member(Last, ["edge(Y, Y)", "( fail ; edge(Y, Y) )", "( true -> edge(Y, Y) )"]))) :-
+    format(string(Loop), "loop(K, Y) :- kind(K), ~w.", [Last]),
+    program(["u:0.5. edge(a, b). kind(k).", Loop, "has :- kind(K), loop(K, _).", "q :- u, has."], M),
+    prob_is(M, q, 0).
 
 test(an_answer_borrows_no_proof) :-
     program(["sunny:0.4.", "open(park):0.5.", "go(P) :- P \\= museum, sunny.", "go(P) :- open(P).",

@@ -1,7 +1,7 @@
 :- module(test_command, []).
 :- encoding(utf8).
 :- use_module(library(plunit)).
-:- use_module(helpers).
+:- use_module(helpers, except([mapita/3])).
 
 /** <module> bin/mapita, end to end
 */

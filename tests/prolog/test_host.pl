@@ -1,11 +1,10 @@
 :- module(test_host, []).
 :- use_module(library(plunit)).
 :- use_module(library(mapita)).
-:- use_module(library(sandbox), [safe_goal/1]).
 :- use_module(library(modules), [in_temporary_module/3]).
 :- use_module(helpers).
 
-/** <module> Life inside someone's Prolog: threads, saved states, pipes, limits and sandboxes
+/** <module> Life inside someone's Prolog: threads, saved states, pipes and limits
 */
 
 hard(["n(X) :- between(1, 60, X).", "seed(X):0.1 :- n(X).", "knows(X) :- seed(X).",
@@ -79,17 +78,20 @@ test(arrow_rules_elsewhere) :-
     term_string(Rule, "sign(X, S), X > 0 => S = plus", [module(M)]),
     Rule = ((_, _) => (_ = _)).
 
-test(the_sandbox_follows_the_program) :-
-    program(["map_query coin:0.3.", "fair :- coin, findall(X, small(X), L), length(L, 2).", "small(1). small(2).",
-             "nested :- prob(fair, P), P > 0.1, \\+ fail, nested ; true.", "noisy :- coin, shell(true).",
-             "hidden :- findall(X, (small(X), noisy), _).", "late(G) :- coin, G.", "inner :- prob(noisy, _).",
-             "mapped :- foldl(sly, [1], 0, _).", "sly(_, _, _) :- db(halt).", "noisy => 1."], M),
-    forall(member(Safe, [prob(fair, _), map(coin, _, _), prob(nested, coin, _), set_pita(depth, 3)]),
-           safe_goal(M:Safe)),
-    forall(member(Unsafe, [prob(noisy, _), prob(coin, noisy, _), prob(hidden, _), prob(late(shell(true)), _),
-                           mpe(inner, _, _), prob(mapped, _), dt_solve(_, _), prob(_, _), load_file(x),
-                           map_atoms([noisy], true, _, _), bdd_dot_file(coin, x, _)]),
-           \+ catch(safe_goal(M:Unsafe), error(_, _), fail)).
+test(queries_that_are_stopped_leave_nothing_behind) :-
+    atomic_list_concat(
+                [ "cat > stop.pl <<'END'", ":- use_module(library(mapita)).", ":- pita.", ":- begin_lpad.",
+                  "e(X,Y):0.5 :- between(1, 6, X), autoloads(X), Y is X mod 6 + 1.",
+                  "autoloads(X) :- list_to_ord_set([X], _), list_to_assoc([], _), aggregate_all(count, fail, _).",
+                  "p(X,Y) :- e(X,Y).", "p(X,Y) :- between(1, 6, Z), p(X,Z), p(Z,Y).", ":- end_lpad.",
+                  "user:message_hook(_, error, _) :- writeln(complaint), halt(1).",
+                  "stop(N) :- forall(between(1, N, I), ( T is (I mod 60)*3.0e-5,",
+                  "    catch(prob(p(1,4), true, _, [time_limit(T)]), error(resource_error(time), _), true) )).",
+                  "left(Bytes) :- statistics(table_space_used, Bytes).",
+                  ":- stop(300), left(A), stop(900), left(B), prob(p(1,4), P), Growth is B - A, print(P-Growth).",
+                  "END", "prolog -t halt stop.pl"
+                ], '\n', Script),
+    script_says(Script, ["0.125-0"]).
 
 test(a_temporary_module_takes_its_program_along) :-
     Text = ":- use_module(library(mapita)). :- pita. :- set_pita(depth, 2). :- begin_lpad. fleeting:0.3. :- end_lpad.",

@@ -37,8 +37,8 @@
 :- set_module(base(system)).
 :- use_module('../base/native', [native_define_bdd_predicates/1]).
 :- use_module('../base/errors', [fault/1]).
-:- autoload('../showing/dot', [diagram_dot/3, write_dot_file/2]).
-:- autoload(library(lists), [member/2, nth0/3]).
+:- use_module('../showing/dot', [diagram_dot/3, write_dot_file/2]).
+:- use_module(library(lists), [member/2, nth0/3]).
 
 /** <module> BDDs over random variables, one operation at a time
 

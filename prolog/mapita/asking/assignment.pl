@@ -11,9 +11,9 @@
 :- use_module('../reading/distribution', [outcomes/3]).
 :- use_module('../reading/syntax', [marked_atom/3]).
 :- use_module('../deriving/grounding', [grounding_variable/3]).
-:- autoload(library(apply), [maplist/3]).
-:- autoload(library(lists), [nth0/3, nth1/3]).
-:- autoload(library(pairs), [pairs_keys_values/3, pairs_values/2]).
+:- use_module(library(apply), [maplist/3]).
+:- use_module(library(lists), [nth0/3, nth1/3]).
+:- use_module(library(pairs), [pairs_keys_values/3, pairs_values/2]).
 
 /** <module> From the solvers' numbers back to the user's terms
 */

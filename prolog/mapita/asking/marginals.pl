@@ -2,20 +2,20 @@
           [ probability/5,              % +Module, +Query, +Evidence, -P, +Options
             marginal_pairs/5,           % +Module, +Queries, +Evidence, -Pairs, +Options
             probability_bounds/6,       % +Module, +Query, +Evidence, -Low, -High, +Options
-            marginal_answers/7,         % +Module, +Queries, +Evidence, +MayBound, +Options, -Answers, -Outputs
-            atom_probability/3          % +G, +Atom, -Wide
+            marginal_answers/7          % +Module, +Queries, +Evidence, +MayBound, +Options, -Answers, -Outputs
           ]).
 :- set_module(base(system)).
 :- use_module(assignment, [wide_float/2, wide_log/2]).
 :- use_module(options, [checked_options/3, unify_outputs/2, statistics_dict/3]).
+:- use_module(question, [read_question/6]).
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/native', [native_marginals/4]).
 :- use_module('../deriving/grounding',
-              [with_grounding/5, ground_goal/3, ground_instances/3, solve_natively/2, split_interventions/3]).
-:- autoload(library(apply), [include/3, maplist/3, maplist/4, maplist/5]).
-:- autoload(library(error), [must_be/2]).
-:- autoload(library(lists), [append/2, member/2]).
-:- autoload(library(pairs), [group_pairs_by_key/2, pairs_keys_values/3]).
+              [with_grounding/5, ground_goal/3, ground_instances/3, solve_natively/2]).
+:- use_module(library(apply), [include/3, maplist/3, maplist/4, maplist/5]).
+:- use_module(library(error), [must_be/2]).
+:- use_module(library(lists), [append/2, member/2]).
+:- use_module(library(pairs), [group_pairs_by_key/2, pairs_keys_values/3]).
 
 /** <module> Marginals: of one query, of many at once, and between bounds
 */
@@ -69,11 +69,19 @@ probability_bounds(Module, Query, Evidence, Low, High, Given) :-
 
 marginal_answers(Module, Queries0, Evidence0, MayBound, Options, Answers, [statistics(Statistics)]) :-
     maplist(unqualified(Module), [Evidence0|Queries0], [Evidence|Queries]),
-    split_interventions(Evidence, Observed, Interventions),
+    read_question(Module, Queries, Evidence, Goals, Observed, Interventions),
     with_grounding(Module, task(none, Interventions), [variables(none)|Options],
-                   derive_queries(Queries, Observed, Results, Asked),
+                   derive_queries(Goals, Observed, Results, Asked),
                    solve_marginals(Asked, MayBound, Statistics)),
-    maplist(possible_answers(Evidence), Queries, Results, Answers).
+    maplist(possible_answers(Evidence), Goals, Results, Lists),
+    maplist(as_asked, Queries, Goals, Lists, Answers).
+
+% V=S is answered in that form.
+as_asked(Query, Goal, Found, Answers) :-
+    (   Query == Goal
+    ->  Answers = Found
+    ;   findall(Query-Result, member(Goal-Result, Found), Answers)
+    ).
 
 unqualified(Module, Goal0, Goal) :-
     (   subsumes_term(Module:_, Goal0)
@@ -137,10 +145,3 @@ solve_marginals(Asked, MayBound, Statistics, G) :-
 
 group(Evidence-Pairs, Evidence-Atoms, Results) :-
     pairs_keys_values(Pairs, Atoms, Results).
-
-%!  atom_probability(+G:compound, +Atoms:pair, -Wide) is det.
-%
-%   Atoms is Always-Atom, both derived already, and Wide the probability of Atom.
-
-atom_probability(G, Always-Atom, Wide) :-
-    solve_natively(G, native_marginals(marginals([Always-[Atom]], false), [Wide]-_)).

@@ -6,8 +6,8 @@
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../deriving/grounding', [derivation_time/2]).
-:- autoload(library(apply), [maplist/2, maplist/3]).
-:- autoload(library(error), [must_be/2]).
+:- use_module(library(apply), [maplist/2, maplist/3]).
+:- use_module(library(error), [must_be/2]).
 
 /** <module> The options of the queries
 */

@@ -8,17 +8,17 @@
           ]).
 :- set_module(base(system)).
 :- use_module(assignment, [chosen_rule/3, states_assignments/3, wide_float/2, wide_log/2]).
-:- use_module(marginals, [atom_probability/3]).
 :- use_module(options, [checked_options/3, unify_outputs/2, statistics_dict/3]).
-:- use_module('../base/native', [native_states/4, native_proof/4]).
+:- use_module(question, [read_question/6]).
+:- use_module('../base/native', [native_states/4, native_total/4, native_proof/4]).
 :- use_module('../deriving/grounding',
               [ with_grounding/5, ground_goal/3, ground_instances/3, solve_natively/2,
-                split_interventions/3, hurried/3
+                hurried/3
               ]).
-:- autoload(library(apply), [maplist/3]).
-:- autoload(library(error), [must_be/2]).
-:- autoload(library(lists), [append/2, list_to_set/2, same_length/2]).
-:- autoload(library(pairs), [pairs_keys_values/3]).
+:- use_module(library(apply), [maplist/3]).
+:- use_module(library(error), [must_be/2]).
+:- use_module(library(lists), [append/2, list_to_set/2, same_length/2]).
+:- use_module(library(pairs), [pairs_keys_values/3]).
 
 /** <module> Likeliest states: MAP, MPE, their runners-up, likeliest atoms and likeliest proofs
 
@@ -82,15 +82,19 @@ outputs(Ranked, Outputs, found(Ranked, Status, Bound, Statistics, evidence(_, _,
 %   found(Ranked, Status, Bound, Statistics, Rest), and Ranked holds up to Count
 %   of Wide-Rules or Wide-Literals.
 
-with_states(Module, Subject, Evidence, Count, Options, Then) :-
-    split_interventions(Evidence, Observed, Interventions),
+with_states(Module, Given, Evidence, Count, Options, Then) :-
+    Given =.. [Kind|Lists],
+    (   Lists = [Queries0]
+    ->  Subject =.. [Kind, Queries]
+    ;   Queries0-Subject = []-Given
+    ),
+    read_question(Module, Queries0, Evidence, Queries, Observed, Interventions),
     with_grounding(Module, task(none, Interventions), Options,
                    derive_subject(Subject, Observed, Task),
                    solve_states(Task, Count, Options, Then)).
 
-derive_subject(Subject, Observed, task(Native, Goals, Always-Evidence), G) :-
+derive_subject(Subject, Observed, task(Native, Goals, Evidence), G) :-
     ground_goal(G, Observed, Evidence),
-    ground_goal(G, true, Always),
     (   Subject = atoms(Goals)
     ->  maplist(ground_goal(G), Goals, Native)
     ;   Subject = instances(Queries)
@@ -115,12 +119,11 @@ query_atoms(G, Query, Pairs) :-
     ).
 
 % The evidence goes first: the search can be cut short, and this cannot.
-solve_states(task(Native, Goals, Atoms), Wanted, Options, Then, G) :-
+solve_states(task(Native, Goals, Evidence), Wanted, Options, Then, G) :-
     (   memberchk(posterior(_), Options)
-    ->  atom_probability(G, Atoms, Total)
+    ->  solve_natively(G, native_total(Native-Evidence, Total))
     ;   true
     ),
-    Atoms = _-Evidence,
     Count is min(Wanted, 1 << 40),
     method(Options, Method),
     solve_natively(G, native_states(states(Native, Evidence, Count, Method), found(States, Status, Bound, Figures))),
@@ -130,7 +133,7 @@ solve_states(task(Native, Goals, Atoms), Wanted, Options, Then, G) :-
         maplist(state_literals(Goals), Truths, Ranked)
     ),
     statistics_dict(G, Figures, Statistics),
-    call(Then, found(Ranked, Status, Bound, Statistics, evidence(G, Atoms, Total))).
+    call(Then, found(Ranked, Status, Bound, Statistics, evidence(G, Native-Evidence, Total))).
 
 method(Options, Method) :-
     (   memberchk(method(Asked), Options),
@@ -158,9 +161,9 @@ literals([Goal|Goals], Place, Changes0, [Literal|Literals]) :-
 %
 %   The probability of the evidence, unless that takes longer, or too much memory.
 
-evidence_within(found(_, _, _, _, evidence(G, Atoms, _)), Seconds, Wide) :-
+evidence_within(found(_, _, _, _, evidence(G, Task, _)), Seconds, Wide) :-
     hurried(G, Seconds, Hurried),
-    catch(atom_probability(Hurried, Atoms, Wide), error(resource_error(_), _), fail).
+    catch(solve_natively(Hurried, native_total(Task, Wide)), error(resource_error(_), _), fail).
 
 %!  likeliest_proof(+Module:atom, +Query, -P:float, -Assignment:list) is det.
 
@@ -178,7 +181,7 @@ solve_proof(Atom, Wide, Rules, G) :-
 %   Derives Evidence, which Atom then stands for, and calls Solve(G).
 
 on_evidence(Module, Evidence, Options, Atom, Solve) :-
-    split_interventions(Evidence, Observed, Interventions),
+    read_question(Module, [], Evidence, _, Observed, Interventions),
     with_grounding(Module, task(none, Interventions), Options, derive_evidence(Observed, Atom), Solve).
 
 derive_evidence(Observed, Atom, G) :-

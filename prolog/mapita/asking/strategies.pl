@@ -6,17 +6,17 @@
           ]).
 :- set_module(base(system)).
 :- use_module(assignment, [free_atom/3, wide_float/2]).
+:- use_module(question, [read_question/6]).
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/items', [item/3]).
 :- use_module('../translating/program', [program_module/2]).
 :- use_module('../base/native', [native_abduce/4, native_decide/4]).
 :- use_module('../deriving/grounding',
               [ with_grounding/5, ground_goal/3, ground_instances/3, plain_solutions/4,
-                grounding_variable/3, solve_natively/2, split_interventions/3
+                grounding_variable/3, solve_natively/2
               ]).
-:- autoload(library(apply), [foldl/4, maplist/3]).
-:- autoload(library(lists), [list_to_set/2, member/2, nth0/3, nth1/3]).
-:- autoload(library(assoc), [get_assoc/3, list_to_assoc/2]).
+:- use_module(library(apply), [foldl/4, maplist/3]).
+:- use_module(library(lists), [list_to_set/2, member/2, nth0/3, nth1/3]).
 
 /** <module> Abduction and decisions
 */
@@ -34,7 +34,7 @@ abduction(Module, Query, P, Sets) :-
 %   Atom stands for "Query holds and no constraint is broken" in Solve(G).
 
 on_abduction(Module, Query, Atom, Solve) :-
-    split_interventions(Query, Goal, Interventions),
+    read_question(Module, [], Query, _, Goal, Interventions),
     with_grounding(Module, task(abducible, Interventions), [], derive_abduction(Goal, Atom), Solve).
 
 derive_abduction(Goal, Atom, G) :-
@@ -89,10 +89,10 @@ derive_utility(G, utility(Goal, Expression), Utilities, Tail) :-
 
 solve_decisions(Utilities, Value, Taken, G) :-
     solve_natively(G, native_decide(Utilities, Value-Changes)),
-    list_to_assoc(Changes, Changed),
+    dict_pairs(Changed, changes, Changes),
     findall(Decision,
             ( grounding_variable(G, Variable, choice(_, decision, fixed(Atoms, Freedom), _, _)),
-              ( get_assoc(Variable, Changed, Chosen) -> true ; Chosen = 0 ),
+              ( get_dict(Variable, Changed, Chosen) -> true ; Chosen = 0 ),
               ( Freedom == free -> nth1(Chosen, Atoms, Decision) ; nth0(Chosen, Atoms, Decision) )
             ),
             Repeated),

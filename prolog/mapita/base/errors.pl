@@ -4,13 +4,13 @@
             located/2                   % :Goal, +Where
           ]).
 :- set_module(base(system)).
-:- autoload(messages, [error_text//2, message_text//1]).
+:- use_module(messages, [error_text//2, message_text//1]).
 
 /** <module> Raising errors
 
 Our own errors are error(mapita_error(Cause), Context). An error that comes
 from a clause of the user's has the context mapita_clause(File:Line, Inner).
-The wording is in messages.pl, which is loaded when it is first needed.
+The wording is in messages.pl.
 */
 
 :- meta_predicate located(0, +).
@@ -56,5 +56,7 @@ is_ours(Formal, Context) :-
     ;   subsumes_term(mapita_stage(_), Context)
     ;   subsumes_term(existence_error(bdd_environment, _), Formal)
     ;   subsumes_term(domain_error(bdd_of(_), _), Formal)
+    ;   '$member'(Name, [mcintyre, pitaind, viterbi, kbest]),
+        Formal == existence_error(source_sink, library(Name))
     ),
     !.

@@ -8,9 +8,9 @@
 :- set_module(base(system)).
 :- use_module(errors, [fault/2]).
 :- use_module(tables, [sample/3]).
-:- autoload(library(apply), [include/3, maplist/3]).
-:- autoload(library(lists), [append/3, clumped/2, last/2, list_to_set/2, max_member/2, member/2]).
-:- autoload(library(pairs), [pairs_values/2, transpose_pairs/2]).
+:- use_module(library(apply), [include/3, maplist/3]).
+:- use_module(library(lists), [append/3, clumped/2, last/2, list_to_set/2, max_member/2, member/2]).
+:- use_module(library(pairs), [pairs_values/2, transpose_pairs/2]).
 
 /** <module> Derivations that do not end: stopping them, and showing what grows
 */

@@ -9,7 +9,7 @@
 :- set_module(base(system)).
 :- use_module(loading, [loading_source/1]).
 :- use_module(settings, [has_own/2]).
-:- autoload(library(lists), [member/2]).
+:- use_module(library(lists), [member/2]).
 
 /** <module> Where a program is kept
 
@@ -31,7 +31,7 @@ item(Module, Item, Where) :-
     has_items(Module),
     Module:'$mapita_item'(Item, Where).
 
-% Sandboxed code could otherwise run or change something behind the check of sandboxing.pl.
+% A sandboxed client could otherwise have its own code run here, or assert a program into any module.
 has_items(Module) :-
     Head = '$mapita_item'(_, _),
     has_own(Module, Head),

@@ -6,10 +6,10 @@
             show_progress/3             % +Display, +Stage, +News
           ]).
 :- set_module(base(system)).
+:- use_module(loading, [call_library/1]).
 :- use_module(native, [native_room/1]).
-:- autoload(growth, [growth/3]).
-:- autoload(library(debug), [debugging/2]).
-:- autoload(library(error), [must_be/2]).
+:- use_module(growth, [growth/3]).
+:- use_module(library(error), [must_be/2]).
 
 /** <module> The time and memory of a query, and showing its progress
 
@@ -72,8 +72,7 @@ native_controls(limits(Deadline, Bytes, Threads, Display),
     ),
     current_prolog_flag(mapita_disabled, Disabled),
     current_prolog_flag(mapita_patience, Patience),
-    (   module_property(prolog_debug, file(_)),
-        debugging(mapita, true)
+    (   call_library(prolog_debug:debugging(mapita, true))
     ->  Logs = true
     ;   Logs = false
     ).
@@ -93,14 +92,19 @@ within_limits(Limits, Trie, Endless, Goal) :-
     ->  true
     ;   Outer = none
     ),
-    b_setval(mapita_derivation, derivation(Limits, Trie, Endless, Stacks, Tables)),
+    b_setval(mapita_derivation, derivation(Limits, Trie, unasked, Stacks, Tables)),
     StackLimit is Stacks + max(Bytes, 1 << 20),
     TableLimit is Tables + max(Bytes, 1 << 20),
-    catch(with_flag_at_most(stack_limit, StackLimit,
-                            with_flag_at_most(table_space, TableLimit, until(Deadline, Goal))),
-          error(resource_error(Resource), Context),
-          exhausted(Resource, Context, Trie)),
+    setup_call_cleanup(asserta((endless(Trie, Indicator) :- call(Endless, Indicator)), Reference),
+                       catch(with_flag_at_most(stack_limit, StackLimit,
+                                               with_flag_at_most(table_space, TableLimit, until(Deadline, Goal))),
+                             error(resource_error(Resource), Context),
+                             exhausted(Resource, Context, Trie)),
+                       erase(Reference)),
     b_setval(mapita_derivation, Outer).
+
+% A sandboxed client can change a global variable, so that holds no goal.
+:- thread_local endless/2.
 
 with_flag_at_most(Flag, Limit, Goal) :-
     current_prolog_flag(Flag, Old),
@@ -136,17 +140,45 @@ until(Deadline, Goal) :-
 :- thread_local timed_by/1.
 
 keep_time(Query, Deadline) :-
+    keep_time(Query, Deadline, 0).
+
+keep_time(Query, Due, Tries) :-
     thread_self(Keeper),
-    (   thread_get_message(Keeper, done, [deadline(Deadline)])
+    (   thread_get_message(Keeper, done, [deadline(Due)])
     ->  true
-    ;   thread_signal(Query, time_is_up(Keeper)),
-        thread_get_message(done)
+    ;   thread_signal(Query, time_is_up(Keeper, Tries)),
+        get_time(Now),
+        Next is Now + 0.0002*(1 + Tries/10),
+        More is Tries + 1,
+        keep_time(Query, Next, More)
     ).
 
-time_is_up(Keeper) :-
-    (   timed_by(Keeper)
+% An exception in the midst of tabling, or of loading a library, leaves them broken. So the
+% signal comes again until it finds a better moment, for about a second.
+time_is_up(Keeper, Tries) :-
+    (   timed_by(Keeper),
+        (   Tries > 300
+        ->  true
+        ;   prolog_current_frame(Frame),
+            is_good_moment(Frame)
+        )
     ->  out_of_time
     ;   true
+    ).
+
+is_good_moment(Frame) :-
+    \+ prolog_frame_attribute(Frame, parent_goal, system:'$undefined_procedure'(_, _, _, _)),
+    interrupted_module(Frame, Module),
+    Module \== '$tabling'.
+
+% The innermost frame that is neither the signal's nor a built-in's.
+interrupted_module(Frame, Module) :-
+    prolog_frame_attribute(Frame, parent, Parent),
+    prolog_frame_attribute(Parent, predicate_indicator, Indicator),
+    strip_module(system:Indicator, Own, Plain),
+    (   ( Own == system ; Plain == time_is_up/2 )
+    ->  interrupted_module(Parent, Module)
+    ;   Module = Own
     ).
 
 out_of_time :-
@@ -169,15 +201,15 @@ exhausted(Resource, Context, Trie) :-
 
 check_derivation(Recorded) :-
     b_getval(mapita_derivation, Derivation),
-    Derivation = derivation(limits(_, Bytes, _, Display), Trie, Endless, Stacks0, Tables0),
+    Derivation = derivation(limits(_, Bytes, _, Display), Trie, Asked, Stacks0, Tables0),
     statistics(stack, Stacks),
     statistics(table_space_used, Tables),
     (   Recorded + max(0, Stacks - Stacks0) + 2*(Tables - Tables0) > Bytes
     ->  throw(error(resource_error(memory), deriving))
     ;   Recorded + Tables - Tables0 > 32 << 20,
-        Endless \== asked,
+        Asked \== asked,
         nb_setarg(3, Derivation, asked),
-        call(Endless, Indicator)
+        endless(Trie, Indicator)
     ->  growth(Trie, endless(Indicator), Growth),
         throw(error(resource_error(memory), mapita_stage(endless(Growth))))
     ;   Display = display(_, Due),

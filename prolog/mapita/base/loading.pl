@@ -1,9 +1,10 @@
 :- module(mapita_loading,
-          [ loading_source/1            % -File
+          [ loading_source/1,           % -File
+            call_library/1              % +Module:Goal
           ]).
 :- set_module(base(system)).
 
-/** <module> Which file owns what is being loaded
+/** <module> Which file owns what is being loaded, and what else has been
 */
 
 %!  loading_source(-File:atom) is semidet.
@@ -24,3 +25,11 @@ outermost([input(include, Including, _, _)|Contexts], _, File) :-
     outermost(Contexts, Including, File).
 outermost(_, File0, File) :-
     File = File0.
+
+%!  call_library(+Goal:callable) is semidet.
+%
+%   Calls Module:Goal if someone else has loaded Module, and otherwise fails.
+
+call_library(Module:Goal) :-
+    module_property(Module, file(_)),
+    call(Module:Goal).

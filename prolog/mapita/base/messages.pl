@@ -3,10 +3,10 @@
             message_text//1             % +Message
           ]).
 :- set_module(base(system)).
-:- use_module(wording, [term_text/2, log_probability_text/2]).
+:- use_module(wording, [term_text/2, log_probability_text/2, users_names/2]).
 :- use_module(items, [item/3, item_head/2]).
-:- autoload(library(apply), [maplist/2, maplist/3]).
-:- autoload(library(lists), [append/3]).
+:- use_module(library(apply), [maplist/2, maplist/3]).
+:- use_module(library(lists), [append/3]).
 
 /** <module> The wording of all errors, warnings and progress lines
 */
@@ -21,9 +21,15 @@ error_text(Formal, Context) -->
     clause_error(Formal, Inner).
 error_text(mapita_error(Cause), _) -->
     !,
-    cause(Cause).
+    { users_names(Cause, Plain) },
+    cause(Plain).
 error_text(resource_error(Resource), mapita_stage(Stage)) -->
-    exhausted(Resource, Stage).
+    { users_names(Stage, Plain) },
+    exhausted(Resource, Plain).
+error_text(existence_error(source_sink, library(Name)), _) -->
+    [ 'library(~w) is part of cplint, which is not installed, and mapita has no such library.'-[Name], nl,
+      'For exact answers load library(pita), write ":- pita.", and ask prob/2,3. prob_bounds/5', nl,
+      'gives a proven interval under a time limit' ].
 error_text(existence_error(bdd_environment, Env), _) -->
     [ 'The BDD environment ~p has been ended, and its BDDs are gone'-[Env] ].
 error_text(domain_error(bdd_of(Env), BDD), _) -->
@@ -34,7 +40,7 @@ place(_) --> [].
 
 clause_error(existence_error(procedure, Qualified), _) -->
     !,
-    { strip_module(Qualified, _, Indicator) },
+    { strip_module(Qualified, _, Marked), users_names(Marked, Indicator) },
     [ 'Unknown predicate ~q: neither the program nor Prolog defines it'-[Indicator] ],
     similar(Qualified).
 clause_error(Formal, Context) -->
@@ -63,6 +69,7 @@ is_similar(Module, Name/Arity, Other/OtherArity) :-
     item(Module, Item, _),
     item_head(Item, Head),
     functor(Head, Other, OtherArity),
+    \+ sub_atom(Other, 0, 1, _, $),
     Other/OtherArity \== Name/Arity,
     ( Other == Name -> true ; dwim_match(Name, Other) ).
 
@@ -182,9 +189,13 @@ cause(usage(Text)) -->
     [ '~w. See mapita --help'-[Text] ].
 cause(unreadable(File, Why)) -->
     [ 'Cannot read ~w: ~w'-[File, Why] ].
-cause(problog(csv(File))) -->
-    !,
-    [ 'csv_load/2 cannot read ~w: it needs a header, and as many fields in every row'-[File] ].
+cause(bad_table(File, Why)) -->
+    [ 'Cannot read ~w: '-[File] ], table_fault(Why).
+cause(halted) -->
+    [ 'The program called halt, so there is no answer' ].
+cause(lone_variable) -->
+    [ 'A variable stands only on the left of =, where it is bound and never used.', nl,
+      'For a variable of the network, write value(''Name'', State)' ].
 cause(problog(Construct)) -->
     { problog_refusal(Construct, Name, Way) },
     [ 'Not supported: ProbLog''s ~w. ~w'-[Name, Way] ].
@@ -212,6 +223,17 @@ cause(too_late(Library, File)) -->
       'Restart Prolog and opt in before anything loads cplint' ].
 cause(internal(Text)) -->
     [ 'Internal error in mapita: ~w'-[Text] ].
+
+table_fault(refused(Line, Cause)) -->
+    [ 'line ~d: ~w'-[Line, Cause] ].
+table_fault(no_header) -->
+    [ 'it has no header' ].
+table_fault(unclear_header(Row)) -->
+    [ 'row ~d may be a title or the header. Take the title out, or give every column a name'-[Row] ].
+table_fault(width(Row, Found, Wanted)) -->
+    [ 'row ~d has ~d fields, and the header has ~d'-[Row, Found, Wanted] ].
+table_fault(units(Row)) -->
+    [ 'row ~d looks like a row of units or a second header, as it has text above columns of numbers. Take it out'-[Row] ].
 
 build_advice -->
     [ 'Install the source pack, which builds it with cargo, or run make in a checkout' ].
@@ -294,6 +316,18 @@ message_text(unknown_encoding(Where)) -->
     place(Where),
     [ 'The encoding of this file cannot be told: this line is not UTF-8. It is read as ISO Latin-1.', nl,
       'Save the file as UTF-8, or start it with ":- encoding(iso_latin_1)."' ].
+message_text(translated_clause(Name/Arity, Where)) -->
+    { Own is Arity - 2,
+      functor(Head, Name, Own),
+      numbervars(Head, 0, _)
+    },
+    place(Where),
+    [ 'clause/2 finds nothing for ~q, which is cplint''s translation of ~q. Ours is private.'-[Name/Arity, Name/Own], nl,
+      'For each instance with its probability, call prob(~W, P) in its place'-
+      [Head, [quoted(true), numbervars(true)]] ].
+message_text(latin_table(Where)) -->
+    place(Where),
+    [ 'This line is not UTF-8. The table is read in the encoding ISO Latin-1: if that is wrong, save it as CSV UTF-8' ].
 message_text(progress(Elapsed, Stage, News)) -->
     [ 'mapita: ~0f s, '-[Elapsed] ],
     activity(Stage),

@@ -4,17 +4,18 @@
             native_call/4, native_step/4, native_fact/6, native_start/3, native_leave/2,
             native_pass/5, native_pass_negation/4,
             native_rule/4, native_choose/4, native_chosen_rule/6,
-            native_marginals/4, native_states/4,
+            native_marginals/4, native_states/4, native_total/4,
             native_proof/4, native_abduce/4, native_decide/4, native_diagram/4,
             native_components/2, native_encoding/3, native_survey/2, native_network/3, native_room/1,
+            native_sheet/3,
             native_define_bdd_predicates/1
           ]).
 :- set_module(base(system)).
 :- use_module(errors, []).
+:- use_module(loading, [call_library/1]).
 :- use_module(library(shlib), [load_foreign_library/1]).
-:- autoload(limits, [check_derivation/1, show_progress/3]).
-:- autoload(library(lists), [member/2]).
-:- autoload(library(debug), [debug/3]).
+:- use_module(limits, [check_derivation/1, show_progress/3]).
+:- use_module(library(lists), [member/2]).
 
 /** <module> The foreign library
 
@@ -84,7 +85,7 @@ default_flag(Flag, Default) :-
 :- public log_records/1, progress/3, derivation_grew/1, collect_handles/0.
 
 log_records(Texts) :-
-    forall(member(Text, Texts), debug(mapita, '~w', [Text])).
+    forall(member(Text, Texts), call_library(prolog_debug:debug(mapita, '~w', [Text]))).
 
 progress(Display, Stage, News) :-
     show_progress(Display, Stage, News).

@@ -5,8 +5,9 @@
             has_own/2                   % +Module, +Head
           ]).
 :- set_module(base(system)).
+:- use_module(gate, [permit_change/1]).
 :- use_module(loading, [loading_source/1]).
-:- autoload(library(error), [must_be/2, domain_error/2]).
+:- use_module(library(error), [must_be/2, domain_error/2]).
 
 /** <module> The settings of a module's program
 */
@@ -25,12 +26,14 @@ declared(bagof,             atom,              false).
 
 %!  changed(+Module:atom, ?Setting:atom, ?Value:atomic, ?File:atom) is nondet.
 %
-%   Newest first. File is the source that made the change, or `[]`. The changes
-%   are facts of Module, so that they go when it does.
+%   Newest first. File is the source that made the change, or `[]`. They are
+%   records, which no sandboxed client can write.
 
 changed(Module, Setting, Value, File) :-
-    has_own(Module, '$mapita_setting'(_, _, _)),
-    clause(Module:'$mapita_setting'(Setting, Value, File), true).
+    recorded(mapita_setting, setting(Module, Setting, Value, File)).
+
+forget(Module, Setting, File) :-
+    forall(recorded(mapita_setting, setting(Module, Setting, _, File), Reference), erase(Reference)).
 
 %!  has_own(+Module:atom, +Head:callable) is semidet.
 %
@@ -54,11 +57,19 @@ set_setting(Module, Setting, Value) :-
     ->  true
     ;   File = []
     ),
-    transaction(( ignore(( changed(Module, Setting, _, File),
-                           retractall(Module:'$mapita_setting'(Setting, _, File))
-                         )),
-                  asserta(Module:'$mapita_setting'(Setting, Value, File))
-                )).
+    permit_change(Module),
+    with_mutex(mapita_setting, record_setting(setting(Module, Setting, Value, File))).
+
+% Nothing tells us when a temporary module goes, so its settings go at the next change.
+record_setting(New) :-
+    New = setting(Module, Setting, _, File),
+    findall(Reference,
+            ( recorded(mapita_setting, setting(Other, Name, _, Source), Reference),
+              ( Other-Name-Source == Module-Setting-File -> true ; \+ current_module(Other) )
+            ),
+            Outdated),
+    recorda(mapita_setting, New),
+    forall('$member'(Reference, Outdated), erase(Reference)).
 
 %!  setting(+Module:atom, ?Setting:atom, ?Value:atomic) is nondet.
 
@@ -74,11 +85,12 @@ setting(Module, Setting, Value) :-
 %   Undoes what File set, as it is about to be loaded again.
 
 forget_settings_of(File) :-
-    forall(( source_file_property(File, load_context(Context, _, _)),
-             ( Module = Context ; source_file_property(File, module(Module)) )
-           ; prolog_load_context(module, Module)
-           ),
-           (   changed(Module, _, _, File)
-           ->  retractall(Module:'$mapita_setting'(_, _, File))
-           ;   true
-           )).
+    (   changed(_, _, _, File)
+    ->  with_mutex(mapita_setting,
+                   forall(( source_file_property(File, load_context(Context, _, _)),
+                            ( Module = Context ; source_file_property(File, module(Module)) )
+                          ; prolog_load_context(module, Module)
+                          ),
+                          forget(Module, _, File)))
+    ;   true
+    ).

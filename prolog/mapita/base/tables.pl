@@ -10,9 +10,10 @@
             destroy_tables/1            % :Goal
           ]).
 :- set_module(base(system)).
+:- use_module(gate, [gated_call/1]).
 :- use_module(native, [native_charge/3]).
-:- autoload(library(apply), [maplist/2]).
-:- autoload(library(lists), [list_to_set/2, member/2]).
+:- use_module(library(apply), [maplist/2]).
+:- use_module(library(lists), [list_to_set/2, member/2]).
 
 /** <module> What goes into our tables, and freeing them and no others
 
@@ -87,7 +88,7 @@ detach(Term, Constraints) :-
 
 attach([]).
 attach([Constraint|Constraints]) :-
-    call(user:Constraint),
+    gated_call(user:Constraint),
     attach(Constraints).
 
 %!  destroy_tables(:Goal) is det.

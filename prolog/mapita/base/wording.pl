@@ -1,8 +1,12 @@
 :- module(mapita_wording,
           [ term_text/2,                % +Term, -Text
-            log_probability_text/2      % +Logarithm, -Text
+            log_probability_text/2,     % +Logarithm, -Text
+            users_names/2,              % +Term, -Plain
+            conjunction/2,              % +Goals, -Conjunction
+            conjuncts/2                 % +Conjunction, -Goals
           ]).
 :- set_module(base(system)).
+:- use_module(library(apply), [maplist/3]).
 
 /** <module> Terms and numbers as a person would write them
 */
@@ -41,4 +45,64 @@ log_probability_text(Logarithm, Text) :-
     ;   Exponent is floor(Logarithm/log(10) + 1.0e-7),
         Mantissa is exp(Logarithm - Exponent*log(10)),
         format(string(Text), '~6ge~d', [Mantissa, Exponent])
+    ).
+
+%!  users_names(+Term, -Plain) is det.
+%
+%   Plain is Term without the names that we generate.
+
+users_names(Term, Plain) :-
+    (   cyclic_term(Term)
+    ->  Plain = Term
+    ;   renamed(Term, Plain)
+    ).
+
+renamed(Term, Plain) :-
+    (   atom(Term)
+    ->  users_name(Term, Plain)
+    ;   ( \+ compound(Term) ; is_dict(Term) )
+    ->  Plain = Term
+    ;   Term = '$msw'(Switch, _, Value)
+    ->  Plain = msw(Switch, Value)
+    ;   ( Term = '$some'(Goal, _) ; Term = '$each'(Goal, _) ; Term = '$unfold'(Goal) )
+    ->  renamed(Goal, Plain)
+    ;   compound_name_arguments(Term, Name, Arguments),
+        users_name(Name, Own),
+        maplist(renamed, Arguments, Plains),
+        compound_name_arguments(Plain, Own, Plains)
+    ).
+
+users_name(Name, Own) :-
+    (   Name == []
+    ->  Own = Name
+    ;   ( atom_concat('$vetoes ', Own, Name) ; atom_concat('$proposes ', Own, Name) )
+    ->  true
+    ;   memberchk(Name-Own, [ '$violated'-false, '$msw'-msw, '$select'-select_weighted, '$selected'-selected,
+                              '$first'-cut, '$report'-likelihood
+                            ])
+    ->  true
+    ;   Own = Name
+    ).
+
+%!  conjunction(+Goals:list, -Conjunction:callable) is det.
+
+conjunction([], true).
+conjunction([Goal|Goals], Conjunction) :-
+    (   Goals == []
+    ->  Conjunction = Goal
+    ;   Conjunction = (Goal, Rest),
+        conjunction(Goals, Rest)
+    ).
+
+%!  conjuncts(+Conjunction, -Goals:list) is det.
+
+conjuncts(Conjunction, Goals) :-
+    conjuncts(Conjunction, Goals, []).
+
+conjuncts(Goal, Goals, Tail) :-
+    (   nonvar(Goal),
+        Goal = (A, B)
+    ->  conjuncts(A, Goals, Middle),
+        conjuncts(B, Middle, Tail)
+    ;   Goals = [Goal|Tail]
     ).

@@ -1,11 +1,13 @@
 :- module(mapita_arguments,
           [ parse_arguments/2,          % +Arguments, -Command
             usage_fault/2,              % +Format, +Arguments
+            option_or/3,                % ?Option, +Options, +Default
+            query_options/2,            % +Options, -Limits
             show_help/0
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1]).
-:- autoload(library(lists), [member/2]).
+:- use_module(library(lists), [member/2]).
 
 /** <module> The command line
 
@@ -122,6 +124,30 @@ flag_value(Kind, Text, Value) :-
 expected('SECONDS', 'a positive number') :- !.
 expected('FORMAT', 'dot or svg') :- !.
 expected(_, 'a positive integer').
+
+%!  option_or(?Option:compound, +Options:list, +Default) is det.
+
+option_or(Option, Options, Default) :-
+    (   memberchk(Option, Options)
+    ->  true
+    ;   arg(1, Option, Default)
+    ).
+
+%!  query_options(+Options:list, -Limits:list) is det.
+%
+%   The options for the next query, which gets the time that is left since start(Time).
+
+query_options(Options, Limits) :-
+    get_time(Now),
+    findall(Limit,
+            (   memberchk('time-limit'(Seconds), Options),
+                memberchk(start(Start), Options),
+                Left is max(0, Start + min(Seconds, 1.0e10) - Now),
+                Limit = time_limit(Left)
+            ;   memberchk(threads(Count), Options),
+                Limit = threads(Count)
+            ),
+            Limits).
 
 %!  usage_fault(+Format:text, +Arguments:list) is det.
 %

@@ -1,5 +1,6 @@
 :- module(mapita_input,
           [ load_inputs/2,              % +Files, +Options
+            input_source/3,             % +Argument, -Name, -Source
             question/3                  % +Options, -Queries, -Evidence
           ]).
 :- set_module(base(system)).
@@ -7,14 +8,16 @@
 :- use_module('../coexist', [opt_in/1]).
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/items', [item/3]).
-:- use_module('../reading/files', [load_text/3]).
-:- use_module('../reading/text', [file_text/2, stream_text/3]).
-:- use_module('../deriving/grounding', [derive_only/3, possible_solutions/3]).
 :- use_module('../base/wording', [term_text/2]).
-:- use_module(arguments, [usage_fault/2]).
-:- autoload(variables, [network_question/5]).
-:- autoload(library(apply), [maplist/2, maplist/3]).
-:- autoload(library(lists), [append/3, list_to_set/2, member/2]).
+:- use_module('../reading/equations', [resolved_goals/3]).
+:- use_module('../reading/files', [load_text/3, consulted_by/3]).
+:- use_module('../reading/networks', [has_network/1]).
+:- use_module('../reading/text', [file_text/3]).
+:- use_module('../deriving/grounding', [derive_only/3, ground_instances/3, possible_solutions/3]).
+:- use_module(arguments, [query_options/2]).
+:- use_module(variables, [option_goal/3, network_queries/3, check_states/1]).
+:- use_module(library(apply), [foldl/4, maplist/2, maplist/3]).
+:- use_module(library(lists), [append/3, list_to_set/2, member/2]).
 
 /** <module> What the command reads: the files, and the question that they and the options ask
 
@@ -29,21 +32,27 @@ load_inputs(Files, Options) :-
     forall(memberchk('depth-limit'(Limit), Options), set_pita(user:depth_limit, Limit)).
 
 load_input(File) :-
-    input_text(File, Name, Text),
-    load_text(user, Name, Text).
+    input_source(File, Name, Source),
+    (   consulted_by(user, Name, _)
+    ->  true
+    ;   file_text(Source, Name, Text),
+        load_text(user, Name, Text)
+    ).
 
-input_text(-, '<stdin>', Text) :-
+%!  input_source(+Argument:atom, -Name:atom, -Source) is det.
+%
+%   Source is as for with_regular_file/3.
+
+input_source(-, '<stdin>', stream(user_input)) :-
     !,
-    prompt(_, ''),
-    stream_text(user_input, '<stdin>', Text).
-input_text(File, Name, Text) :-
+    prompt(_, '').
+input_source(File, Name, Name) :-
     (   exists_directory(File)
     ->  fault(unreadable(File, 'it is a folder'))
     ;   access_file(File, read)
     ->  absolute_file_name(File, Name)
     ;   fault(unreadable(File, 'there is no such file, or no permission'))
-    ),
-    file_text(Name, Text).
+    ).
 
 %!  question(+Options:list, -Queries:compound, -Evidence:list) is det.
 %
@@ -51,42 +60,62 @@ input_text(File, Name, Text) :-
 %   of the files. Each is Text-Goal.
 
 question(Options, Queries, Evidence) :-
-    derive_only(user, [variables(none)], declarations(Asked, Observed)),
-    findall(Goal, member(query(Goal), Asked), Goals),
-    maplist(observation, Observed, FromFiles),
-    (   item(user, network(_), _)
-    ->  network_question(Options, mapita_input:parse_goal, Goals-FromFiles, Queries, Evidence)
-    ;   findall(Text-Goal, ( member(query(Text), Options), parse_goal(Text, Goal) ), Given),
-        (   Given == []
-        ->  findall(Text-Goal, ( member(Goal, Goals), term_text(Goal, Text) ), Repeated),
-            list_to_set(Repeated, Declared),
-            Queries = declared(Declared)
-        ;   Queries = given(Given)
-        ),
-        findall(Goal, ( member(evidence(Text), Options), parse_goal(Text, Goal) ), FromOptions),
-        append(FromFiles, FromOptions, Evidence)
+    query_options(Options, Limits),
+    derive_only(user, [variables(none)|Limits], declarations(Goals, FromFiles)),
+    findall(Text-Goal, ( member(query(Text), Options), option_goal(query, Text, Goal) ), Given),
+    findall(Goal, ( member(evidence(Text), Options), option_goal(evidence, Text, Goal) ), FromOptions),
+    append(FromFiles, FromOptions, Evidence),
+    (   has_network(user)
+    ->  maplist(check_states, Evidence),
+        network_queries(Given, Goals, Queries)
+    ;   Given == []
+    ->  findall(Text-Goal, ( member(Goal, Goals), term_text(Goal, Text) ), Repeated),
+        list_to_set(Repeated, Declared),
+        Queries = declared(Declared)
+    ;   Queries = given(Given)
     ).
 
-declarations(Asked, Observed, G) :-
+declarations(Queries, Evidence, G) :-
     maplist(possible_solutions(G), [query(_), evidence(_), evidence(_, _)], [Asked, Unary, Binary]),
-    append(Unary, Binary, Observed).
+    append(Unary, Binary, Observed),
+    foldl(declared(G), Asked, Queries, []),
+    foldl(declared(G), Observed, Evidence, []).
 
-observation(evidence(Goal), Goal).
-observation(evidence(Goal, Truth), Literal) :-
+% In a ProbLog file, what would be existential stands for each instance.
+declared(G, Declaration, Goals, Tail) :-
+    (   declared_goal(Declaration, Spelled)
+    ->  resolved_goals(user, [Spelled], [Goal]),
+        (   \+ ground(Goal),
+            quantified_part(Declaration, Goal, Atom),
+            is_from_problog(Declaration),
+            ground_instances(G, Atom, [First|Others])
+        ->  findall(Goal, member(Atom-_, [First|Others]), Goals, Tail)
+        ;   Goals = [Goal|Tail]
+        )
+    ;   Goals = Tail
+    ).
+
+declared_goal(query(Goal), Goal).
+declared_goal(evidence(Goal), Goal).
+declared_goal(evidence(Goal, Truth), Literal) :-
     (   Truth == true
     ->  Literal = Goal
     ;   Truth == false
     ->  Literal = (\+ Goal)
-    ;   fault(bad_truth(evidence(Goal, Truth)))
+    ;   Truth \== none,
+        fault(bad_truth(evidence(Goal, Truth)))
     ).
 
-:- public parse_goal/2.
-
-parse_goal(Text, Goal) :-
-    op(900, fy, user:not),
-    (   catch(term_string(Goal, Text, [module(user)]), error(syntax_error(_), _), fail),
-        callable(Goal),
-        Goal \== end_of_file
-    ->  true
-    ;   usage_fault('"~w" is not a Prolog goal', [Text])
+quantified_part(Declaration, Goal, Atom) :-
+    nonvar(Goal),
+    (   ( Goal = (\+ Negated) ; Goal = not(Negated) )
+    ->  Declaration = query(_),
+        Atom = Negated
+    ;   Declaration \= query(_),
+        Atom = Goal
     ).
+
+is_from_problog(Declaration) :-
+    item(user, problog(File), _),
+    \+ \+ item(user, rule(Declaration, _), File:_),
+    !.

@@ -2,7 +2,7 @@
           [ write_json_line/2           % +Stream, +Value
           ]).
 :- set_module(base(system)).
-:- autoload(library(apply), [foldl/4]).
+:- use_module(library(apply), [foldl/4]).
 
 /** <module> Writing JSON
 
@@ -13,6 +13,7 @@ that may be absent, and takes a large part of our start-up time to load.
 %!  write_json_line(+Stream:stream, +Value) is det.
 %
 %   Value is object(Pairs), a list, a string, a number, `true`, `false` or `null`.
+%   JSON has no infinities, so they are null.
 
 write_json_line(Stream, Value) :-
     json(Value, Parts, ['\n']),
@@ -28,6 +29,8 @@ json(Value) -->
     ->  ['{'], elements(Pairs, ''), ['}']
     ;   { is_list(Value) }
     ->  ['['], elements(Value, ''), [']']
+    ;   { float(Value), \+ abs(Value) < inf }
+    ->  [null]
     ;   [Value]
     ).
 
@@ -44,9 +47,9 @@ json_string(Text) -->
     ),
     ['"'].
 
-% Quoted terms have their control characters escaped already. A query as typed may hold layout.
 is_plain(Text) :-
-    split_string(Text, "\"\\\t\n\v\f\r", "", [_]).
+    split_string(Text, "\"\\\1\\2\\3\\4\\5\\6\\a\b\t\n\v\f\r\16\\17\\20\\21\\22\\23\\24\\25\\26\\27\\30\\31\\32\\e\34\\35\\36\\37\", "", [_]),
+    \+ sub_string(Text, _, _, _, "\0\").
 
 escaped(Code, [Text|Tail], Tail) :-
     (   memberchk(Code, `"\\`)

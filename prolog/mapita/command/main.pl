@@ -6,10 +6,9 @@
 :- use_module('../precompiled', [load_precompiled/1]).
 :- load_precompiled(command).
 :- use_module(arguments, [parse_arguments/2, show_help/0]).
-:- autoload(input, [load_inputs/2, question/3]).
-:- autoload(run, [run_task/4]).
-:- autoload(library(lists), [append/3]).
-:- autoload(library(readutil), [read_file_to_terms/3]).
+:- use_module(input, [load_inputs/2, question/3]).
+:- use_module(run, [run_task/4]).
+:- use_module(library(lists), [append/3]).
 
 /** <module> The mapita command
 
@@ -36,12 +35,24 @@ main :-
     on_signal(int, _, default),
     on_signal(pipe, _, default),
     set_stream(user_output, encoding(utf8)),
+    '$wrap_predicate'(system:halt(_), mapita, _, _, mapita_command:halted),
     (   catch(command(Arguments, Outcome), Error, failed(Error, Outcome))
     ->  true
     ;   Outcome = internal
     ),
+    finish(Outcome).
+
+finish(Outcome) :-
     exit_code(Outcome, Code),
+    ignore(unwrap_predicate(system:halt/1, mapita)),
     halt(Code).
+
+% A program that halts has left no answer, whatever code it gives.
+:- public halted/0.
+
+halted :-
+    print_message(error, error(mapita_error(halted), _)),
+    finish(bad_input).
 
 command(Arguments, Outcome) :-
     parse_arguments(Arguments, Command),
@@ -52,11 +63,13 @@ command(Arguments, Outcome) :-
     ->  pack_version(Version),
         format('mapita ~w~n', [Version]),
         Outcome = exact
-    ;   Command = run(Task, Files, Options),
+    ;   Command = run(Task, Files, Given),
         stream_property(Results, alias(user_output)),
         set_stream(user_error, alias(user_output)),
         set_output(user_error),
-        load_inputs(Files, Options),
+        load_inputs(Files, Given),
+        get_time(Start),
+        Options = [start(Start)|Given],
         (   statistics(errors, 0)
         ->  question(Options, Queries, Evidence),
             run_task(Task, ask(Queries, Evidence, Options), Results, Outcome),
@@ -68,8 +81,9 @@ command(Arguments, Outcome) :-
 pack_version(Version) :-
     module_property(mapita_command, file(Here)),
     absolute_file_name('../../../pack.pl', Pack, [relative_to(Here)]),
-    read_file_to_terms(Pack, Terms, []),
-    memberchk(version(Version), Terms).
+    setup_call_cleanup(open(Pack, read, In),
+                       once(( repeat, read(In, Term), ( Term = version(Version) ; Term == end_of_file ) )),
+                       close(In)).
 
 failed(Error, Outcome) :-
     (   Error = error(mapita_error(Cause), _),

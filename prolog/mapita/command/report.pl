@@ -9,10 +9,9 @@
 :- use_module('../showing/printing', [show_assignment/2, show_literals/1, is_moved/1]).
 :- use_module('../base/wording', [term_text/2, log_probability_text/2]).
 :- use_module(json, [write_json_line/2]).
-:- autoload(variables, [state_text/2]).
-:- autoload(library(aggregate), [aggregate_all/3]).
-:- autoload(library(apply), [maplist/3]).
-:- autoload(library(lists), [append/3, member/2, nth1/3]).
+:- use_module(variables, [state_text/2]).
+:- use_module(library(apply), [maplist/3]).
+:- use_module(library(lists), [append/3, max_list/2, member/2, nth1/3]).
 
 /** <module> What the command prints, for a person or as JSON
 */
@@ -25,7 +24,8 @@ report_probabilities(Results, Options, Answers) :-
     (   memberchk(json(true), Options)
     ->  maplist(result_pair, Answers, Pairs),
         write_json_line(Results, object(Pairs))
-    ;   aggregate_all(max(Length), ( member(Text-_, Answers), string_length(Text, Length) ), Width),
+    ;   findall(Length, ( member(Text-_, Answers), string_length(Text, Length) ), Lengths),
+        max_list([0|Lengths], Width),
         Column is Width + 2,
         forall(( member(Text-Result, Answers),
                  result_text(Result, Number)

@@ -6,19 +6,16 @@
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../asking/marginals', [marginal_answers/7]).
 :- use_module('../asking/states', [with_states/6, evidence_within/3]).
+:- use_module('../base/loading', [call_library/1]).
 :- use_module('../base/items', [item/3]).
-:- use_module('../base/wording', [term_text/2]).
-:- use_module(arguments, [usage_fault/2]).
+:- use_module('../base/wording', [term_text/2, conjunction/2]).
+:- use_module(arguments, [usage_fault/2, option_or/3, query_options/2]).
 :- use_module(report, [report_probabilities/3, report_states/4, report_posterior/3, report_strategy/4]).
-:- autoload('../asking/strategies', [best_strategy/4]).
-:- autoload('../showing/drawing', [drawing/6]).
-:- autoload(library(process), [process_create/3, process_wait/2]).
-:- autoload(library(apply), [exclude/3, foldl/5, maplist/3]).
-:- autoload(library(assoc), [get_assoc/3, list_to_assoc/2]).
-:- autoload(library(lists), [member/2, same_length/2]).
-:- autoload(library(option), [option/3]).
-:- autoload(library(pairs), [pairs_values/2]).
-:- autoload(library(prolog_code), [comma_list/2]).
+:- use_module('../asking/strategies', [best_strategy/4]).
+:- use_module('../showing/drawing', [drawing/6]).
+:- use_module(library(apply), [exclude/3, foldl/5, maplist/3]).
+:- use_module(library(lists), [member/2, same_length/2]).
+:- use_module(library(pairs), [pairs_values/2]).
 
 /** <module> What the command computes
 */
@@ -28,27 +25,11 @@
 %   Question is ask(Queries, Evidence, Options), as input.pl gives them.
 
 run_task(Task, ask(Queries, Observations, Options), Results, Outcome) :-
-    (   Observations == []
-    ->  Evidence = true
-    ;   comma_list(Evidence, Observations)
-    ),
-    get_time(Start),
-    task(Task, Queries, Evidence, job(Options, Start, Results), Outcome).
+    conjunction(Observations, Evidence),
+    task(Task, Queries, Evidence, job(Options, Results), Outcome).
 
-%!  limits(+Job:compound, -Limits:list) is det.
-%
-%   The options for the next query, which gets the time that is left.
-
-limits(job(Options, Start, _), Limits) :-
-    get_time(Now),
-    findall(Limit,
-            (   memberchk('time-limit'(Seconds), Options),
-                Left is max(0, Start + Seconds - Now),
-                Limit = time_limit(Left)
-            ;   memberchk(threads(Count), Options),
-                Limit = threads(Count)
-            ),
-            Limits).
+limits(job(Options, _), Limits) :-
+    query_options(Options, Limits).
 
 task(prob, Queries, Evidence, Job, Outcome) :-
     some_queries(Queries, Pairs),
@@ -58,7 +39,7 @@ task(prob, Queries, Evidence, Job, Outcome) :-
     marginal_answers(user, Goals, Evidence, MayBound, Limits, Lists, _),
     foldl(named_answers, Pairs, Lists, Named, []),
     without_repeats(Named, Answers),
-    Job = job(Options, _, Results),
+    Job = job(Options, Results),
     report_probabilities(Results, Options, Answers),
     ( memberchk(_-between(_, _), Answers) -> Outcome = bounded ; Outcome = exact ).
 task(map, Queries, Evidence, Job, Outcome) :-
@@ -78,7 +59,7 @@ task(dt, _, Evidence, Job, exact) :-
     (   Evidence == true
     ->  limits(Job, Limits),
         best_strategy(user, Limits, Strategy, Value),
-        Job = job(Options, _, Results),
+        Job = job(Options, Results),
         report_strategy(Results, Options, Strategy, Value)
     ;   fault(evidence_with_decisions)
     ).
@@ -88,9 +69,11 @@ task(draw, Queries, Evidence, Job, exact) :-
     ->  some_queries(Queries, Pairs),
         pairs_values(Pairs, Goals),
         exclude(==(true), [Evidence|Goals], Parts),
-        comma_list(Goal, Parts),
+        conjunction(Parts, Goal),
+        ( Evidence == true -> true ; marginal_answers(user, [true], Evidence, false, Limits, _, _) ),
         drawing(plain, user, Goal, Limits, Dot, _)
-    ;   drawing(map(_, _), user, Evidence, Limits, Dot, _)
+    ;   drawing(map(P, Assignment), user, Evidence, Limits, Dot, _),
+        ( P-Assignment == 0.0-[] -> marginal_answers(user, [true], Evidence, false, Limits, _, _) ; true )
     ),
     write_drawing(Job, Dot).
 
@@ -125,7 +108,7 @@ without_repeats(Pairs, Distinct) :-
 states(Subject, Queries, Evidence0, Job, Outcome) :-
     reaching_evidence(Subject, Queries, Evidence0, Evidence),
     arg(1, Job, Options),
-    option(top(Count), Options, 1),
+    option_or(top(Count), Options, 1),
     limits(Job, Limits),
     with_states(user, Subject, Evidence, Count, Limits, show_states(Subject, Job, Outcome)),
     (   Outcome == impossible
@@ -133,14 +116,15 @@ states(Subject, Queries, Evidence0, Job, Outcome) :-
     ;   true
     ).
 
-show_states(_, job(Options, _, Results), impossible, found([], _, _, _, _)) :-
+show_states(_, job(Options, Results), impossible, found([], _, _, _, _)) :-
     !,
     report_states(Results, Options, impossible, []).
-show_states(Subject, job(Options, Start, Results), Outcome, Found) :-
+show_states(Subject, job(Options, Results), Outcome, Found) :-
     Found = found(Ranked, Ending, Bound, _, _),
     wide_log(Bound, LogBound),
     ( Ending == optimal -> Status-Outcome = optimal-exact ; Status-Outcome = bounded(LogBound)-bounded ),
     get_time(Now),
+    memberchk(start(Start), Options),
     Patience is max(5, 3*(Now - Start)),
     % The probability of the evidence can be far harder than its best state, which must not wait for it.
     ( memberchk(json(true), Options) -> Wait = Patience ; Wait = 0.1 ),
@@ -167,16 +151,17 @@ reported_state(Subject, Total, Wide-List, state(Log, Total, Choices)) :-
     ->  Choices = rules(List)
     ;   item(user, network(_), _)
     ->  % A variable's state says that it has no other.
-        findall(Name-State, member(value(Name, State), List), Pairs),
-        sort(1, @<, Pairs, Settled),
-        list_to_assoc(Settled, Known),
-        exclude(is_implied(Known), List, Literals),
+        setup_call_cleanup(trie_new(Known),
+                           ( forall(member(value(Name, _), List), ignore(trie_insert(Known, Name, true))),
+                             exclude(is_implied(Known), List, Literals)
+                           ),
+                           trie_destroy(Known)),
         Choices = states(Literals)
     ;   Choices = literals(List)
     ).
 
 is_implied(Known, \+ value(Name, _)) :-
-    get_assoc(Name, Known, _).
+    trie_lookup(Known, Name, _).
 
 % Only the clauses that a derivation reaches count. With no evidence, the queries reach them.
 reaching_evidence(Subject, declared(Pairs), true, Evidence) :-
@@ -185,17 +170,17 @@ reaching_evidence(Subject, declared(Pairs), true, Evidence) :-
     (   Pairs == []
     ->  usage_fault('There is no evidence: give --evidence GOAL, or put evidence/1,2 in the file', [])
     ;   findall((Goal ; true), member(_-Goal, Pairs), Parts),
-        comma_list(Evidence, Parts)
+        conjunction(Parts, Evidence)
     ).
 reaching_evidence(_, _, Evidence, Evidence).
 
-write_drawing(job(Options, _, Results), Dot) :-
+write_drawing(job(Options, Results), Dot) :-
     (   memberchk(output(File), Options)
     ->  ( file_name_extension(_, svg, File) -> Default = svg ; Default = dot ),
-        option(format(Format), Options, Default),
+        option_or(format(Format), Options, Default),
         rendered(Format, Dot, Text),
         setup_call_cleanup(open(File, write, Stream, [encoding(utf8)]), write(Stream, Text), close(Stream))
-    ;   option(format(Format), Options, dot),
+    ;   option_or(format(Format), Options, dot),
         rendered(Format, Dot, Text),
         write(Results, Text)
     ).
@@ -203,12 +188,13 @@ write_drawing(job(Options, _, Results), Dot) :-
 rendered(dot, Dot, Dot).
 rendered(svg, Dot, Svg) :-
     (   absolute_file_name(path(dot), Program, [access(execute), file_errors(fail)]),
-        process_create(Program, ['-Tsvg'], [stdin(pipe(In)), stdout(pipe(Out)), process(Process)]),
+        use_module(library(process), []),
+        call_library(process:process_create(Program, ['-Tsvg'], [stdin(pipe(In)), stdout(pipe(Out)), process(Process)])),
         set_stream(In, encoding(utf8)),
         set_stream(Out, encoding(utf8)),
         call_cleanup(write(In, Dot), close(In)),
         call_cleanup(read_string(Out, _, Svg), close(Out)),
-        process_wait(Process, exit(0))
+        call_library(process:process_wait(Process, exit(0)))
     ->  true
     ;   fault(no_graphviz)
     ).

@@ -10,10 +10,9 @@
                 native_rule/4, native_chosen_rule/6
               ]).
 :- use_module(derive, [number_atom/5, proof/7, solve/6]).
-:- autoload(library(apply), [foldl/4, maplist/3]).
-:- autoload(library(lists), [append/3, member/2, nth1/3, reverse/2]).
-:- autoload(library(ordsets), [ord_add_element/3]).
-:- autoload(library(pairs), [group_pairs_by_key/2, pairs_values/2]).
+:- use_module(library(apply), [foldl/4, maplist/2, maplist/3]).
+:- use_module(library(lists), [append/3, member/2, nth1/3, reverse/2]).
+:- use_module(library(pairs), [group_pairs_by_key/2, pairs_values/2]).
 
 /** <module> findall/3 and its like over uncertain goals
 
@@ -47,6 +46,9 @@ without_carets(Quantified, Goal, Bound0, Bound) :-
     (   subsumes_term(_^_, Quantified)
     ->  Quantified = Variables^Inner,
         without_carets(Inner, Goal, Variables-Bound0, Bound)
+    ;   subsumes_term(_:(_^_), Quantified)
+    ->  Quantified = Module:(Variables^Inner),
+        without_carets(Module:Inner, Goal, Variables-Bound0, Bound)
     ;   Goal-Bound = Quantified-Bound0
     ).
 
@@ -71,7 +73,7 @@ aggregating(min(T, W), Result, best(<), T-W, Total, ( Total = [Best-Own], Result
 added(sum, Term, Sum0, Sum) :- Sum is Sum0 + Term.
 added(bag, Term, Terms, [Term|Terms]).
 added(distinct, Term, Terms, [Term|Terms]).
-added(set, Term, Set0, Set) :- ord_add_element(Set0, Term, Set).
+added(set, Term, Set0, Set) :- sort([Term|Set0], Set).
 added(best(Order), Term-Witness, Best0, Best) :-
     ( catch(Value is Term, error(type_error(_, _), _), fail) -> true ; Value = Term ),
     (   Best0 = [Old-_],
@@ -89,7 +91,8 @@ collection_proof(c(Fold, Witness, Template, Goal, Where, Total), Q, Depth, Path,
     solutions(Own, Goal, Where, Witness-(Goal-Template), Found),
     (   Witness == []
     ->  pairs_values(Found, Solutions)
-    ;   keysort(Found, Sorted),
+    ;   maplist(share_variables(_), Found),
+        keysort(Found, Sorted),
         group_pairs_by_key(Sorted, Groups),
         member(Witness-Solutions, Groups)
     ),
@@ -97,6 +100,10 @@ collection_proof(c(Fold, Witness, Template, Goal, Where, Total), Q, Depth, Path,
     ( Fold == sum -> Empty = 0 ; Empty = [] ),
     foldl(step(Own, Fold, Witness, Where), Steps, [Empty-C0], Totals),
     member(Total-C, Totals).
+
+% As in bagof/3, witnesses that are alike but for their unbound variables are one.
+share_variables(Shared, Witness-_) :-
+    term_variables(Witness, Shared, _).
 
 % Each is Witness-((Instance-Term)-Context).
 solutions(Own, Goal, Where, Witness-Solution, Found) :-

@@ -18,9 +18,9 @@
                 native_leave/2, native_step/4, native_fact/6, native_pass/5, native_pass_negation/4,
                 native_rule/4, native_choose/4, native_chosen_rule/6
               ]).
-:- autoload(collecting, [collection/4, collection_proof/6, list_proofs/6]).
-:- autoload(library(apply), [exclude/3, maplist/3]).
-:- autoload(library(lists), [member/2, nth0/3]).
+:- use_module(collecting, [collection/4, collection_proof/6, list_proofs/6]).
+:- use_module(library(apply), [exclude/3, maplist/3]).
+:- use_module(library(lists), [member/2, nth0/3]).
 
 /** <module> Deriving the ground program
 
@@ -72,7 +72,7 @@ derive_instances(Q, Depth, Goal, Instances) :-
 
 % One uncertain atom that draws nothing needs no clause around it.
 is_own_subgoal(q(_, _, Code, _, _), Goal) :-
-    \+ \+ Code:'$predicate'(Goal, class(uncertain, false, _), _, _).
+    \+ \+ Code:'$predicate'(Goal, class(uncertain, false, _)).
 
 % Body posts the constraints that are pending on Goal, and then runs its Copy.
 self_contained(Goal, Copy, Body) :-
@@ -80,7 +80,7 @@ self_contained(Goal, Copy, Body) :-
     ->  Copy = Goal,
         Body = Goal
     ;   detached(Goal, Copy, Constraints),
-        Body = (mapita_tables:attach(Constraints), Copy)
+        Body = ('$mapita_supplied'(attach(Constraints)), Copy)
     ).
 
 % An answer with variables also makes its ground instances true.
@@ -93,7 +93,7 @@ with_general_answers(Q, Depth, Instance-Atom0, Instance-Atom) :-
 % A query and its evidence make different calls of msw/2.
 fresh_path(Q, Goal, Path) :-
     arg(3, Q, Code),
-    (   Code:'$predicate'('$msw'(_, _, _), _, _, _),
+    (   Code:'$predicate'('$msw'(_, _, _), _),
         Code:'$settings'(_, _, false)
     ->  serial_number(Q, top(Goal), Path)
     ;   Path = 0

@@ -4,10 +4,10 @@
 :- set_module(base(system)).
 :- use_module('../base/growth', [sampled_goals/2]).
 :- use_module('../base/items', [item/3]).
+:- use_module('../base/wording', [conjuncts/2]).
 :- use_module('../reading/goals', [has_cut/1]).
-:- autoload(library(apply), [maplist/2]).
-:- autoload(library(lists), [append/3, member/2]).
-:- autoload(library(prolog_code), [comma_list/2]).
+:- use_module(library(apply), [maplist/2]).
+:- use_module(library(lists), [append/3, member/2]).
 
 /** <module> Proving that a large derivation will never end
 
@@ -29,13 +29,13 @@ endless_predicate(q(_, Trie, Code, _, []), Indicator) :-
 is_endless(Code, Clauses, Samples, Name/Arity) :-
     member(Sample, Samples),
     ground(Sample),
-    Code:'$predicate'(Sample, class(Level, _, Recursion), _, _),
+    Code:'$predicate'(Sample, class(Level, _, Recursion)),
     once(( Level == uncertain ; Recursion = tabled(_, []) )),
     functor(Sample, Name, Arity),
     functor(Head, Name, Arity),
     functor(Call, Name, Arity),
     sure_clause(Clauses, Head, Body),
-    comma_list(Body, Goals),
+    conjuncts(Body, Goals),
     append(Before, [Goal|After], Goals),
     subsumes_term(Call, Goal),
     (   grows(Clauses, Sample, Head, Before, Goal)

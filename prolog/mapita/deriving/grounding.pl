@@ -8,22 +8,24 @@
             solve_natively/2,           % +G, +Goal
             grounding_variable/3,       % +G, ?Variable, -Choice
             hurried/3,                  % +G, +Seconds, -Hurried
-            derivation_time/2,          % +G, -Seconds
-            split_interventions/3       % +Evidence, -Observed, -Interventions
+            derivation_time/2           % +G, -Seconds
           ]).
 :- set_module(base(system)).
 :- use_module(derive, [derive_goal/4, derive_instances/4, forget_tables/1]).
 :- use_module('../base/errors', [fault/1]).
+:- use_module('../base/gate', [with_guard/2]).
 :- use_module('../base/limits', [query_limits/2, within_limits/4, native_controls/2]).
 :- use_module('../base/native', [native_open/1, native_finish/2, native_release/1]).
-:- use_module('../translating/plain', [program_env/4, plain_body/4]).
+:- use_module('../translating/plain', [program_env/4, plain_body/4, while_deriving/2]).
 :- use_module('../translating/program', [program_module/2, acquire_program/3, release_program/1]).
+:- use_module('../base/wording', [users_names/2]).
 :- use_module('../base/settings', [setting/3]).
-:- autoload(endless, [endless_predicate/2]).
-:- autoload(library(apply), [maplist/2, maplist/3]).
-:- autoload(library(error), [instantiation_error/1, must_be/2]).
-:- autoload(library(lists), [append/3]).
-:- autoload(library(pairs), [pairs_keys/2, pairs_values/2]).
+:- use_module(endless, [endless_predicate/2]).
+:- use_module(library(apply), [maplist/3]).
+:- use_module(library(lists), [member/2]).
+:- use_module('../reading/networks', [network_variable/4]).
+:- use_module(library(error), [must_be/2]).
+:- use_module(library(pairs), [pairs_keys/2, pairs_values/2]).
 
 /** <module> The life of one query's ground program
 
@@ -47,7 +49,7 @@ bound once the derivation is over.
 
 with_grounding(Context, Task, Options, Derive, Solve) :-
     % At the toplevel, an error that nothing catches would start the tracer deep inside tabling.
-    catch(ground_and_solve(Context, Task, Options, Derive, Solve), error(Formal, Place), true),
+    catch(with_guard(Context, ground_and_solve(Context, Task, Options, Derive, Solve)), error(Formal, Place), true),
     (   nonvar(Formal)
     ->  throw(error(Formal, Place))
     ;   true
@@ -71,7 +73,7 @@ ground_and_solve(Context, task(Free, Interventions), Options, Derive, Solve) :-
           trie_new(Trie)
         ),
         ( acquire_program(Module, Recorder, Code),
-          maplist(check_action(Code), Interventions),
+          check_actions(Module, Code, Interventions),
           derive(G, Derive),
           once(call(Solve, G))
         ),
@@ -87,18 +89,25 @@ ground_and_solve(Context, task(Free, Interventions), Options, Derive, Solve) :-
 derive_only(Context, Options, Derive) :-
     with_grounding(Context, task(none, []), Options, Derive, nonvar).
 
-check_action(Code, Atom-_) :-
-    (   \+ \+ Code:'$action'(Atom)
-    ->  true
-    ;   functor(Atom, Name, Arity),
-        fault(not_an_action(Name/Arity))
-    ).
+% Setting a variable of a network needs no declaration.
+check_actions(Module, Code, Interventions) :-
+    forall(( member(Atom-_, Interventions),
+             \+ Code:'$action'(Atom),
+             \+ ( Atom = value(Name, _),
+                  memberchk(value(Name, _)-true, Interventions),
+                  network_variable(Module, Name, Name, _)
+                )
+           ),
+           ( functor(Atom, Functor, Arity),
+             fault(not_an_action(Functor/Arity))
+           )).
 
 derive(G, Derive) :-
     G = grounding(Q, _, Limits, Variables, Seconds),
     get_time(Start),
     arg(2, Q, Trie),
-    call_cleanup(within_limits(Limits, Trie, endless_predicate(Q), ( call(Derive, G), finish(Q, Variables) )),
+    call_cleanup(while_deriving(Q, within_limits(Limits, Trie, endless_predicate(Q),
+                                                 ( call(Derive, G), finish(Q, Variables) ))),
                  forget_tables(Q)),
     get_time(End),
     Seconds is End - Start.
@@ -149,7 +158,7 @@ check_goal(Goal) :-
 
 possible_solutions(G, Goal, Solutions) :-
     G = grounding(q(_, _, Code, _, _), _, _, _, _),
-    (   Code:'$predicate'(Goal, class(uncertain, _, _), _, _)
+    (   Code:'$predicate'(Goal, class(uncertain, _, _))
     ->  ground_instances(G, Goal, Instances),
         pairs_keys(Instances, Solutions)
     ;   functor(Goal, Name, Arity),
@@ -162,7 +171,7 @@ possible_solutions(G, Goal, Solutions) :-
 
 plain_solutions(grounding(Q, _, _, _, _), Goal, Why, Solutions) :-
     arg(3, Q, Code),
-    (   \+ \+ Code:'$predicate'(Goal, _, _, _)
+    (   \+ \+ Code:'$predicate'(Goal, _)
     ->  program_env(Code, Q, query, Env),
         plain_body(Goal, Env, Why, Plain),
         findall(Goal, Plain, Solutions)
@@ -186,7 +195,7 @@ undefined(Trie, Numbers) :-
               memberchk(Number, Numbers),
               functor(Subgoal, Name, _),
               \+ memberchk(Name, ['$some', '$each', '$constrained', '$collect', '$part', '$picked']),
-              Goal = Subgoal
+              users_names(Subgoal, Goal)
             ),
             Goals),
     sort(Goals, Loop),
@@ -223,41 +232,3 @@ hurried(grounding(Q, Depth, Limits0, Variables, Time), Seconds, grounding(Q, Dep
 %!  derivation_time(+G:compound, -Seconds:float) is det.
 
 derivation_time(grounding(_, _, _, _, Seconds), Seconds).
-
-%!  split_interventions(+Evidence, -Observed, -Interventions:list(pair)) is det.
-%
-%   Takes the do/1 goals out of a conjunction, as Atom-true and Atom-false.
-
-split_interventions(Evidence, Observed, Interventions) :-
-    must_be(acyclic, Evidence),
-    interventions(Evidence, Observed, Found, []),
-    sort(Found, Interventions),
-    (   append(_, [Atom-_, Atom-_|_], Interventions)
-    ->  fault(conflicting_interventions(Atom))
-    ;   true
-    ).
-
-interventions(Goal, Observed, Found, Tail) :-
-    (   var(Goal)
-    ->  instantiation_error(Goal)
-    ;   Goal = (A0, B0)
-    ->  Observed = (A, B),
-        later_interventions(A0, A, Found, Middle),
-        later_interventions(B0, B, Middle, Tail)
-    ;   Goal = do(Literal)
-    ->  Observed = true,
-        must_be(ground, Literal),
-        (   ( Literal = (\+ Atom) ; Literal = not(Atom) )
-        ->  Found = [Atom-false|Tail]
-        ;   Found = [Literal-true|Tail]
-        )
-    ;   Observed = Goal,
-        Found = Tail
-    ).
-
-later_interventions(Goal, Observed, Found, Tail) :-
-    (   var(Goal)
-    ->  Observed = Goal,
-        Found = Tail
-    ;   interventions(Goal, Observed, Found, Tail)
-    ).

@@ -7,7 +7,7 @@
 :- use_module('../base/items', [item/3]).
 :- use_module(goals, [body_leaf/4]).
 :- use_module(distribution, [distribution/3]).
-:- autoload(problog, [problog_directive/3]).
+:- use_module(problog, [problog_directive/3]).
 
 /** <module> Directives inside an LPAD section
 
@@ -62,6 +62,8 @@ directive_items(Directive, Module, Items, []) :-
 is_problog(unknown(_)).
 is_problog(use_module(_)).
 is_problog(consult(_)).
+is_problog([_|_]).
+is_problog(ensure_loaded(_)).
 is_problog(csv_load(_, _)).
 is_problog(sqlite_load(_)).
 is_problog(load_external(_)).

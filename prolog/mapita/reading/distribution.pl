@@ -6,7 +6,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1]).
-:- autoload(library(apply), [exclude/3, maplist/2, maplist/3, maplist/4]).
+:- use_module(library(apply), [exclude/3, maplist/2, maplist/3, maplist/4]).
 
 /** <module> From annotations to probabilities
 

@@ -1,16 +1,19 @@
 :- module(mapita_files,
           [ load_program/3,             % +Module, +Spec, +Extensions
+            consulted_by/3,             % +Module, +File, -Other
             load_text/3                 % +Module, +File, +Text
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/2]).
+:- use_module('../base/gate', [permit_file/1]).
 :- use_module('../base/items', [load_as/3]).
 :- use_module('../base/native', [native_survey/2]).
 :- use_module(section, [with_problog_sums/1]).
 :- use_module(source, [expect_bare_program/3]).
-:- use_module(text, [file_text/2]).
-:- autoload(networks, [network_items/4]).
-:- autoload(library(lists), [member/2]).
+:- use_module(text, [file_text/3]).
+:- use_module(problog, [dialect_items/3, reader_of/3]).
+:- use_module(networks, [network_items/4]).
+:- use_module(library(lists), [member/2]).
 
 /** <module> The one reader of files, for load_file/1 and for the command
 
@@ -21,6 +24,7 @@ it opens an LPAD section, and else all LPAD, in cplint's spelling or ProbLog's.
 %!  load_program(+Module:atom, +Spec, +Extensions:list(atom)) is det.
 
 load_program(Module, Spec, Extensions) :-
+    permit_file(Spec),
     (   Extensions == [''],
         atomic(Spec),
         sub_atom(Spec, 0, _, _, /),
@@ -30,8 +34,20 @@ load_program(Module, Spec, Extensions) :-
     ->  atom_string(File, Spec)         % A pipe
     ;   absolute_file_name(Spec, File, [extensions(Extensions), access(read)])
     ),
-    file_text(File, Text),
-    load_text(Module, File, Text).
+    (   consulted_by(Module, File, Other),
+        exists_file(Other)
+    ->  load_program(Module, Other, [''])
+    ;   file_text(File, File, Text),
+        load_text(Module, File, Text)
+    ).
+
+%!  consulted_by(+Module:atom, +File:atom, -Other:atom) is semidet.
+%
+%   File is in the program already, as a part of Other.
+
+consulted_by(Module, File, Other) :-
+    reader_of(Module, File, Other:_),
+    \+ same_file(Other, File).
 
 %!  load_text(+Module:atom, +File:atom, +Text:string) is det.
 
@@ -44,17 +60,20 @@ load_text(Module, File, Text) :-
     network_items(Extension, File, Text, Items),
     load_source(Module, File, "", bare(Items)).
 load_text(Module, File, Text) :-
-    native_survey(Text, survey(Respelled, HasSection, HasQuestions, Aggregate)),
+    native_survey(Text, Survey),
+    Survey = survey(Respelled, HasSection, HasQuestions, _, Aggregate),
+    dialect_items(Survey, File, Own),
+    findall(Item-(File:1), member(Item, Own), Items),
     (   HasSection == true
     ->  load_source(Module, File, Text, prolog)
     ;   Aggregate \== none
     ->  fault(problog(aggregate), File:Aggregate)
     ;   HasQuestions == true
-    ->  with_problog_sums(load_clauses(Module, File, Respelled))
-    ;   load_clauses(Module, File, Respelled)
+    ->  with_problog_sums(load_clauses(Module, File, Respelled, Items))
+    ;   load_clauses(Module, File, Respelled, Items)
     ).
 
-load_clauses(Module, File, Text) :-
+load_clauses(Module, File, Text, Items) :-
     module_property(mapita, file(Library)),
     module_property(mapita, exported_operators(Exported)),
     use_module(Module:Library, Exported),
@@ -65,7 +84,7 @@ load_clauses(Module, File, Text) :-
     setup_call_cleanup(( forall(member(op(Priority, Type, Name), Lacking), op(Priority, Type, Module:Name)),
                          style_check(-singleton)
                        ),
-                       load_source(Module, File, Text, bare([])),
+                       load_source(Module, File, Text, bare(Items)),
                        ( forall(member(op(_, Type, Name), Lacking), op(0, Type, Module:Name)),
                          style_check(Before)
                        )).

@@ -3,10 +3,12 @@
             body_leaf/4,                % +Body, +Scope, -Leaf, -Position
             form_part/3,                % +Form, -Part, -Position
             extend_closure/3,           % +Closure, +Arguments, -Goal
+            without_carets/2,           % +Goal, -Body
             has_cut/1                   % +Body
           ]).
 :- set_module(base(system)).
-:- autoload(library(lists), [append/3, same_length/2]).
+:- use_module(walks, [list_walker/2]).
+:- use_module(library(lists), [append/3, same_length/2]).
 
 /** <module> The forms that a goal can take
 
@@ -48,7 +50,12 @@ goal_form(Goal, scope(Module, _), Form) :-
     ->  Form = collect(Goal, Inner, meta(Goal, Spec))
     ;   callable(Goal),
         predicate_property(Module:Goal, meta_predicate(Spec))
-    ->  Form = meta(Goal, Spec)
+    ->  (   list_walker(Goal, Position),
+            predicate_property(Module:Goal, implementation_module(apply))
+        ->  arg(1, Spec, Extra),
+            Form = library(Goal, Extra, Position, meta(Goal, Spec))
+        ;   Form = meta(Goal, Spec)
+        )
     ;   Form = prolog(Goal)
     ).
 
@@ -63,6 +70,8 @@ control_form((A ; B), _, Form) :-
     ->  Form = if(If, Then, B, (*->))
     ;   Form = or(A, B)
     ).
+control_form('|'(A, B), Scope, Form) :-
+    control_form((A ; B), Scope, Form).
 control_form((If -> Then), _, if(If, Then, fail, (->))).
 control_form((If *-> Then), _, if(If, Then, fail, (*->))).
 control_form(\+ A, _, not(A)).
@@ -75,6 +84,8 @@ control_form(Qualifier:Goal, scope(Module, _), Form) :-
 
 language_form(A = B, inline(A = B)).
 language_form(db(Goal), external(Goal)).
+language_form('$mapita_supplied'(Goal), supplied(Goal)).
+language_form('$unfold'(Goal), unfold(Goal)).
 language_form(msw(Switch, Value), draw(Switch, Value)).
 language_form('$switch_pairs'(Switch, Pairs), switch(Switch, Pairs)).
 language_form(forall(If, Then), not((If, \+ Then))).
@@ -92,24 +103,23 @@ collector(setof(_, Goal, _), Goal).
 collector(aggregate_all(_, Goal, _), Goal).
 
 % What builtins.pl supplies, unless the user's Prolog has a predicate of that name.
-supplied_form(clause(Head, Body), Module, external(mapita_builtins:program_clause(Module, Head, Body))) :-
+supplied_form(clause(Head, Body), _, supplied(clause(Head, Body))) :-
     !.
 supplied_form(Goal, Module, Form) :-
     compound(Goal),
     compound_name_arguments(Goal, Name, Arguments),
-    supplied(Name, Arguments, Module, Form),
+    supplied(Name, Arguments, Form),
     \+ predicate_property(Module:Goal, defined).
 
-supplied(writenl, Terms, _, external(mapita_builtins:write_line('', Terms))).
-supplied(debugprint, Terms, _, external(mapita_builtins:write_line(' ', Terms))).
-supplied(subquery, [Goal, P], Module, external(mapita:prob(Module:Goal, P))).
-supplied(subquery, [Goal, P, Evidence], Module, external(mapita_builtins:subquery(Module:Goal, P, Evidence))).
-supplied(prob, [Goal|Rest], Module, external(mapita:Call)) :-
-    ( Rest = [_] ; Rest = [_, _] ),
-    Call =.. [prob, Module:Goal|Rest].
-supplied(all, [Template, Goal, List], _, and(all_or_none(Template, Goal, List), List = [_|_])).
-supplied(all_or_none, [Template, Goal, List], _, collect(all_or_none(Template, Goal, List), Goal, Plain)) :-
-    Plain = and(findall(Goal-Template, Goal, Pairs), mapita_builtins:distinct_values(Pairs, List)).
+supplied(writenl, Terms, supplied(write_line('', Terms))).
+supplied(debugprint, Terms, supplied(write_line(' ', Terms))).
+supplied(subquery, [Goal, P], supplied(prob(Goal, true, P))).
+supplied(subquery, [Goal, P, Evidence], supplied(subquery(Goal, P, Evidence))).
+supplied(prob, [Goal, P], supplied(prob(Goal, true, P))).
+supplied(prob, [Goal, Evidence, P], supplied(prob(Goal, Evidence, P))).
+supplied(all, [Template, Goal, List], and(all_or_none(Template, Goal, List), List = [_|_])).
+supplied(all_or_none, [Template, Goal, List], collect(all_or_none(Template, Goal, List), Goal, Plain)) :-
+    Plain = and(findall(Goal-Template, Goal, Pairs), '$mapita_supplied'(distinct_values(Pairs, List))).
 
 closure_form(call, Closure, Arguments, Form) :-
     (   extend_closure(Closure, Arguments, Goal),
@@ -168,7 +178,7 @@ leaf(Goal, Scope, Outer, Leaf, Position) :-
     (   form_leaf(Form, Leaf0)
     ->  Leaf = Leaf0,
         Position = Outer
-    ;   ( Form = meta(Meta, _) ; Form = collect(Meta, _, meta(_, _)) ),
+    ;   ( Form = meta(Meta, _) ; Form = collect(Meta, _, meta(_, _)) ; Form = library(Meta, _, _, _) ),
         Leaf = goal(Meta),
         Position = Outer
     ;   form_part(Form, Part, Own),
@@ -198,6 +208,9 @@ form_part(apply(Closure, Arguments), Goal, positive) :-
     closure_goal(Closure, Arguments, Goal).
 form_part(map(Closure, Lists), Goal, positive) :-
     closure_goal(Closure, Lists, Goal).
+form_part(library(Walk, Extra, Position, _), Goal, Position) :-
+    arg(1, Walk, Closure),
+    meta_goal(Extra, Closure, Goal).
 form_part(collect(_, Inner, _), Goal, collected) :-
     meta_goal(^, Inner, Goal).
 form_part(meta(Meta, Spec), Goal, opaque) :-
@@ -210,14 +223,19 @@ meta_goal(Extra, Closure, Goal) :-
     length(Arguments, Extra),
     closure_goal(Closure, Arguments, Goal).
 meta_goal(^, Argument, Goal) :-
-    (   subsumes_term(_^_, Argument)
-    ->  arg(2, Argument, Inner),
-        meta_goal(^, Inner, Goal)
-    ;   Goal = Argument
-    ).
+    without_carets(Argument, Goal).
 meta_goal(//, Body, Goal) :-
     callable(Body),
     catch(dcg_translate_rule((phrase --> Body), (_ :- Goal)), error(_, _), fail).
+
+%!  without_carets(+Goal, -Body) is det.
+
+without_carets(Goal, Body) :-
+    (   subsumes_term(_^_, Goal)
+    ->  arg(2, Goal, Inner),
+        without_carets(Inner, Body)
+    ;   Body = Goal
+    ).
 
 % Goal stays unbound if the closure is.
 closure_goal(Closure, Like, Goal) :-
@@ -250,5 +268,6 @@ has_cut(Body) :-
 cut_in(!).
 cut_in((A, B)) :- ( has_cut(A) ; has_cut(B) ).
 cut_in((A ; B)) :- ( has_cut(A) ; has_cut(B) ).
+cut_in('|'(A, B)) :- ( has_cut(A) ; has_cut(B) ).
 cut_in((_ -> B)) :- has_cut(B).
 cut_in((_ *-> B)) :- has_cut(B).

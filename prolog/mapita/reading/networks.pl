@@ -1,13 +1,17 @@
 :- module(mapita_networks,
           [ network_items/4,            % +Extension, +File, +Text, -Items
+            has_network/1,              % +Module
+            network_variable/4,         % +Module, +Spelling, -Name, -States
+            named_state/3,              % +States, +Spelling, -State
             row_item/2                  % +Node, -Item
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/2]).
+:- use_module('../base/items', [item/3]).
 :- use_module('../base/native', [native_network/3]).
-:- autoload(library(apply), [maplist/3, maplist/4]).
-:- autoload(library(lists), [member/2]).
-:- autoload(library(pairs), [pairs_keys_values/3]).
+:- use_module(library(apply), [maplist/3, maplist/4]).
+:- use_module(library(lists), [member/2]).
+:- use_module(library(pairs), [pairs_keys_values/3]).
 
 /** <module> Bayesian networks as programs
 
@@ -74,4 +78,31 @@ row_body([Name-States|Parents], Number0, Number, Body) :-
     ->  Body-Number = value(Name, State)-Number1
     ;   Body = (value(Name, State), Rest),
         row_body(Parents, Number1, Number, Rest)
+    ).
+
+%!  has_network(+Module:atom) is semidet.
+
+has_network(Module) :-
+    \+ \+ item(Module, network(_), _).
+
+%!  network_variable(+Module:atom, +Spelling:atomic, -Name:atomic, -States:compound) is semidet.
+%!  named_state(+States:compound, +Spelling:atomic, -State:atomic) is semidet.
+
+network_variable(Module, Spelling, Name, States) :-
+    spelled_as(Spelling, Name),
+    item(Module, network(node(Name, States, _, _)), _),
+    !.
+
+named_state(States, Spelling, State) :-
+    spelled_as(Spelling, State),
+    arg(_, States, State),
+    !.
+
+% Names are atoms, or integers in a UAI file.
+spelled_as(Spelling, Name) :-
+    atom_string(Spelling, Text),
+    atom_string(Atom, Text),
+    (   Name = Atom
+    ;   atom_number(Atom, Name),
+        integer(Name)
     ).

@@ -5,12 +5,14 @@
             with_problog_sums/1         % :Goal
           ]).
 :- set_module(base(system)).
+:- use_module('../base/gate', [permit_names/1]).
 :- use_module('../base/items', [item/3, store_items/1, note_edit/0]).
 :- use_module('../base/settings', [setting/3, has_own/2]).
 :- use_module(syntax, [clause_item/3, head_atom/2]).
+:- use_module(equations, [spelled_clause/3]).
 :- use_module(text, [check_source/1]).
-:- autoload(directives, [directive_items/4, check_constraints/1]).
-:- autoload(library(lists), [append/3, member/2]).
+:- use_module(directives, [directive_items/4, check_constraints/1]).
+:- use_module(library(lists), [append/3, member/2]).
 
 /** <module> Loading the terms of an LPAD section
 */
@@ -56,6 +58,7 @@ with_problog_sums(Goal) :-
 %   Stores the items of Term. Expanded is what is left for Prolog.
 
 section_term(Term, Module, Expanded) :-
+    permit_names(Term),
     source_location(File, Line),
     (   Term = (?- _)
     ->  fail
@@ -72,8 +75,8 @@ section_term(Term, Module, Expanded) :-
 section_directive(Directive, Module, Where, Remaining) :-
     note_edit,
     catch(directive_items(Directive, Module, Items, Remaining),
-          error(mapita_error(problog(What)), Context),
-          ( store_items([refused(problog(What))-Where]), throw(error(mapita_error(problog(What)), Context)) )),
+          error(mapita_error(Cause), Context),
+          refuse_program(Cause, Context, Where)),
     forall(member(rule(Head, db(Head)), Items),
            ( functor(Head, Name, Arity),
              assertz(ordinary(Module, Name, Arity))
@@ -82,7 +85,19 @@ section_directive(Directive, Module, Where, Remaining) :-
     findall(Item-Where, member(Item, Items), Placed),
     store_items(Placed).
 
-section_clause(Term, Module, Style, Where, Expanded) :-
+refuse_program(Cause, Context, Where) :-
+    (   ( Cause = problog(_) ; Cause = bad_table(_, _) )
+    ->  store_items([refused(Cause)-Where])
+    ;   true
+    ),
+    throw(error(mapita_error(Cause), Context)).
+
+section_clause(Term0, Module, Style, Where, Expanded) :-
+    (   is_question(Term0),
+        prolog_load_context(variable_names, Names)
+    ->  spelled_clause(Term0, Names, Term)
+    ;   Term = Term0
+    ),
     catch(clause_item(Term, Style, Item), error(mapita_error(Cause), _), true),
     (   nonvar(Cause)
     ->  print_message(error, error(mapita_error(Cause), _)),
@@ -110,6 +125,7 @@ is_ordinary(rule(Head, Body), Module) :-
 read_ahead(Module, Style, File:_) :-
     (   prolog_load_context(stream, Stream),
         stream_property(Stream, reposition(true)),
+        current_prolog_flag(sandboxed_load, false),
         \+ expands_terms_too(Module)
     ->  (   style_check(?(singleton))
         ->  Options = [singletons(Singletons)]
@@ -163,3 +179,11 @@ read_item(reader(Stream, Module, Style, File, Template), Item-(File:Line)) :-
 is_for_loader(end_of_file).
 is_for_loader((:- _)).
 is_for_loader((?- _)).
+is_for_loader(Term) :-
+    is_question(Term),
+    \+ ground(Term).
+
+is_question((Head :- _)) :- nonvar(Head), is_question(Head).
+is_question(query(_)).
+is_question(evidence(_)).
+is_question(evidence(_, _)).

@@ -4,7 +4,8 @@
 :- set_module(base(system)).
 :- use_module('../base/loading', [loading_source/1]).
 :- use_module('../base/errors', [fault/1]).
-:- use_module('../base/items', [item/3, store_items/1, note_edit/0]).
+:- use_module('../base/gate', [guard_module/1, permit_names/1]).
+:- use_module('../base/items', [item/3, item_head/2, store_items/1, note_edit/0]).
 :- use_module('../base/settings', [forget_settings_of/1]).
 :- use_module(syntax, [looks_uncertain/1]).
 :- use_module(section, [section_term/3, enter_section/1, leave_section/1]).
@@ -26,6 +27,7 @@ Nothing is compiled before a query, when the whole program is known.
     section/3,
     announced/1,                        % File has had `:- pita.`
     watched/3,                          % File, Module, the hook that hears its syntax errors
+    inspects/4,                         % File, Module, what clause/2 is called on, and where
     bare_program/1.                     % Stream is all LPAD, with no directives
 
 %!  expect_bare_program(+Stream:stream, +Items:list(pair), :Goal) is det.
@@ -55,6 +57,7 @@ expand(end_of_file, _, _) :-
     loading_source(File),
     prolog_load_context(file, File),
     forall(section(Module, _, File), end_section(Module)),
+    warn_of_inspections(File),
     forget_file(File),
     fail.
 expand((:- Directive), Module, Expanded) :-
@@ -69,13 +72,48 @@ expand(Term, Module, Expanded) :-
     is_stream(Stream),
     !,
     section_term(Term, Module, Expanded).
+expand(Term, _, _) :-
+    current_prolog_flag(sandboxed_load, true),
+    ( Term = (Head :- _) -> true ; Head = Term ),
+    subsumes_term('$mapita_item'(_, _), Head),
+    permit_names(Head),
+    fail.
+expand((_ :- Body), Module, _) :-
+    watched(File, Module, _),
+    loading_source(File),
+    inspected_head(Body, Head),
+    functor(Head, Name, Arity),
+    source_location(Source, Line),
+    assertz(inspects(File, Module, Name/Arity, Source:Line)),
+    fail.
 expand(Term, Module, _) :-
     looks_uncertain(Term),
     uses_mapita(Module),
     claims_file,
     fault(outside_section).
 
+inspected_head(Goal, Head) :-
+    compound(Goal),
+    (   Goal = clause(Head, _),
+        compound(Head)
+    ;   Goal \= [_|_],
+        arg(_, Goal, Part),
+        inspected_head(Part, Head)
+    ).
+
+% cplint adds two arguments, and its notebooks read the clauses that it makes.
+warn_of_inspections(File) :-
+    forall(( inspects(File, Module, Name/Arity, Where),
+             Own is Arity - 2,
+             Own >= 0,
+             \+ current_predicate(Module:Name/Arity),
+             functor(Head, Name, Own),
+             once(( item(Module, Item, _), item_head(Item, Head) ))
+           ),
+           print_message(warning, mapita(translated_clause(Name/Arity, Where)))).
+
 forget_file(File) :-
+    retractall(inspects(File, _, _, _)),
     retractall(announced(File)),
     retractall(section(_, _, File)),
     forall(retract(watched(File, _, Hook)), erase(Hook)).
@@ -135,6 +173,7 @@ begin_section(Module) :-
     retractall(section(Module, _, _)),
     asserta(section(Module, Stream, File)),
     watch(File, Module),
+    forall(current_prolog_flag(sandboxed_load, true), guard_module(Module)),
     store_items([section-(File:1)]),
     note_edit,
     enter_section(Module).

@@ -7,7 +7,7 @@
 :- set_module(base(system)).
 :- use_module(distribution, [distribution/3, probability_value/2, outcomes/3]).
 :- use_module('../base/errors', [fault/1]).
-:- autoload(library(lists), [member/2]).
+:- use_module(library(lists), [member/2]).
 
 /** <module> Reading LPAD clauses
 
@@ -85,6 +85,7 @@ check_body(Body) :-
 
 connective((A, B), A, B).
 connective((A ; B), A, B).
+connective('|'(A, B), A, B).
 connective((A -> B), A, B).
 connective((A *-> B), A, B).
 connective(\+ A, A, true).
@@ -226,6 +227,7 @@ is_head(Atom) :-
 % These are part of the language, so a program cannot define them.
 reserved((_, _)).
 reserved((_ ; _)).
+reserved('|'(_, _)).
 reserved((_ -> _)).
 reserved((_ *-> _)).
 reserved(\+ _).

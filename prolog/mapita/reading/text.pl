@@ -1,10 +1,11 @@
 :- module(mapita_text,
-          [ file_text/2,                % +File, -Text
-            stream_text/3,              % +Stream, +Name, -Text
+          [ file_text/3,                % +Source, +Name, -Text
+            with_regular_file/3,        % +Source, -File, :Goal
             check_source/1,             % -Directives
             forget_checked_source/0
           ]).
 :- set_module(base(system)).
+:- use_module('../base/gate', [permit_file/1]).
 :- use_module('../base/native', [native_encoding/3]).
 
 /** <module> From bytes to text
@@ -12,35 +13,42 @@
 UTF-8 is read as UTF-8 whatever the locale, and a carriage return ends a line.
 */
 
-%!  file_text(+File:atom, -Text:string) is det.
+:- meta_predicate with_regular_file(+, -, 0).
+
+%!  file_text(+Source, +Name:atom, -Text:string) is det.
 %
-%   File may be a pipe, which can be read only once.
+%   Source is as for with_regular_file/3, and Name is what messages call it.
 
-file_text(File, Text) :-
-    file_text(File, File, Text).
+file_text(Source, Name, Text) :-
+    with_regular_file(Source, File, regular_text(File, Name, Text)).
 
-file_text(File, Name, Text) :-
+regular_text(File, Name, Text) :-
     native_encoding(File, Encoding, HasReturns),
-    (   Encoding == unread
-    ->  setup_call_cleanup(open(File, read, In, [type(binary)]), stream_text(In, Name, Text), close(In))
-    ;   setup_call_cleanup(open(File, read, In, [bom(true)]),
-                           ( apply_encoding(Encoding, In, Name),
-                             remaining_text(In, HasReturns, Text)
-                           ),
-                           close(In))
-    ).
-
-%!  stream_text(+Stream:stream, +Name:atom, -Text:string) is det.
-%
-%   Telling the encoding takes a file, so the bytes of Stream pass through one.
-
-stream_text(In, Name, Text) :-
-    set_stream(In, encoding(octet)),
-    setup_call_cleanup(tmp_file_stream(octet, Copy, Out),
-                       ( call_cleanup(copy_stream_data(In, Out), close(Out)),
-                         file_text(Copy, Name, Text)
+    setup_call_cleanup(open(File, read, In, [bom(true)]),
+                       ( apply_encoding(Encoding, In, Name),
+                         remaining_text(In, HasReturns, Text)
                        ),
-                       delete_file(Copy)).
+                       close(In)).
+
+%!  with_regular_file(+Source, -File:atom, :Goal) is semidet.
+%
+%   Goal may read File as often as it likes. It has the bytes of Source, which is a
+%   file, a pipe or stream(Stream).
+
+with_regular_file(Source, File, Goal) :-
+    permit_file(Source),
+    (   Source = stream(In)
+    ->  set_stream(In, encoding(octet)),
+        setup_call_cleanup(tmp_file_stream(octet, File, Out),
+                           ( call_cleanup(copy_stream_data(In, Out), close(Out)),
+                             once(Goal)
+                           ),
+                           delete_file(File))
+    ;   exists_file(Source)
+    ->  File = Source,
+        once(Goal)
+    ;   setup_call_cleanup(open(Source, read, In, [type(binary)]), with_regular_file(stream(In), File, Goal), close(In))
+    ).
 
 remaining_text(In, false, Text) :-
     read_string(In, _, Text).

@@ -2,7 +2,7 @@
           [ bar_chart/3                 % +Bars, +P, -Chart
           ]).
 :- set_module(base(system)).
-:- autoload(library(error), [must_be/2]).
+:- use_module(library(error), [must_be/2]).
 
 /** <module> A probability as a chart for SWISH's c3 renderer
 */

@@ -9,9 +9,8 @@
 :- use_module('../asking/states', [on_evidence/5]).
 :- use_module('../asking/strategies', [on_abduction/4, abduced_sets/5]).
 :- use_module('../base/wording', [term_text/2]).
-:- autoload(library(apply), [maplist/3]).
-:- autoload(library(assoc), [get_assoc/3, list_to_assoc/2]).
-:- autoload(library(lists), [member/2]).
+:- use_module(library(apply), [maplist/3]).
+:- use_module(library(lists), [member/2]).
 
 /** <module> Drawing the diagram of a goal in the program's own words
 
@@ -68,7 +67,7 @@ variable_row(G, Variable, Kind, [Variable, Rule, Substitution]) :-
 
 draw(G, Atom, Chosen, Text) :-
     solve_natively(G, native_diagram(Atom, Diagram)),
-    list_to_assoc(Chosen, Choices),
+    dict_pairs(Choices, chosen, Chosen),
     diagram_dot(Diagram, look(G, Choices), Text).
 
 look(G, Choices, Variable, look(Title, Values, Chosen)) :-
@@ -84,7 +83,7 @@ look(G, Choices, Variable, look(Title, Values, Chosen)) :-
     ),
     length(Texts, Count),
     maplist(value_look(Kind, Count), Heads, Values),
-    (   get_assoc(Variable, Choices, Chosen)
+    (   get_dict(Variable, Choices, Chosen)
     ->  true
     ;   Chosen = none
     ).

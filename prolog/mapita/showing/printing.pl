@@ -5,12 +5,10 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../base/wording', [term_text/2]).
-:- autoload(library(aggregate), [aggregate_all/3]).
-:- autoload(library(apply), [exclude/3, maplist/2, maplist/3, partition/4]).
-:- autoload(library(error), [must_be/2, type_error/2]).
-:- autoload(library(lists), [append/3, clumped/2, member/2]).
-:- autoload(library(option), [option/3]).
-:- autoload(library(pairs), [map_list_to_pairs/3, pairs_values/2]).
+:- use_module(library(apply), [exclude/3, maplist/2, maplist/3, partition/4]).
+:- use_module(library(error), [must_be/2, type_error/2]).
+:- use_module(library(lists), [append/3, clumped/2, max_list/2, member/2]).
+:- use_module(library(pairs), [map_list_to_pairs/3, pairs_values/2]).
 
 /** <module> An assignment for a person to read
 
@@ -24,7 +22,8 @@ A long list is summed up by predicate.
 show_assignment(Assignment, Options) :-
     must_be(list, Assignment),
     maplist(check_rule, Assignment),
-    option(limit(Limit), Options, 5),
+    must_be(list, Options),
+    ( ( memberchk(limit(Limit), Options) ; memberchk(limit = Limit, Options) ) -> true ; Limit = 5 ),
     must_be(nonneg, Limit),
     partition(is_moved, Assignment, Moved0, Unmoved),
     partition(is_tied, Unmoved, Tied, Stayed),
@@ -128,7 +127,8 @@ odds(Rule, Odds) :-
 
 chosen_probability(rule(_, Head, HeadList, _), P) :-
     must_be(list, HeadList),
-    aggregate_all(max(Own), ( member(Other:Own, HeadList), Other == Head ), P).
+    findall(Own, ( member(Other:Own, HeadList), Other == Head ), Ps),
+    max_list(Ps, P).
 
 likeliest(rule(_, _, HeadList, _), Head:P) :-
     sort(2, @>=, HeadList, [Head:P|_]).

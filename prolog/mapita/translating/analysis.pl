@@ -4,9 +4,9 @@
 :- set_module(base(system)).
 :- use_module('../reading/goals', [body_leaf/4]).
 :- use_module('../base/native', [native_components/2]).
-:- autoload(library(apply), [foldl/4]).
-:- autoload(library(lists), [intersection/3, member/2]).
-:- autoload(library(pairs), [group_pairs_by_key/2, pairs_keys_values/3]).
+:- use_module(library(apply), [foldl/4]).
+:- use_module(library(lists), [intersection/3, member/2]).
+:- use_module(library(pairs), [group_pairs_by_key/2, pairs_keys_values/3]).
 
 /** <module> Which predicates are uncertain, and which can run as Prolog
 

@@ -3,10 +3,13 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1]).
+:- use_module('../base/gate', [gated_call/1, is_guarded/0, permit_change/1]).
+:- use_module('../base/wording', [conjunction/2]).
+:- use_module('../base/tables', [attach/1]).
 :- use_module('../base/items', [item/3, item_head/2]).
-:- autoload(library(apply), [foldl/4, maplist/2, maplist/3]).
-:- autoload(library(error), [must_be/2]).
-:- autoload(library(lists), [member/2, nth1/3, nth1/4, same_length/2, sum_list/2]).
+:- use_module(library(apply), [maplist/2, maplist/3]).
+:- use_module(library(error), [must_be/2]).
+:- use_module(library(lists), [member/2, nth1/3, same_length/2, sum_list/2]).
 
 /** <module> ProbLog's built-ins, for programs that do not define them
 
@@ -19,7 +22,7 @@ Those that are uncertain are clauses added to the program. goals.pl sends the ot
 
 supplied_items(Module, Clauses, Items) :-
     findall(Item,
-            ( supplied(Module, Item),
+            ( supplied(Item),
               once(item_head(Item, Head)),
               functor(Head, Name, Arity),
               functor(General, Name, Arity),
@@ -28,25 +31,45 @@ supplied_items(Module, Clauses, Items) :-
             ),
             Items).
 
-supplied(_, rule(select_uniform(Id, Values, Value, Rest),
-                 ( mapita_builtins:equal_weights(Values, Weights), '$select'(Id, Weights, Values, Value, Rest) ))).
-supplied(_, rule(select_weighted(Id, Weights, Values, Value, Rest), '$select'(Id, Weights, Values, Value, Rest))).
-supplied(_, rule(select_weighted(Id, Pairs, Value, Rest),
-                 ( mapita_builtins:unzip(Pairs, Weights, Values), '$select'(Id, Weights, Values, Value, Rest) ))).
-supplied(_, rule('$select'(Id, Weights, Values, Value, Rest),
-                 ( mapita_builtins:chances(Weights, Values, Chances),
+supplied(rule(select_uniform(Id, Values, Value, Rest),
+                 ( '$mapita_supplied'(equal_weights(Values, Weights)), '$select'(Id, Weights, Values, Value, Rest) ))).
+supplied(rule(select_weighted(Id, Weights, Values, Value, Rest), '$select'(Id, Weights, Values, Value, Rest))).
+supplied(rule(select_weighted(Id, Pairs, Value, Rest),
+                 ( '$mapita_supplied'(unzip(Pairs, Weights, Values)), '$select'(Id, Weights, Values, Value, Rest) ))).
+supplied(rule('$select'(Id, Weights, Values, Value, Rest),
+                 ( '$mapita_supplied'(chances(Weights, Values, Chances)),
                    '$selected'(Id, Values, Chances, Place),
-                   mapita_builtins:nth1(Place, Values, Value, Rest)
+                   lists:nth1(Place, Values, Value, Rest)
                  ))).
-supplied(_, choice(summed, spread('$selected'(_, _, Chances, Place), Place, discrete(Chances), 1.0e-9), true, each)).
-supplied(_, rule(cut(Goal), cut(Goal, _))).
-supplied(Module, rule(cut(Goal, Number),
-                      ( mapita_builtins:numbered_goals(Module, Goal, Goals), '$first'(Goals, Number) ))).
-supplied(_, rule('$first'([Own-Goal|Goals], Number), ( Goal, Number = Own ; \+ Goal, '$first'(Goals, Number) ))).
+supplied(choice(summed, spread('$selected'(_, _, Chances, Place), Place, discrete(Chances), 1.0e-9), true, each)).
+supplied(rule(cut(Goal), cut(Goal, _))).
+supplied(rule(cut(Goal, Number),
+                      ( '$mapita_supplied'(numbered_goals(Goal, Goals)), '$first'(Goals, Number) ))).
+supplied(rule('$first'([Own-Goal|Goals], Number), ( Goal, Number = Own ; \+ Goal, '$first'(Goals, Number) ))).
 
-:- public
-    equal_weights/2, unzip/3, chances/3, numbered_goals/3, write_line/2, subquery/3, distinct_values/2,
-    program_clause/3.
+%!  supply(+Goal:callable, +Module:atom) is nondet.
+%
+%   Runs Goal for the program of Module. This is behind the gate, so each must be safe whatever its arguments.
+
+:- public supply/2.
+
+supply(equal_weights(Values, Weights), _) :- equal_weights(Values, Weights).
+supply(unzip(Pairs, Weights, Values), _) :- unzip(Pairs, Weights, Values).
+supply(chances(Weights, Values, Chances), _) :- chances(Weights, Values, Chances).
+supply(numbered_goals(Goal, Goals), Module) :- numbered_goals(Module, Goal, Goals).
+supply(write_line(Separator, Terms), _) :- write_line(Separator, Terms).
+supply(distinct_values(Pairs, Values), _) :- distinct_values(Pairs, Values).
+supply(clause(Head, Body), Module) :- program_clause(Module, Head, Body).
+supply(subquery(Goal, P, Observations), Module) :-
+    must_be(list, Observations),
+    conjunction(Observations, Evidence),
+    supply(prob(Goal, Evidence, P), Module).
+supply(prob(Goal, Evidence, P), Module) :-
+    strip_module(Module:Goal, Asked, _),
+    ( Asked == Module -> true ; permit_change(Asked) ),
+    mapita:prob(Module:Goal, Evidence, P).
+supply(attach(Constraints), _) :- attach(Constraints).
+supply(fault(Cause), _) :- fault(Cause).
 
 equal_weights(Values, Weights) :-
     must_be(list, Values),
@@ -82,13 +105,6 @@ write_line(Separator, [First|Terms]) :-
     forall(member(Term, Terms), format('~w~w', [Separator, Term])),
     nl.
 
-subquery(Goal, P, Observations) :-
-    must_be(list, Observations),
-    foldl(conjoined, Observations, true, Evidence),
-    mapita:prob(Goal, Evidence, P).
-
-conjoined(Goal, Before, (Before, Goal)).
-
 distinct_values(Pairs, Values) :-
     setup_call_cleanup(trie_new(Seen),
                        findall(Value, ( member(Key-Value, Pairs), trie_insert(Seen, Key) ), Values),
@@ -107,7 +123,8 @@ program_clause(Module, Head, Body) :-
         ->  fault(uncertain_clause(Name/Arity))
         ;   item(Module, rule(Head, Body), _)
         )
-    ;   clause(Module:Head, Body)
+    ;   ( is_guarded -> must_be(callable, Head) ; true ),
+        gated_call(Module:clause(Head, Body))
     ).
 
 defines(vetoed(Heads), General) :-

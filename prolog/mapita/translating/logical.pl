@@ -3,11 +3,12 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/2]).
-:- use_module('../reading/goals', [goal_form/3, body_leaf/4, has_cut/1]).
+:- use_module('../reading/goals', [goal_form/3, body_leaf/4, has_cut/1, without_carets/2]).
+:- use_module('../reading/walks', [walk_step/2]).
 :- use_module(plain, [env_scope/2, plain_body/4, plain_form/4, bound_goal/4]).
-:- autoload(switches, [draw_goal/5]).
-:- autoload(library(apply), [maplist/2, maplist/4]).
-:- autoload(library(lists), [member/2, same_length/2]).
+:- use_module(switches, [draw_goal/5]).
+:- use_module(library(apply), [maplist/2, maplist/4]).
+:- use_module(library(lists), [member/2, same_length/2]).
 
 /** <module> Bodies whose derivations are recorded
 
@@ -44,7 +45,7 @@ body(Body, T, C0, C, Goal) :-
 
 form(own(Atom), T, C0, C, Goal) :-
     T = t(env(Code, _, Q, _), _, at(Depth, _), _, _),
-    Code:'$predicate'(Atom, class(Level, Draws, Shape), _, _),
+    Code:'$predicate'(Atom, class(Level, Draws, Shape)),
     Level \== certain,
     (   Shape == facts
     ->  Solve = solve_fact(Q, Depth, Atom, C0, C)
@@ -66,7 +67,7 @@ form(or(A0, B0), T, C0, C, (A ; B)) :-
 form(not(Body), T, C0, C, Goal) :-
     T = t(env(Code, _, Q, Where), _, at(Depth, _), _, _),
     (   nonvar(Body),
-        Code:'$predicate'(Body, class(Level, Draws, _), _, _)
+        Code:'$predicate'(Body, class(Level, Draws, _))
     ->  Level \== certain,
         Refute = refute(Q, Depth, Path, Body, C0, C)
     ;   level(Body, T, Level),
@@ -101,9 +102,26 @@ form(map(Closure, Lists), T, C0, C, Goal) :-
     level(Whole, T, Level),
     Level \== certain,
     late(map_closure(Closure, Lists), T, C0, C, Goal).
+form(library(Walk, _, _, _), T, C0, C, Goal) :-
+    level(Walk, T, Level),
+    Level \== certain,
+    T = t(env(_, _, Q, Where), _, at(Depth, _), _, _),
+    (   arg(1, Walk, Closure),
+        var(Closure),
+        \+ T = t(_, _, _, _, late-_-_)
+    ->  late(apply_closure(Walk, []), T, C0, C, Goal)
+    ;   % Walks that have come to the same point share the rest, except where each proof is listed.
+        may_draw(T, Draws),
+        on_path(Draws, T, Path, mapita_derive:solve(Q, Depth, Path, '$each'('$unfold'(Walk), Where), C0, C), Shared),
+        late(unfold(Walk), T, C0, C, Listed),
+        Goal = (compound(Depth) -> Listed ; Shared)
+    ).
+form(unfold(Walk), T, C0, C, Goal) :-
+    late(unfold(Walk), T, C0, C, Goal).
 form(collect(Collector, Inner, _), T, C0, C, Goal) :-
     T = t(env(Code, _, Q, Where), Scope, at(Depth, _), _, _),
-    (   body_leaf(Inner, Scope, unknown, positive),
+    (   without_carets(Inner, Unbound),
+        body_leaf(Unbound, Scope, unknown, positive),
         \+ T = t(_, _, _, _, late-_-_)
     ->  late(apply_closure(Collector, []), T, C0, C, Goal)
     ;   without_carets(Inner, Body),
@@ -120,13 +138,6 @@ form(draw(Switch, Value), T, C0, C, Goal) :-
     term_variables(Head-Body, Bindings),
     draw_goal(Env, Switch, call(Path, Owner, Site, Bindings), Draw, Prepare),
     Goal = (Prepare, mapita_derive:solve(Q, Depth, 0, '$msw'(Switch, Draw, Value), C0, C)).
-
-without_carets(Goal, Body) :-
-    (   subsumes_term(_^_, Goal)
-    ->  arg(2, Goal, Inner),
-        without_carets(Inner, Body)
-    ;   Body = Goal
-    ).
 
 % Evidence may have thousands of goals, too many to look for a cut after each.
 without_cut(Body, T, C0, C, Goal) :-
@@ -201,10 +212,10 @@ level(Body, t(env(Code, _, _, _), Scope, _, _, _), Level) :-
 leaf_level(unknown, _, open).
 leaf_level(draw, _, uncertain).
 leaf_level(goal(Goal), Code, Level) :-
-    Code:'$predicate'(Goal, class(Level, _, _), _, _).
+    Code:'$predicate'(Goal, class(Level, _, _)).
 
 may_draw(t(env(Code, _, _, _), _, _, _, _), Draws) :-
-    (   Code:'$predicate'('$msw'(_, _, _), _, _, _)
+    (   Code:'$predicate'('$msw'(_, _, _), _)
     ->  Draws = true
     ;   Draws = false
     ).
@@ -243,6 +254,12 @@ run_late(Builder, Env, Frame, C0, C) :-
 
 late_body(apply_closure(Closure, Arguments), Env, Body) :-
     bound_goal(Closure, Arguments, Env, Body).
+late_body(unfold(Walk), env(_, _, _, Where), Body) :-
+    (   walk_step(Walk, Step)
+    ->  Body = Step
+    ;   functor(Walk, Name, _),
+        fault(unbound_lists(Name), Where)
+    ).
 late_body(map_closure(Closure, Lists), Env, Body) :-
     (   member(List, Lists),
         is_list(List)

@@ -4,17 +4,20 @@
             plain_body/4,               % +Body, +Env, +Why, -Goal
             plain_form/4,               % +Form, +Env, +Why, -Goal
             bound_goal/4,               % +Closure, +Arguments, +Env, -Goal
+            renamed/4,                  % +Prefix, +Head, +Extra, -Renamed
+            while_deriving/2,           % +Q, :Goal
             forget_plain_tables/1       % +Q
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/2, located/2]).
-:- use_module('../reading/goals', [goal_form/3, extend_closure/3]).
+:- use_module('../reading/goals', [goal_form/3, extend_closure/3, without_carets/2]).
 :- use_module('../base/tables', [note_goal/2, serial_number/3, detached/3, detach/2, attach/1, destroy_tables/1]).
+:- use_module('../base/gate', [gated_call/1, is_guarded/0]).
 :- use_module(builtins, []).
-:- autoload('../base/growth', [collecting/4]).
-:- autoload(library(apply), [foldl/4, maplist/4]).
-:- autoload(library(error), [must_be/2, type_error/2]).
-:- autoload(library(lists), [member/2]).
+:- use_module('../base/growth', [collecting/4]).
+:- use_module(library(apply), [foldl/4, maplist/4]).
+:- use_module(library(error), [must_be/2, type_error/2]).
+:- use_module(library(lists), [append/3, member/2]).
 
 /** <module> Bodies that run as Prolog
 
@@ -22,6 +25,8 @@ An uncertain goal in such a body raises an error when it is reached. Why says
 what made the body plain: `cut`, under(Indicator) for findall/3 and its like,
 or inside(Recursion) for a clause of a predicate that runs as Prolog.
 */
+
+:- meta_predicate while_deriving(+, 0).
 
 %!  program_env(+Code:atom, ?Q, +Where:callable, -Env:compound) is det.
 %
@@ -37,7 +42,7 @@ env_scope(env(Code, Module, _, _), scope(Module, mapita_plain:defines(Code))).
 :- public defines/2.
 
 defines(Code, Goal) :-
-    \+ \+ Code:'$predicate'(Goal, _, _, _).
+    \+ \+ Code:'$predicate'(Goal, _).
 
 %!  plain_body(+Body, +Env:compound, +Why:callable, -Goal:callable) is det.
 
@@ -73,7 +78,8 @@ plain_form(call(Goal0), Env, Why, call(Goal)) :-
 plain_form(apply(Closure, Arguments), Env, Why, mapita_plain:plain_apply(Env, Why, Closure, Arguments)).
 plain_form(map(Closure, Lists), Env, Why, apply:Goal) :-
     Goal =.. [maplist, mapita_plain:plain_call(Env, Why, Closure)|Lists].
-plain_form(external(Goal), env(_, Module, _, Where), _, mapita_errors:located(Module:Goal, Where)).
+plain_form(external(Goal), env(_, Module, _, Where), _, mapita_plain:external(Module:Goal, Where)).
+plain_form(supplied(Goal), env(_, Module, _, Where), _, mapita_errors:located(mapita_builtins:supply(Goal, Module), Where)).
 plain_form(prolog(Goal), Env, Why, Located) :-
     Env = env(Code, Module, _, _),
     (   Code:'$unknown_fails',
@@ -84,18 +90,22 @@ plain_form(prolog(Goal), Env, Why, Located) :-
     ).
 plain_form(collect(_, _, Form), Env, Why, Goal) :-
     plain_form(Form, Env, Why, Goal).
-plain_form(meta(Goal0, Spec), Env, _, Located) :-
-    functor(Goal0, Name, Arity),
-    Goal0 =.. [Name|Arguments0],
-    Spec =.. [_|Modes],
-    maplist(meta_argument(Env, under(Name/Arity)), Modes, Arguments0, Arguments),
-    Goal1 =.. [Name|Arguments],
-    let_ours_through(Goal1, Goal),
-    plain_form(external(Goal), Env, _, Located).
+plain_form(library(_, _, _, Form), Env, Why, Goal) :-
+    plain_form(Form, Env, Why, Goal).
+plain_form(meta(Goal, Spec), Env, Why, Call) :-
+    functor(Goal, Name, Arity),
+    (   unbound_quantified(Goal, Spec, Unbound)
+    ->  Call = mapita_plain:once_bound(Env, Why, Unbound, Goal)
+    ;   with_arguments(meta_argument(Env, under(Name/Arity)), Goal, Spec, Translated),
+        let_ours_through(Translated, Trusted),
+        plain_form(external(Trusted), Env, _, Direct),
+        Call = (mapita_gate:is_guarded -> mapita_plain:client_meta(Env, Goal, Spec) ; Direct)
+    ).
 plain_form(switch(Switch, Pairs), Env, _, mapita_switches:switch_pairs(Env, Switch, Pairs)).
 plain_form(draw(_, _), env(_, _, _, Where), Why, mapita_errors:fault(not_certain(msw/2, Why), Where)).
 plain_form(own(Goal), env(Code, _, Q, Where), Why, Call) :-
-    Code:'$predicate'(Goal, class(Level, _, Recursion), Q, Plain),
+    Code:'$predicate'(Goal, class(Level, _, Recursion)),
+    renamed('plain ', Goal, [Q], Plain),
     (   Level == uncertain
     ->  functor(Goal, Name, Arity),
         Call = mapita_errors:fault(not_certain(Name/Arity, Why), Where)
@@ -110,6 +120,27 @@ plain_form(own(Goal), env(Code, _, Q, Where), Why, Call) :-
     ->  Call = mapita_plain:collecting(Goal, Caller, Where, Code:Plain)
     ;   Call = Code:Plain
     ).
+
+%!  renamed(+Prefix:atom, +Head:callable, +Extra:list, -Renamed:callable) is det.
+
+renamed(Prefix, Head, Extra, Renamed) :-
+    Head =.. [Name|Arguments0],
+    atom_concat(Prefix, Name, NewName),
+    append(Arguments0, Extra, Arguments),
+    Renamed =.. [NewName|Arguments].
+
+with_arguments(Convert, Goal0, Spec, Goal) :-
+    Goal0 =.. [Name|Arguments0],
+    Spec =.. [_|Modes],
+    maplist(Convert, Modes, Arguments0, Arguments),
+    Goal =.. [Name|Arguments].
+
+% Such a goal may turn out to be Variable^Goal.
+unbound_quantified(Goal, Spec, Unbound) :-
+    arg(Index, Spec, ^),
+    arg(Index, Goal, Argument),
+    without_carets(Argument, Unbound),
+    var(Unbound).
 
 % A program that caught a refusal or a limit would go on to a wrong number.
 let_ours_through(Goal0, Goal) :-
@@ -146,7 +177,16 @@ meta_argument(_, _, _, Argument, Argument).
 
 :- public
     plain_call/3, plain_call/4, plain_call/5, plain_call/6, plain_call/7, plain_call/8,
-    plain_call/9, plain_call/10, plain_phrase/5, ordered_call/2, numbered_call/3, rethrow_ours/1.
+    plain_call/9, plain_call/10, plain_phrase/5, ordered_call/2, numbered_call/3, rethrow_ours/1,
+    external/2, once_bound/4, client_meta/3.
+
+external(Goal, Where) :-
+    located(gated_call(Goal), Where).
+
+once_bound(Env, Why, Unbound, Goal) :-
+    without_carets(Unbound, Inner),
+    bound_goal(Inner, [], Env, _),
+    plain_call(Env, Why, Goal).
 
 rethrow_ours(Ball) :-
     (   member(Ours, [ error(mapita_error(not_certain(_, _)), _), error(resource_error(_), _),
@@ -186,6 +226,68 @@ bound_goal(Closure, Arguments, env(_, _, _, Where), Goal) :-
     ;   strip_module(Closure, _, Culprit),
         located(( must_be(callable, Culprit), type_error(callable, Culprit) ), Where)
     ).
+
+		 /*******************************
+		 *   A CLIENT'S META-PREDICATES *
+		 *******************************/
+
+% A client's meta-predicate must see no translated goal, which it could take apart. It gets
+% closures that hold only what the client wrote, and that find the query for themselves.
+client_meta(Env, Goal0, Spec) :-
+    Env = env(_, Module, _, Where),
+    functor(Goal0, Name, Arity),
+    with_arguments(client_argument(at(Name/Arity, Where)), Goal0, Spec, Goal1),
+    let_ours_through(Goal1, Goal),
+    external(Module:Goal, Where).
+
+client_argument(At, Mode, Argument, Closure) :-
+    (   Mode == (^),
+        subsumes_term(_^_, Argument)
+    ->  Argument = Variables^Inner,
+        Closure = Variables^InnerClosure,
+        client_argument(At, Mode, Inner, InnerClosure)
+    ;   ( integer(Mode) ; Mode == (^) )
+    ->  Closure = mapita_plain:in_program(At, Argument)
+    ;   Mode == (//)
+    ->  Closure = mapita_plain:in_program(At, phrase(Argument))
+    ;   Closure = Argument
+    ).
+
+%!  while_deriving(+Q:compound, :Goal) is semidet.
+%
+%   The clause has a body, so no client can have asserted it.
+
+:- thread_local deriving/1.
+
+while_deriving(Q, Goal) :-
+    (   is_guarded
+    ->  setup_call_cleanup(asserta((deriving(Q) :- fail), Reference), once(Goal), erase(Reference))
+    ;   once(Goal)
+    ).
+
+:- public in_program/2, in_program/3, in_program/4, in_program/5, in_program/6, in_program/7.
+
+in_program(At, G) :- apply_in_program(At, G, []).
+in_program(At, G, A) :- apply_in_program(At, G, [A]).
+in_program(At, G, A, B) :- apply_in_program(At, G, [A, B]).
+in_program(At, G, A, B, C) :- apply_in_program(At, G, [A, B, C]).
+in_program(At, G, A, B, C, D) :- apply_in_program(At, G, [A, B, C, D]).
+in_program(At, G, A, B, C, D, E) :- apply_in_program(At, G, [A, B, C, D, E]).
+
+apply_in_program(at(Indicator, Where), Closure, Arguments) :-
+    once(clause(deriving(Q), fail)),
+    arg(3, Q, Code),
+    program_env(Code, Q, Where, Env),
+    plain_apply(Env, under(Indicator), Closure, Arguments).
+
+:- multifile sandbox:safe_meta/2.
+
+sandbox:safe_meta(mapita_plain:Goal, []) :-
+    ( functor(Goal, in_program, _) ; Goal = rethrow_ours(_) ).
+
+		 /*******************************
+		 *            TABLES            *
+		 *******************************/
 
 % Tables return answers in no useful order. Their numbers restore the order of derivation.
 ordered_call(Q, Goal) :-

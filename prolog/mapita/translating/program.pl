@@ -45,7 +45,8 @@ acquire_program(Module, User, Code) :-
     with_mutex(mapita_program, acquire(Module, version(Source, Bounded, Memoized, Limit), User, Code)).
 
 acquire(Module, Version, User, Code) :-
-    (   current(Module, Version, Code)
+    (   current(Module, Version, Code),
+        is_code(Code)
     ->  true
     ;   retractall(current(Module, _, _)),
         empty_code_module(Code),
@@ -54,6 +55,10 @@ acquire(Module, Version, User, Code) :-
         assertz(current(Module, Version, Code))
     ),
     assertz(in_use(User, Code)).
+
+% A sandboxed client can assert facts here, and must not name a module of its own.
+is_code(Code) :-
+    sub_atom(Code, 0, _, _, 'mapita code ').
 
 %!  release_program(+User) is det.
 %
@@ -80,6 +85,7 @@ empty(Code) :-
 % Modules cannot be deleted, so they are emptied and used again.
 empty_code_module(Code) :-
     code_module(Code),
+    is_code(Code),
     \+ current(_, _, Code),
     \+ in_use(_, Code),
     !,

@@ -6,8 +6,8 @@
 :- use_module('../reading/distribution', [distribution/3]).
 :- use_module('../base/errors', [fault/2]).
 :- use_module(plain, [plain_body/4]).
-:- autoload(library(apply), [maplist/4]).
-:- autoload(library(lists), [member/2, same_length/2]).
+:- use_module(library(apply), [maplist/4]).
+:- use_module(library(lists), [member/2, same_length/2]).
 
 /** <module> PRISM switches
 
@@ -39,7 +39,7 @@ switch_pairs(Env, Switch, Pairs) :-
     Env = env(Code, _, _, Where),
     (   \+ ground(Switch)
     ->  fault(unbound_switch(Switch), Where)
-    ;   Code:'$predicate'(values(_, _), _, _, _),
+    ;   Code:'$predicate'(values(_, _), _),
         plain_body(values(Switch, Values), Env, under(msw/2), Goal),
         call(Goal),
         is_list(Values),

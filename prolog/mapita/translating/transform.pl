@@ -5,14 +5,14 @@
 :- use_module(analysis, [classify/4]).
 :- use_module(builtins, [supplied_items/3]).
 :- use_module(logical, [logical_body/7]).
-:- use_module(plain, [plain_body/4, program_env/4]).
+:- use_module(plain, [plain_body/4, program_env/4, renamed/4]).
 :- use_module('../base/errors', [fault/2]).
 :- use_module('../base/items', [item/3]).
-:- autoload(vetoes, [with_vetoes/3]).
-:- autoload('../reading/networks', [row_item/2]).
-:- autoload('../base/growth', [enter_clause/4, leave_clause/4]).
-:- autoload(library(apply), [exclude/3]).
-:- autoload(library(lists), [append/3, member/2, nth0/3, same_length/2]).
+:- use_module(vetoes, [with_vetoes/3]).
+:- use_module('../reading/networks', [row_item/2]).
+:- use_module('../base/growth', [enter_clause/4, leave_clause/4]).
+:- use_module(library(apply), [exclude/3]).
+:- use_module(library(lists), [append/3, member/2, nth0/3, same_length/2]).
 
 /** <module> From the items of a program to Prolog clauses
 
@@ -34,7 +34,7 @@ A ground uncertain fact stays a fact, with fact(Clause) as its proof.
 The Code module also describes the program:
 
   - '$settings'(Module, Bounded, Memoized)
-  - '$predicate'(Goal, class(Level, Draws, Shape), Q, PlainGoal)
+  - '$predicate'(Goal, class(Level, Draws, Shape))
   - '$names'(Goal, s(Q, Depth, Path, C0, C, Proof), LogicalGoal)
   - '$logical'(Goal, Q, Depth, Path, C0, C, Proof), which runs the clauses
   - '$choice'(Clause, Key, Rule, Item, Where), where Key is k(...) of the variables
@@ -49,7 +49,7 @@ The Code module also describes the program:
 
 compile_program(Module, Code, options(Bounded, Memoized, Limit)) :-
     forall(item(Module, refused(Cause), Where), fault(Cause, Where)),
-    dynamic([ Code:'$settings'/3, Code:'$predicate'/4, Code:'$logical'/7, Code:'$names'/3,
+    dynamic([ Code:'$settings'/3, Code:'$predicate'/2, Code:'$logical'/7, Code:'$names'/3,
               Code:'$choice'/5, Code:'$action'/1, Code:'$switch'/2, Code:'$depth_limit'/1,
               Code:'$unknown_fails'/0
             ]),
@@ -82,7 +82,7 @@ program_item(Module, Item, Where) :-
     ;   Stored = broken(Atom, Cause)
     ->  functor(Atom, Name, Arity),
         functor(Head, Name, Arity),
-        Item = rule(Head, mapita_errors:fault(Cause))
+        Item = rule(Head, '$mapita_supplied'(fault(Cause)))
     ;   Stored = network(Node)
     ->  row_item(Node, Item)
     ;   Item = Stored
@@ -131,9 +131,8 @@ head_atoms(spread(Atom, _, _, _), [Atom]).
 
 declare(Code, Head, Class) :-
     Class = class(Level, _, _),
-    renamed('plain ', Head, [Q], Plain),
     renamed('logical ', Head, [Q, Depth, Path, C0, C, Proof], Logical),
-    assertz(Code:'$predicate'(Head, Class, Q, Plain)),
+    assertz(Code:'$predicate'(Head, Class)),
     assertz(Code:'$names'(Head, s(Q, Depth, Path, C0, C, Proof), Logical)),
     (   Level == certain
     ->  true
@@ -142,11 +141,32 @@ declare(Code, Head, Class) :-
         assertz(Code:('$logical'(Head, Q, Depth, Path, C0, C, Proof) :- Logical))
     ).
 
-renamed(Prefix, Head, Extra, Renamed) :-
-    Head =.. [Name|Arguments0],
-    atom_concat(Prefix, Name, NewName),
-    append(Arguments0, Extra, Arguments),
-    Renamed =.. [NewName|Arguments].
+% In SWI-Prolog 9.0.4 to 10.1.12, a last call that repeats a variable loses the sharing if the
+% caller passed `_` for it. So no such call is left last.
+add_rule(Code, Head, Body) :-
+    (   last_call(Body, Last),
+        compound(Last),
+        arg(Place, Last, Argument),
+        var(Argument),
+        arg(Other, Last, Same),
+        Same == Argument,
+        Other > Place
+    ->  assertz(Code:(Head :- Body, mapita_transform:returned))
+    ;   assertz(Code:(Head :- Body))
+    ).
+
+:- public returned/0.
+
+returned.
+
+last_call(Goal, Last) :-
+    nonvar(Goal),
+    (   ( Goal = (_, Rest) ; Goal = (_ -> Rest) ; Goal = (_ *-> Rest) ; Goal = _:Rest )
+    ->  last_call(Rest, Last)
+    ;   Goal = (A ; B)
+    ->  ( last_call(A, Last) ; last_call(B, Last) )
+    ;   Last = Goal
+    ).
 
 compile_items([], _, _, _, _).
 compile_items([Item-Where|Items], Previous, Code, Clause, Rule0) :-
@@ -163,19 +183,22 @@ is_numbered(switch(_, _)).
 
 compile_item(section, _, _, _, _, _).
 compile_item(unknown(_), _, _, _, _, _).
+compile_item(read(_), _, _, _, _, _).
+compile_item(problog(_), _, _, _, _, _).
 compile_item(vetoed(_), _, _, _, _, _).
 compile_item(action(Head), _, Code, _, _, _) :-
     assertz(Code:'$action'(Head)).
 compile_item(switch(Switch, Annotations), _, Code, _, _, _) :-
     asserta(Code:'$switch'(Switch, Annotations)).
 compile_item(rule(Head, Body), _, Code, Clause, _, Where) :-
-    Code:'$predicate'(Head, class(Level, _, Recursion), Q, Plain),
+    Code:'$predicate'(Head, class(Level, _, Recursion)),
     (   Level == uncertain
     ->  true
     ;   program_env(Code, Q, Where, Env),
         plain_body(Body, Env, inside(Recursion), PlainBody),
         limited(Code, Head, Where, PlainBody, Limited),
-        assertz(Code:(Plain :- Limited))
+        renamed('plain ', Head, [Q], Plain),
+        add_rule(Code, Plain, Limited)
     ),
     (   Level == certain
     ->  true
@@ -183,7 +206,7 @@ compile_item(rule(Head, Body), _, Code, Clause, _, Where) :-
         State = s(_, _, _, _, _, Clause),
         clause_body(Body, Head, Code, Clause, Where, State, Goals0),
         limited(Code, Head, Where, Goals0, Goals),
-        assertz(Code:(Logical :- Goals))
+        add_rule(Code, Logical, Goals)
     ).
 compile_item(Fact, _, Code, Clause, Rule, Where) :-
     Fact = choice(_, fixed([Head], weights(_, _)), Body, _),
@@ -216,7 +239,7 @@ compile_item(choice(Kind, Heads, Body, Grounding), Previous, Code, Clause, Rule,
 add_clause(Code, Head, State, Where, Goals, Select) :-
     Code:'$names'(Head, State, Logical),
     limited(Code, Head, Where, Goals, Limited),
-    assertz(Code:(Logical :- Limited, mapita_derive:Select)).
+    add_rule(Code, Logical, (Limited, mapita_derive:Select)).
 
 %!  shared_head(+Heads, +Previous, -Head, -Value, -Match) is semidet.
 %

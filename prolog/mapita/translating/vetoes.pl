@@ -3,8 +3,8 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../reading/syntax', [marked_atom/3]).
-:- autoload(library(apply), [maplist/3]).
-:- autoload(library(lists), [append/3, member/2]).
+:- use_module(library(apply), [maplist/3]).
+:- use_module(library(lists), [append/3, member/2]).
 
 /** <module> Negated heads
 
