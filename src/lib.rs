@@ -2,7 +2,7 @@
 //!
 //! A [`ground::Recorder`] collects what a derivation finds and becomes a [`ground::Ground`]
 //! program. Each of the [`tasks`] poses a [`model::Problem`] on it, which is rewritten
-//! ([`simplify`]) and solved ([`solve`]): as a [`network`] of tables contracted along a [`tree`], or
+//! ([`simplify`]) and solved ([`solve`]): as a [`factors`] of tables contracted along a [`tree`], or
 //! as a [`model::Diagram`] ([`compile`]) to be searched. All of it runs under a
 //! [`control::Meter`]. An [`environment::Environment`] builds BDDs one operation at a time and
 //! ends in the same solvers.
@@ -35,13 +35,13 @@
 pub mod compile;
 pub mod control;
 pub mod environment;
+pub mod factors;
 #[cfg(feature = "prolog")]
 mod ffi;
 pub mod formats;
 pub mod ground;
 pub mod hash;
 pub mod model;
-pub mod network;
 pub mod simplify;
 pub mod solve;
 pub mod tasks;

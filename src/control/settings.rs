@@ -23,13 +23,13 @@ macro_rules! techniques {
 }
 
 techniques! {
-    /// Contract the program as a network of tables, along a tree.
+    /// Contract the program as a factor graph of tables, along a tree.
     Tree = "tree",
     /// Race decision diagrams against the other ways. Without this they are the last resort.
     Diagrams = "diagrams",
     /// Make one axis of atoms that exclude each other.
     Groups = "groups",
-    /// Branch and bound on a network that is too wide to contract.
+    /// Branch and bound on a factor graph that is too wide to contract.
     Bounding = "bounding",
     /// Branch and bound on a tree that maximises too early.
     Relaxing = "relaxing",

@@ -12,7 +12,7 @@ mod wide;
 pub use diagram::{Diagram, DiagramBuilder, Node};
 pub use fixpoint::{Algebra, Bounds, Worlds, well_founded};
 pub use graph::{Adjacency, Components, strong_components};
-pub use picks::Picks;
+pub use picks::{Answer, Picks};
 pub use problem::{Problem, Ranking};
 pub use program::{Arm, Atom, Lit, Program, Rule, Var};
 pub use variable::{Alternative, Variable};

@@ -1,6 +1,6 @@
 //! What a choice in a rewritten problem means for the variables of the original one.
 
-use super::Var;
+use super::{Var, Wide};
 use std::sync::Arc;
 
 /// The original variables that leave their likeliest value, with the values they take.
@@ -15,6 +15,15 @@ pub enum Picks {
     One(Var, u32),
     /// The picks of several disjoint parts.
     Many(Arc<Parts>),
+}
+
+/// An assignment to the query variables, and its weight together with the evidence.
+#[derive(Clone)]
+pub struct Answer {
+    /// Positive.
+    pub probability: Wide,
+    /// Where the assignment differs from the likeliest values.
+    pub picks: Picks,
 }
 
 /// The parts of [`Picks::Many`].

@@ -7,8 +7,8 @@ use super::best_weight;
 use super::independent::independent_marginals;
 use super::route::{cheap_work, tree_or_rivals};
 use crate::control::{Contender, Meter, Stop, Technique};
+use crate::factors::{FactorGraph, Output, Outputs, lift};
 use crate::model::{Adjacency, Atom, Lit, Problem, Wide};
-use crate::network::{Network, Output, Outputs, lift};
 use crate::simplify::{prepare, trim};
 use crate::tree::{self, Marginals, Plan, Planner};
 
@@ -49,7 +49,7 @@ fn dependent_marginals(problem: &Problem, meter: &mut Meter) -> Result<Marginals
     };
     let Some(batch) = batch else { return whole.one_by_one(&problem.outputs, meter) };
     let mut evidence_work = batch.planner.work();
-    if evidence_work > cheap_work(&batch.network, meter) as f64 {
+    if evidence_work > cheap_work(&batch.graph, meter) as f64 {
         evidence_work = whole.batch(&[], meter)?.map_or(f64::INFINITY, |own| own.planner.work());
     }
     whole.solve(batch, evidence_work, meter)
@@ -62,7 +62,7 @@ struct Whole<'a> {
 
 struct Batch<'a> {
     atoms: &'a [Atom],
-    network: Network,
+    graph: FactorGraph,
     outputs: Vec<Output>,
     planner: Planner,
 }
@@ -79,8 +79,8 @@ impl<'a> Whole<'a> {
         else {
             return Ok(None);
         };
-        let planner = Planner::surveyed(&lifted.network, meter)?;
-        Ok(Some(Batch { atoms, network: lifted.network, outputs: lifted.outputs, planner }))
+        let planner = Planner::surveyed(&lifted.graph, meter)?;
+        Ok(Some(Batch { atoms, graph: lifted.graph, outputs: lifted.outputs, planner }))
     }
 
     fn solve(
@@ -93,7 +93,7 @@ impl<'a> Whole<'a> {
         if atoms.len() == 1 {
             return self.one_by_one(atoms, meter);
         }
-        if work > WIDER * evidence_work.max(cheap_work(&batch.network, meter) as f64) {
+        if work > WIDER * evidence_work.max(cheap_work(&batch.graph, meter) as f64) {
             let size = atoms.len().div_ceil(if work.is_finite() { 2 } else { PARTS });
             let parts = atoms.chunks(size).map(|atoms| self.batch(atoms, meter));
             let parts: Option<Vec<Batch>> = parts.collect::<Result<_, _>>()?;
@@ -111,11 +111,11 @@ impl<'a> Whole<'a> {
                 return Ok(all);
             }
         }
-        let Batch { network, outputs, planner, .. } = batch;
+        let Batch { graph, outputs, planner, .. } = batch;
         let contract =
-            |plan: &Plan, meter: &mut Meter| tree::marginals(&network, plan, &outputs, meter);
+            |plan: &Plan, meter: &mut Meter| tree::marginals(&graph, plan, &outputs, meter);
         let rival = Contender::new("one query at a time", 2, |meter| self.one_by_one(atoms, meter));
-        tree_or_rivals(&network, planner, true, &contract, vec![rival], meter)
+        tree_or_rivals(&graph, planner, true, &contract, vec![rival], meter)
     }
 
     fn one_by_one(&self, atoms: &[Atom], meter: &mut Meter) -> Result<Marginals, Stop> {

@@ -14,16 +14,8 @@ pub use intervals::marginals_with_intervals;
 pub use marginals::marginals;
 
 use crate::control::{Meter, Stop};
-use crate::model::{Picks, Problem, Wide};
-
-/// An assignment to the query variables, and its weight together with the evidence.
-#[derive(Clone)]
-pub struct Answer {
-    /// Positive.
-    pub probability: Wide,
-    /// Where the assignment differs from the likeliest values.
-    pub picks: Picks,
-}
+pub use crate::model::Answer;
+use crate::model::{Problem, Wide};
 
 /// What the meter's report hears while a problem is solved.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -6,8 +6,8 @@
 use super::bounding::Best;
 use super::{Answer, Reporting};
 use crate::control::{Meter, Stop};
+use crate::factors::{FactorGraph, Lifted};
 use crate::model::Wide;
-use crate::network::{Lifted, Network};
 use crate::tree::{Relaxed, Replay};
 use std::collections::BinaryHeap;
 
@@ -28,13 +28,13 @@ pub fn search(
     reporting: Reporting,
     meter: &mut Meter,
 ) -> Result<Vec<Answer>, Stop> {
-    let mut relaxed = Relaxed::new(&lifted.network, MAX_WORK, meter)?.ok_or(Stop::GaveUp)?;
+    let mut relaxed = Relaxed::new(&lifted.graph, MAX_WORK, meter)?.ok_or(Stop::GaveUp)?;
     let mut best = Best::new(lifted, reporting, meter.report);
     let mut work = relaxed.plan.work;
     loop {
         work *= GROWTH;
         let has_moved = relaxed.tighten(work, meter.memory() as f64 / 2.0, meter)?;
-        let mut search = Search::new(&lifted.network, &relaxed, meter)?;
+        let mut search = Search::new(&lifted.graph, &relaxed, meter)?;
         let round = meter.settings.scaled((ROUND * work) as u64);
         while let Some(before) = search.bound(&best) {
             search.advance(round, &mut best, meter)?;
@@ -65,7 +65,7 @@ pub fn search(
 type Case = (Wide, Vec<u32>);
 
 struct Search<'a> {
-    network: &'a Network,
+    graph: &'a FactorGraph,
     relaxed: &'a Relaxed,
     replay: Replay<'a>,
     /// The gates, in the order in which they are closed.
@@ -75,13 +75,13 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     /// Tries each gate alone. Those whose cases have the least bounds in all will be closed first.
-    fn new(network: &'a Network, relaxed: &'a Relaxed, meter: &mut Meter) -> Result<Self, Stop> {
+    fn new(graph: &'a FactorGraph, relaxed: &'a Relaxed, meter: &mut Meter) -> Result<Self, Stop> {
         let mut replay = Replay::new(relaxed, meter)?;
         let mut closed = vec![None; relaxed.axes.len()];
         let open = BinaryHeap::from([(replay.total(&closed, meter)?, Vec::new())]);
         let mut sums = vec![Wide::ZERO; closed.len()];
         for (gate, &axis) in relaxed.axes.iter().enumerate() {
-            for position in 0..network.dimensions[axis].size() as u32 {
+            for position in 0..graph.dimensions[axis].size() as u32 {
                 closed[gate] = Some(position);
                 sums[gate] += replay.total(&closed, meter)?;
             }
@@ -89,7 +89,7 @@ impl<'a> Search<'a> {
         }
         let mut gates: Vec<usize> = (0..closed.len()).collect();
         gates.sort_by_key(|&gate| sums[gate]);
-        Ok(Search { network, relaxed, replay, gates, open })
+        Ok(Search { graph, relaxed, replay, gates, open })
     }
 
     /// The bound of the best open case, if that could hold a better answer.
@@ -121,7 +121,7 @@ impl<'a> Search<'a> {
             };
             meter.hold(self.replay.bytes() + self.open.len() * (100 + 4 * self.gates.len()))?;
             let mut cases = Vec::new();
-            for position in 0..self.network.dimensions[self.relaxed.axes[gate]].size() as u32 {
+            for position in 0..self.graph.dimensions[self.relaxed.axes[gate]].size() as u32 {
                 closed[gate] = Some(position);
                 cases.push((
                     self.replay.total(&closed, meter)?,
@@ -137,7 +137,7 @@ impl<'a> Search<'a> {
 
     /// A value per axis, as it was first numbered.
     fn values(&self, positions: &[u32]) -> Vec<u32> {
-        let dimensions = &self.network.dimensions;
+        let dimensions = &self.graph.dimensions;
         let mut values: Vec<u32> =
             dimensions.iter().map(|own| own.values.first().copied().unwrap_or(0)).collect();
         for (&gate, &position) in self.gates.iter().zip(positions) {

@@ -10,14 +10,14 @@
 
 use super::{Answer, Reporting, bounding, branching, diagrams, relaxing, supported};
 use crate::control::{Contender, Meter, Stop, Technique, race};
+use crate::factors::{FactorGraph, Lifted, Outputs, lift};
 use crate::model::{Components, Problem, Variable, Wide};
-use crate::network::{Lifted, Network, Outputs, lift};
 use crate::simplify::prepare;
 use crate::tree::{self, Plan, Planner};
 
 /// The work for each of the first two steps, fixed and per unit of program.
 const GLANCE: (u64, u64) = (3_000_000, 300);
-/// Amounts of work, fixed and per cell of the network: a cheap tree, and the head start.
+/// Amounts of work, fixed and per cell of the factor graph: a cheap tree, and the head start.
 const CHEAP: (u64, u64) = (8_000_000, 200);
 const HEAD_START: (u64, u64) = (6_000_000, 100);
 /// Work for planning, when the tree is within reach of fitting and when it is far from it.
@@ -63,16 +63,16 @@ pub fn solve(
     let Some((lifted, planner)) = planned.map_or_else(|| plan(problem, meter), Ok)? else {
         return race(&rivals(problem, None, reporting, meter), meter);
     };
-    if lifted.network.weight.is_zero() {
+    if lifted.graph.weight.is_zero() {
         return Ok(Vec::new());
     }
     let rivals = rivals(problem, Some(&lifted), reporting, meter);
     let Some(planner) = planner else { return race(&rivals, meter) };
     let contract = |plan: &Plan, meter: &mut Meter| contract(&lifted, plan, meter);
-    tree_or_rivals(&lifted.network, planner, has_choices(problem), &contract, rivals, meter)
+    tree_or_rivals(&lifted.graph, planner, has_choices(problem), &contract, rivals, meter)
 }
 
-/// The network, if there is one, and a first plan, if trees are switched on.
+/// The factor graph, if there is one, and a first plan, if trees are switched on.
 fn plan<'a>(
     problem: &'a Problem,
     meter: &mut Meter,
@@ -82,7 +82,7 @@ fn plan<'a>(
         return Ok(None);
     }
     let Some(lifted) = lift(problem, Outputs::Maximised, meter)? else { return Ok(None) };
-    let planner = meter.uses(Technique::Tree).then(|| Planner::surveyed(&lifted.network, meter));
+    let planner = meter.uses(Technique::Tree).then(|| Planner::surveyed(&lifted.graph, meter));
     Ok(Some((lifted, planner.transpose()?)))
 }
 
@@ -101,15 +101,15 @@ fn rivals<'a>(
     let has_loop = components.is_loop.contains(&true);
     let has_no_sum = problem.variables.iter().all(Variable::is_pure_choice);
     let mut rivals = Vec::new();
-    let is_bounded = |own: &&Lifted| has_choices(problem) && !own.network.has_slots();
+    let is_bounded = |own: &&Lifted| has_choices(problem) && !own.graph.has_slots();
     if let Some(lifted) = lifted.filter(is_bounded).filter(|_| meter.uses(Technique::Bounding)) {
         rivals.push(Contender::way("bounding", 1, move |meter| {
             bounding::search(lifted, reporting, meter)
         }));
     }
-    let is_mixed = |own: &&Lifted| has_choices(problem) && own.network.has_sum();
+    let is_mixed = |own: &&Lifted| has_choices(problem) && own.graph.has_sum();
     let relaxed = lifted.filter(is_mixed).filter(|_| meter.uses(Technique::Relaxing));
-    let is_favourite = relaxed.is_some_and(|own| own.network.has_slots());
+    let is_favourite = relaxed.is_some_and(|own| own.graph.has_slots());
     if let Some(lifted) = relaxed {
         let (handicap, delay) = if is_favourite { (1, 0) } else { (OUTSIDER, BEFORE_RELAXING) };
         rivals.push(Contender::way("relaxing", handicap, move |meter| {
@@ -167,9 +167,9 @@ fn rivals<'a>(
 }
 
 fn contract(lifted: &Lifted, plan: &Plan, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
-    let (network, count) = (&lifted.network, lifted.problem.ranking.count);
+    let (graph, count) = (&lifted.graph, lifted.problem.ranking.count);
     if !has_choices(lifted.problem) {
-        let total = tree::total(network, plan, meter)?;
+        let total = tree::total(graph, plan, meter)?;
         return Ok(if total.is_zero() {
             Vec::new()
         } else {
@@ -177,13 +177,13 @@ fn contract(lifted: &Lifted, plan: &Plan, meter: &mut Meter) -> Result<Vec<Answe
         });
     }
     let mut best = bounding::Best::new(lifted, Reporting::Silent, meter.report);
-    tree::best_values(network, plan, count, meter, |total, values| best.offer(total, values))?;
+    tree::best_values(graph, plan, count, meter, |total, values| best.offer(total, values))?;
     Ok(best.answers)
 }
 
-/// The work below which a tree over `network` is contracted with no further thought.
-pub fn cheap_work(network: &Network, meter: &Meter) -> u64 {
-    meter.settings.scaled(CHEAP.0 + CHEAP.1 * network.size() as u64)
+/// The work below which a tree over `graph` is contracted with no further thought.
+pub fn cheap_work(graph: &FactorGraph, meter: &Meter) -> u64 {
+    meter.settings.scaled(CHEAP.0 + CHEAP.1 * graph.size() as u64)
 }
 
 /// Whether `plan` fits in memory. The way down needs all that it `keeps`.
@@ -193,7 +193,7 @@ pub fn fits(plan: &Plan, keeps: bool, meter: &Meter) -> bool {
 
 /// Takes the steps from the third on, with `contract` for the tree.
 pub fn tree_or_rivals<'a, T: Send>(
-    network: &'a Network,
+    graph: &'a FactorGraph,
     mut planner: Planner,
     keeps: bool,
     contract: &'a (dyn Fn(&Plan, &mut Meter) -> Result<T, Stop> + Sync),
@@ -209,7 +209,7 @@ pub fn tree_or_rivals<'a, T: Send>(
         let width = planner.best.as_ref().map_or(f64::INFINITY, |plan| plan.width);
         log::debug!("tree of width {width:.1}, about {:.1e} units of work: {what}", planner.work());
     };
-    let cheap = cheap_work(network, meter);
+    let cheap = cheap_work(graph, meter);
     if let Some(plan) = planner.best.as_ref().filter(|plan| plan.work <= cheap as f64) {
         announce(&planner, "contracting it");
         if let Some(result) = meter.attempt(OVERRUN * cheap, |meter| run(plan, meter))? {
@@ -223,12 +223,12 @@ pub fn tree_or_rivals<'a, T: Send>(
     let improve = move |planner: &mut Planner, meter: &mut Meter| {
         for (limit, reach) in PLANNING.into_iter().zip([WITHIN_REACH, f64::INFINITY]).rev() {
             if planner.work() <= reach {
-                planner.improve(network, meter.settings.scaled(limit), meter)?;
+                planner.improve(graph, meter.settings.scaled(limit), meter)?;
             }
         }
         Ok(())
     };
-    if network.has_slots() {
+    if graph.has_slots() {
         announce(&planner, "it joins the race");
         let tree = move |meter: &mut Meter| {
             let mut planner = planner.clone();
@@ -243,7 +243,7 @@ pub fn tree_or_rivals<'a, T: Send>(
         return race(&rivals, meter);
     }
     announce(&planner, "the rivals go first");
-    let head_start = meter.settings.scaled(HEAD_START.0 + HEAD_START.1 * network.size() as u64);
+    let head_start = meter.settings.scaled(HEAD_START.0 + HEAD_START.1 * graph.size() as u64);
     let head_start = head_start.min((RIVALS_SHARE * planner.work()) as u64);
     if let Some(result) = meter.attempt(head_start, |meter| race(&rivals, meter))? {
         return Ok(result);

@@ -1,4 +1,4 @@
-//! Contracting a network along a tree, at a cost that follows its width.
+//! Contracting a factor graph along a tree, at a cost that follows its width.
 //!
 //! A [`Plan`] multiplies tables two at a time, and drops each axis as soon as no other table has it.
 //! The way up gives the total. The way down gives every marginal (Darwiche 2003), or the best values.

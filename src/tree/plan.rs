@@ -4,7 +4,7 @@ use super::dense::{Extent, PRODUCTS_PER_UNIT};
 use super::listed::PAIR_WORK;
 use super::reach::{Junction, MAX_SLOTS, Slots};
 use crate::control::{Meter, Stop};
-use crate::network::{Axis, Effect, Factor, Network};
+use crate::factors::{Axis, Effect, Factor, FactorGraph};
 
 /// About how many times more states a loop has with each further slot.
 const STATES_PER_SLOT: f64 = 3.3;
@@ -38,7 +38,7 @@ pub struct Step {
     pub junction: Option<Junction>,
 }
 
-/// How to contract a network. The tables are the factors, then the number 1, then one per step.
+/// How to contract a factor graph. The tables are the factors, then the number 1, then one per step.
 #[derive(Clone)]
 pub struct Plan {
     pub(super) shapes: Vec<Shape>,
@@ -58,19 +58,23 @@ pub struct Plan {
 
 impl Plan {
     /// `None` if some product has more slots, or more entries, than can be numbered.
-    pub fn new(network: &Network, order: &[Axis], meter: &mut Meter) -> Result<Option<Plan>, Stop> {
-        Plan::with_gates(network, order, 0, meter)
+    pub fn new(
+        graph: &FactorGraph,
+        order: &[Axis],
+        meter: &mut Meter,
+    ) -> Result<Option<Plan>, Stop> {
+        Plan::with_gates(graph, order, 0, meter)
     }
 
     /// As [`Self::new`], where the last factors are `gates`, each over one axis of its own. A gate
     /// is multiplied in after all other tables with its axis, in a step that maximises that axis.
     pub(super) fn with_gates(
-        network: &Network,
+        graph: &FactorGraph,
         order: &[Axis],
         gates: usize,
         meter: &mut Meter,
     ) -> Result<Option<Plan>, Stop> {
-        let count = network.dimensions.len();
+        let count = graph.dimensions.len();
         let mut positions = vec![0; count];
         order.iter().enumerate().for_each(|(position, &axis)| positions[axis] = position);
         let plan = Plan {
@@ -84,13 +88,12 @@ impl Plan {
             width: 0.0,
         };
         let small = meter.settings.scaled(SMALL) as f64;
-        let mut builder =
-            Builder { network, plan, users: vec![0; count], small, is_possible: true };
+        let mut builder = Builder { graph, plan, users: vec![0; count], small, is_possible: true };
         let (mut buckets, mut gate_of) = (vec![Vec::new(); count], vec![None; count]);
-        for (table, factor) in network.factors.iter().enumerate() {
+        for (table, factor) in graph.factors.iter().enumerate() {
             builder.add_factor(factor);
             let first = builder.plan.shapes[table].scope[0];
-            if table + gates < network.factors.len() {
+            if table + gates < graph.factors.len() {
                 buckets[first].push(table);
             } else {
                 gate_of[first] = Some(table);
@@ -107,7 +110,7 @@ impl Plan {
                 None => builder.plan.roots.push(table),
             }
         }
-        builder.plan.place_slots(network);
+        builder.plan.place_slots(graph);
         Ok(Some(builder.plan))
     }
 
@@ -143,13 +146,13 @@ impl Plan {
     }
 
     /// The axes of a step, with their strides in its three tables.
-    pub(super) fn extents(&self, step: usize, network: &Network) -> (Vec<Axis>, Vec<Extent>) {
+    pub(super) fn extents(&self, step: usize, graph: &FactorGraph) -> (Vec<Axis>, Vec<Extent>) {
         let union = self.union(self.steps[step].operands).map(|own| own.0);
-        let axes: Vec<Axis> = union.filter(|&axis| !network.dimensions[axis].is_slot()).collect();
+        let axes: Vec<Axis> = union.filter(|&axis| !graph.dimensions[axis].is_slot()).collect();
         let scopes = self.tables(step).map(|table| &self.shapes[table].scope);
         let mut next = [1; 3];
         let extent = |axis: &Axis| {
-            let size = network.dimensions[*axis].size();
+            let size = graph.dimensions[*axis].size();
             let stride = |at: usize| match scopes[at].contains(axis) {
                 true => {
                     next[at] *= size;
@@ -165,12 +168,12 @@ impl Plan {
     }
 
     /// Gives each slot one place for all its tables, from the roots down, so that no join permutes.
-    fn place_slots(&mut self, network: &Network) {
+    fn place_slots(&mut self, graph: &FactorGraph) {
         let mut totals: Vec<[u32; 3]> = self.shapes.iter().map(|shape| shape.counts).collect();
         for step in (0..self.steps.len()).rev() {
             let [x, y, result] = self.tables(step);
             (totals[x], totals[y]) = (totals[result], totals[result]);
-            let is_slot = |own: &(Axis, u32)| network.dimensions[own.0].is_slot();
+            let is_slot = |own: &(Axis, u32)| graph.dimensions[own.0].is_slot();
             let slots: Vec<(Axis, u32)> = self.union([x, y]).filter(is_slot).collect();
             let Shape { scope, counts, .. } = &self.shapes[result];
             let set = |places: &[u8], keep: &dyn Fn(Axis, u32) -> bool| -> Slots {
@@ -194,7 +197,7 @@ impl Plan {
 }
 
 struct Builder<'a> {
-    network: &'a Network,
+    graph: &'a FactorGraph,
     plan: Plan,
     /// Per dimension, the tables that have it and are not yet an operand.
     users: Vec<u32>,
@@ -228,7 +231,7 @@ impl Builder<'_> {
         scope.sort_unstable_by_key(|&axis| self.plan.positions[axis]);
         scope.iter().for_each(|&axis| self.users[axis] += 1);
         let entries: f64 =
-            scope.iter().map(|&axis| self.network.dimensions[axis].size() as f64).product();
+            scope.iter().map(|&axis| self.graph.dimensions[axis].size() as f64).product();
         let rows = factor.weights.len() as f64;
         let is_listed = !factor.slots.is_empty() || self.is_sparse(rows, entries);
         let kinds: [&[Effect]; 3] =
@@ -257,7 +260,7 @@ impl Builder<'_> {
         loop {
             let smallest = tables.pop()?;
             // A factor may still have dimensions to sum, and the result of a step has none.
-            let is_summed = tables.is_empty() && smallest > self.network.factors.len();
+            let is_summed = tables.is_empty() && smallest > self.graph.factors.len();
             if let Some(gate) = gate.filter(|_| is_summed) {
                 let result = self.add_step([smallest, gate]);
                 let step = self.plan.steps.last_mut()?;
@@ -267,7 +270,7 @@ impl Builder<'_> {
             let work = |&at: &usize| self.measure([tables[at], smallest]).work();
             let candidates = (0..tables.len()).rev().take(PARTNERS);
             let partner = candidates.map(|at| (work(&at), at)).min_by(|a, b| a.0.total_cmp(&b.0));
-            let partner = partner.map_or(self.network.factors.len(), |own| tables.remove(own.1));
+            let partner = partner.map_or(self.graph.factors.len(), |own| tables.remove(own.1));
             let result = self.add_step([partner, smallest]);
             let Shape { scope, rows, .. } = &self.plan.shapes[result];
             if scope.first() != Some(&axis) || !self.is_possible {
@@ -280,12 +283,12 @@ impl Builder<'_> {
 
     /// A maximised axis outlives every sum that it takes part in.
     fn is_kept(&self, (axis, users): (Axis, u32), is_max: bool) -> bool {
-        self.users[axis] > users || self.network.dimensions[axis].is_max && !is_max
+        self.users[axis] > users || self.graph.dimensions[axis].is_max && !is_max
     }
 
     fn measure(&self, tables: [usize; 2]) -> Measure {
         let (dimensions, [x, y]) =
-            (&self.network.dimensions, tables.map(|own| &self.plan.shapes[own]));
+            (&self.graph.dimensions, tables.map(|own| &self.plan.shapes[own]));
         // Summed dimensions come first in every scope.
         let is_max =
             [x, y].iter().filter_map(|own| own.scope.first()).all(|&own| dimensions[own].is_max);

@@ -2,8 +2,8 @@
 
 use super::Plan;
 use crate::control::{Meter, Stage, Stop};
+use crate::factors::{FactorGraph, Graph, Heuristic};
 use crate::hash::Random;
-use crate::network::{Graph, Heuristic, Network};
 
 /// No table with more bits than this can be held, sparse or not.
 const MAX_BITS: f64 = 48.0;
@@ -14,7 +14,7 @@ const WITHOUT_SLOTS: &[Heuristic] =
     &[Heuristic::Fill, Heuristic::Size, Heuristic::WeightedFill, Heuristic::Hint, Heuristic::Sweep];
 const WITH_SLOTS: &[Heuristic] = &[Heuristic::Fill, Heuristic::Sweep];
 
-/// The best plan so far for one network.
+/// The best plan so far for one factor graph.
 #[derive(Clone)]
 pub struct Planner {
     /// `None` while every order has been too wide.
@@ -28,13 +28,13 @@ pub struct Planner {
 
 impl Planner {
     /// Tries each heuristic once, unless the plan is cheap before that.
-    pub fn surveyed(network: &Network, meter: &mut Meter) -> Result<Planner, Stop> {
-        let heuristics = if network.has_slots() { WITH_SLOTS } else { WITHOUT_SLOTS };
+    pub fn surveyed(graph: &FactorGraph, meter: &mut Meter) -> Result<Planner, Stop> {
+        let heuristics = if graph.has_slots() { WITH_SLOTS } else { WITHOUT_SLOTS };
         let records = heuristics.iter().map(|&own| (own, f64::INFINITY)).collect();
         let mut planner =
             Planner { best: None, records, tries: 0, spent: 0, random: Random::new(0) };
         while planner.tries < heuristics.len() && planner.is_worth_a_try() {
-            planner.try_order(network, meter)?;
+            planner.try_order(graph, meter)?;
             // Where min-fill is hopeless, so are its near relatives.
             if planner.best.is_none() && planner.tries == 1 {
                 planner.tries = heuristics.len().saturating_sub(2).max(1);
@@ -44,8 +44,8 @@ impl Planner {
     }
 
     /// The plan of one order, given up early if it would take far more than `work`.
-    pub fn glance(network: &Network, work: f64, meter: &mut Meter) -> Result<Option<Plan>, Stop> {
-        plan(network, Heuristic::Fill, 0.0, work.log2() + 2.0, &mut Random::new(0), meter)
+    pub fn glance(graph: &FactorGraph, work: f64, meter: &mut Meter) -> Result<Option<Plan>, Stop> {
+        plan(graph, Heuristic::Fill, 0.0, work.log2() + 2.0, &mut Random::new(0), meter)
     }
 
     fn is_worth_a_try(&self) -> bool {
@@ -60,17 +60,17 @@ impl Planner {
     /// Tries more orders, until planning has taken its share, or `limit` in all.
     pub fn improve(
         &mut self,
-        network: &Network,
+        graph: &FactorGraph,
         limit: u64,
         meter: &mut Meter,
     ) -> Result<(), Stop> {
         while self.spent < limit && self.is_worth_a_try() {
-            self.try_order(network, meter)?;
+            self.try_order(graph, meter)?;
         }
         Ok(())
     }
 
-    fn try_order(&mut self, network: &Network, meter: &mut Meter) -> Result<(), Stop> {
+    fn try_order(&mut self, graph: &FactorGraph, meter: &mut Meter) -> Result<(), Stop> {
         let (start, count) = (meter.spent(), self.records.len());
         // After a round of all, every other try goes to the heuristic that has done best.
         let leader = (0..count).min_by(|&a, &b| self.records[a].1.total_cmp(&self.records[b].1));
@@ -83,7 +83,7 @@ impl Planner {
         let at = if self.records[at].0 == Heuristic::Hint && self.tries >= count { 0 } else { at };
         let max_bits = MAX_BITS.min(self.work().log2() + 12.0);
         if let Some(plan) =
-            plan(network, self.records[at].0, noise, max_bits, &mut self.random, meter)?
+            plan(graph, self.records[at].0, noise, max_bits, &mut self.random, meter)?
         {
             self.records[at].1 = self.records[at].1.min(plan.work);
             if plan.work < self.work() {
@@ -97,7 +97,7 @@ impl Planner {
 }
 
 fn plan(
-    network: &Network,
+    graph: &FactorGraph,
     heuristic: Heuristic,
     noise: f64,
     max_bits: f64,
@@ -105,8 +105,8 @@ fn plan(
     meter: &mut Meter,
 ) -> Result<Option<Plan>, Stop> {
     meter.report.enter(Stage::Compile);
-    let mut graph = Graph::new(&network.dimensions, heuristic);
-    network.factors.iter().for_each(|factor| graph.add_clique(factor.dimensions()));
-    let elimination = graph.order(noise, max_bits, random, meter)?;
-    if elimination.is_complete { Plan::new(network, &elimination.order, meter) } else { Ok(None) }
+    let mut primal = Graph::new(&graph.dimensions, heuristic);
+    graph.factors.iter().for_each(|factor| primal.add_clique(factor.dimensions()));
+    let elimination = primal.order(noise, max_bits, random, meter)?;
+    if elimination.is_complete { Plan::new(graph, &elimination.order, meter) } else { Ok(None) }
 }

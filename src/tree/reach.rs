@@ -4,7 +4,7 @@
 //! were connected. For links that work both ways it is a partition, as in the frontier method
 //! (Kawahara, Inoue, Iwashita and Minato 2017).
 
-use crate::network::Effect;
+use crate::factors::Effect;
 
 /// A set of slots, by their places.
 pub type Slots = u16;

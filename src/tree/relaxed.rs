@@ -11,8 +11,8 @@ use super::plan::STEP_WORK;
 use super::run::Run;
 use super::{Plan, Planner};
 use crate::control::{Meter, Stop};
+use crate::factors::{Axis, Factor, FactorGraph};
 use crate::model::Wide;
-use crate::network::{Axis, Factor, Network};
 use std::collections::VecDeque;
 
 /// Further planning is not expected to save more than this factor.
@@ -22,9 +22,9 @@ const MOVE_COST: f64 = 1.1;
 /// Moving gates may take this many times the work of the tree, which is then used many more times.
 const PLANNING: f64 = 10.0;
 
-/// A network with gates, and its plan.
+/// A factor graph with gates, and its plan.
 pub struct Relaxed {
-    network: Network,
+    graph: FactorGraph,
     order: Vec<Axis>,
     /// Its work is that of the first total.
     pub plan: Plan,
@@ -34,29 +34,28 @@ pub struct Relaxed {
 
 impl Relaxed {
     /// `None` if a total for each gate would take more than `work` in all.
-    pub fn new(network: &Network, work: f64, meter: &mut Meter) -> Result<Option<Relaxed>, Stop> {
-        meter.tick(3 * network.size())?;
-        let mut axes: Vec<Axis> =
-            network.factors.iter().flat_map(|own| own.scope.clone()).collect();
-        axes.retain(|&axis| network.dimensions[axis].is_max);
+    pub fn new(graph: &FactorGraph, work: f64, meter: &mut Meter) -> Result<Option<Relaxed>, Stop> {
+        meter.tick(3 * graph.size())?;
+        let mut axes: Vec<Axis> = graph.factors.iter().flat_map(|own| own.scope.clone()).collect();
+        axes.retain(|&axis| graph.dimensions[axis].is_max);
         axes.sort_unstable();
         axes.dedup();
-        let mut network = network.clone();
-        network.dimensions.iter_mut().for_each(|own| own.is_max = false);
+        let mut graph = graph.clone();
+        graph.dimensions.iter_mut().for_each(|own| own.is_max = false);
         let work = work / axes.len().max(1) as f64;
-        let mut planner = Planner::surveyed(&network, meter)?;
+        let mut planner = Planner::surveyed(&graph, meter)?;
         if planner.work() <= IMPROVEMENT * work {
-            planner.improve(&network, (work / 4.0) as u64, meter)?;
+            planner.improve(&graph, (work / 4.0) as u64, meter)?;
         }
         let Some(summing) = planner.best.filter(|own| own.work <= work) else { return Ok(None) };
         for &axis in &axes {
-            let size = network.dimensions[axis].size();
+            let size = graph.dimensions[axis].size();
             let (cells, weights) = ((0..size as u32).collect(), vec![1.0; size]);
-            network.factors.push(Factor { scope: vec![axis], cells, weights, ..Factor::default() });
+            graph.factors.push(Factor { scope: vec![axis], cells, weights, ..Factor::default() });
         }
         let order = summing.order();
-        let plan = Plan::with_gates(&network, &order, axes.len(), meter)?;
-        Ok(plan.map(|plan| Relaxed { network, order, plan, axes }))
+        let plan = Plan::with_gates(&graph, &order, axes.len(), meter)?;
+        Ok(plan.map(|plan| Relaxed { graph, order, plan, axes }))
     }
 
     /// Moves gates towards the root, past one sum at a time, while the tree takes at most `work`
@@ -69,7 +68,7 @@ impl Relaxed {
             let Some(order) = self.order_after_move(gate) else { continue };
             meter.tick(200 * self.plan.steps.len())?;
             let work = work.min(MOVE_COST * self.plan.work);
-            let plan = Plan::with_gates(&self.network, &order, self.axes.len(), meter)?;
+            let plan = Plan::with_gates(&self.graph, &order, self.axes.len(), meter)?;
             if let Some(plan) = plan.filter(|own| own.work <= work && own.bytes[0] <= bytes) {
                 (self.order, self.plan, has_moved) = (order, plan, true);
                 moving.push_back(gate);
@@ -90,7 +89,7 @@ impl Relaxed {
     }
 
     fn gate_table(&self, gate: usize) -> usize {
-        self.network.factors.len() - self.axes.len() + gate
+        self.graph.factors.len() - self.axes.len() + gate
     }
 }
 
@@ -104,7 +103,7 @@ pub struct Replay<'a> {
 impl<'a> Replay<'a> {
     /// Makes the joins, with every gate open.
     pub fn new(relaxed: &'a Relaxed, meter: &mut Meter) -> Result<Self, Stop> {
-        let run = Run::up(&relaxed.network, &relaxed.plan, true, meter)?;
+        let run = Run::up(&relaxed.graph, &relaxed.plan, true, meter)?;
         Ok(Replay { relaxed, run, closed: vec![None; relaxed.axes.len()] })
     }
 
@@ -115,7 +114,7 @@ impl<'a> Replay<'a> {
 
     /// The total with each gate `closed` on a position among its axis's values, or open.
     pub fn total(&mut self, closed: &[Option<u32>], meter: &mut Meter) -> Result<Wide, Stop> {
-        let (Relaxed { network, plan, .. }, tables) = (self.relaxed, &mut self.run.tables);
+        let (Relaxed { graph, plan, .. }, tables) = (self.relaxed, &mut self.run.tables);
         meter.tick(plan.steps.len())?;
         let mut has_changed = vec![false; tables.len()];
         for gate in (0..closed.len()).filter(|&gate| closed[gate] != self.closed[gate]) {
@@ -140,7 +139,7 @@ impl<'a> Replay<'a> {
                     None => x.combine(
                         y,
                         step.is_max,
-                        &mut Dense { extents: &plan.extents(at, network).1, meter },
+                        &mut Dense { extents: &plan.extents(at, graph).1, meter },
                     ),
                 }?;
                 has_changed[result] = true;

@@ -6,9 +6,9 @@ use super::listed::{Along, Operand, Rows, Triple, join};
 use super::numbers::Entries;
 use super::reach::Reach;
 use crate::control::{Meter, Stage, Stop};
+use crate::factors::{Axis, Effect, Factor, FactorGraph, Output};
 use crate::hash::FastMap;
 use crate::model::Wide;
-use crate::network::{Axis, Effect, Factor, Network, Output};
 
 pub(super) struct Table {
     pub entries: Entries,
@@ -27,37 +27,37 @@ impl Table {
 
 /// A plan after the way up.
 pub(super) struct Run<'a> {
-    pub network: &'a Network,
+    pub graph: &'a FactorGraph,
     pub plan: &'a Plan,
     pub tables: Vec<Table>,
     pub total: Wide,
     pub bytes: usize,
 }
 
-/// The weight of `network`, summed and maximised.
-pub fn total(network: &Network, plan: &Plan, meter: &mut Meter) -> Result<Wide, Stop> {
-    Ok(Run::up(network, plan, false, meter)?.total)
+/// The weight of `graph`, summed and maximised.
+pub fn total(graph: &FactorGraph, plan: &Plan, meter: &mut Meter) -> Result<Wide, Stop> {
+    Ok(Run::up(graph, plan, false, meter)?.total)
 }
 
 impl<'a> Run<'a> {
     /// The way down needs all that this `keeps`.
     pub fn up(
-        network: &'a Network,
+        graph: &'a FactorGraph,
         plan: &'a Plan,
         keeps: bool,
         meter: &mut Meter,
     ) -> Result<Self, Stop> {
         meter.report.enter(Stage::Search);
-        meter.tick(2 * network.size())?;
-        let mut run = Run { network, plan, tables: Vec::new(), total: Wide::ZERO, bytes: 0 };
-        (0..network.factors.len()).for_each(|at| run.push(run.leaf(at)));
+        meter.tick(2 * graph.size())?;
+        let mut run = Run { graph, plan, tables: Vec::new(), total: Wide::ZERO, bytes: 0 };
+        (0..graph.factors.len()).for_each(|at| run.push(run.leaf(at)));
         run.push(Table { entries: Entries::new(vec![1.0], Wide::ONE), rows: None, triples: None });
         for step in 0..plan.steps.len() {
             let mut table = meter.beside(run.bytes, |meter| run.product(step, meter))?;
             table.triples = table.triples.filter(|_| keeps);
             run.push(table);
             for operand in
-                plan.steps[step].operands.into_iter().filter(|&own| own != network.factors.len())
+                plan.steps[step].operands.into_iter().filter(|&own| own != graph.factors.len())
             {
                 run.release(operand, keeps);
             }
@@ -69,7 +69,7 @@ impl<'a> Run<'a> {
     /// The total, from the tables as they are now.
     pub fn weight_at_roots(&self) -> Wide {
         let parts = self.plan.roots.iter().map(|&root| self.tables[root].entries.get(0));
-        self.network.weight * parts.product()
+        self.graph.weight * parts.product()
     }
 
     fn push(&mut self, table: Table) {
@@ -103,12 +103,12 @@ impl<'a> Run<'a> {
 
     /// The index of each row of a factor in the flat table, and the size of that table.
     fn indices(&self, at: usize) -> (Vec<usize>, usize) {
-        let factor = &self.network.factors[at];
+        let factor = &self.graph.factors[at];
         let (mut strides, mut size) = (vec![0; factor.scope.len()], 1);
         for axis in self.plan.shapes[at].scope.iter().rev() {
             if let Some(column) = factor.scope.iter().position(|own| own == axis) {
                 strides[column] = size;
-                size *= self.network.dimensions[*axis].size();
+                size *= self.graph.dimensions[*axis].size();
             }
         }
         let index = |row| {
@@ -118,7 +118,7 @@ impl<'a> Run<'a> {
     }
 
     fn leaf(&self, at: usize) -> Table {
-        let (factor, (indices, size)) = (&self.network.factors[at], self.indices(at));
+        let (factor, (indices, size)) = (&self.graph.factors[at], self.indices(at));
         if self.plan.shapes[at].is_listed {
             let places: Vec<u8> = factor.slots.iter().map(|&slot| self.plan.places[slot]).collect();
             let states = factor.effects.iter().map(|&effect| Reach::new(effect, &places)).collect();
@@ -134,7 +134,7 @@ impl<'a> Run<'a> {
     }
 
     fn product(&self, step: usize, meter: &mut Meter) -> Result<Table, Stop> {
-        let (own, (_, extents)) = (&self.plan.steps[step], self.plan.extents(step, self.network));
+        let (own, (_, extents)) = (&self.plan.steps[step], self.plan.extents(step, self.graph));
         let [x, y] = own.operands.map(|table| &self.tables[table]);
         if own.operands.iter().all(|&table| !self.plan.shapes[table].is_listed) {
             let entries = x.entries.combine(
@@ -170,7 +170,7 @@ impl<'a> Run<'a> {
         }
         let turned = |own: Extent| Extent { strides: roles.map(|role| own.strides[role]), ..own };
         let extents: Vec<Extent> =
-            self.plan.extents(step, self.network).1.into_iter().map(turned).collect();
+            self.plan.extents(step, self.graph).1.into_iter().map(turned).collect();
         above.combine(other, false, &mut Dense { extents: &extents, meter })
     }
 
@@ -208,7 +208,7 @@ impl<'a> Run<'a> {
 
     /// The share of the total that each row of a factor has.
     fn shares(&self, at: usize, derivative: &Entries) -> Vec<Wide> {
-        let (factor, is_listed) = (&self.network.factors[at], self.plan.shapes[at].is_listed);
+        let (factor, is_listed) = (&self.graph.factors[at], self.plan.shapes[at].is_listed);
         let share = |(row, index): (usize, usize)| {
             let asks = factor.effects.get(row) == Some(&Effect::Asks);
             let weight = if asks { Wide::ONE } else { Wide::new(factor.weights[row]) };
@@ -218,7 +218,7 @@ impl<'a> Run<'a> {
     }
 }
 
-/// The total of a network, and the share of it in which each output holds.
+/// The total of a factor graph, and the share of it in which each output holds.
 pub struct Marginals {
     /// The probability of the evidence.
     pub total: Wide,
@@ -226,23 +226,23 @@ pub struct Marginals {
     pub shares: Vec<Wide>,
 }
 
-/// All marginals of a network with nothing to maximise.
+/// All marginals of a factor graph with nothing to maximise.
 pub fn marginals(
-    network: &Network,
+    graph: &FactorGraph,
     plan: &Plan,
     outputs: &[Output],
     meter: &mut Meter,
 ) -> Result<Marginals, Stop> {
-    let mut run = Run::up(network, plan, true, meter)?;
+    let mut run = Run::up(graph, plan, true, meter)?;
     if run.total.is_zero() {
         return Ok(Marginals { total: Wide::ZERO, shares: Vec::new() });
     }
     // Each dimension is read at the smallest factor that has it, or asks for it.
-    let mut homes: Vec<Option<usize>> = vec![None; network.dimensions.len()];
-    for (at, factor) in network.factors.iter().enumerate() {
+    let mut homes: Vec<Option<usize>> = vec![None; graph.dimensions.len()];
+    for (at, factor) in graph.factors.iter().enumerate() {
         let asked = factor.slots.iter().filter(|_| factor.has(&[Effect::Asks]));
         for &axis in factor.scope.iter().chain(asked) {
-            let is_smaller = |home: usize| factor.cells.len() < network.factors[home].cells.len();
+            let is_smaller = |home: usize| factor.cells.len() < graph.factors[home].cells.len();
             if homes[axis].is_none_or(is_smaller) {
                 homes[axis] = Some(at);
             }
@@ -252,16 +252,16 @@ pub fn marginals(
         Output::Test(test) => test.axis,
         Output::Slot(slot) => slot,
     };
-    let mut is_wanted = vec![false; network.factors.len()];
+    let mut is_wanted = vec![false; graph.factors.len()];
     outputs.iter().filter_map(|own| homes[axis_of(own)]).for_each(|home| is_wanted[home] = true);
     let derivatives = run.down(is_wanted, meter)?;
     let mut known: FastMap<Axis, Vec<Wide>> = FastMap::default();
     let share = |output: &Output| {
-        let (axis, values) = (axis_of(output), &network.dimensions[axis_of(output)].values);
+        let (axis, values) = (axis_of(output), &graph.dimensions[axis_of(output)].values);
         let shares = known.entry(axis).or_insert_with(|| {
             let Some(home) = homes[axis] else { return vec![Wide::ONE] };
             let rows = run.shares(home, derivatives[home].as_ref().expect("a wanted factor"));
-            by_value(&network.factors[home], axis, values.len(), rows)
+            by_value(&graph.factors[home], axis, values.len(), rows)
         });
         match *output {
             Output::Slot(_) => shares[1],

@@ -6,8 +6,8 @@
 use super::Plan;
 use super::run::Run;
 use crate::control::{Meter, Stop};
+use crate::factors::{Axis, FactorGraph};
 use crate::model::Wide;
-use crate::network::{Axis, Network};
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
@@ -17,13 +17,13 @@ type Detours = Vec<(usize, usize)>;
 /// Passes `visit` the `count` best totals, best first, each with a value per axis as it was first
 /// numbered. `visit` returns the least total that is still of interest.
 pub fn best_values(
-    network: &Network,
+    graph: &FactorGraph,
     plan: &Plan,
     count: usize,
     meter: &mut Meter,
     mut visit: impl FnMut(Wide, &[u32]) -> Wide,
 ) -> Result<(), Stop> {
-    let run = Run::up(network, plan, true, meter)?;
+    let run = Run::up(graph, plan, true, meter)?;
     let mut queue: BTreeSet<(Reverse<Wide>, Detours)> = BTreeSet::new();
     queue.extend((!run.total.is_zero()).then_some((Reverse(run.total), Vec::new())));
     let mut floor = Wide::ZERO;
@@ -43,7 +43,7 @@ pub fn best_values(
         };
         let positions = descend(&run, &detours, left, meter, offer)?;
         let value =
-            |(at, position): (usize, usize)| network.dimensions[at].values.get(position).copied();
+            |(at, position): (usize, usize)| graph.dimensions[at].values.get(position).copied();
         let values: Vec<u32> =
             positions.into_iter().enumerate().map(|own| value(own).unwrap_or(0)).collect();
         floor = visit(total, &values);
@@ -60,12 +60,12 @@ fn descend(
     meter: &mut Meter,
     mut offer: impl FnMut(usize, usize, Wide),
 ) -> Result<Vec<usize>, Stop> {
-    let Run { network, plan, tables, .. } = run;
-    let mut positions = vec![0; network.dimensions.len()];
+    let Run { graph, plan, tables, .. } = run;
+    let mut positions = vec![0; graph.dimensions.len()];
     let mut rows: Vec<Option<usize>> = vec![None; tables.len()];
     let (mut pending, mut pairs) = (&detours[..], Vec::new());
     for step in (0..plan.steps.len()).rev().filter(|&step| plan.steps[step].is_max) {
-        let ([x, y, result], (axes, extents)) = (plan.tables(step), plan.extents(step, network));
+        let ([x, y, result], (axes, extents)) = (plan.tables(step), plan.extents(step, graph));
         let index = |side: usize, positions: &[usize]| -> usize {
             axes.iter().zip(&extents).map(|(&axis, own)| positions[axis] * own.strides[side]).sum()
         };

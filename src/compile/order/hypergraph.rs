@@ -1,7 +1,7 @@
 //! A coarse picture of a program for ordering: blocks of rules, joined by nets of atoms.
 //!
 //! Atoms that look like the values of one quantity form one net, and rules that touch the same
-//! nets form one block. A Bayesian network thus gets back its nodes and tables. The picture only
+//! nets form one block. A Bayesian factor graph thus gets back its nodes and tables. The picture only
 //! steers the order, so a wrong guess costs time and never changes an answer.
 
 use crate::hash::{FastMap, Random};

@@ -1,15 +1,15 @@
 //! The best answers so far to a problem that was lifted.
 
 use crate::control::Report;
+use crate::factors::Lifted;
 use crate::hash::FastSet;
 use crate::model::Wide;
-use crate::network::Lifted;
 use crate::solve::{Answer, Reporting};
 
 /// Bounds are sums of many logarithms. One that is this close to an answer ties with it.
 const TIE: f64 = 1.0 + 1e-10;
 
-/// Totals and bounds are those of the network, without the problem's own weight.
+/// Totals and bounds are those of the factor graph, without the problem's own weight.
 pub struct Best<'a> {
     lifted: &'a Lifted<'a>,
     report: Option<&'a Report>,
@@ -43,7 +43,7 @@ impl<'a> Best<'a> {
 
     /// Takes in the answers with these values of the axes, and returns the floor.
     pub fn offer(&mut self, total: Wide, values: &[u32]) -> Wide {
-        let axes = self.lifted.network.dimensions.iter().zip(values);
+        let axes = self.lifted.graph.dimensions.iter().zip(values);
         let chosen = axes.filter(|own| own.0.is_max).map(|own| *own.1);
         if !total.exceeds(self.floor()) || self.count() > 1 && !self.seen.insert(chosen.collect()) {
             return self.floor();

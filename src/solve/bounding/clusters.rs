@@ -2,7 +2,7 @@
 //! copy of the axis (Dechter and Rish 2003). Entries are logarithms.
 
 use crate::control::{Meter, Stop};
-use crate::network::{Axis, Graph, Heuristic, Network};
+use crate::factors::{Axis, FactorGraph, Graph, Heuristic};
 use std::ops::Range;
 
 /// Splitting a sum loses more than splitting a maximum, so its clusters may be this much larger.
@@ -20,7 +20,7 @@ pub struct Cluster {
 }
 
 pub struct Clusters<'a> {
-    pub network: &'a Network,
+    pub graph: &'a FactorGraph,
     /// Children first. Those of a bucket are adjacent.
     pub clusters: Vec<Cluster>,
     pub buckets: Vec<Range<usize>>,
@@ -36,12 +36,12 @@ enum Item {
 
 impl<'a> Clusters<'a> {
     /// Clusters have at most `limit` entries, or those of one factor.
-    pub fn new(network: &'a Network, limit: usize, meter: &mut Meter) -> Result<Self, Stop> {
-        let mut graph = Graph::new(&network.dimensions, Heuristic::Fill);
-        network.factors.iter().for_each(|factor| graph.add_clique(factor.dimensions()));
+    pub fn new(graph: &'a FactorGraph, limit: usize, meter: &mut Meter) -> Result<Self, Stop> {
+        let mut primal = Graph::new(&graph.dimensions, Heuristic::Fill);
+        graph.factors.iter().for_each(|factor| primal.add_clique(factor.dimensions()));
         let bits = [SUM_ALLOWANCE, 1].map(|allowance| ((limit * allowance) as f64).log2());
-        let order = graph.relaxed_order(bits, meter)?;
-        let mut positions = vec![0; network.dimensions.len()];
+        let order = primal.relaxed_order(bits, meter)?;
+        let mut positions = vec![0; graph.dimensions.len()];
         order.iter().enumerate().for_each(|(position, &axis)| positions[axis] = position);
         let sorted = |mut scope: Vec<Axis>| {
             scope.sort_unstable_by_key(|&axis| positions[axis]);
@@ -50,15 +50,15 @@ impl<'a> Clusters<'a> {
         };
         let mut waiting: Vec<Vec<(Vec<Axis>, Item)>> =
             positions.iter().map(|_| Vec::new()).collect();
-        for (at, factor) in network.factors.iter().enumerate() {
+        for (at, factor) in graph.factors.iter().enumerate() {
             let scope = sorted(factor.scope.clone());
             waiting[scope[0]].push((scope, Item::Factor(at)));
         }
         let mut own =
-            Clusters { network, clusters: Vec::new(), buckets: Vec::new(), entries: Vec::new() };
+            Clusters { graph, clusters: Vec::new(), buckets: Vec::new(), entries: Vec::new() };
         let mut bytes = 0;
         for axis in order {
-            let limit = limit * if network.dimensions[axis].is_max { 1 } else { SUM_ALLOWANCE };
+            let limit = limit * if graph.dimensions[axis].is_max { 1 } else { SUM_ALLOWANCE };
             let mut items = std::mem::take(&mut waiting[axis]);
             items.sort_by_key(|item| std::cmp::Reverse(own.count(&item.0)));
             let mut parts: Vec<(Vec<Axis>, Vec<Item>)> = Vec::new();
@@ -92,7 +92,7 @@ impl<'a> Clusters<'a> {
     }
 
     pub fn size(&self, axis: Axis) -> usize {
-        self.network.dimensions[axis].size()
+        self.graph.dimensions[axis].size()
     }
 
     fn count(&self, scope: &[Axis]) -> usize {
@@ -119,7 +119,7 @@ impl<'a> Clusters<'a> {
         for item in items {
             match item {
                 Item::Factor(at) => {
-                    let factor = &self.network.factors[at];
+                    let factor = &self.graph.factors[at];
                     let mut flat = vec![f64::NEG_INFINITY; self.count(&factor.scope)];
                     for (row, weight) in factor.weights.iter().enumerate() {
                         let cells = factor.scope.iter().zip(factor.row(row));

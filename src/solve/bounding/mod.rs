@@ -1,7 +1,7 @@
-//! The best values of a network that is too wide to contract: branch and bound, best first.
+//! The best values of a factor graph that is too wide to contract: branch and bound, best first.
 //!
 //! A relaxation bounds each case and says what every value would lose. Values that lose more than
-//! the gap are dropped, which narrows the network, until a tree can finish the case exactly.
+//! the gap are dropped, which narrows the factor graph, until a tree can finish the case exactly.
 
 mod best;
 mod clusters;
@@ -12,8 +12,8 @@ pub use best::Best;
 
 use super::{Answer, Reporting};
 use crate::control::{Meter, Stage, Stop};
+use crate::factors::{Axis, Dimension, Domains, FactorGraph, Lifted};
 use crate::model::Wide;
-use crate::network::{Axis, Dimension, Domains, Lifted, Network};
 use crate::tree::{self, Planner};
 use relaxation::{Losses, Relaxation};
 use std::collections::BinaryHeap;
@@ -32,13 +32,13 @@ const HOPELESS_GAP: f64 = 12.0;
 const GUESS_INTERVAL: usize = 8;
 const GUESSES: usize = 3;
 
-/// The best answers to a problem whose network has no slots.
+/// The best answers to a problem whose factor graph has no slots.
 pub fn search(
     lifted: &Lifted,
     reporting: Reporting,
     meter: &mut Meter,
 ) -> Result<Vec<Answer>, Stop> {
-    let root = &lifted.network;
+    let root = &lifted.graph;
     let mut search = Search {
         best: Best::new(lifted, reporting, meter.report),
         cases: 0,
@@ -62,9 +62,9 @@ pub fn search(
     Ok(search.best.answers)
 }
 
-/// For each value of `root`, whether `network` still has it.
-fn flatten(root: &Network, network: &Network) -> Vec<bool> {
-    let pairs = root.dimensions.iter().zip(&network.dimensions);
+/// For each value of `root`, whether `graph` still has it.
+fn flatten(root: &FactorGraph, graph: &FactorGraph) -> Vec<bool> {
+    let pairs = root.dimensions.iter().zip(&graph.dimensions);
     pairs
         .flat_map(|(all, left)| all.values.iter().map(|own| left.values.binary_search(own).is_ok()))
         .collect()
@@ -81,20 +81,20 @@ impl Search<'_> {
     /// Closes a case, or splits it in two.
     fn explore(
         &mut self,
-        root: &Network,
-        mut network: Network,
+        root: &FactorGraph,
+        mut graph: FactorGraph,
         mut bound: Wide,
         meter: &mut Meter,
     ) -> Result<(), Stop> {
         let mut level = usize::from(self.cases > 0);
         self.cases += 1;
         loop {
-            if self.contract(&network, EXACT_WORK, meter)? {
+            if self.contract(&graph, EXACT_WORK, meter)? {
                 return Ok(());
             }
             meter.report.enter(Stage::Search);
             let size = meter.settings.scaled(CLUSTER_SIZES[level]) as usize;
-            let mut relaxation = Relaxation::new(&network, size, meter)?;
+            let mut relaxation = Relaxation::new(&graph, size, meter)?;
             // No probability is above 1. Splitting many sums leaves a bound that far exceeds it.
             if self.cases == 1 && relaxation.unshifted(meter)? > 4.0 * HOPELESS_GAP {
                 return Err(Stop::GaveUp);
@@ -107,20 +107,19 @@ impl Search<'_> {
             }
             let losses = relaxation.losses(meter)?;
             if self.cases % GUESS_INTERVAL == 1 || self.best.floor().is_zero() {
-                self.guess(&network, &losses, own, meter)?;
+                self.guess(&graph, &losses, own, meter)?;
             }
             let wanted = |row: &Vec<f64>| {
                 row.iter().map(|loss| self.best.wants(Wide::from_ln(own - loss))).collect()
             };
-            let narrower = network.reduced(losses.iter().map(wanted).collect(), meter)?;
-            let has_shrunk =
-                freedom(&narrower) as f64 <= (1.0 - PROGRESS) * freedom(&network) as f64;
+            let narrower = graph.reduced(losses.iter().map(wanted).collect(), meter)?;
+            let has_shrunk = freedom(&narrower) as f64 <= (1.0 - PROGRESS) * freedom(&graph) as f64;
             if !has_shrunk && level + 1 == CLUSTER_SIZES.len() {
-                let Some((axis, value)) = branch(&network, &narrower, &losses) else {
+                let Some((axis, value)) = branch(&graph, &narrower, &losses) else {
                     return self.finish(&narrower, meter);
                 };
                 for is_taken in [false, true] {
-                    let mut side = Network {
+                    let mut side = FactorGraph {
                         factors: Vec::new(),
                         dimensions: narrower.dimensions.clone(),
                         ..narrower
@@ -135,36 +134,41 @@ impl Search<'_> {
                 return Ok(());
             }
             level += usize::from(!has_shrunk);
-            network = narrower;
+            graph = narrower;
         }
     }
 
-    /// Offers the best answers of `network`, if that takes at most `work`.
-    fn contract(&mut self, network: &Network, work: u64, meter: &mut Meter) -> Result<bool, Stop> {
-        if network.weight.is_zero() {
+    /// Offers the best answers of `graph`, if that takes at most `work`.
+    fn contract(
+        &mut self,
+        graph: &FactorGraph,
+        work: u64,
+        meter: &mut Meter,
+    ) -> Result<bool, Stop> {
+        if graph.weight.is_zero() {
             return Ok(true);
         }
         let work = meter.settings.scaled(work)
-            + 100 * network.size() as u64 * u64::from(meter.settings.patience >= 1.0);
-        let plan = Planner::glance(network, work as f64, meter)?;
+            + 100 * graph.size() as u64 * u64::from(meter.settings.patience >= 1.0);
+        let plan = Planner::glance(graph, work as f64, meter)?;
         let Some(plan) = plan.filter(|plan| plan.work <= work as f64) else { return Ok(false) };
         let count = self.best.count();
-        tree::best_values(network, &plan, count, meter, |total, values| {
+        tree::best_values(graph, &plan, count, meter, |total, values| {
             self.best.offer(total, values)
         })?;
         Ok(true)
     }
 
-    /// Offers the answer of a network with nothing left to choose, whatever its sum takes.
-    fn finish(&mut self, network: &Network, meter: &mut Meter) -> Result<(), Stop> {
-        let plan = Planner::surveyed(network, meter)?.best.ok_or(Stop::OutOfMemory)?;
-        tree::best_values(network, &plan, 1, meter, |total, values| self.best.offer(total, values))
+    /// Offers the answer of a factor graph with nothing left to choose, whatever its sum takes.
+    fn finish(&mut self, graph: &FactorGraph, meter: &mut Meter) -> Result<(), Stop> {
+        let plan = Planner::surveyed(graph, meter)?.best.ok_or(Stop::OutOfMemory)?;
+        tree::best_values(graph, &plan, 1, meter, |total, values| self.best.offer(total, values))
     }
 
     /// Searches exactly among the values that lose little, and those of the best answer.
     fn guess(
         &mut self,
-        network: &Network,
+        graph: &FactorGraph,
         losses: &Losses,
         bound: f64,
         meter: &mut Meter,
@@ -178,10 +182,10 @@ impl Search<'_> {
                     |(value, loss): (&u32, &f64)| *loss <= tolerance || best == Some(value);
                 own.values.iter().zip(losses).map(is_near).collect()
             };
-            let axes = network.dimensions.iter().zip(losses).enumerate();
+            let axes = graph.dimensions.iter().zip(losses).enumerate();
             let domains: Domains =
                 axes.map(|(axis, own)| allowed(own, self.best.values.get(axis))).collect();
-            let near = network.reduced(domains, meter)?;
+            let near = graph.reduced(domains, meter)?;
             let is_narrow = self.contract(&near, GUESS_WORK, meter)?;
             range[usize::from(!is_narrow)] = tolerance;
         }
@@ -190,18 +194,18 @@ impl Search<'_> {
 }
 
 /// The number of values beyond one per axis.
-fn freedom(network: &Network) -> usize {
-    let possible = network.dimensions.iter().filter(|_| !network.weight.is_zero());
+fn freedom(graph: &FactorGraph) -> usize {
+    let possible = graph.dimensions.iter().filter(|_| !graph.weight.is_zero());
     possible.map(|own| own.size() - 1).sum()
 }
 
 /// A maximised axis of `narrower` that is in many tables and in doubt, and its best value.
-fn branch(network: &Network, narrower: &Network, losses: &Losses) -> Option<(Axis, u32)> {
+fn branch(graph: &FactorGraph, narrower: &FactorGraph, losses: &Losses) -> Option<(Axis, u32)> {
     let mut uses = vec![0.0; losses.len()];
     narrower.factors.iter().flat_map(|own| &own.scope).for_each(|&axis| uses[axis] += 1.0);
     let open = (0..uses.len()).filter(|&axis| narrower.dimensions[axis].is_max && uses[axis] > 0.0);
     let candidate = |axis: Axis| {
-        let all = losses[axis].iter().copied().zip(network.dimensions[axis].values.iter().copied());
+        let all = losses[axis].iter().copied().zip(graph.dimensions[axis].values.iter().copied());
         let mut left: Vec<_> =
             all.filter(|own| narrower.dimensions[axis].values.contains(&own.1)).collect();
         left.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -8,7 +8,7 @@
 use super::clusters::Clusters;
 use super::descent::{Goal, descend};
 use crate::control::{Meter, Stop};
-use crate::network::Network;
+use crate::factors::FactorGraph;
 
 const NEVER: f64 = f64::NEG_INFINITY;
 /// How far the maxima are softened, in turn.
@@ -33,8 +33,8 @@ pub struct Relaxation<'a> {
 
 impl<'a> Relaxation<'a> {
     /// Clusters have at most `limit` entries, or those of one factor.
-    pub fn new(network: &'a Network, limit: usize, meter: &mut Meter) -> Result<Self, Stop> {
-        let tree = Clusters::new(network, limit, meter)?;
+    pub fn new(graph: &'a FactorGraph, limit: usize, meter: &mut Meter) -> Result<Self, Stop> {
+        let tree = Clusters::new(graph, limit, meter)?;
         let (mut starts, mut count) = (Vec::new(), 0);
         for bucket in &tree.buckets {
             for cluster in &tree.clusters[bucket.clone()] {
@@ -84,10 +84,10 @@ impl<'a> Relaxation<'a> {
         let Relaxation { tree, starts, work, message, .. } = self;
         meter.tick(20 * tree.clusters.len() + 3 * tree.entries.len() + 8 * shifts.len())?;
         work.clone_from(&tree.entries);
-        let mut bound = tree.network.weight.ln();
+        let mut bound = tree.graph.weight.ln();
         for bucket in &tree.buckets {
             let axis = tree.clusters[bucket.start].scope[0];
-            let (size, is_max) = (tree.size(axis), tree.network.dimensions[axis].is_max);
+            let (size, is_max) = (tree.size(axis), tree.graph.dimensions[axis].is_max);
             let weight = if is_max { temperature } else { 1.0 / bucket.len() as f64 };
             if let Some(start) = starts[bucket.start] {
                 let own = &shifts[start..][..size * bucket.len()];
@@ -154,7 +154,7 @@ impl<'a> Relaxation<'a> {
     pub fn losses(self, meter: &mut Meter) -> Result<Losses, Stop> {
         let Relaxation { tree, mut work, mut message, .. } = self;
         meter.tick(40 * tree.clusters.len() + tree.entries.len())?;
-        let dimensions = &tree.network.dimensions;
+        let dimensions = &tree.graph.dimensions;
         let mut losses: Losses = dimensions.iter().map(|own| vec![0.0; own.values.len()]).collect();
         let mut roots: Vec<usize> = (0..tree.clusters.len()).collect();
         let is_max = |bucket: &&std::ops::Range<usize>| {

@@ -2,10 +2,10 @@
 //! none is a source. An atom is true where a source reaches it.
 
 use super::Lift;
+use crate::factors::reading::{Output, Test};
+use crate::factors::{Axis, Effect, Factor};
 use crate::hash::FastSet;
 use crate::model::{Adjacency, Atom, Components, Program};
-use crate::network::reading::{Output, Test};
-use crate::network::{Axis, Effect, Factor};
 
 /// When `guard` holds, `to` is true if `from` is.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -58,7 +58,7 @@ impl Lift<'_> {
         let slots = vec![self.slots[atom.index()].expect("a body that was lifted first")];
         let axis = self.add_axis(2, self.has_no_sum);
         let (cells, effects) = (vec![0, 1], vec![Effect::Needs, Effect::Forbids]);
-        self.network.factors.push(Factor {
+        self.graph.factors.push(Factor {
             scope: vec![axis],
             cells,
             weights: vec![1.0; 2],
@@ -70,7 +70,7 @@ impl Lift<'_> {
 
     pub(super) fn ask_for(&mut self, slot: Axis) -> Output {
         let (weights, effects) = (vec![1.0, 0.0], vec![Effect::Nothing, Effect::Asks]);
-        self.network.factors.push(Factor {
+        self.graph.factors.push(Factor {
             weights,
             slots: vec![slot],
             effects,
@@ -95,7 +95,7 @@ impl Lift<'_> {
         });
         let mut is_wanted = vec![false; self.inputs.len()];
         let mut stack: Vec<Axis> =
-            self.network.factors.iter().flat_map(|own| own.slots.clone()).collect();
+            self.graph.factors.iter().flat_map(|own| own.slots.clone()).collect();
         while let Some(slot) = stack.pop() {
             if !std::mem::replace(&mut is_wanted[slot], true) {
                 stack.extend(entering[slot].iter().filter_map(|&at| links[at].from));
@@ -107,7 +107,7 @@ impl Lift<'_> {
             let cells: Vec<u32> = (0..self.size(guard.axis) as u32).collect();
             let effects =
                 cells.iter().map(|&own| if guard.admits(own) { effect } else { Effect::Nothing });
-            self.network.factors.push(Factor {
+            self.graph.factors.push(Factor {
                 scope: vec![guard.axis],
                 weights: vec![1.0; cells.len()],
                 slots: from.into_iter().chain([to]).collect(),

@@ -1,24 +1,24 @@
-//! Taking values away from a network, with all that then has no row to support it.
+//! Taking values away from a factor graph, with all that then has no row to support it.
 
-use super::{Axis, Dimension, Factor, Network};
+use super::{Axis, Dimension, Factor, FactorGraph};
 use crate::control::{Meter, Stop};
 use crate::model::{Adjacency, Wide};
 
 /// Per axis and position, whether the value is still allowed.
 pub type Domains = Vec<Vec<bool>>;
 
-impl Network {
+impl FactorGraph {
     /// Allows everything.
     pub fn domains(&self) -> Domains {
         self.dimensions.iter().map(|own| vec![true; own.values.len()]).collect()
     }
 
-    /// This network within `domains`, made arc consistent. An axis with one value leaves its factors.
-    pub fn reduced(&self, mut domains: Domains, meter: &mut Meter) -> Result<Network, Stop> {
+    /// This factor graph within `domains`, made arc consistent. An axis with one value leaves its factors.
+    pub fn reduced(&self, mut domains: Domains, meter: &mut Meter) -> Result<FactorGraph, Stop> {
         meter.tick(3 * self.size() + 40 * self.factors.len())?;
         if !self.propagate(&mut domains, meter)? {
             let dimensions = self.dimensions.clone();
-            return Ok(Network { dimensions, factors: Vec::new(), weight: Wide::ZERO });
+            return Ok(FactorGraph { dimensions, factors: Vec::new(), weight: Wide::ZERO });
         }
         let narrow = |(old, allowed): (&Dimension, &Vec<bool>)| {
             let values = old.values.iter().zip(allowed).filter(|(_, is)| **is).map(|own| *own.0);
@@ -26,7 +26,7 @@ impl Network {
         };
         let dimensions: Vec<_> = self.dimensions.iter().zip(&domains).map(narrow).collect();
         let positions: Adjacency<u32> = domains.iter().map(|allowed| ranks(allowed)).collect();
-        let mut reduced = Network { dimensions, factors: Vec::new(), weight: self.weight };
+        let mut reduced = FactorGraph { dimensions, factors: Vec::new(), weight: self.weight };
         for old in &self.factors {
             let is_open = |axis: &Axis| reduced.dimensions[*axis].size() > 1;
             let scope = old.scope.iter().copied().filter(is_open).collect();

@@ -1,4 +1,4 @@
-//! From a program to a network, from the facts up.
+//! From a program to a factor graph, from the facts up.
 //!
 //! Atoms that exclude each other become one axis, and their rules one table (`groups.rs`). Any
 //! other atom is a disjunction of conjunctions (`gates.rs`), unless it lies on a loop (`loops.rs`).
@@ -9,10 +9,9 @@ mod loops;
 mod waves;
 
 use super::reading::{self, Output, Source, Test};
-use super::{Axis, Dimension, Factor, Network};
+use super::{Axis, Dimension, Factor, FactorGraph};
 use crate::control::{Meter, Stop};
-use crate::model::{Adjacency, Atom, Components, Lit, Picks, Problem, Var, Wide};
-use crate::solve::Answer;
+use crate::model::{Adjacency, Answer, Atom, Components, Lit, Picks, Problem, Var, Wide};
 
 /// What is wanted of the outputs of a problem.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,12 +22,12 @@ pub enum Outputs {
     Maximised,
 }
 
-/// A problem as a network, and the way back.
+/// A problem as a factor graph, and the way back.
 pub struct Lifted<'a> {
     /// The problem.
     pub problem: &'a Problem,
     /// Its total, times the problem's own weight, is the problem's.
-    pub network: Network,
+    pub graph: FactorGraph,
     /// One per output of the problem.
     pub outputs: Vec<Output>,
     sources: Vec<Source>,
@@ -36,7 +35,7 @@ pub struct Lifted<'a> {
 
 impl Lifted<'_> {
     /// The best `count` answers that give the maximised axes their `values`, down to `floor`.
-    /// `total` is the network's under these values. A true output is picked as the variable of its
+    /// `total` is the factor graph's under these values. A true output is picked as the variable of its
     /// place.
     pub fn answers(&self, total: Wide, values: &[u32], count: usize, floor: Wide) -> Vec<Answer> {
         let best = total * self.problem.weight;
@@ -75,7 +74,7 @@ pub fn lift<'a>(
         arms: problem.program.arms_by_head(),
         has_no_sum: !problem.variables.is_empty()
             && problem.variables.iter().all(|variable| variable.is_pure_choice()),
-        network: Network { dimensions: Vec::new(), factors: Vec::new(), weight: Wide::ONE },
+        graph: FactorGraph { dimensions: Vec::new(), factors: Vec::new(), weight: Wide::ONE },
         inputs: Vec::new(),
         tests: vec![None; problem.program.atoms],
         slots: vec![None; problem.program.atoms],
@@ -103,15 +102,15 @@ pub fn lift<'a>(
     }
     lift.finish_loops();
     lift.finish_gates(&mut demands, meter)?;
-    let mut domains = lift.network.domains();
+    let mut domains = lift.graph.domains();
     for test in demands {
         (0..).zip(&mut domains[test.axis]).for_each(|(value, is)| *is &= test.admits(value));
     }
-    let mut network = lift.network.reduced(domains.clone(), meter)?;
+    let mut graph = lift.graph.reduced(domains.clone(), meter)?;
     if domains.iter().any(|allowed| !allowed.is_empty() && !allowed.contains(&true)) {
-        network.weight = Wide::ZERO;
+        graph.weight = Wide::ZERO;
     }
-    Ok(Some(Lifted { problem, network, outputs, sources: lift.sources }))
+    Ok(Some(Lifted { problem, graph, outputs, sources: lift.sources }))
 }
 
 struct Lift<'a> {
@@ -121,7 +120,7 @@ struct Lift<'a> {
     is_private: Vec<bool>,
     arms: Adjacency<(u32, u32)>,
     has_no_sum: bool,
-    network: Network,
+    graph: FactorGraph,
     /// Per axis that is a function of others, those others. They have smaller numbers.
     inputs: Vec<Option<Vec<Axis>>>,
     /// Per atom.
@@ -135,7 +134,7 @@ struct Lift<'a> {
 
 impl Lift<'_> {
     fn add_axis(&mut self, size: usize, is_max: bool) -> Axis {
-        self.network.dimensions.push(Dimension {
+        self.graph.dimensions.push(Dimension {
             values: (0..size as u32).collect(),
             is_max,
             hint: 0,
@@ -152,11 +151,11 @@ impl Lift<'_> {
     }
 
     fn size(&self, axis: Axis) -> usize {
-        self.network.dimensions[axis].size()
+        self.graph.dimensions[axis].size()
     }
 
     fn are_max(&self, axes: &[Axis]) -> bool {
-        axes.iter().all(|&axis| self.network.dimensions[axis].is_max || self.size(axis) == 1)
+        axes.iter().all(|&axis| self.graph.dimensions[axis].is_max || self.size(axis) == 1)
     }
 
     /// The test for a literal whose atom has been lifted.
@@ -176,12 +175,7 @@ impl Lift<'_> {
         let axis = self.add_axis(variable.values, variable.is_query());
         let rows = variable.alternatives.iter().flat_map(|own| &own.weights);
         let (cells, weights) = rows.map(|&(value, weight)| (value, weight.to_f64())).unzip();
-        self.network.factors.push(Factor {
-            scope: vec![axis],
-            cells,
-            weights,
-            ..Factor::default()
-        });
+        self.graph.factors.push(Factor { scope: vec![axis], cells, weights, ..Factor::default() });
         self.sources[var.index()] = Source::Axis(axis);
         Test { axis, value, is_positive: true }
     }
@@ -198,21 +192,21 @@ impl Lift<'_> {
             asked.dedup();
             asked.retain(|&value| (value as usize) < size);
             if asked.len() + 1 >= size {
-                self.network.dimensions[axis].is_max = true;
+                self.graph.dimensions[axis].is_max = true;
                 continue;
             }
             let summary = self.add_axis(asked.len() + 1, true);
             let place = |value| asked.binary_search(&value).unwrap_or(asked.len()) as u32;
             let cells = (0..size as u32).flat_map(|value| [value, place(value)]).collect();
             let (scope, weights) = (vec![axis, summary], vec![1.0; size]);
-            self.network.factors.push(Factor { scope, cells, weights, ..Factor::default() });
+            self.graph.factors.push(Factor { scope, cells, weights, ..Factor::default() });
             for test in tests {
                 (test.axis, test.value) = (summary, place(test.value));
             }
         }
         for axis in 0..self.inputs.len() {
             let follows = self.inputs[axis].as_ref().is_some_and(|inputs| self.are_max(inputs));
-            self.network.dimensions[axis].is_max |= follows;
+            self.graph.dimensions[axis].is_max |= follows;
         }
     }
 }

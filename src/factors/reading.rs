@@ -1,4 +1,4 @@
-//! From the values of a network's axes back to atoms and choices.
+//! From the values of a factor graph's axes back to atoms and choices.
 
 use super::Axis;
 use crate::model::{Picks, Variable, Wide};

@@ -6,10 +6,10 @@
 
 use super::Lift;
 use crate::control::{Meter, Stop};
+use crate::factors::reading::Test;
+use crate::factors::{Axis, Factor, Graph, Heuristic, for_each_combination};
 use crate::hash::{FastSet, Random};
 use crate::model::{Adjacency, Atom};
-use crate::network::reading::Test;
-use crate::network::{Axis, Factor, Graph, Heuristic, for_each_combination};
 
 /// Beyond this width the order of a chain no longer matters.
 const MAX_BITS: f64 = 100.0;
@@ -66,19 +66,19 @@ impl Lift<'_> {
             self.set_hints(&gates, &fixed, meter)?;
         }
         for Gate { output, mut inputs } in gates {
-            inputs.sort_by_key(|test| self.network.dimensions[test.axis].hint);
+            inputs.sort_by_key(|test| self.graph.dimensions[test.axis].hint);
             let mut parts = inputs.chunk_by(|a, b| a.axis == b.axis).peekable();
             let mut body = parts.next().unwrap_or_default().to_vec();
             while let Some(part) = parts.next() {
                 body.extend(part);
                 let Some(next) = parts.peek() else { break };
                 let link = self.add_function(2, body.iter().map(|test| test.axis).collect());
-                self.network.dimensions[link].hint = self.network.dimensions[next[0].axis].hint + 1;
+                self.graph.dimensions[link].hint = self.graph.dimensions[next[0].axis].hint + 1;
                 self.add_table(link, &body);
                 body = vec![is_on(link)];
             }
-            let last = inputs.last().map_or(0, |test| self.network.dimensions[test.axis].hint);
-            let hint = &mut self.network.dimensions[output].hint;
+            let last = inputs.last().map_or(0, |test| self.graph.dimensions[test.axis].hint);
+            let hint = &mut self.graph.dimensions[output].hint;
             *hint = last.max(*hint);
             self.add_table(output, &body);
         }
@@ -92,16 +92,16 @@ impl Lift<'_> {
         fixed: &FastSet<Axis>,
         meter: &mut Meter,
     ) -> Result<(), Stop> {
-        let mut graph = Graph::new(&self.network.dimensions, Heuristic::Fill);
-        for factor in &self.network.factors {
-            graph.add_clique(factor.dimensions().filter(|axis| !fixed.contains(axis)));
+        let mut primal = Graph::new(&self.graph.dimensions, Heuristic::Fill);
+        for factor in &self.graph.factors {
+            primal.add_clique(factor.dimensions().filter(|axis| !fixed.contains(axis)));
         }
         for gate in gates {
             for input in gate.inputs.iter().filter(|test| !fixed.contains(&test.axis)) {
-                graph.add_clique([gate.output, input.axis].into_iter());
+                primal.add_clique([gate.output, input.axis].into_iter());
             }
         }
-        let elimination = graph.order(0.0, MAX_BITS, &mut Random::new(0), meter)?;
+        let elimination = primal.order(0.0, MAX_BITS, &mut Random::new(0), meter)?;
         let count = elimination.parents.len();
         let children = Adjacency::new(count + 1, |add| {
             for &axis in &elimination.order {
@@ -112,7 +112,7 @@ impl Lift<'_> {
         let (mut stack, mut hint) = (children[count].to_vec(), 2 * count as u32 + 2);
         while let Some(axis) = stack.pop() {
             hint -= 2;
-            self.network.dimensions[axis].hint = hint;
+            self.graph.dimensions[axis].hint = hint;
             stack.extend(&children[axis]);
         }
         Ok(())
@@ -131,6 +131,6 @@ impl Lift<'_> {
             true
         });
         factor.scope.push(output);
-        self.network.factors.push(factor);
+        self.graph.factors.push(factor);
     }
 }

@@ -7,9 +7,9 @@
 
 use super::Lift;
 use crate::control::{Meter, Stop, Technique};
+use crate::factors::reading::{Source, Test};
+use crate::factors::{Axis, Factor, for_each_combination};
 use crate::model::{Atom, Var};
-use crate::network::reading::{Source, Test};
-use crate::network::{Axis, Factor, for_each_combination};
 
 /// A table may have this many combinations, or this many per rule.
 const SMALL: usize = 32;
@@ -219,7 +219,7 @@ impl Lift<'_> {
             }
             true
         });
-        self.network.factors.push(factor);
+        self.graph.factors.push(factor);
         if chooses || sums {
             self.add_axis(size as usize, chooses);
         } else {

@@ -92,16 +92,16 @@ impl Factor {
 
 /// The product of the factors, to be summed over some axes and then maximised over the others.
 #[derive(Clone, Debug)]
-pub struct Network {
+pub struct FactorGraph {
     /// The axes and slots. One that no factor has is fixed, or does not matter.
     pub dimensions: Vec<Dimension>,
     /// The tables.
     pub factors: Vec<Factor>,
-    /// A constant factor. Zero marks a network that is known to be impossible.
+    /// A constant factor. Zero marks a factor graph that is known to be impossible.
     pub weight: Wide,
 }
 
-impl Network {
+impl FactorGraph {
     /// Whether any table speaks of a loop.
     pub fn has_slots(&self) -> bool {
         self.factors.iter().any(|factor| !factor.slots.is_empty())
