@@ -15,6 +15,8 @@
             kbest_map/4,                % :Evidence, +K, -Ranked, +Options
             map_atoms/4,                % :Atoms, +Evidence, -P, -Literals
             map_atoms/5,                % :Atoms, +Evidence, -P, -Literals, +Options
+            answer_cases/4,             % :Question, +Evidence, +Cases, -Answers
+            answer_cases/5,             % :Question, +Evidence, +Cases, -Answers, +Options
             viterbi/3,                  % :Query, -P, -Assignment
             abd_prob/3,                 % :Query, -P, -Sets
             dt_solve/2,                 % :Strategy, -Value
@@ -44,6 +46,7 @@
 :- use_module('mapita/base/settings', [set_setting/3, setting/3]).
 :- use_module('mapita/asking/marginals', [probability/5, marginal_pairs/5, probability_bounds/6]).
 :- use_module('mapita/asking/states', [best_state/6, ranked_states/5, likeliest_proof/4]).
+:- use_module('mapita/asking/cases', [case_answers/6]).
 :- use_module('mapita/asking/strategies', [abduction/4, best_strategy/4]).
 :- use_module('mapita/showing/drawing', [drawing/6]).
 :- use_module('mapita/showing/dot', [write_dot_file/2]).
@@ -86,6 +89,8 @@ module. Variables of evidence are existential. The manual is in `docs/`.
     kbest_map(:, +, -, +),
     map_atoms(:, +, -, -),
     map_atoms(:, +, -, -, +),
+    answer_cases(:, +, +, -),
+    answer_cases(:, +, +, -, +),
     viterbi(:, -, -),
     abd_prob(:, -, -),
     dt_solve(:, -),
@@ -105,7 +110,8 @@ module. Variables of evidence are existential. The manual is in `docs/`.
 %
 %   P is the probability of Query, given Evidence. Each possible instance of
 %   Query is a solution; if there is none, P is 0.0. Evidence may hold
-%   interventions: do(Atom) and do(\+ Atom).
+%   interventions: do(Atom) and do(\+ Atom), and soft evidence:
+%   likelihood(Goal, IfTrue, IfFalse).
 
 prob(Module:Query, P) :-
     probability(Module, Query, true, P, []).
@@ -195,6 +201,20 @@ map_atoms(Module:Atoms, Evidence, P, Literals) :-
 
 map_atoms(Module:Atoms, Evidence, P, Literals, Options) :-
     best_state(Module, atoms(Atoms), Evidence, P, Literals, Options).
+
+%!  answer_cases(:Question:callable, +Evidence:callable, +Cases, -Answers:list) is det.
+%!  answer_cases(:Question:callable, +Evidence:callable, +Cases, -Answers:list, +Options:list) is det.
+%
+%   Answers Question once per case, on top of Evidence, from one derivation and one
+%   plan. Question is prob(Queries), map, mpe or map_atoms(Atoms). Cases is
+%   file(File), or a list of lists of ground literals. An answer is optimal(Result),
+%   bounded(Result), `impossible` or `stopped`.
+
+answer_cases(Module:Question, Evidence, Cases, Answers) :-
+    case_answers(Module, Question, Evidence, Cases, Answers, []).
+
+answer_cases(Module:Question, Evidence, Cases, Answers, Options) :-
+    case_answers(Module, Question, Evidence, Cases, Answers, Options).
 
 %!  viterbi(:Query:callable, -P:float, -Assignment:list) is det.
 %

@@ -6,6 +6,7 @@
 
 % What each part loads. The library comes first, so that the command leaves it out.
 part(library, [ 'reading/source', 'reading/files', 'asking/marginals', 'asking/states', 'asking/strategies',
+                'asking/cases',
                 'showing/drawing', 'showing/printing', 'showing/charts'
               ]).
 part(command, ['command/arguments', 'command/input', 'command/run']).

@@ -32,6 +32,8 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
+pub mod cases;
+pub mod circuit;
 pub mod compile;
 pub mod control;
 pub mod environment;

@@ -2,6 +2,7 @@
 
 use super::{Report, Settings, Technique};
 use crate::model::Atom;
+use std::time::{Duration, Instant};
 
 /// Why a computation ended without an answer.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,6 +23,8 @@ pub enum Stop {
     TooManyBits,
     /// In some world the question hangs on these atoms, which lie on a loop through negation.
     Undefined(Vec<Atom>),
+    /// A file could not be read or written, for this reason.
+    Broken(String),
 }
 
 /// Is asked now and then whether to go on.
@@ -41,6 +44,22 @@ pub struct Unwatched;
 impl Watcher for Unwatched {
     fn check(&self, _spent: u64) -> Result<(), Stop> {
         Ok(())
+    }
+}
+
+struct Deadline<'a> {
+    outer: &'a dyn Watcher,
+    end: Option<Instant>,
+}
+
+impl Watcher for Deadline<'_> {
+    fn check(&self, _spent: u64) -> Result<(), Stop> {
+        self.outer.check(0)?;
+        if self.end.is_some_and(|end| Instant::now() >= end) {
+            Err(Stop::OutOfTime)
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -142,6 +161,23 @@ impl<'a> Meter<'a> {
         let result = task(self);
         self.memory += bytes;
         result
+    }
+
+    /// Runs `task` as a query of its own, one of `sharers` at a time, for at most `limit`. It ends
+    /// when this one is interrupted.
+    pub fn apart<T>(
+        &self,
+        sharers: usize,
+        limit: Option<Duration>,
+        task: impl FnOnce(&mut Meter) -> T,
+    ) -> T {
+        let threads = (self.threads() / sharers).max(1);
+        let settings = Settings { threads, memory: self.memory / sharers, ..self.settings.clone() };
+        let deadline = Deadline {
+            outer: self.watcher,
+            end: limit.and_then(|limit| Instant::now().checked_add(limit)),
+        };
+        task(&mut Meter::new(&settings, &Report::default(), &deadline))
     }
 
     /// How many threads may compute for this meter.

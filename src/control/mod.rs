@@ -13,9 +13,9 @@ mod workers;
 pub use cgroup::cgroup_limit;
 pub use meter::{Meter, Stop, Unwatched, Watcher};
 pub use race::{Contender, race};
-pub use report::{Report, Stage, Statistics};
+pub use report::{Headway, Report, Stage, Statistics};
 pub use settings::{Settings, Technique};
-pub use workers::{become_worker, in_parallel, is_worker};
+pub use workers::{become_worker, in_order, in_parallel, is_worker};
 
 /// Locks `mutex` even if a holder panicked. The panic is reported on its own, and what we guard
 /// stays usable after one.

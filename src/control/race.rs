@@ -85,9 +85,11 @@ pub fn race<T: Send>(contenders: &[Contender<T>], meter: &mut Meter) -> Result<T
         track.cancel();
         let join = |thread: std::thread::ScopedJoinHandle<_>| thread.join();
         let joined = watched?.into_iter().map(join);
-        Ok(joined
-            .map(|result| result.unwrap_or_else(|panic| resume_unwind(panic)))
-            .collect::<Vec<_>>())
+        Ok::<_, Stop>(
+            joined
+                .map(|result| result.unwrap_or_else(|panic| resume_unwind(panic)))
+                .collect::<Vec<_>>(),
+        )
     })?;
     if let Some((work, lane)) = lock(&track.state).winner {
         log::debug!("race won by {} after {work} units of work", contenders[lane].name);

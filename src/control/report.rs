@@ -51,7 +51,18 @@ pub struct Statistics {
     pub upper_bound: Option<Wide>,
     /// Bounds on the marginals that were asked, by their place. Those left out are from 0 to 1.
     pub intervals: Vec<(Wide, Wide)>,
+    /// How far a long job has come.
+    pub headway: Option<Headway>,
     since: Instant,
+}
+
+/// How far a long job has come.
+#[derive(Clone, Copy)]
+pub enum Headway {
+    /// So many cases are answered, of so many.
+    Cases(usize, usize),
+    /// So many rounds of learning have reached this log-likelihood.
+    Rounds(usize, f64),
 }
 
 /// Shared by all threads of a query. Nothing that decides an exact answer reads it.
@@ -71,6 +82,7 @@ impl Default for Report {
             best: None,
             upper_bound: None,
             intervals: Vec::new(),
+            headway: None,
             since: Instant::now(),
         }))
     }
@@ -123,6 +135,11 @@ impl Report {
         let intervals = &mut lock(&self.0).intervals;
         intervals.resize(intervals.len().max(place + 1), (Wide::ZERO, Wide::ONE));
         intervals[place] = (intervals[place].0.max(low), intervals[place].1.min(high));
+    }
+
+    /// Records how far a long job has come.
+    pub fn advanced(&self, headway: Headway) {
+        lock(&self.0).headway = Some(headway);
     }
 
     /// The state now.

@@ -25,6 +25,8 @@ macro_rules! techniques {
 techniques! {
     /// Contract the program as a factor graph of tables, along a tree.
     Tree = "tree",
+    /// Write a tree out as a circuit, to answer many cases.
+    Circuit = "circuit",
     /// Race decision diagrams against the other ways. Without this they are the last resort.
     Diagrams = "diagrams",
     /// Make one axis of atoms that exclude each other.

@@ -2,7 +2,8 @@
 
 use super::{Meter, Stop, lock};
 use std::cell::Cell;
-use std::sync::Mutex;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::{Condvar, Mutex, PoisonError};
 
 /// The tasks per thread between two looks at the meter.
 const ROUND: usize = 8;
@@ -51,4 +52,58 @@ pub fn in_parallel<T: Send>(
         });
     }
     Ok(())
+}
+
+/// A pipeline on `threads` threads, each with its own `S`. One at a time they `take` a task, until
+/// that gives false. They `compute` side by side, and `deliver` in the order of taking.
+pub fn in_order<S>(
+    threads: usize,
+    new: impl Fn() -> S + Sync,
+    take: impl FnMut(&mut S) -> Result<bool, Stop> + Send,
+    compute: impl Fn(&mut S) -> Result<(), Stop> + Sync,
+    deliver: impl FnMut(&mut S) -> Result<(), Stop> + Send,
+) -> Result<(), Stop> {
+    let (source, sink, turned) =
+        (Mutex::new((take, 0)), Mutex::new((deliver, Ok(0))), Condvar::new());
+    let serve = |state: &mut S| -> Result<(), Stop> {
+        loop {
+            let mut source = lock(&source);
+            if !source.0(state)? {
+                return Ok(());
+            }
+            let number = source.1;
+            source.1 += 1;
+            drop(source);
+            compute(state)?;
+            let waited = turned
+                .wait_while(lock(&sink), |sink| sink.1.as_ref().is_ok_and(|&due| due != number));
+            let mut sink = waited.unwrap_or_else(PoisonError::into_inner);
+            sink.1.clone()?;
+            sink.0(state)?;
+            sink.1 = Ok(number + 1);
+            turned.notify_all();
+        }
+    };
+    let work = || {
+        let served = catch_unwind(AssertUnwindSafe(|| serve(&mut new())));
+        if !matches!(served, Ok(Ok(()))) {
+            let mut sink = lock(&sink);
+            let stop =
+                served.as_ref().ok().and_then(|own| own.clone().err()).unwrap_or(Stop::Interrupted);
+            sink.1 = sink.1.clone().and(Err(stop));
+            turned.notify_all();
+        }
+        drop(served.unwrap_or_else(|panic| resume_unwind(panic)));
+    };
+    std::thread::scope(|scope| {
+        for _ in 1..threads {
+            // If no thread is to be had, the others do its share.
+            let _ = std::thread::Builder::new().spawn_scoped(scope, || {
+                become_worker();
+                work();
+            });
+        }
+        work();
+    });
+    sink.into_inner().unwrap_or_else(PoisonError::into_inner).1.map(drop)
 }

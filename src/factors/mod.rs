@@ -9,8 +9,8 @@ mod reading;
 mod reduce;
 
 pub use elimination::{Graph, Heuristic};
-pub use lift::{Lifted, Outputs, lift};
-pub use reading::Output;
+pub use lift::{Lifted, Wanted, lift};
+pub use reading::{Output, Source, Term, Test};
 pub use reduce::Domains;
 
 use crate::model::Wide;
@@ -67,6 +67,8 @@ pub struct Factor {
     pub cells: Vec<u32>,
     /// Per row.
     pub weights: Vec<f64>,
+    /// Per row, if they are wanted and some weight is a number of the model: see [`Lifted::terms`].
+    pub terms: Vec<u32>,
     /// At most two.
     pub slots: Vec<Axis>,
     /// Per row, if there are slots.
@@ -74,6 +76,16 @@ pub struct Factor {
 }
 
 impl Factor {
+    /// A weight of 1 for each of the `size` values of `axis`.
+    pub fn even(axis: Axis, size: usize) -> Factor {
+        Factor {
+            scope: vec![axis],
+            cells: (0..size as u32).collect(),
+            weights: vec![1.0; size],
+            ..Factor::default()
+        }
+    }
+
     /// The cells of a row.
     pub fn row(&self, row: usize) -> &[u32] {
         &self.cells[row * self.scope.len()..][..self.scope.len()]
@@ -99,6 +111,8 @@ pub struct FactorGraph {
     pub factors: Vec<Factor>,
     /// A constant factor. Zero marks a factor graph that is known to be impossible.
     pub weight: Wide,
+    /// The terms of the rows that went into it.
+    pub constant_terms: Vec<u32>,
 }
 
 impl FactorGraph {

@@ -1,7 +1,7 @@
 //! From the values of a factor graph's axes back to atoms and choices.
 
 use super::Axis;
-use crate::model::{Picks, Variable, Wide};
+use crate::model::{Picks, Var, Variable, Wide};
 use std::collections::BinaryHeap;
 
 /// That an axis has, or does not have, a value.
@@ -62,8 +62,20 @@ pub enum Source {
     },
 }
 
+/// The numbers of the model that make the weight of a row.
+#[derive(Clone, Debug)]
+pub enum Term {
+    /// None.
+    One,
+    /// The sum of the weights of these values of a variable of the problem.
+    Values(Var, Vec<u32>),
+    /// A table of the network, and an entry of it.
+    Entry(usize, usize),
+}
+
 impl Source {
-    fn admits(&self, value: u32, values: &[u32]) -> bool {
+    /// Whether the variable may take `value` where the axes have `values`.
+    pub fn admits(&self, value: u32, values: &[u32]) -> bool {
         match self {
             Source::Unused => true,
             Source::Axis(axis) => values[*axis] == value,

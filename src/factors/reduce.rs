@@ -18,7 +18,12 @@ impl FactorGraph {
         meter.tick(3 * self.size() + 40 * self.factors.len())?;
         if !self.propagate(&mut domains, meter)? {
             let dimensions = self.dimensions.clone();
-            return Ok(FactorGraph { dimensions, factors: Vec::new(), weight: Wide::ZERO });
+            return Ok(FactorGraph {
+                dimensions,
+                factors: Vec::new(),
+                weight: Wide::ZERO,
+                constant_terms: Vec::new(),
+            });
         }
         let narrow = |(old, allowed): (&Dimension, &Vec<bool>)| {
             let values = old.values.iter().zip(allowed).filter(|(_, is)| **is).map(|own| *own.0);
@@ -26,7 +31,12 @@ impl FactorGraph {
         };
         let dimensions: Vec<_> = self.dimensions.iter().zip(&domains).map(narrow).collect();
         let positions: Adjacency<u32> = domains.iter().map(|allowed| ranks(allowed)).collect();
-        let mut reduced = FactorGraph { dimensions, factors: Vec::new(), weight: self.weight };
+        let mut reduced = FactorGraph {
+            dimensions,
+            factors: Vec::new(),
+            weight: self.weight,
+            constant_terms: self.constant_terms.clone(),
+        };
         for old in &self.factors {
             let is_open = |axis: &Axis| reduced.dimensions[*axis].size() > 1;
             let scope = old.scope.iter().copied().filter(is_open).collect();
@@ -36,9 +46,11 @@ impl FactorGraph {
                 new.cells.extend(cells.map(|(&axis, &value)| positions[axis][value as usize]));
                 new.weights.push(old.weights[row]);
                 new.effects.extend(old.effects.get(row));
+                new.terms.extend(old.terms.get(row));
             }
             if new.scope.is_empty() && new.slots.is_empty() {
                 reduced.weight *= Wide::new(new.weights[0]);
+                reduced.constant_terms.extend(new.terms);
             } else {
                 reduced.factors.push(new);
             }

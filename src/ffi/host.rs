@@ -4,7 +4,9 @@
 
 use super::prolog::{self, Failure, Next, Outcome, Term, Value};
 use super::{logger, machine, system};
-use crate::control::{Meter, Report, Settings, Stop, Technique, Unwatched, Watcher, become_worker};
+use crate::control::{
+    Headway, Meter, Report, Settings, Stop, Technique, Unwatched, Watcher, become_worker,
+};
 use crate::model::Wide;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -161,6 +163,15 @@ impl Host {
         let interval =
             |own: &(Wide, Wide)| Value::Compound("between", vec![wide(own.0), wide(own.1)]);
         let news = state.intervals.iter().max_by_key(width).map_or(news, interval);
+        let news = match state.headway {
+            Some(Headway::Cases(done, all)) => {
+                Value::Compound("cases", vec![done.into(), all.into()])
+            }
+            Some(Headway::Rounds(rounds, fit)) => {
+                Value::Compound("rounds", vec![rounds.into(), Value::Float(fit)])
+            }
+            None => news,
+        };
         Next::Call("progress", vec![display.into(), Value::Atom(state.stage.name()), news])
     }
 
@@ -182,6 +193,7 @@ impl Host {
             Stop::Undefined(atoms) => {
                 fault("undefined_atoms", Value::list(atoms.iter().map(|atom| atom.0)))
             }
+            Stop::Broken(cause) => fault("broken_file", Value::Text(cause)),
             Stop::OutOfWork | Stop::GaveUp | Stop::TooManyOutcomes => {
                 fault("internal", Value::Text(format!("{stop:?}")))
             }

@@ -2,10 +2,12 @@
 //! the rest converts terms and calls the engine.
 
 mod bdd_predicates;
+mod cases;
 mod encoding;
 mod host;
 mod logger;
 mod machine;
+mod networks;
 #[allow(unsafe_code)]
 mod prolog;
 mod reading;
@@ -20,6 +22,8 @@ use prolog::{Failure, Outcome, Term, Value, predicates};
 /// Defines the predicates of the module `mapita_native`.
 fn install() {
     const MODULE: &str = "mapita_native";
+    cases::register(MODULE);
+    networks::register(MODULE);
     reading::register(MODULE);
     recording::register(MODULE);
     solving::register(MODULE);

@@ -3,10 +3,11 @@
 use super::encoding;
 use super::prolog::{Data, Outcome, Term, Value, predicates};
 use crate::formats::sheet::{SAMPLE, Sheet};
-use crate::formats::{Node, Refusal, bif, problog, uai};
+use crate::formats::{Refusal, problog};
+use std::io::Read;
 
 pub fn register(module: &str) {
-    predicates!(module; native_encoding, native_survey, native_network, native_sheet);
+    predicates!(module; native_encoding, native_survey, native_sheet, native_beginning);
 }
 
 /// `native_survey(+Text, -survey(Respelled, HasSection, HasQuestions, HasColon, AggregateLine))`
@@ -23,35 +24,6 @@ fn native_survey([text, result]: [Term; 2]) -> Outcome {
             line,
         ],
     ))
-}
-
-/// `native_network(+Extension, +Text, -Result)`. Result is `refused(Line, Cause)`, or a list of
-/// numbers for `evid` and `query`, or one of `node(Name, States, Parents, Line, Rows)`. A row holds
-/// `State-Probability` for its possible states. Parents and states count from 1.
-fn native_network([extension, text, result]: [Term; 3]) -> Outcome {
-    let (text, nodes) =
-        (text.text()?, |nodes: Vec<Node>| Value::List(nodes.into_iter().map(node).collect()));
-    let read = match extension.text()?.as_str() {
-        "bif" => bif::parse(&text).map(nodes),
-        "uai" => uai::parse(&text).map(nodes),
-        "evid" => uai::entries(&text, 2).map(Value::list),
-        _ => uai::entries(&text, 1).map(Value::list),
-    };
-
-    result.unify(read.unwrap_or_else(refused))
-}
-
-fn node(Node { name, states, parents, table, line }: Node) -> Value {
-    let row = |row: &[f64]| {
-        let possible = (1u32..).zip(row).filter(|own| *own.1 > 0.0);
-        let pair =
-            |(state, &p): (u32, _)| Value::Compound("-", vec![state.into(), Value::Float(p)]);
-        Value::List(possible.map(pair).collect())
-    };
-    let rows = Value::List(table.chunks(states.len()).map(row).collect());
-    let states = Value::List(states.into_iter().map(Value::Text).collect());
-    let parents = Value::list(parents.into_iter().map(|own| own + 1));
-    Value::Compound("node", vec![Value::Text(name), states, parents, line.into(), rows])
 }
 
 /// `native_encoding(+File, -Encoding, -HasLoneReturns)`. Reading a pipe would drain it, so anything
@@ -87,4 +59,14 @@ fn native_sheet([file, extent, result]: [Term; 3]) -> Outcome {
         Ok(Value::Compound("sheet", vec![u32::from(sheet.separator).into(), doubt, rows]))
     };
     result.unify(Sheet::open(file.text()?.as_ref()).and_then(read).unwrap_or_else(refused))
+}
+
+/// `native_beginning(+File, -Text)`: the start of a table, or of what may be one.
+fn native_beginning([file, result]: [Term; 2]) -> Outcome {
+    let mut bytes = Vec::new();
+    if let Ok(text) = Sheet::open(file.text()?.as_ref()).and_then(|sheet| sheet.text()) {
+        // A file that cannot be read is refused when it is read as a table.
+        let _ = text.take(1 << 16).read_to_end(&mut bytes);
+    }
+    result.unify(Value::Text(String::from_utf8_lossy(&bytes).into_owned()))
 }

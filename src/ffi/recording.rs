@@ -5,7 +5,7 @@
 use super::prolog::{Failure, Outcome, Term, Value, handled, predicates};
 use crate::control::lock;
 use crate::ground::{Context, Ground, Kind, Recorder};
-use crate::model::{Atom, Lit, Var};
+use crate::model::{Atom, Lit, Network, Var};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
@@ -49,6 +49,7 @@ pub fn register(module: &str) {
         native_open, native_finish, native_release, native_charge, native_atom, native_answer, native_variable,
         native_call, native_step, native_fact, native_start, native_leave, native_pass, native_pass_negation,
         native_rule, native_choose, native_chosen_rule,
+        native_use_network, native_node_atoms,
     );
 }
 
@@ -168,7 +169,7 @@ fn native_answer([handle, subgoal, text, answer]: [Term; 4]) -> Outcome {
 
 /// `native_variable(+Grounding, +Key, +Kind, +Weights, -Variable)`
 fn native_variable([handle, key, kind, weights, new]: [Term; 5]) -> Outcome {
-    let kinds = [("summed", Kind::Summed), ("query", Kind::Query)];
+    let kinds = [("summed", Kind::Summed), ("query", Kind::Query), ("report", Kind::Report)];
     let kind = kinds.into_iter().find(|own| kind.is_atom(own.0)).map_or(Kind::Free, |own| own.1);
     let weights = weights.list(Term::float)?;
     let var = with_recording(handle, |own| {
@@ -177,6 +178,33 @@ fn native_variable([handle, key, kind, weights, new]: [Term; 5]) -> Outcome {
         Ok(var)
     })?;
     new.unify(var.0.into())
+}
+
+/// `native_use_network(+Grounding, +Network, +Settings)`, with `Node-State` for each intervention.
+fn native_use_network([handle, network, settings]: [Term; 3]) -> Outcome {
+    let settings = settings
+        .list(|pair| pair.sides().and_then(|[node, state]| Ok((node.index()?, state.index()?))))?;
+    let network = network.handle::<Network>()?;
+    let network =
+        if settings.is_empty() { network } else { Arc::new(network.intervened(&settings)) };
+    record(handle, |recorder| recorder.use_network(network))
+}
+
+/// `native_node_atoms(+Grounding, +Node, -First)`: the atoms of its states are First and the next.
+/// Its variable sorts after all that Prolog knows.
+fn native_node_atoms([handle, node, first]: [Term; 3]) -> Outcome {
+    let node = node.index()?;
+    let atoms = with_recording(handle, |own| {
+        let (atoms, new) = own.recorder.node_atoms(node).ok_or(Failure::Fail)?;
+        if let Some(var) = new {
+            let start = own.keys.len();
+            own.keys.extend([u8::MAX].into_iter().chain(node.to_be_bytes()));
+            own.atoms.extend(atoms.clone().map(|atom| (start..own.keys.len(), Atom::at(atom))));
+            own.vars.push((start..own.keys.len(), var));
+        }
+        Ok(atoms)
+    })?;
+    first.unify(atoms.start.into())
 }
 
 /// `native_call(+Grounding, +Context, +Subgoal, -Settled)`, with Settled 0 or 1.

@@ -1,7 +1,7 @@
 //! The predicates that answer questions about a finished ground program.
 //!
 //! Each takes `(+Grounding, +Controls, inputs..., -Result)`. A probability comes back as `zero` or
-//! `wide(Float, Logarithm)`.
+//! `wide(Float, Logarithm)`, and a weight of a Markov network as `wide(unknown, Logarithm)`.
 
 use super::host::{Host, wide};
 use super::prolog::{Data, Outcome, Term, predicates};
@@ -9,7 +9,7 @@ use super::recording::{atom, ground};
 use crate::control::{Meter, Stage, Statistics, Stop};
 use crate::ground::Ground;
 use crate::model::{Atom, Diagram, Lit, Var, Wide};
-use crate::solve::{Answer, Reporting, marginals_with_intervals};
+use crate::solve::{Answer, marginals_with_intervals};
 use crate::tasks::{self, MapQuery, Method, Scope};
 
 pub fn register(module: &str) {
@@ -31,7 +31,7 @@ fn holds(atom: Atom) -> Lit {
     Lit::new(atom, true)
 }
 
-fn values(pairs: impl IntoIterator<Item = (Var, u32)>) -> Data {
+pub fn values(pairs: impl IntoIterator<Item = (Var, u32)>) -> Data {
     Data::list(pairs.into_iter().map(|(var, value)| Data::pair(var.0, value)))
 }
 
@@ -78,84 +78,85 @@ fn native_marginals([handle, controls, task, result]: [Term; 4]) -> Outcome {
     })
 }
 
-/// What is maximised.
-enum Subject {
-    Choices(Scope),
-    Atoms(Vec<Atom>),
+pub fn scope(term: Term) -> Option<Scope> {
+    [("all", Scope::All), ("marked", Scope::Marked)]
+        .into_iter()
+        .find(|own| term.is_atom(own.0))
+        .map(|own| own.1)
 }
+
+/// What is maximised: `subject(Scope, Atoms, Evidence)`, with Scope `marked`, `all` or `none`.
+struct Subject(Option<Scope>, Vec<Atom>, Atom);
 
 impl Subject {
     fn new(term: Term) -> Outcome<Subject> {
-        Ok(match term.text().as_deref() {
-            Ok("all") => Subject::Choices(Scope::All),
-            Ok("marked") => Subject::Choices(Scope::Marked),
-            _ => Subject::Atoms(term.list(atom)?),
-        })
+        let [own, atoms, evidence] = term.arguments("subject", "subject")?;
+        Ok(Subject(scope(own), atoms.list(atom)?, atom(evidence)?))
+    }
+
+    fn query<'a>(&'a self, ground: &'a Ground, meter: &mut Meter) -> Result<MapQuery<'a>, Stop> {
+        let vars = self
+            .0
+            .map(|scope| MapQuery::new(ground, self.2, scope, meter))
+            .transpose()?
+            .map_or(Vec::new(), |own| own.vars);
+        Ok(MapQuery { ground, evidence: vec![holds(self.2)], vars, atoms: &self.1 })
     }
 }
 
-/// Takes `Subject-Evidence` and gives the total of all states.
-fn native_total([handle, controls, task, result]: [Term; 4]) -> Outcome {
-    let [subject, evidence] = task.arguments("-", "pair")?;
-    let (subject, evidence) = (Subject::new(subject)?, atom(evidence)?);
+/// A weight as the solvers have it, in the terms of the model.
+pub fn weight(ground: &Ground, own: Wide) -> Data {
+    match ground.scale() {
+        Some(scale) if !own.is_zero() => {
+            Data::Compound("wide", vec![Data::Atom("unknown"), Data::Float((own * scale).ln())])
+        }
+        _ => wide(own),
+    }
+}
+
+/// Takes a subject and gives the total of all its states. With the subject `none` that is the
+/// total weight of the model.
+fn native_total([handle, controls, subject, result]: [Term; 4]) -> Outcome {
+    let subject = subject.optional(Subject::new)?;
     answer([handle, controls, result], move |ground, meter| {
-        let vars = match subject {
-            Subject::Atoms(_) => Vec::new(),
-            Subject::Choices(scope) => MapQuery::new(ground, evidence, scope, meter)?.vars,
+        let total = match subject {
+            Some(subject) => subject.query(ground, meter)?.total(meter)?,
+            None => tasks::marginal(ground, &[], meter)?,
         };
-        Ok(wide(tasks::total_of_states(ground, &[holds(evidence)], &vars, meter)?))
+        Ok(weight(ground, total))
     })
 }
 
-/// Takes `states(Subject, Evidence, Count, Method)` and gives
+/// Takes `states(Subject, Count, Method)` and gives
 /// `found(states(Defaults, States), Status, UpperBound, Statistics)`.
 ///
-/// Subject is `marked`, `all` or a list of atoms. Defaults holds the likeliest `Variable-Value` of
-/// each query variable, and a state is `Probability-Changes`. A true atom is the change `Place-1`.
+/// Defaults holds the likeliest `Variable-Value` of each query variable. A state is
+/// `state(Weight, Changes, Truths)`, with the places of the atoms that are true.
 fn native_states([handle, controls, task, result]: [Term; 4]) -> Outcome {
-    let [subject, evidence, count, method] = task.arguments("states", "states_task")?;
-    let (evidence, count) = (atom(evidence)?, count.index()?);
-    let subject = Subject::new(subject)?;
-    let (method, reporting) = match method.text()?.as_str() {
-        "reorder" => (Method::Reorder, Reporting::Progress),
-        "anytime" => (Method::Anytime, Reporting::Anytime),
-        _ => (Method::Auto, Reporting::Progress),
-    };
+    let [subject, count, method] = task.arguments("states", "states_task")?;
+    let (subject, count) = (Subject::new(subject)?, count.index()?);
+    let methods = [("reorder", Method::Reorder), ("anytime", Method::Anytime)];
+    let method =
+        methods.into_iter().find(|own| method.is_atom(own.0)).map_or(Method::Auto, |own| own.1);
     answer([handle, controls, result], move |ground, meter| {
-        let (found, vars) = match subject {
-            Subject::Atoms(atoms) => (
-                tasks::likeliest_truths(ground, &atoms, evidence, count, reporting, meter),
-                Vec::new(),
-            ),
-            Subject::Choices(scope) => {
-                let query = MapQuery::new(ground, evidence, scope, meter)?;
-                let found = match count {
-                    1 => query.best(method, meter).map(Vec::from_iter),
-                    _ => query.ranked(count, reporting, meter),
-                };
-                (found, query.vars)
-            }
+        let query = subject.query(ground, meter)?;
+        let (answers, bound) = query.states(count, method, meter)?;
+        let defaults =
+            query.vars.iter().map(|&var| (var, ground.declarations[var.index()].likeliest()));
+        let state = |own: &Answer| {
+            let (mut changes, first) = (own.picks.to_vec(), ground.declarations.len());
+            let truths = changes.split_off(changes.partition_point(|pick| pick.0.index() < first));
+            let truths = Data::list(truths.iter().map(|pick| pick.0.index() - first));
+            Data::Compound("state", vec![weight(ground, own.probability), values(changes), truths])
         };
-        let state = meter.report.snapshot();
-        let (answers, bound) = match found {
-            Ok(answers) => (answers, None),
-            Err(stop @ (Stop::OutOfTime | Stop::OutOfMemory)) if method == Method::Anytime => {
-                let (probability, picks) = state.best.clone().ok_or(stop)?;
-                let bound = state.upper_bound.unwrap_or(Wide::ONE).with_rounding().max(probability);
-                (vec![Answer { probability, picks }], Some(bound))
-            }
-            Err(stop) => return Err(stop),
-        };
-        let defaults = vars.iter().map(|&var| (var, ground.declarations[var.index()].likeliest()));
-        let changes = |own: &Answer| Data::pair(wide(own.probability), values(own.picks.to_vec()));
         let parts = vec![
-            Data::Compound(
-                "states",
-                vec![values(defaults), Data::list(answers.iter().map(changes))],
-            ),
+            Data::Compound("states", vec![values(defaults), Data::list(answers.iter().map(state))]),
             Data::Atom(if bound.is_some() { "bounded" } else { "optimal" }),
-            wide(bound.or(answers.first().map(|best| best.probability)).unwrap_or(Wide::ZERO)),
-            statistics(ground, vars.len(), &state),
+            weight(
+                ground,
+                bound.or(answers.first().map(|best| best.probability)).unwrap_or(Wide::ZERO),
+            ),
+            statistics(ground, query.vars.len(), &meter.report.snapshot()),
         ];
         Ok(Data::Compound("found", parts))
     })

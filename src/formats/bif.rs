@@ -1,42 +1,88 @@
 //! The Bayesian Interchange Format.
 
-use super::tokens::Tokens;
-use super::{Node, Refusal, checked, connect, normalise, refuse};
+use super::builder::{Builder, check_count, normalise};
+use super::tokens::{Dialect, Tokens};
+use super::{Refusal, refuse};
 use crate::hash::FastMap;
+use crate::model::Network;
 
-/// The variables of a BIF file, in its order. Each is declared before a table names it.
-pub fn parse(text: &str) -> Result<Vec<Node>, Refusal> {
-    let mut reader = Reader {
-        tokens: Tokens::new(text),
-        nodes: Vec::new(),
-        places: FastMap::default(),
-        states: FastMap::default(),
-        entries: 0,
+/// Whether `text` declares a variable as BIF does.
+pub fn is_bif(text: &str) -> bool {
+    let mut tokens = Tokens::new(text, Dialect::Bif);
+    let declares = |tokens: &Tokens| {
+        let mut ahead = tokens.clone();
+        ahead.name().is_ok() && ahead.accept("{") && matches!(ahead.next(), Ok("type" | "property"))
     };
-    while !reader.tokens.is_at_end() {
-        match reader.tokens.next()? {
-            "network" => reader.header()?,
-            "variable" => reader.variable()?,
-            "probability" => reader.table()?,
-            other => return reader.tokens.unexpected("network, variable or probability", other),
+    let may_declare = text.contains("discrete") && text.contains("variable");
+    while may_declare && let Ok(Some(keyword)) = next_block(&mut tokens) {
+        match keyword {
+            "network" => tokens.rest = tokens.rest.split_once('{').map_or("", |own| own.1),
+            _ => return keyword == "variable" && declares(&tokens),
         }
     }
-    checked(reader.nodes, reader.tokens.line)
+    false
+}
+
+/// Takes the word that opens the next block. Text between blocks is passed over.
+fn next_block<'a>(tokens: &mut Tokens<'a>) -> Result<Option<&'a str>, Refusal> {
+    while !tokens.is_at_end() {
+        let mut ahead = tokens.clone();
+        let word = if tokens.rest.starts_with('"') { ahead.take(1) } else { ahead.next()? };
+        *tokens = ahead.clone();
+        let line = ahead.line;
+        let opens = match word {
+            "probability" => {
+                ahead.accept("(")
+                    && ahead
+                        .rest
+                        .split_once(')')
+                        .is_some_and(|own| Tokens::new(own.1, Dialect::Bif).accept("{"))
+            }
+            "variable" => ahead.name().is_ok() && ahead.accept("{"),
+            "network" => loop {
+                if ahead.accept("{") {
+                    break true;
+                } else if ahead.name().is_err() || ahead.line > line {
+                    break false;
+                }
+            },
+            "{" => return refuse(line, "expected network, variable or probability before this {"),
+            _ => false,
+        };
+        if opens {
+            return Ok(Some(word));
+        }
+    }
+    Ok(None)
+}
+
+/// Each variable is declared before a table names it.
+pub fn parse(text: &str) -> Result<Network, Refusal> {
+    let mut reader = Reader {
+        tokens: Tokens::new(text, Dialect::Bif),
+        built: Builder::default(),
+        states: Vec::new(),
+    };
+    while let Some(keyword) = next_block(&mut reader.tokens)? {
+        match keyword {
+            "network" => reader.header()?,
+            "variable" => reader.variable()?,
+            _ => reader.table()?,
+        }
+    }
+    reader.built.finish(reader.tokens.line)
 }
 
 struct Reader<'a> {
     tokens: Tokens<'a>,
-    nodes: Vec<Node>,
-    places: FastMap<&'a str, usize>,
-    states: FastMap<(usize, &'a str), usize>,
-    entries: usize,
+    built: Builder,
+    /// Per node, the place of each state.
+    states: Vec<FastMap<String, usize>>,
 }
 
-impl<'a> Reader<'a> {
+impl Reader<'_> {
     fn header(&mut self) -> Result<(), Refusal> {
-        while !self.tokens.accept("{") {
-            self.tokens.name()?;
-        }
+        self.tokens.names_until("{")?;
         while !self.tokens.accept("}") {
             self.tokens.expect("property")?;
             self.tokens.skip_statement();
@@ -44,42 +90,41 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn names_until(&mut self, end: &str) -> Result<Vec<&'a str>, Refusal> {
-        let mut names = Vec::new();
-        while !self.tokens.accept(end) {
-            names.push(self.tokens.name()?);
-        }
-        Ok(names)
-    }
-
     fn variable(&mut self) -> Result<(), Refusal> {
-        let (name, place) = (self.tokens.name()?, self.nodes.len());
-        if self.places.insert(name, place).is_some() {
-            return refuse(self.tokens.line, format!("{name} is declared twice"));
-        }
-        let mut states = Vec::new();
+        let (name, mut states) = (self.tokens.name()?, Vec::new());
         self.tokens.expect("{")?;
         while !self.tokens.accept("}") {
             match self.tokens.next()? {
                 "property" => self.tokens.skip_statement(),
-                "type" if states.is_empty() => states = self.declared_states(name, place)?,
+                "type" if states.is_empty() => states = self.declared_states(name)?,
                 other => return self.tokens.unexpected("one type, or a property", other),
             }
         }
-        if states.is_empty() {
-            return refuse(self.tokens.line, format!("{name} has no states"));
-        }
-        self.nodes.push(Node { name: name.into(), states, ..Node::default() });
-        Ok(())
+        self.states.push(states.iter().cloned().zip(0..).collect());
+        self.built.declare(name, states, self.tokens.line).map(drop)
     }
 
-    fn declared_states(&mut self, name: &str, place: usize) -> Result<Vec<String>, Refusal> {
-        self.tokens.expect("discrete")?;
-        self.tokens.expect("[")?;
+    fn declared_states(&mut self, name: &str) -> Result<Vec<String>, Refusal> {
+        match self.tokens.next()? {
+            "discrete" => self.tokens.expect("[")?,
+            other => {
+                return refuse(
+                    self.tokens.line,
+                    format!("{name} is {other}, and only discrete variables are read"),
+                );
+            }
+        }
         let count = self.tokens.count()?;
         self.tokens.expect("]")?;
         self.tokens.expect("{")?;
-        let states = self.names_until("}")?;
+        let mut ahead = self.tokens.clone();
+        let states = match ahead.names_until("}") {
+            Ok(words) if words.len() == count => {
+                self.tokens = ahead;
+                words.into_iter().map(String::from).collect()
+            }
+            _ => self.phrases()?,
+        };
         self.tokens.accept(";");
         if states.len() != count {
             return refuse(
@@ -87,40 +132,45 @@ impl<'a> Reader<'a> {
                 format!("wrong count: {name} declares {count} states and lists {}", states.len()),
             );
         }
-        match states
-            .iter()
-            .enumerate()
-            .find(|&(at, state)| self.states.insert((place, state), at).is_some())
-        {
-            Some((_, state)) => {
-                refuse(self.tokens.line, format!("{name} has the state {state} twice"))
-            }
-            None => Ok(states.into_iter().map(String::from).collect()),
-        }
+        Ok(states)
     }
 
-    fn place(&self, name: &str, role: &str) -> Result<usize, Refusal> {
-        self.places.get(name).map_or_else(
-            || refuse(self.tokens.line, format!("unknown {role} {name}")),
-            |own| Ok(*own),
-        )
+    /// States with spaces or intervals in them, which only commas outside brackets separate.
+    fn phrases(&mut self) -> Result<Vec<String>, Refusal> {
+        let (mut phrases, mut depth) = (vec![String::new()], 0usize);
+        loop {
+            while self.tokens.skip_comment() {}
+            let (Some(next), Some(phrase)) = (self.tokens.rest.chars().next(), phrases.last_mut())
+            else {
+                return refuse(self.tokens.line, "the file ends too early");
+            };
+            if next == '"' && phrase.trim().is_empty() {
+                phrase.push_str(self.tokens.name()?);
+                continue;
+            }
+            self.tokens.take(next.len_utf8());
+            depth = (depth + usize::from("([".contains(next)))
+                .saturating_sub(usize::from(")]".contains(next)));
+            match next {
+                '}' => {
+                    return Ok(phrases
+                        .iter()
+                        .map(|own| own.trim().to_string())
+                        .filter(|own| !own.is_empty())
+                        .collect());
+                }
+                ',' if depth == 0 => phrases.push(String::new()),
+                _ => phrase.push(next),
+            }
+        }
     }
 
     fn numbers(&mut self, count: usize, name: &str) -> Result<Vec<f64>, Refusal> {
         let mut numbers = Vec::new();
         while !self.tokens.accept(";") {
-            numbers.push(self.tokens.probability()?);
+            numbers.push(self.tokens.weight()?);
         }
-        if numbers.len() != count {
-            return refuse(
-                self.tokens.line,
-                format!(
-                    "wrong count: {name} needs {count} numbers here, and has {}",
-                    numbers.len()
-                ),
-            );
-        }
-        Ok(numbers)
+        check_count(&numbers, count, name, self.tokens.line).map(|()| numbers)
     }
 
     fn row(&mut self, size: usize, name: &str) -> Result<Vec<f64>, Refusal> {
@@ -128,35 +178,65 @@ impl<'a> Reader<'a> {
         normalise(&mut row, name, self.tokens.line).map(|()| row)
     }
 
-    fn row_number(&mut self, parents: &[usize]) -> Result<usize, Refusal> {
-        let (states, line) = (self.names_until(")")?, self.tokens.line);
-        if states.len() != parents.len() {
+    /// The state of `parent` that is next: all up to the comma, or else the longest that fits.
+    fn state(&mut self, parent: usize) -> Result<usize, Refusal> {
+        self.tokens.skip_layout();
+        let (rest, states) = (self.tokens.rest, &self.states[parent]);
+        let ends_there =
+            |length: usize| rest[length..].starts_with([' ', '\t', '\n', ',', ')', '/']);
+        let fits = |own: &(&String, &usize)| {
+            !own.0.is_empty() && rest.starts_with(own.0.as_str()) && ends_there(own.0.len())
+        };
+        let word = rest
+            .find([',', ')', '(', '['])
+            .filter(|&end| ends_there(end))
+            .map(|end| rest[..end].trim_end());
+        let found = word.and_then(|word| states.get_key_value(word));
+        if let Some((state, &at)) =
+            found.or_else(|| states.iter().filter(fits).max_by_key(|own| own.0.len()))
+        {
+            self.tokens.take(state.len());
+            return Ok(at);
+        }
+        let name = &self.built.nodes[parent].name;
+        if self.tokens.accept(")") {
             return refuse(
-                line,
-                format!(
-                    "wrong count: a row names {} states for {} parents",
-                    states.len(),
-                    parents.len()
-                ),
+                self.tokens.line,
+                format!("wrong count: a row names no state for the parent {name}"),
             );
         }
-        parents.iter().zip(states).try_fold(0, |row, (&parent, state)| {
-            match self.states.get(&(parent, state)) {
-                Some(at) => Ok(row * self.nodes[parent].states.len() + at),
-                None => refuse(line, format!("{} has no state {state}", self.nodes[parent].name)),
-            }
-        })
+        let state = self.tokens.name()?;
+        states.get(state).map_or_else(
+            || refuse(self.tokens.line, format!("{name} has no state {state}")),
+            |at| Ok(*at),
+        )
+    }
+
+    fn row_number(&mut self, parents: &[usize]) -> Result<usize, Refusal> {
+        let row = parents.iter().try_fold(0, |row, &parent| {
+            Ok::<_, Refusal>(row * self.built.size(parent) + self.state(parent)?)
+        })?;
+        match self.tokens.accept(")") {
+            true => Ok(row),
+            false => refuse(
+                self.tokens.line,
+                format!("wrong count: a row names more states than its {} parents", parents.len()),
+            ),
+        }
     }
 
     fn table(&mut self) -> Result<(), Refusal> {
         self.tokens.expect("(")?;
         let (name, line) = (self.tokens.name()?, self.tokens.line);
         self.tokens.accept("|");
-        let parents = self.names_until(")")?.into_iter().map(|own| self.place(own, "parent"));
-        let (parents, child) =
-            (parents.collect::<Result<Vec<_>, _>>()?, self.place(name, "variable")?);
-        let entries = connect(&mut self.nodes, child, parents.clone(), &mut self.entries, line)?;
-        let size = self.nodes[child].states.len();
+        let parents = self
+            .tokens
+            .names_until(")")?
+            .into_iter()
+            .map(|own| self.built.place(own, "parent", line));
+        let parents = parents.collect::<Result<Vec<_>, _>>()?;
+        let child = self.built.place(name, "variable", line)?;
+        let (entries, size) = (self.built.connect(child, &parents, line)?, self.built.size(child));
         let (mut table, mut is_given, mut default) =
             (vec![0.0; entries], vec![false; entries / size], None);
         self.tokens.expect("{")?;
@@ -200,13 +280,12 @@ impl<'a> Reader<'a> {
             };
             table[row * size..][..size].copy_from_slice(default);
         }
-        self.nodes[child].table = table;
-        Ok(())
+        self.built.fill(child, table, line)
     }
 
     fn row_name(&self, parents: &[usize], mut row: usize) -> String {
         let mut states = Vec::new();
-        for own in parents.iter().rev().map(|&parent| &self.nodes[parent].states) {
+        for own in parents.iter().rev().map(|&parent| &self.built.nodes[parent].states) {
             states.insert(0, own[row % own.len()].as_str());
             row /= own.len();
         }

@@ -1,16 +1,20 @@
-//! Reading what is not Prolog: Bayesian networks as BIF and UAI, and ProbLog's spelling.
+//! Reading what is not Prolog: networks in five formats, CSV, and ProbLog's spelling.
 
-pub mod bif;
+mod bif;
+mod builder;
+mod hugin;
 pub mod problog;
 pub mod sheet;
 mod text;
 mod tokens;
 pub mod uai;
+mod xdsl;
+mod xml;
+mod xmlbif;
 
-use crate::model::{Adjacency, strong_components};
+pub use text::whole_text;
 
-/// The most entries in all tables of a network.
-const MAX_ENTRIES: usize = 20_000_000;
+use crate::model::Network;
 
 /// Why a file is refused.
 #[derive(Debug, PartialEq, Eq)]
@@ -21,82 +25,58 @@ pub struct Refusal {
     pub cause: String,
 }
 
-fn refuse<T>(line: usize, cause: impl Into<String>) -> Result<T, Refusal> {
+pub(crate) fn refuse<T>(line: usize, cause: impl Into<String>) -> Result<T, Refusal> {
     Err(Refusal { line, cause: cause.into() })
 }
 
-/// A variable of a Bayesian network.
-#[derive(Clone, Debug, Default)]
-pub struct Node {
-    /// As the file spells it.
-    pub name: String,
-    /// Never empty.
-    pub states: Vec<String>,
-    /// Places in the list of nodes.
-    pub parents: Vec<usize>,
-    /// A row per combination of the parents' states, the last parent fastest. Each sums to 1.
-    pub table: Vec<f64>,
-    /// Where the table is.
-    pub line: usize,
+/// A way to write down a network.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    /// The Bayesian Interchange Format.
+    Bif,
+    /// Its XML form.
+    XmlBif,
+    /// GeNIe's.
+    Xdsl,
+    /// Hugin's.
+    Net,
+    /// That of the UAI competitions.
+    Uai,
 }
 
-/// Gives `child` its `parents`, and returns the size of its table. `entries` counts those so far.
-fn connect(
-    nodes: &mut [Node],
-    child: usize,
-    parents: Vec<usize>,
-    entries: &mut usize,
-    line: usize,
-) -> Result<usize, Refusal> {
-    let mut family = [&parents[..], &[child]].concat();
-    let size = family.iter().fold(1usize, |all, &own| all.saturating_mul(nodes[own].states.len()));
-    *entries = entries.saturating_add(size);
-    let node = &mut nodes[child];
-    family.sort_unstable();
-    if node.line != 0 {
-        return refuse(line, format!("{} has a second table", node.name));
-    } else if family.windows(2).any(|pair| pair[0] == pair[1]) {
-        return refuse(
-            line,
-            format!("the table of {} names a variable twice, or makes a cycle", node.name),
-        );
-    } else if *entries > MAX_ENTRIES {
-        return refuse(line, format!("the table of {} is too large to hold", node.name));
+impl Format {
+    /// The format that a file with this extension is expected to have.
+    pub fn named(extension: &str) -> Option<Format> {
+        Some(match extension {
+            "bif" => Format::Bif,
+            "xml" | "xmlbif" | "bifxml" => Format::XmlBif,
+            "xdsl" => Format::Xdsl,
+            "net" => Format::Net,
+            "uai" => Format::Uai,
+            _ => return None,
+        })
     }
-    (node.parents, node.line) = (parents, line);
-    Ok(size)
-}
 
-/// Scales a row that misses 1 by no more than rounding its numbers can explain.
-fn normalise(row: &mut [f64], name: &str, line: usize) -> Result<(), Refusal> {
-    let sum: f64 = row.iter().sum();
-    let has_places = |unit: &f64| row.iter().all(|p| ((p / unit).round() * unit - p).abs() < 1e-12);
-    let unit = [1e-2, 1e-3].into_iter().find(has_places).unwrap_or(1e-4);
-    if (sum - 1.0).abs() > (0.4 * unit * row.len() as f64).clamp(1e-4, 0.02) {
-        return refuse(
-            line,
-            format!("a row of {name} must sum to 1, and sums to {}", (sum * 1e9).round() / 1e9),
-        );
+    /// The format that `text` has, if it is a network at all.
+    pub fn of(text: &str) -> Option<Format> {
+        let start = text.trim_start().as_bytes();
+        if matches!(start, [b'<', next, ..] if next.is_ascii_alphabetic() || b"?!".contains(next)) {
+            return Some(if text.contains("<smile") { Format::Xdsl } else { Format::XmlBif });
+        }
+        type Test = fn(&str) -> bool;
+        let tests: [(_, Test); 3] =
+            [(Format::Uai, uai::is_uai), (Format::Net, hugin::is_net), (Format::Bif, bif::is_bif)];
+        tests.into_iter().find(|test| test.1(text)).map(|test| test.0)
     }
-    row.iter_mut().for_each(|p| *p /= sum);
-    Ok(())
-}
 
-/// `nodes`, if each has a table and none is its own ancestor.
-fn checked(nodes: Vec<Node>, last_line: usize) -> Result<Vec<Node>, Refusal> {
-    if let Some(node) = nodes.iter().find(|node| node.table.is_empty()) {
-        return refuse(last_line, format!("the table of {} is missing", node.name));
-    }
-    let graph: Adjacency<u32> =
-        nodes.iter().map(|node| node.parents.iter().map(|&own| own as u32)).collect();
-    let (places, _) = strong_components(&graph, nodes.len());
-    let is_on_cycle = |&at: &usize| nodes[at].parents.iter().any(|&own| places[own] == places[at]);
-    match (0..nodes.len()).find(is_on_cycle) {
-        Some(at) => refuse(
-            nodes[at].line,
-            format!("{} is its own ancestor: the network has a cycle", nodes[at].name),
-        ),
-        None if nodes.is_empty() => refuse(last_line, "the network has no variable"),
-        None => Ok(nodes),
+    /// The network in `text`.
+    pub fn parse(self, text: &str) -> Result<Network, Refusal> {
+        match self {
+            Format::Bif => bif::parse(text),
+            Format::XmlBif => xmlbif::parse(text),
+            Format::Xdsl => xdsl::parse(text),
+            Format::Net => hugin::parse(text),
+            Format::Uai => uai::parse(text),
+        }
     }
 }

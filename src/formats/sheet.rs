@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 /// The rows that tell the separator, and among which a header is looked for.
 pub const SAMPLE: usize = 30;
 /// A last row of our own. A quote that is never closed swallows it.
-const END: &str = "\n\u{1}\n";
+const END: &str = "\u{1}\n";
 
 /// A file whose encoding and separator are known.
 #[derive(Clone)]
@@ -65,7 +65,8 @@ impl Sheet {
         let mut builder = ReaderBuilder::new();
         let reader =
             builder.has_headers(false).flexible(true).delimiter(self.separator).from_reader(text);
-        let mut rows = Rows { reader, record: StringRecord::new(), inner_lines: 0, number: 0 };
+        let mut rows =
+            Rows { reader, record: StringRecord::new(), inner_lines: 0, number: 0, blanks: 0 };
         if self.has_hint {
             rows.advance()?;
         }
@@ -95,6 +96,8 @@ pub struct Rows {
     inner_lines: usize,
     /// The current row, as a spreadsheet numbers it.
     pub number: usize,
+    /// The rows with no text so far.
+    pub blanks: usize,
 }
 
 impl Rows {
@@ -104,16 +107,19 @@ impl Rows {
             let read = self.reader.read_record(&mut self.record);
             let has_row = read.or_else(|error| refuse(self.number + 1, error.to_string()))?;
             let text = self.record.as_slice();
-            if !has_row || text == END.trim() {
+            if !has_row {
                 return Ok(false);
             }
             if text.ends_with(END) {
                 return refuse(self.number + 1, "a quote is never closed");
             }
             self.inner_lines += text.bytes().filter(|&byte| byte == b'\n').count();
+            let before = self.number;
             self.number = self.reader.position().line() as usize - 1 - self.inner_lines;
-            if !text.trim().is_empty() {
-                return Ok(true);
+            let is_blank = text.trim().is_empty();
+            self.blanks += self.number.saturating_sub(before + 1) + usize::from(is_blank);
+            if !is_blank {
+                return Ok(text != END.trim());
             }
         }
     }

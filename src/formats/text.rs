@@ -6,6 +6,7 @@ use flate2::bufread::MultiGzDecoder;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
+const MAX_BYTES: u64 = 256 << 20;
 const GZIP: &[u8] = b"\x1f\x8b";
 
 impl From<io::Error> for Refusal {
@@ -30,6 +31,39 @@ pub(super) fn marked_encoding(start: &[u8]) -> Option<&'static Encoding> {
         [_, 0, ..] => Some(UTF_16LE),
         _ => None,
     })
+}
+
+/// The text of a file, and the first line that is not UTF-8 if it had to be taken for ISO Latin-1.
+pub fn whole_text(path: &Path) -> Result<(String, Option<usize>), Refusal> {
+    let mut bytes = Vec::new();
+    unpacked(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > MAX_BYTES {
+        return refuse(1, "it is too large: a file may have 256 MiB when unpacked");
+    }
+    let (encoding, doubt) = match (marked_encoding(&bytes), str::from_utf8(&bytes)) {
+        (Some(encoding), _) => (encoding, None),
+        (None, Ok(_)) => {
+            (declared_encoding(&bytes).filter(|_| !bytes.is_ascii()).unwrap_or(UTF_8), None)
+        }
+        (None, Err(error)) => match declared_encoding(&bytes).filter(|own| *own != UTF_8) {
+            Some(encoding) => (encoding, None),
+            None => (
+                WINDOWS_1252,
+                Some(bytes[..error.valid_up_to()].split(|&own| own == b'\n').count()),
+            ),
+        },
+    };
+    let mut text = String::with_capacity(bytes.len());
+    Decoded::new(&bytes[..], encoding).read_to_string(&mut text)?;
+    Ok((text, doubt))
+}
+
+/// The encoding that an XML declaration names.
+fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let label =
+        str::from_utf8(declaration).ok()?.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    Encoding::for_label(label.as_bytes()).map(Encoding::output_encoding)
 }
 
 /// The encoding of a table, and the first line that is not UTF-8 if it is taken for ISO Latin-1.
@@ -64,7 +98,7 @@ pub(super) fn sheet_encoding(path: &Path) -> Result<(&'static Encoding, Option<u
     }
 }
 
-/// A stream as UTF-8, with LF for CR LF and for CR.
+/// A stream as UTF-8, with LF for CR LF and for CR, and at the end.
 pub(super) struct Decoded<R> {
     bytes: R,
     decoder: Decoder,
@@ -72,6 +106,7 @@ pub(super) struct Decoded<R> {
     taken: usize,
     follows_return: bool,
     has_ended: bool,
+    is_inside_line: bool,
 }
 
 impl<R: BufRead> Decoded<R> {
@@ -84,6 +119,7 @@ impl<R: BufRead> Decoded<R> {
             taken: 0,
             follows_return: false,
             has_ended: false,
+            is_inside_line: false,
         }
     }
 
@@ -105,6 +141,8 @@ impl<R: BufRead> Decoded<R> {
                 !is_second
             });
         }
+        self.is_inside_line = self.text.last().map_or(self.is_inside_line, |&last| last != b'\n');
+        self.text.extend((self.has_ended && self.is_inside_line).then_some(b'\n'));
         Ok(())
     }
 }

@@ -1,22 +1,35 @@
 //! The words, numbers and marks of a network file.
 
+use super::builder::weight;
 use super::{Refusal, refuse};
 
-const MARKS: &[u8] = b"{}()[];|";
+/// What tells the formats apart.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Dialect {
+    /// Comments as in C.
+    Bif,
+    /// The same, and lines that start with the word `c`.
+    Uai,
+    /// Comments start with `%`, and `=` is a mark.
+    Net,
+}
 
-/// Commas count as layout, and so do comments in the style of C.
+/// Commas count as layout, and so do comments.
+#[derive(Clone)]
 pub struct Tokens<'a> {
-    rest: &'a str,
+    /// What has not been read.
+    pub rest: &'a str,
     /// The line that reading has come to.
     pub line: usize,
+    dialect: Dialect,
 }
 
 impl<'a> Tokens<'a> {
-    pub fn new(text: &'a str) -> Self {
-        Tokens { rest: text.trim_end(), line: 1 }
+    pub fn new(text: &'a str, dialect: Dialect) -> Self {
+        Tokens { rest: text.trim_end(), line: 1, dialect }
     }
 
-    fn take(&mut self, length: usize) -> &'a str {
+    pub fn take(&mut self, length: usize) -> &'a str {
         let (taken, rest) = self.rest.split_at(length.min(self.rest.len()));
         self.line += taken.bytes().filter(|&byte| byte == b'\n').count();
         self.rest = rest;
@@ -27,17 +40,40 @@ impl<'a> Tokens<'a> {
         self.rest[from..].find(end).map_or(self.rest.len(), |at| from + at + end.len())
     }
 
-    fn skip_layout(&mut self) {
+    fn is_mark(&self, byte: u8) -> bool {
+        matches!(byte, b'{' | b'}' | b'(' | b')' | b'[' | b']' | b';' | b'|')
+            || byte == b'=' && self.dialect == Dialect::Net
+    }
+
+    fn starts_comment(&self, bytes: &[u8]) -> bool {
+        match self.dialect {
+            Dialect::Net => bytes.first() == Some(&b'%'),
+            _ => matches!(bytes, [b'/', b'/' | b'*', ..]),
+        }
+    }
+
+    /// Passes over a comment, if one is next.
+    pub fn skip_comment(&mut self) -> bool {
+        let bytes = self.rest.as_bytes();
+        let is_remark = self.dialect == Dialect::Uai
+            && matches!(bytes, [b'c'] | [b'c', b' ' | b'\t' | b'\n', ..]);
+        let length = match bytes {
+            _ if !is_remark && !self.starts_comment(bytes) => return false,
+            [b'/', b'*', ..] => self.through("*/", 2),
+            _ => self.through("\n", 1),
+        };
+        !self.take(length).is_empty()
+    }
+
+    pub fn skip_layout(&mut self) {
         loop {
-            let length = match self.rest.as_bytes() {
-                [b'/', b'/', ..] => self.through("\n", 2),
-                [b'/', b'*', ..] => self.through("*/", 2),
-                bytes => bytes
-                    .iter()
-                    .take_while(|byte| byte.is_ascii_whitespace() || **byte == b',')
+            self.take(
+                self.rest
+                    .bytes()
+                    .take_while(|byte| byte.is_ascii_whitespace() || *byte == b',')
                     .count(),
-            };
-            if self.take(length).is_empty() {
+            );
+            if !self.skip_comment() {
                 return;
             }
         }
@@ -51,13 +87,26 @@ impl<'a> Tokens<'a> {
     /// The next token as it is written.
     pub fn next(&mut self) -> Result<&'a str, Refusal> {
         self.skip_layout();
-        let ends_word =
-            |byte: &u8| byte.is_ascii_whitespace() || *byte == b',' || MARKS.contains(byte);
-        Ok(self.take(match self.rest.as_bytes() {
+        let bytes = self.rest.as_bytes();
+        let ends_word = |&at: &usize| {
+            bytes[at].is_ascii_whitespace()
+                || bytes[at] == b','
+                || self.is_mark(bytes[at])
+                || self.starts_comment(&bytes[at..])
+        };
+        Ok(self.take(match bytes {
             [] => return refuse(self.line, "the file ends too early"),
-            [b'"', ..] => self.through("\"", 1),
-            bytes => bytes.iter().position(ends_word).unwrap_or(bytes.len()).max(1),
+            [b'"', ..] => self.quoted_length(),
+            _ => (0..bytes.len()).find(ends_word).unwrap_or(bytes.len()).max(1),
         }))
+    }
+
+    fn quoted_length(&self) -> usize {
+        let (bytes, mut at) = (self.rest.as_bytes(), 1);
+        while at < bytes.len() && bytes[at] != b'"' {
+            at += 1 + usize::from(bytes[at] == b'\\' && self.dialect == Dialect::Net);
+        }
+        at + 1
     }
 
     /// Takes the one-character `mark` if it is next.
@@ -80,9 +129,19 @@ impl<'a> Tokens<'a> {
 
     pub fn name(&mut self) -> Result<&'a str, Refusal> {
         match self.next()? {
-            mark if MARKS.contains(&mark.as_bytes()[0]) => self.unexpected("a name", mark),
-            name => Ok(name.trim_matches('"')),
+            mark if self.is_mark(mark.as_bytes()[0]) => self.unexpected("a name", mark),
+            name => {
+                Ok(name.strip_prefix('"').and_then(|own| own.strip_suffix('"')).unwrap_or(name))
+            }
         }
+    }
+
+    pub fn names_until(&mut self, end: &str) -> Result<Vec<&'a str>, Refusal> {
+        let mut names = Vec::new();
+        while !self.accept(end) {
+            names.push(self.name()?);
+        }
+        Ok(names)
     }
 
     pub fn count(&mut self) -> Result<usize, Refusal> {
@@ -90,22 +149,38 @@ impl<'a> Tokens<'a> {
         found.parse().or_else(|_| self.unexpected("a count", found))
     }
 
-    pub fn probability(&mut self) -> Result<f64, Refusal> {
+    pub fn weight(&mut self) -> Result<f64, Refusal> {
         let found = self.next()?;
-        match found.parse() {
-            Ok(p) if (0.0..=1.0001).contains(&p) => Ok(p),
-            _ => self.unexpected("a probability", found),
-        }
+        weight(found, self.line)
     }
 
     /// Passes over the text of a property, which may hold anything but a bare semicolon.
     pub fn skip_statement(&mut self) {
         while let Some(at) = self.rest.find([';', '"']) {
-            if self.take(at + 1).ends_with(';') {
+            let before = self.take(at + 1);
+            if before.ends_with(';') {
                 return;
             }
-            self.take(self.through("\"", 0));
+            if self.opens_text(&before[..at]) {
+                self.take(self.through("\"", 0));
+            }
         }
         self.take(self.rest.len());
+    }
+
+    /// Whether the quote after `before` opens a text, and is not a lone one, as in `5"`.
+    fn opens_text(&self, before: &str) -> bool {
+        let Some(inside) = self.rest.find('"').map(|end| &self.rest[..end]) else { return false };
+        let goes_on = |after: &str| {
+            let word = after.trim_start();
+            let starts_line = after.trim_start_matches([' ', '\t']).starts_with('\n');
+            word.starts_with("property")
+                || starts_line
+                    && ["(", "}", "type", "table", "default"]
+                        .iter()
+                        .any(|own| word.starts_with(own))
+        };
+        !before.ends_with(|own: char| own.is_ascii_digit())
+            && !inside.split(';').skip(1).any(goes_on)
     }
 }

@@ -1,27 +1,27 @@
-//! The format of the UAI inference competitions.
+//! The format of the UAI inference competitions. Variables and states are named by their numbers.
 
-use super::tokens::Tokens;
-use super::{Node, Refusal, checked, connect, normalise, refuse};
+use super::builder::{Builder, MAX_ENTRIES};
+use super::tokens::{Dialect, Tokens};
+use super::{Refusal, refuse};
+use crate::model::{Network, Table, Wide};
+use std::sync::Arc;
 
-/// The variables of a file of type BAYES. Variables and states are named by their numbers.
-pub fn parse(text: &str) -> Result<Vec<Node>, Refusal> {
-    let mut tokens = Tokens::new(text);
-    match tokens.next()? {
-        "BAYES" => {}
-        "MARKOV" => {
-            return refuse(
-                tokens.line,
-                "this is a MARKOV network, and only the type BAYES is read",
-            );
-        }
-        other => return tokens.unexpected("BAYES", other),
-    }
-    let (mut nodes, mut states) = (Vec::new(), 0usize);
+pub(super) fn is_uai(text: &str) -> bool {
+    let mut tokens = Tokens::new(text, Dialect::Uai);
+    matches!(tokens.next(), Ok("BAYES" | "MARKOV")) && tokens.count().is_ok()
+}
+
+pub(super) fn parse(text: &str) -> Result<Network, Refusal> {
+    let (mut tokens, mut built) = (Tokens::new(text, Dialect::Uai), Builder::default());
+    let is_markov = match tokens.next()? {
+        kind @ ("BAYES" | "MARKOV") => kind == "MARKOV",
+        other => return tokens.unexpected("BAYES or MARKOV", other),
+    };
+    let mut states = 0usize;
     for number in 0..tokens.count()? {
         let size = tokens.count()?;
         states = states.saturating_add(size);
-        // Each state needs a number in the file.
-        if size == 0 || states > text.len() {
+        if size == 0 || states > text.len().clamp(1 << 16, MAX_ENTRIES) {
             return refuse(
                 tokens.line,
                 format!(
@@ -29,64 +29,117 @@ pub fn parse(text: &str) -> Result<Vec<Node>, Refusal> {
                 ),
             );
         }
-        nodes.push(Node {
-            name: number.to_string(),
-            states: (0..size).map(|own| own.to_string()).collect(),
-            ..Node::default()
-        });
+        built.declare(
+            &number.to_string(),
+            (0..size).map(|own| own.to_string()).collect(),
+            tokens.line,
+        )?;
+        built.nodes[number].is_numbered = true;
     }
-    let tables = tokens.count()?;
-    if tables != nodes.len() {
+    let (count, variables) = (tokens.count()?, built.nodes.len());
+    if !is_markov && count != variables {
         return refuse(
             tokens.line,
-            format!("wrong count: {tables} tables for {} variables", nodes.len()),
+            format!("wrong count: {count} tables for {variables} variables"),
         );
     }
-    let (mut children, mut entries) = (Vec::new(), 0);
-    for _ in 0..tables {
-        let mut family =
-            (0..tokens.count()?).map(|_| tokens.count()).collect::<Result<Vec<_>, _>>()?;
-        if let Some(unknown) = family.iter().find(|&&own| own >= tables) {
+    let mut scopes = Vec::new();
+    for number in 0..count {
+        let scope = (0..tokens.count()?).map(|_| tokens.count()).collect::<Result<Vec<_>, _>>()?;
+        if tokens.accept("#") {
+            let cause = "a # comment marks a file of pyAgrum, which lists its rows in another order than UAI's. Save it as BIF";
+            return refuse(tokens.line, cause);
+        } else if let Some(unknown) = scope.iter().find(|&&own| own >= variables) {
             return refuse(tokens.line, format!("unknown parent or variable {unknown}"));
         }
-        let Some(child) = family.pop() else {
-            return refuse(tokens.line, "a table has no variable");
+        let size = match scope.split_last() {
+            _ if is_markov => built.reserve(&scope, &format!("factor {number}"), tokens.line)?,
+            Some((&child, parents)) => built.connect(child, parents, tokens.line)?,
+            None => return refuse(tokens.line, "a table has no variable"),
         };
-        children.push((child, connect(&mut nodes, child, family, &mut entries, tokens.line)?));
+        scopes.push((scope, size));
     }
-    for (child, entries) in children {
-        let (node, count) = (&mut nodes[child], tokens.count()?);
-        let name = format!("variable {}", node.name);
-        if count != entries {
+    let (mut tables, mut scale) = (
+        Vec::new(),
+        built.nodes.iter().map(|own| Wide::new(own.states.len() as f64)).product::<Wide>(),
+    );
+    for (number, (scope, size)) in scopes.into_iter().enumerate() {
+        let (count, line) = (tokens.count()?, tokens.line);
+        if count != size {
             return refuse(
-                tokens.line,
-                format!("wrong count: {name} needs {entries} numbers, not {count}"),
+                line,
+                format!("wrong count: table {number} needs {size} numbers, not {count}"),
             );
         }
-        while node.table.len() < entries {
-            let start = node.table.len();
-            for _ in &node.states {
-                node.table.push(tokens.probability()?);
-            }
-            normalise(&mut node.table[start..], &name, tokens.line)?;
+        let mut entries = (0..size).map(|_| tokens.weight()).collect::<Result<Vec<_>, _>>()?;
+        if is_markov {
+            scale *= scale_down(&mut entries, number, line)?;
+            tables.push(Arc::new(Table { scope, entries }));
+        } else {
+            built.fill(scope[scope.len() - 1], entries, line)?;
         }
     }
     if !tokens.is_at_end() {
-        return refuse(tokens.line, "wrong count: the file goes on after its last table");
+        refuse(tokens.line, "wrong count: the file goes on after its last table")
+    } else if is_markov && variables > 0 {
+        Ok(Network::new(built.nodes, tables, Some(scale)))
+    } else {
+        built.finish(tokens.line)
     }
-    checked(nodes, tokens.line)
+}
+
+/// Makes the largest entry 1, and returns what it was.
+fn scale_down(entries: &mut [f64], number: usize, line: usize) -> Result<Wide, Refusal> {
+    let largest = entries.iter().copied().fold(0.0, f64::max);
+    if largest == 0.0 {
+        return refuse(line, format!("table {number} is all zeros, so no state is possible"));
+    } else if entries.iter().any(|&own| own > 0.0 && own / largest == 0.0) {
+        return refuse(
+            line,
+            format!("the weights of table {number} differ by more than a float can hold"),
+        );
+    }
+    entries.iter_mut().for_each(|own| *own /= largest);
+    Ok(Wide::new(largest))
 }
 
 /// The numbers of an `.evid` file, two per entry, or of a `.query` file, one per entry.
 pub fn entries(text: &str, width: usize) -> Result<Vec<usize>, Refusal> {
-    let (mut tokens, mut numbers) = (Tokens::new(text), Vec::new());
+    let (mut tokens, mut numbers, mut lines) =
+        (Tokens::new(text, Dialect::Uai), Vec::new(), Vec::new());
     while !tokens.is_at_end() {
         numbers.push(tokens.count()?);
+        lines.push(tokens.line);
     }
+    let is_list = |list: &[usize]| {
+        list.first().and_then(|count| count.checked_mul(width)) == Some(list.len().wrapping_sub(1))
+    };
+    // Older files start with the number of samples.
+    let mut starts = vec![1];
+    while let Some(&count) = numbers.get(starts[starts.len() - 1]) {
+        starts.push(
+            starts[starts.len() - 1].saturating_add(count.saturating_mul(width)).saturating_add(1),
+        );
+    }
+    let has_samples = starts.pop() == Some(numbers.len()) && numbers.first() == Some(&starts.len());
+    let is_one_per_line =
+        (1..lines.len()).all(|at| (lines[at] > lines[at - 1]) == starts.binary_search(&at).is_ok());
     match &numbers[..] {
-        [count, rest @ ..] if count.checked_mul(width) == Some(rest.len()) => Ok(rest.to_vec()),
-        // Older files start with the number of samples.
-        [1, count, rest @ ..] if count.checked_mul(width) == Some(rest.len()) => Ok(rest.to_vec()),
+        [count, ..]
+            if *count > 1
+                && width == 2
+                && has_samples
+                && (is_one_per_line || !is_list(&numbers)) =>
+        {
+            refuse(
+                1,
+                format!(
+                    "it holds {count} samples, and a question has one. Give several as a table of cases"
+                ),
+            )
+        }
+        [_, rest @ ..] if is_list(&numbers) => Ok(rest.to_vec()),
+        [1, _, rest @ ..] if has_samples => Ok(rest.to_vec()),
         _ => refuse(tokens.line, "wrong count: the first number must say how many entries follow"),
     }
 }

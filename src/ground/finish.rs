@@ -46,6 +46,7 @@ impl Recorder {
             supports: program.supports(),
             program,
             declarations,
+            network: self.network,
             trace: self.trace,
             ranks: ranks.into(),
         }

@@ -9,7 +9,8 @@ mod sharing;
 
 pub use recorder::{Context, Recorder};
 
-use crate::model::{Adjacency, Atom, Lit, Problem, Program, Var, Variable, Wide};
+use crate::model::{Adjacency, Atom, Lit, Network, Origin, Problem, Program, Var, Variable, Wide};
+use std::sync::Arc;
 
 /// What the program says about a variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,6 +21,10 @@ pub enum Kind {
     Query,
     /// An abducible or a decision, which value 1 takes, or one of several decisions. Values weigh 1.
     Free,
+    /// The chance of a report in soft evidence. It is always summed.
+    Report,
+    /// This node of the network.
+    Node(usize),
 }
 
 /// A variable as the program declares it.
@@ -36,6 +41,16 @@ impl Declaration {
     pub fn likeliest(&self) -> u32 {
         Variable::likeliest(&self.weights)
     }
+
+    /// The weight of that value.
+    pub fn largest(&self) -> Wide {
+        Wide::new(self.weights[self.likeliest() as usize])
+    }
+
+    /// The weight of all values.
+    pub fn sum(&self) -> Wide {
+        Wide::new(self.weights.iter().sum())
+    }
 }
 
 /// Ground rules and their variables, with the record of how the derivation reached them.
@@ -44,9 +59,11 @@ pub struct Ground {
     supports: Adjacency<u32>,
     /// The variables.
     pub declarations: Vec<Declaration>,
+    /// The network that the program builds on.
+    pub network: Option<Arc<Network>>,
     trace: recorder::Trace,
     /// The place of each atom when they are sorted by their text.
-    ranks: std::sync::Arc<[u32]>,
+    ranks: Arc<[u32]>,
 }
 
 impl Ground {
@@ -62,23 +79,35 @@ impl Ground {
     ) -> (Problem, Vec<Var>) {
         let supports = |atom: Atom| &self.supports[atom.index()];
         let (mut problem, vars) = Problem::cone(&self.program, supports, evidence, outputs);
-        let variable = |var: &Var| match maximised.binary_search(var) {
-            Ok(_) => self.query_variable(*var),
-            Err(_) => Variable::summed(&self.declarations[var.index()].weights),
+        let variable = |var: &Var| {
+            let Declaration { kind, weights } = &self.declarations[var.index()];
+            let own = match maximised.binary_search(var) {
+                Ok(_) => self.query_variable(*var),
+                Err(_) => Variable::summed(weights),
+            };
+            let origin = if let Kind::Node(node) = *kind {
+                Origin::Node(node)
+            } else {
+                Origin::Declared(*var)
+            };
+            Variable { origin, ..own }
         };
+        problem.network = self.network.clone();
         problem.variables = vars.iter().map(variable).collect();
         problem.ranks = self.ranks.clone();
-        let largest = |var: &Var| {
-            let declaration = &self.declarations[var.index()];
-            Wide::new(declaration.weights[declaration.likeliest() as usize])
-        };
-        problem.weight = maximised.iter().map(largest).product();
+        problem.weight =
+            maximised.iter().map(|var| self.declarations[var.index()].largest()).product();
         (problem, vars)
     }
 
     /// `var` as a query variable, relative to its likeliest value.
     pub fn query_variable(&self, var: Var) -> Variable {
         Variable::query(var, &self.declarations[var.index()].weights).0
+    }
+
+    /// What the solvers leave out of every weight, if there is a Markov network.
+    pub fn scale(&self) -> Option<Wide> {
+        self.network.as_ref()?.scale
     }
 
     /// The variables of one kind.

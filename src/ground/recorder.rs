@@ -6,8 +6,10 @@
 use super::screen::{self, Screen, Verdict};
 use super::{Declaration, Kind};
 use crate::hash::{FastMap, FastSet};
-use crate::model::{Atom, Lit, Problem, Program, Rule, Var, Variable, index_type};
+use crate::model::{Atom, Lit, Network, Problem, Program, Rule, Var, Variable, index_type};
 use std::collections::hash_map::Entry;
+use std::ops::Range;
+use std::sync::Arc;
 
 index_type! {
     /// A point in a clause body.
@@ -72,6 +74,9 @@ pub struct Recorder {
     passed: Vec<(u32, u64)>,
     /// The clauses that open calls have met, and that repeat a fact or give it no chance.
     other_facts: FastSet<(u32, Atom)>,
+    pub(super) network: Option<Arc<Network>>,
+    /// The first atom of each node that has been met.
+    nodes: FastMap<usize, Atom>,
     screen: Screen,
     loops_met: u64,
     goals: usize,
@@ -105,6 +110,34 @@ impl Recorder {
         self.screen.add_variable(&weights);
         self.declarations.push(Declaration { kind, weights });
         Var::at(self.declarations.len() - 1)
+    }
+
+    /// Lets the program build on `network`.
+    pub fn use_network(&mut self, network: Arc<Network>) {
+        self.network = Some(network);
+    }
+
+    /// The atoms of the states of a node, which are consecutive. If the node is new, also its variable.
+    pub fn node_atoms(&mut self, node: usize) -> Option<(Range<usize>, Option<Var>)> {
+        let network = self.network.clone().filter(|own| node < own.nodes.len())?;
+        let size = network.size(node);
+        if let Some(first) = self.nodes.get(&node) {
+            return Some((first.index()..first.index() + size, None));
+        }
+        let possible: Vec<usize> = (0..size).filter(|&state| network.allows(node, state)).collect();
+        let mut weights = vec![0.0; size];
+        possible.iter().for_each(|&state| weights[state] = 1.0 / possible.len() as f64);
+        let (var, first) = (self.add_variable(Kind::Node(node), weights), self.atoms.len());
+        for _ in 0..size {
+            let atom = self.add_atom();
+            self.atoms[atom.index()].progress = Progress::Settled;
+        }
+        let start = self.add_context(Step::Start(Atom::at(first)), 0, u64::MAX);
+        for state in possible {
+            self.add_rule(0, start, Some((var, state as u32)), Atom::at(first + state));
+        }
+        self.nodes.insert(node, Atom::at(first));
+        Some((first..first + size, Some(var)))
     }
 
     /// Notes that `caller` calls `subgoal`, and says whether the subgoal's answers are complete.

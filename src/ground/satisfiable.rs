@@ -9,6 +9,7 @@ use crate::control::{Meter, Stop, Technique};
 use crate::hash::Random;
 use crate::model::{Atom, Components, Lit, Program, Var, Worlds};
 use crate::simplify::extend_evidence;
+use crate::solve::best_weight;
 
 /// What is known so far about each literal of a ground program.
 pub struct Satisfiability<'a> {
@@ -30,9 +31,12 @@ impl<'a> Satisfiability<'a> {
         self.known[lit.index()]
     }
 
-    /// Samples the whole program, unless that has been done or is switched off.
+    /// Samples the whole program, unless that has been done, is switched off, or would ignore tables.
     pub fn sample(&mut self, meter: &mut Meter) -> Result<bool, Stop> {
-        if std::mem::replace(&mut self.has_sampled, true) || !meter.uses(Technique::Sampling) {
+        if std::mem::replace(&mut self.has_sampled, true)
+            || !meter.uses(Technique::Sampling)
+            || self.ground.network.is_some()
+        {
             return Ok(false);
         }
         let ground = self.ground;
@@ -47,6 +51,10 @@ impl<'a> Satisfiability<'a> {
             return Ok(());
         }
         let (mut problem, vars) = self.ground.problem(&[lit], &[], &[]);
+        if problem.table_entries() > 0 {
+            self.known[lit.index()] = Some(!best_weight(problem, meter)?.is_zero());
+            return Ok(());
+        }
         extend_evidence(&mut problem);
         let order = order::depth_first(&problem, &Components::new(&problem.program));
         let found = witness(&problem, order, meter)?;

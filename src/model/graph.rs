@@ -37,6 +37,17 @@ impl<T: Copy> Adjacency<T> {
         self.starts.push(self.items.len() as u32);
     }
 
+    /// Removes all nodes, and keeps the memory.
+    pub fn clear(&mut self) {
+        self.starts.truncate(1);
+        self.items.clear();
+    }
+
+    /// The items of all nodes.
+    pub fn items(&self) -> &[T] {
+        &self.items
+    }
+
     /// The number of nodes.
     pub fn nodes(&self) -> usize {
         self.starts.len() - 1

@@ -1,6 +1,6 @@
 //! A program together with what is asked of it.
 
-use super::{Adjacency, Arm, Atom, Lit, Picks, Program, Rule, Var, Variable, Wide};
+use super::{Adjacency, Arm, Atom, Lit, Network, Picks, Program, Rule, Var, Variable, Wide};
 use crate::hash::FastMap;
 use std::sync::Arc;
 
@@ -12,10 +12,14 @@ pub struct Problem {
     pub program: Program,
     /// The variables that the rules refer to.
     pub variables: Vec<Variable>,
+    /// The tables that weigh the variables which are its nodes.
+    pub network: Option<Arc<Network>>,
     /// A conjunction.
     pub evidence: Vec<Lit>,
     /// Atoms whose truth is to be reported.
     pub outputs: Vec<Atom>,
+    /// An answer picks a true output as the variable of its place, counted from here.
+    pub first_output: usize,
     /// For each atom, the atom of the original program that it stands for.
     pub origins: Vec<Option<Atom>>,
     /// The place of each original atom when they are sorted by their text, if that is known.
@@ -98,6 +102,8 @@ impl Problem {
         let problem = Problem {
             program: Program { atoms: atoms.old.len(), rules: kept },
             variables: Vec::new(),
+            network: None,
+            first_output: 0,
             evidence,
             outputs,
             origins: atoms.old.into_iter().map(|atom| Some(Atom(atom))).collect(),
@@ -118,6 +124,7 @@ impl Problem {
     ) -> (Problem, Vec<Var>) {
         let (mut part, vars) = Self::cone(&self.program, supports, evidence, outputs);
         part.variables = vars.iter().map(|var| self.variables[var.index()].clone()).collect();
+        part.network = self.network.clone();
         (part.ranking, part.ranks) = (self.ranking, self.ranks.clone());
         for origin in &mut part.origins {
             *origin = origin.and_then(|atom| self.origins[atom.index()]);
@@ -127,6 +134,7 @@ impl Problem {
 
     /// Marks the problem as having no answer.
     pub fn make_impossible(&mut self) {
+        self.network = None;
         self.weight = Wide::ZERO;
         self.evidence.clear();
         self.program.rules.clear();

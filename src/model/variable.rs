@@ -40,6 +40,20 @@ pub struct Variable {
     pub values: usize,
     /// Never empty.
     pub alternatives: Vec<Alternative>,
+    /// What it stands for.
+    pub origin: Origin,
+}
+
+/// Where a variable comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// The engine made it.
+    Made,
+    /// It is this variable of the ground program.
+    Declared(Var),
+    /// It is this node of the problem's network. The tables weigh it, and its own weights only say
+    /// which states may be possible.
+    Node(usize),
 }
 
 impl Variable {
@@ -54,7 +68,7 @@ impl Variable {
                 *weight = *weight / factor;
             }
         }
-        Some((Variable { values, alternatives }, factor))
+        Some((Variable { values, alternatives, origin: Origin::Made }, factor))
     }
 
     /// A variable that is summed out.
@@ -98,6 +112,11 @@ impl Variable {
         Picks::join(
             variables.iter().zip(chosen).map(|(var, &at)| var.alternatives[at].picks.clone()),
         )
+    }
+
+    /// The node of the network that this is, if any.
+    pub fn node(&self) -> Option<usize> {
+        if let Origin::Node(node) = self.origin { Some(node) } else { None }
     }
 
     /// Whether there is anything to maximise.

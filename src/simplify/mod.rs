@@ -34,6 +34,14 @@ pub fn prepare(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
     Ok(())
 }
 
+/// Makes rules of the tables of `problem`.
+pub fn unfold_tables(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
+    meter.hold(problem.unfolded_bytes())?;
+    meter.tick(100 * problem.table_entries())?;
+    problem.unfold_tables();
+    Ok(())
+}
+
 /// Propagates the evidence of a problem without loops, and changes nothing else.
 pub fn settle(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
     meter.tick(60 * problem.program.size())?;
@@ -43,9 +51,10 @@ pub fn settle(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
     Ok(())
 }
 
-/// Applies every rewriting that is switched on.
+/// Makes rules of the tables, and applies every rewriting that is switched on.
 pub fn simplify(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
     meter.report.enter(Stage::Simplify);
+    unfold_tables(problem, meter)?;
     constants::propagate(problem);
     for _ in 0..ROUNDS {
         let size = problem.program.size();

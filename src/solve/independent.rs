@@ -44,8 +44,8 @@ pub fn independent_marginals(problem: &Problem) -> Vec<Option<Wide>> {
             }
             if let Some(var) = rule.var {
                 let mut chances = [Wide::ZERO; 2];
-                let variable =
-                    Some(&problem.variables[var.index()]).filter(|own| own.values <= MAX_VALUES)?;
+                let variable = Some(&problem.variables[var.index()])
+                    .filter(|own| own.values <= MAX_VALUES && own.node().is_none())?;
                 variable.alternatives[0]
                     .weights
                     .iter()

@@ -8,7 +8,7 @@
 use super::{best_weight, marginals};
 use crate::control::{Contender, Meter, Stop, race};
 use crate::model::{Atom, Components, Lit, Problem, Rule, Wide};
-use crate::simplify::simplify;
+use crate::simplify::{simplify, unfold_tables};
 use crate::tree::Marginals;
 use std::collections::BinaryHeap;
 
@@ -39,6 +39,8 @@ pub fn marginals_with_intervals(
 
 /// Never gives the exact answer, which the other lane has sooner.
 fn narrow(problem: &Problem, first: usize, meter: &mut Meter) -> Result<Marginals, Stop> {
+    let mut problem = problem.clone();
+    unfold_tables(&mut problem, meter)?;
     let supports = problem.program.supports();
     // Per output, the rules that its last interval kept and how many more to try. `None` when done.
     let mut progress = vec![Some((0, 1)); problem.outputs.len()];

@@ -7,7 +7,7 @@ use super::best_weight;
 use super::independent::independent_marginals;
 use super::route::{cheap_work, tree_or_rivals};
 use crate::control::{Contender, Meter, Stop, Technique};
-use crate::factors::{FactorGraph, Output, Outputs, lift};
+use crate::factors::{FactorGraph, Output, Wanted, lift};
 use crate::model::{Adjacency, Atom, Lit, Problem, Wide};
 use crate::simplify::{prepare, trim};
 use crate::tree::{self, Marginals, Plan, Planner};
@@ -75,7 +75,7 @@ impl<'a> Whole<'a> {
     fn batch(&self, atoms: &'a [Atom], meter: &mut Meter) -> Result<Option<Batch<'a>>, Stop> {
         let part = (atoms.len() < self.problem.outputs.len())
             .then(|| self.part(&self.problem.evidence, atoms));
-        let Some(lifted) = lift(part.as_ref().unwrap_or(self.problem), Outputs::Marginals, meter)?
+        let Some(lifted) = lift(part.as_ref().unwrap_or(self.problem), Wanted::MARGINALS, meter)?
         else {
             return Ok(None);
         };
@@ -123,7 +123,7 @@ impl<'a> Whole<'a> {
         let total = best_weight(self.part(evidence, &[]), meter)?;
         let share = |&atom: &Atom| {
             let both = [evidence, &[Lit::new(atom, true)][..]].concat();
-            Ok(best_weight(self.part(&both, &[]), meter)? / total)
+            Ok::<_, Stop>(best_weight(self.part(&both, &[]), meter)? / total)
         };
         let shares =
             atoms.iter().filter(|_| !total.is_zero()).map(share).collect::<Result<_, _>>()?;

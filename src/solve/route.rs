@@ -10,7 +10,7 @@
 
 use super::{Answer, Reporting, bounding, branching, diagrams, relaxing, supported};
 use crate::control::{Contender, Meter, Stop, Technique, race};
-use crate::factors::{FactorGraph, Lifted, Outputs, lift};
+use crate::factors::{FactorGraph, Lifted, Wanted, lift};
 use crate::model::{Components, Problem, Variable, Wide};
 use crate::simplify::prepare;
 use crate::tree::{self, Plan, Planner};
@@ -46,7 +46,9 @@ pub fn solve(
         return Ok(Vec::new());
     }
     let problem = &problem;
-    let glance = meter.settings.scaled(GLANCE.0 + GLANCE.1 * problem.program.size() as u64);
+    let glance = meter
+        .settings
+        .scaled(GLANCE.0 + GLANCE.1 * (problem.program.size() + problem.table_entries()) as u64);
     let planned = meter.attempt(glance, |meter| plan(problem, meter))?;
     let planner = planned.iter().flatten().find_map(|own| own.1.as_ref());
     let work = planner.map_or(f64::INFINITY, Planner::work);
@@ -81,7 +83,7 @@ fn plan<'a>(
     if !users.into_iter().any(|own| meter.uses(own)) {
         return Ok(None);
     }
-    let Some(lifted) = lift(problem, Outputs::Maximised, meter)? else { return Ok(None) };
+    let Some(lifted) = lift(problem, Wanted::STATES, meter)? else { return Ok(None) };
     let planner = meter.uses(Technique::Tree).then(|| Planner::surveyed(&lifted.graph, meter));
     Ok(Some((lifted, planner.transpose()?)))
 }
@@ -99,7 +101,8 @@ fn rivals<'a>(
     let components = Components::new(&problem.program);
     let is_two_valued = !components.has_negative_loop();
     let has_loop = components.is_loop.contains(&true);
-    let has_no_sum = problem.variables.iter().all(Variable::is_pure_choice);
+    let has_no_sum =
+        problem.network.is_none() && problem.variables.iter().all(Variable::is_pure_choice);
     let mut rivals = Vec::new();
     let is_bounded = |own: &&Lifted| has_choices(problem) && !own.graph.has_slots();
     if let Some(lifted) = lifted.filter(is_bounded).filter(|_| meter.uses(Technique::Bounding)) {
@@ -139,7 +142,10 @@ fn rivals<'a>(
             diagrams::climb(problem.clone(), meter).and(Err(Stop::GaveUp))
         }));
     }
-    let may_branch = meter.uses(Technique::Branching) && !has_loop && !has_choices(problem);
+    let may_branch = meter.uses(Technique::Branching)
+        && problem.network.is_none()
+        && !has_loop
+        && !has_choices(problem);
     let races = meter.uses(Technique::Diagrams);
     let handicap = if !races {
         LAST_RESORT
@@ -226,7 +232,7 @@ pub fn tree_or_rivals<'a, T: Send>(
                 planner.improve(graph, meter.settings.scaled(limit), meter)?;
             }
         }
-        Ok(())
+        Ok::<_, Stop>(())
     };
     if graph.has_slots() {
         announce(&planner, "it joins the race");

@@ -41,12 +41,14 @@ pub fn decide(
 
     // Undoing the linear function would cancel, so the value is added up term by term.
     let mut value = 0.0;
+    let total =
+        if ground.scale().is_some() { super::marginal(ground, &[], meter)? } else { Wide::ONE };
     for (&atom, amount) in atoms.iter().zip(amounts) {
         let (mut term, vars) = ground.problem(&[Lit::new(atom, true)], &[], &[]);
         let is_decision = |var: &Var| decisions.binary_search(var).is_ok();
         condition(&mut term, &vars, |var| is_decision(&var).then(|| value_in(&taken, var)));
         term.weight = Wide::ONE;
-        value += amount * best_weight(term, meter)?.to_f64();
+        value += amount * (best_weight(term, meter)? / total).to_f64();
     }
     Ok((taken, value))
 }

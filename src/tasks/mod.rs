@@ -3,48 +3,25 @@
 //! [`Problem`]: crate::model::Problem
 
 mod abduction;
-mod atoms;
 mod decision;
 mod map;
 mod proof;
 mod ranked;
 
 pub use abduction::abduce;
-pub use atoms::likeliest_truths;
 pub use decision::decide;
 pub use map::{MapQuery, Method, Scope};
 pub use proof::{likeliest_proof, ordered_diagram};
 
 use crate::control::{Meter, Stop};
 use crate::ground::Ground;
-use crate::model::{Atom, Lit, Picks, Problem, Var, Variable, Wide};
+use crate::model::{Atom, Lit, Picks, Problem, Var, Wide};
 use crate::solve::best_weight;
 use crate::tree::Marginals;
 
 /// The probability of a conjunction.
 pub fn marginal(ground: &Ground, evidence: &[Lit], meter: &mut Meter) -> Result<Wide, Stop> {
     best_weight(ground.problem(evidence, &[], &[]).0, meter)
-}
-
-/// The sum of the weights of all states of the `maximised` variables, which their posteriors are relative to. It is
-/// the probability of the evidence, except that heads which sum to just under 1 are not topped up.
-pub fn total_of_states(
-    ground: &Ground,
-    evidence: &[Lit],
-    maximised: &[Var],
-    meter: &mut Meter,
-) -> Result<Wide, Stop> {
-    let (mut problem, vars) = ground.problem(evidence, &[], &[]);
-    let weights = |var: &Var| &ground.declarations[var.index()].weights;
-    let sum = |var: &Var| weights(var).iter().sum::<f64>();
-    for (variable, var) in problem.variables.iter_mut().zip(&vars) {
-        if maximised.binary_search(var).is_ok() {
-            *variable =
-                Variable::summed(&weights(var).iter().map(|p| p / sum(var)).collect::<Vec<_>>());
-        }
-    }
-    problem.weight = maximised.iter().map(|var| Wide::new(sum(var))).product();
-    best_weight(problem, meter)
 }
 
 /// The probability of `evidence`, and that of each of `queries` given it.

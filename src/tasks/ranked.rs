@@ -23,6 +23,14 @@ impl MapQuery<'_> {
         }
         let (mut problem, vars) = self.problem();
         let mut floor = Wide::ZERO;
+        if !self.atoms.is_empty() {
+            self.add_idle_variables(&mut problem, &vars);
+            return solve_reporting(
+                Problem { ranking: Ranking { count, slack: floor }, ..problem },
+                reporting,
+                meter,
+            );
+        }
         if meter.uses(Technique::Neighbours) || reporting == Reporting::Anytime {
             let Some(best) = solve_reporting(problem.clone(), reporting, meter)?.pop() else {
                 return Ok(Vec::new());
@@ -33,11 +41,16 @@ impl MapQuery<'_> {
                 return Ok(neighbours);
             }
         }
+        self.add_idle_variables(&mut problem, &vars);
+        solve(Problem { ranking: Ranking { count, slack: floor }, ..problem }, meter)
+    }
+
+    /// Adds the query variables that are not among the problem's `vars`. Runners-up change them too.
+    fn add_idle_variables(&self, problem: &mut Problem, vars: &[Var]) {
         let mut is_inside = vec![false; self.ground.declarations.len()];
         vars.iter().for_each(|var| is_inside[var.index()] = true);
         let outside = self.vars.iter().filter(|var| !is_inside[var.index()]);
         problem.variables.extend(outside.map(|&var| self.ground.query_variable(var)));
-        solve(Problem { ranking: Ranking { count, slack: floor }, ..problem }, meter)
     }
 
     /// The best states that differ from `best` only in variables that the evidence does not need there.

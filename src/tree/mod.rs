@@ -12,9 +12,11 @@ mod reach;
 mod relaxed;
 mod run;
 mod trace;
+mod unrolled;
 
 pub use plan::Plan;
 pub use planner::Planner;
 pub use relaxed::{Relaxed, Replay};
 pub use run::{Marginals, marginals, total};
 pub use trace::best_values;
+pub use unrolled::unrolled;

@@ -1,6 +1,7 @@
 //! Looking for a cheap plan, for as long as that is worth it.
 
 use super::Plan;
+use super::plan::STEP_WORK;
 use crate::control::{Meter, Stage, Stop};
 use crate::factors::{FactorGraph, Graph, Heuristic};
 use crate::hash::Random;
@@ -65,6 +66,25 @@ impl Planner {
         meter: &mut Meter,
     ) -> Result<(), Stop> {
         while self.spent < limit && self.is_worth_a_try() {
+            self.try_order(graph, meter)?;
+        }
+        Ok(())
+    }
+
+    /// As [`Self::improve`], for a plan that is used so many `times`.
+    pub fn improve_for(
+        &mut self,
+        times: f64,
+        graph: &FactorGraph,
+        limit: u64,
+        meter: &mut Meter,
+    ) -> Result<(), Stop> {
+        // Each step has a fixed cost that no order saves.
+        let variable = |plan: &Plan| plan.work - STEP_WORK * plan.steps.len() as f64;
+        while self.spent < limit
+            && (self.spent as f64)
+                < SHARE * times.max(1.0) * self.best.as_ref().map_or(f64::INFINITY, variable)
+        {
             self.try_order(graph, meter)?;
         }
         Ok(())

@@ -49,9 +49,7 @@ impl Relaxed {
         }
         let Some(summing) = planner.best.filter(|own| own.work <= work) else { return Ok(None) };
         for &axis in &axes {
-            let size = graph.dimensions[axis].size();
-            let (cells, weights) = ((0..size as u32).collect(), vec![1.0; size]);
-            graph.factors.push(Factor { scope: vec![axis], cells, weights, ..Factor::default() });
+            graph.factors.push(Factor::even(axis, graph.dimensions[axis].size()));
         }
         let order = summing.order();
         let plan = Plan::with_gates(&graph, &order, axes.len(), meter)?;

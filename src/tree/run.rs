@@ -102,7 +102,7 @@ impl<'a> Run<'a> {
     }
 
     /// The index of each row of a factor in the flat table, and the size of that table.
-    fn indices(&self, at: usize) -> (Vec<usize>, usize) {
+    pub fn indices(&self, at: usize) -> (Vec<usize>, usize) {
         let factor = &self.graph.factors[at];
         let (mut strides, mut size) = (vec![0; factor.scope.len()], 1);
         for axis in self.plan.shapes[at].scope.iter().rev() {

@@ -1,6 +1,7 @@
 :- module(mapita_assignment,
           [ chosen_rule/3,              % +G, +Choice, -Rule
             states_assignments/3,       % +G, +States, -Ranked
+            with_network_picks/4,       % +G, +Truths, +Assignment0, -Assignment
             changed_values/3,           % +Defaults, +Changes, -Values
             choice_heads/3,             % +Choice, +Chosen, -HeadList
             free_atom/3,                % +G, +Variable, -Atom
@@ -10,9 +11,12 @@
 :- set_module(base(system)).
 :- use_module('../reading/distribution', [outcomes/3]).
 :- use_module('../reading/syntax', [marked_atom/3]).
-:- use_module('../deriving/grounding', [grounding_variable/3]).
-:- use_module(library(apply), [maplist/3]).
-:- use_module(library(lists), [nth0/3, nth1/3]).
+:- use_module('../deriving/grounding', [grounding_variable/3, grounding_network/4]).
+:- use_module('../base/native', [native_node/4, native_row/4]).
+:- use_module('../base/wording', [conjunction/2]).
+:- use_module('../reading/networks', [row_clause/6]).
+:- use_module(library(apply), [foldl/4, foldl/5, maplist/3]).
+:- use_module(library(lists), [append/3, nth0/3, nth1/3]).
 :- use_module(library(pairs), [pairs_keys_values/3, pairs_values/2]).
 
 /** <module> From the solvers' numbers back to the user's terms
@@ -57,6 +61,7 @@ head_list([Atom|Atoms], [P|Weights], Rest, [Shown:P|HeadList], Tail) :-
 
 shown_atom('$msw'(Switch, _, Value), msw(Switch, Value)) :- !.
 shown_atom('$violated', false) :- !.
+shown_atom('$report'(Number, _), report(Number)) :- !.
 shown_atom('$selected'(Id, Values, _, Place), selected(Id, Value)) :- !, nth1(Place, Values, Value).
 shown_atom(Marked, Shown) :-
     functor(Marked, Name, _),
@@ -83,7 +88,7 @@ states_assignments(G, states(Defaults, States), Ranked) :-
 keyed_rule(G, Variable-Value, Variable-Rule) :-
     chosen_rule(G, Variable-Value, Rule).
 
-state_assignment(G, Rules, Plain, Wide-Changes, Wide-Assignment) :-
+state_assignment(G, Rules, Plain, state(Wide, Changes, _), Wide-Assignment) :-
     maplist(keyed_rule(G), Changes, Changed),
     replace(Changed, Rules, Plain, Assignment).
 
@@ -95,6 +100,49 @@ replace([Variable-New|Changes], [Own-Old|Keyed], [_|Plain], [Value|Values]) :-
     ;   Value = Old,
         replace([Variable-New|Changes], Keyed, Plain, Values)
     ).
+
+%!  with_network_picks(+G:compound, +Truths:list(nonneg), +Assignment0:list, -Assignment:list) is det.
+%
+%   Adds a pick per variable of the network, from the row that applies. Truths are
+%   the places of the true states among all.
+
+with_network_picks(G, Truths, Assignment0, Assignment) :-
+    (   grounding_network(G, Network, Shifts, Interventions)
+    ->  foldl(node_state(Network), Truths, Numbers, 0-0, _),
+        States =.. [states|Numbers],
+        foldl(network_pick(Network, States, Interventions), Shifts, Picks, 0, _),
+        append(Assignment0, Picks, All),
+        sort(1, @=<, All, Assignment)
+    ;   Assignment = Assignment0
+    ).
+
+node_state(Network, Place, Number-Size, Node-First, Next-Following) :-
+    native_node(Network, Node, _, States),
+    functor(States, _, Size),
+    Number is Place - First,
+    Next is Node + 1,
+    Following is First + Size.
+
+network_pick(Network, States, Interventions, Shift, rule(N, Head, Heads, Body), Node, Next) :-
+    Next is Node + 1,
+    arg(Next, States, Number-_),
+    native_node(Network, Node, Name, Names),
+    Place is Number + 1,
+    arg(Place, Names, State),
+    Head = value(Name, State),
+    native_row(Network, Node, 0, row(First, _, Parents)),
+    (   memberchk(Head-true, Interventions)
+    ->  Before-Heads-Body = First-[Head:1.0]-true
+    ;   foldl(parent_row(States), Parents, 0, Row),
+        row_clause(Network, Node, Row, Before, Heads, Given),
+        conjunction(Given, Body)
+    ),
+    N is Before + Shift.
+
+parent_row(States, Parent-_, Row0, Row) :-
+    Place is Parent + 1,
+    arg(Place, States, Number-Size),
+    Row is Row0*Size + Number.
 
 %!  changed_values(+Defaults:list(pair), +Changes:list(pair), -Values:list(pair)) is det.
 

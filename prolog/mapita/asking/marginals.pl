@@ -7,6 +7,7 @@
 :- set_module(base(system)).
 :- use_module(assignment, [wide_float/2, wide_log/2]).
 :- use_module(options, [checked_options/3, unify_outputs/2, statistics_dict/3]).
+:- use_module(reuse, [reused_marginals/5, note_question/4]).
 :- use_module(question, [read_question/6]).
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/native', [native_marginals/4]).
@@ -70,10 +71,19 @@ probability_bounds(Module, Query, Evidence, Low, High, Given) :-
 marginal_answers(Module, Queries0, Evidence0, MayBound, Options, Answers, [statistics(Statistics)]) :-
     maplist(unqualified(Module), [Evidence0|Queries0], [Evidence|Queries]),
     read_question(Module, Queries, Evidence, Goals, Observed, Interventions),
-    with_grounding(Module, task(none, Interventions), [variables(none)|Options],
-                   derive_queries(Goals, Observed, Results, Asked),
-                   solve_marginals(Asked, MayBound, Statistics)),
-    maplist(possible_answers(Evidence), Goals, Results, Lists),
+    (   Interventions == [],
+        reused_marginals(Module, Goals, Observed, Options, Results)
+    ->  maplist(reused_answers, Goals, Results, Lists)
+    ;   with_grounding(Module, task(none, Interventions), [variables(none)|Options],
+                       derive_queries(Goals, Observed, Results, Asked),
+                       solve_marginals(Asked, MayBound, Statistics)),
+        maplist(possible_answers(Evidence), Goals, Results, Lists),
+        (   Interventions == [],
+            Goals \== []
+        ->  note_question(Module, Goals, Observed, Options)
+        ;   true
+        )
+    ),
     maplist(as_asked, Queries, Goals, Lists, Answers).
 
 % V=S is answered in that form.
@@ -88,6 +98,9 @@ unqualified(Module, Goal0, Goal) :-
     ->  arg(2, Goal0, Goal)
     ;   Goal = Goal0
     ).
+
+reused_answers(Query, Results, Answers) :-
+    possible_answers(true, Query, [Query-zero|Results], Answers).
 
 possible_answers(Evidence, Query, Results, Answers) :-
     include(is_possible, Results, Possible),

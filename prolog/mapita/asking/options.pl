@@ -14,11 +14,12 @@
 
 %!  option(?Name:atom, ?Type, ?Questions:list(atom)) is nondet.
 
-option(time_limit,      between(0.0, inf),      [map, atoms, ranked, prob, marginals, bounds]).
-option(memory_limit,    positive_integer,       [map, atoms, ranked, prob, marginals, bounds]).
-option(threads,         positive_integer,       [map, atoms, ranked, prob, marginals, bounds]).
+option(time_limit,      between(0.0, inf),      [map, atoms, ranked, prob, marginals, bounds, cases]).
+option(memory_limit,    positive_integer,       [map, atoms, ranked, prob, marginals, bounds, cases]).
+option(threads,         positive_integer,       [map, atoms, ranked, prob, marginals, bounds, cases]).
 option(method,          oneof([auto, reorder]), [map]).
 option(log_prob,        output,                 [map, atoms, ranked, prob]).
+option(log_weight,      output,                 [map, atoms, ranked]).
 option(posterior,       output,                 [map, atoms, ranked]).
 option(status,          output,                 [map, atoms, ranked, prob, marginals, bounds]).
 option(log_upper_bound, output,                 [map, atoms, ranked]).

@@ -2,20 +2,24 @@
           [ best_state/6,               % +Module, +Subject, +Evidence, -P, -Assignment, +Options
             ranked_states/5,            % +Module, +Evidence, +K, -Ranked, +Options
             with_states/6,              % +Module, +Subject, +Evidence, +Count, +Options, :Then
-            evidence_within/3,          % +Found, +Seconds, -Wide
+            total_within/4,             % +Found, +Which, +Seconds, -Wide
+            read_subject/6,             % +Module, +Given, +Evidence, -Subject, -Observed, -Interventions
+            derive_subject/4,           % +Subject, +G, -Scope, -Pairs
+            true_literals/3,            % +Goals, +Truths, -Literals
+            state_probability/4,        % +Weight, +Whole, -P, -Logarithm
             likeliest_proof/4,          % +Module, +Query, -P, -Assignment
             on_evidence/5               % +Module, +Evidence, +Options, -Atom, :Solve
           ]).
 :- set_module(base(system)).
-:- use_module(assignment, [chosen_rule/3, states_assignments/3, wide_float/2, wide_log/2]).
+:- use_module(assignment, [chosen_rule/3, states_assignments/3, with_network_picks/4, wide_float/2, wide_log/2]).
 :- use_module(options, [checked_options/3, unify_outputs/2, statistics_dict/3]).
 :- use_module(question, [read_question/6]).
 :- use_module('../base/native', [native_states/4, native_total/4, native_proof/4]).
 :- use_module('../deriving/grounding',
               [ with_grounding/5, ground_goal/3, ground_instances/3, solve_natively/2,
-                hurried/3
+                hurried/3, network_states/2
               ]).
-:- use_module(library(apply), [maplist/3]).
+:- use_module(library(apply), [maplist/3, maplist/4]).
 :- use_module(library(error), [must_be/2]).
 :- use_module(library(lists), [append/2, list_to_set/2, same_length/2]).
 :- use_module(library(pairs), [pairs_keys_values/3]).
@@ -41,7 +45,7 @@ best_state(Module, Subject, Evidence, P, Assignment, Given) :-
     ),
     with_states(Module, Subject, Evidence, 1, Options, outputs(Ranked, Outputs)),
     (   Ranked = [Best]
-    ->  float_state(Best, P-Assignment)
+    ->  Best = P-Assignment
     ;   P-Assignment = 0.0-[]
     ),
     unify_outputs(Options, Outputs).
@@ -52,18 +56,21 @@ ranked_states(Module, Evidence, K, Ranked, Given) :-
     must_be(nonneg, K),
     checked_options(ranked, Given, Options),
     with_states(Module, marked, Evidence, K, Options, outputs(States, Outputs)),
-    maplist(float_state, States, Floats),
-    Ranked = Floats,
+    Ranked = States,
     unify_outputs(Options, Outputs).
 
-float_state(Wide-Assignment, P-Assignment) :-
-    wide_float(Wide, P).
-
-outputs(Ranked, Outputs, found(Ranked, Status, Bound, Statistics, evidence(_, _, Total))) :-
+outputs(Floats, Outputs, found(Ranked, Status, Bound, Statistics, evidence(G, _, Total))) :-
     (   Ranked = [Best-_|_]
     ->  true
     ;   Best = zero
     ),
+    (   Best = wide(unknown, _),
+        catch(solve_natively(G, native_total(none, Whole)), error(resource_error(_), _), fail)
+    ->  true
+    ;   Whole = none
+    ),
+    maplist(float_state(Whole), Ranked, Floats),
+    state_probability(Best, Whole, _, LogP),
     wide_log(Best, Log),
     wide_log(Bound, Searched),
     (   nonvar(Total),
@@ -74,7 +81,26 @@ outputs(Ranked, Outputs, found(Ranked, Status, Bound, Statistics, evidence(_, _,
     ;   Posterior = 0.0,
         LogBound = Searched
     ),
-    Outputs = [log_prob(Log), log_upper_bound(LogBound), posterior(Posterior), status(Status), statistics(Statistics)].
+    Outputs = [ log_prob(LogP), log_weight(Log), log_upper_bound(LogBound), posterior(Posterior), status(Status),
+                statistics(Statistics)
+              ].
+
+float_state(Whole, Wide-Assignment, P-Assignment) :-
+    state_probability(Wide, Whole, P, _).
+
+%!  state_probability(+Weight, +Whole, -P:float, -Logarithm:float) is det.
+%
+%   Whole is the total weight of a Markov network. If that is `none`, P stays unbound.
+
+state_probability(Weight, Whole, P, Logarithm) :-
+    (   Weight \= wide(unknown, _)
+    ->  wide_float(Weight, P),
+        wide_log(Weight, Logarithm)
+    ;   Weight-Whole = wide(_, Own)-wide(_, All)
+    ->  Logarithm is min(0.0, Own - All),
+        P is exp(Logarithm)
+    ;   true
+    ).
 
 %!  with_states(+Module:atom, +Subject:callable, +Evidence, +Count:nonneg, +Options:list, :Then) is semidet.
 %
@@ -83,32 +109,48 @@ outputs(Ranked, Outputs, found(Ranked, Status, Bound, Statistics, evidence(_, _,
 %   of Wide-Rules or Wide-Literals.
 
 with_states(Module, Given, Evidence, Count, Options, Then) :-
+    read_subject(Module, Given, Evidence, Subject, Observed, Interventions),
+    with_grounding(Module, task(none, Interventions), Options,
+                   derive_states(Subject, Observed, Goals, Task),
+                   solve_states(Task, Goals, Count, Options, Then)).
+
+%!  read_subject(+Module:atom, +Given:callable, +Evidence, -Subject:callable, -Observed, -Interventions:list) is det.
+%
+%   As read_question/6.
+
+read_subject(Module, Given, Evidence, Subject, Observed, Interventions) :-
     Given =.. [Kind|Lists],
     (   Lists = [Queries0]
     ->  Subject =.. [Kind, Queries]
     ;   Queries0-Subject = []-Given
     ),
-    read_question(Module, Queries0, Evidence, Queries, Observed, Interventions),
-    with_grounding(Module, task(none, Interventions), Options,
-                   derive_subject(Subject, Observed, Task),
-                   solve_states(Task, Count, Options, Then)).
+    read_question(Module, Queries0, Evidence, Queries, Observed, Interventions).
 
-derive_subject(Subject, Observed, task(Native, Goals, Evidence), G) :-
+derive_states(Subject, Observed, Goals, subject(Scope, Atoms, Evidence), G) :-
     ground_goal(G, Observed, Evidence),
-    (   Subject = atoms(Goals)
-    ->  maplist(ground_goal(G), Goals, Native)
-    ;   Subject = instances(Queries)
-    ->  maplist(query_atoms(G), Queries, Lists),
-        append(Lists, All),
-        sort(1, @<, All, Distinct),
-        (   same_length(Distinct, All)
-        ->  pairs_keys_values(All, Goals, Native)
-        ;   pairs_keys_values(All, Repeated, _),
-            list_to_set(Repeated, Goals),
-            maplist(ground_goal(G), Goals, Native)
-        ),
-        must_be(list(ground), Goals)
-    ;   Native = Subject
+    derive_subject(Subject, G, Scope, Pairs),
+    pairs_keys_values(Pairs, Goals, Atoms).
+
+%!  derive_subject(+Subject:callable, +G:compound, -Scope:oneof([marked,all,none]), -Pairs:list(pair)) is det.
+%
+%   The clauses in Scope are maximised, and so is the truth of each Goal-Atom in Pairs.
+
+derive_subject(marked, _, marked, []).
+derive_subject(all, G, all, Pairs) :-
+    network_states(G, Pairs).
+derive_subject(atoms(Goals), G, none, Pairs) :-
+    maplist(ground_goal(G), Goals, Atoms),
+    pairs_keys_values(Pairs, Goals, Atoms).
+derive_subject(instances(Queries), G, none, Pairs) :-
+    maplist(query_atoms(G), Queries, Lists),
+    append(Lists, All),
+    pairs_keys_values(All, Repeated, _),
+    must_be(list(ground), Repeated),
+    sort(1, @<, All, Distinct),
+    (   same_length(Distinct, All)
+    ->  Pairs = All
+    ;   list_to_set(Repeated, Goals),
+        derive_subject(atoms(Goals), G, _, Pairs)
     ).
 
 query_atoms(G, Query, Pairs) :-
@@ -119,21 +161,25 @@ query_atoms(G, Query, Pairs) :-
     ).
 
 % The evidence goes first: the search can be cut short, and this cannot.
-solve_states(task(Native, Goals, Evidence), Wanted, Options, Then, G) :-
+solve_states(Task, Goals, Wanted, Options, Then, G) :-
     (   memberchk(posterior(_), Options)
-    ->  solve_natively(G, native_total(Native-Evidence, Total))
+    ->  solve_natively(G, native_total(Task, Total))
     ;   true
     ),
     Count is min(Wanted, 1 << 40),
     method(Options, Method),
-    solve_natively(G, native_states(states(Native, Evidence, Count, Method), found(States, Status, Bound, Figures))),
-    (   var(Goals)
-    ->  states_assignments(G, States, Ranked)
-    ;   States = states(_, Truths),
-        maplist(state_literals(Goals), Truths, Ranked)
+    solve_natively(G, native_states(states(Task, Count, Method), found(States, Status, Bound, Figures))),
+    States = states(_, Found),
+    (   Task = subject(none, _, _)
+    ->  maplist(state_literals(Goals), Found, Ranked)
+    ;   states_assignments(G, States, Own),
+        ( Goals == [] -> Ranked = Own ; maplist(state_picks(G), Found, Own, Ranked) )
     ),
     statistics_dict(G, Figures, Statistics),
-    call(Then, found(Ranked, Status, Bound, Statistics, evidence(G, Native-Evidence, Total))).
+    call(Then, found(Ranked, Status, Bound, Statistics, evidence(G, Task, Total))).
+
+state_picks(G, state(_, _, Truths), Wide-Own, Wide-Assignment) :-
+    with_network_picks(G, Truths, Own, Assignment).
 
 method(Options, Method) :-
     (   memberchk(method(Asked), Options),
@@ -144,26 +190,34 @@ method(Options, Method) :-
     ;   Method = auto
     ).
 
-state_literals(Goals, Wide-Changes, Wide-Literals) :-
-    literals(Goals, 0, Changes, Literals).
+state_literals(Goals, state(Wide, _, Truths), Wide-Literals) :-
+    true_literals(Goals, Truths, Literals).
+
+%!  true_literals(+Goals:list, +Truths:list(nonneg), -Literals:list) is det.
+%
+%   Truths are the places of the true Goals.
+
+true_literals(Goals, Truths, Literals) :-
+    literals(Goals, 0, Truths, Literals).
 
 literals([], _, _, []).
-literals([Goal|Goals], Place, Changes0, [Literal|Literals]) :-
-    (   Changes0 = [Place-_|Changes]
+literals([Goal|Goals], Place, Truths0, [Literal|Literals]) :-
+    (   Truths0 = [Place|Truths]
     ->  Literal = Goal
     ;   Literal = (\+ Goal),
-        Changes = Changes0
+        Truths = Truths0
     ),
     Next is Place + 1,
-    literals(Goals, Next, Changes, Literals).
+    literals(Goals, Next, Truths, Literals).
 
-%!  evidence_within(+Found:compound, +Seconds:number, -Wide) is semidet.
+%!  total_within(+Found:compound, +Which:oneof([evidence,model]), +Seconds:number, -Wide) is semidet.
 %
-%   The probability of the evidence, unless that takes longer, or too much memory.
+%   The weight of all states, with the evidence or without, unless that takes longer, or too much memory.
 
-evidence_within(found(_, _, _, _, evidence(G, Task, _)), Seconds, Wide) :-
+total_within(found(_, _, _, _, evidence(G, Task, _)), Which, Seconds, Wide) :-
     hurried(G, Seconds, Hurried),
-    catch(solve_natively(Hurried, native_total(Task, Wide)), error(resource_error(_), _), fail).
+    ( Which == evidence -> Subject = Task ; Subject = none ),
+    catch(solve_natively(Hurried, native_total(Subject, Wide)), error(resource_error(_), _), fail).
 
 %!  likeliest_proof(+Module:atom, +Query, -P:float, -Assignment:list) is det.
 
@@ -178,11 +232,12 @@ solve_proof(Atom, Wide, Rules, G) :-
 
 %!  on_evidence(+Module:atom, +Evidence, +Options:list, -Atom:nonneg, :Solve) is semidet.
 %
-%   Derives Evidence, which Atom then stands for, and calls Solve(G).
+%   Derives Evidence, which Atom then stands for, and calls Solve(G). A network's
+%   rows are clauses there.
 
 on_evidence(Module, Evidence, Options, Atom, Solve) :-
     read_question(Module, [], Evidence, _, Observed, Interventions),
-    with_grounding(Module, task(none, Interventions), Options, derive_evidence(Observed, Atom), Solve).
+    with_grounding(Module, task(none, Interventions), [rows(true)|Options], derive_evidence(Observed, Atom), Solve).
 
 derive_evidence(Observed, Atom, G) :-
     ground_goal(G, Observed, Atom).

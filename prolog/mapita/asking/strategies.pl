@@ -1,6 +1,6 @@
 :- module(mapita_strategies,
           [ abduction/4,                % +Module, +Query, -P, -Sets
-            on_abduction/4,             % +Module, +Query, -Atom, :Solve
+            on_abduction/5,             % +Module, +Query, +Options, -Atom, :Solve
             abduced_sets/5,             % +Atom, -P, -Sets, -VariableSets, +G
             best_strategy/4             % +Module, +Options, -Strategy, -Value
           ]).
@@ -10,7 +10,8 @@
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/items', [item/3]).
 :- use_module('../translating/program', [program_module/2]).
-:- use_module('../base/native', [native_abduce/4, native_decide/4]).
+:- use_module('../base/native', [native_abduce/4, native_decide/4, native_network/2]).
+:- use_module('../reading/networks', [module_network/2]).
 :- use_module('../deriving/grounding',
               [ with_grounding/5, ground_goal/3, ground_instances/3, plain_solutions/4,
                 grounding_variable/3, solve_natively/2
@@ -21,21 +22,27 @@
 /** <module> Abduction and decisions
 */
 
-:- meta_predicate on_abduction(+, +, -, 1).
+:- meta_predicate on_abduction(+, +, +, -, 1).
 
 %!  abduction(+Module:atom, +Query, -P:float, -Sets:list(list)) is det.
 
 abduction(Module, Query, P, Sets) :-
-    on_abduction(Module, Query, Atom, abduced_sets(Atom, Best, Found, _)),
+    program_module(Module, Program),
+    (   module_network(Program, Network),
+        native_network(Network, network(_, _, true, _))
+    ->  Options = [rows(true)]
+    ;   Options = []
+    ),
+    on_abduction(Module, Query, Options, Atom, abduced_sets(Atom, Best, Found, _)),
     P-Sets = Best-Found.
 
-%!  on_abduction(+Module:atom, +Query, -Atom:nonneg, :Solve) is semidet.
+%!  on_abduction(+Module:atom, +Query, +Options:list, -Atom:nonneg, :Solve) is semidet.
 %
 %   Atom stands for "Query holds and no constraint is broken" in Solve(G).
 
-on_abduction(Module, Query, Atom, Solve) :-
+on_abduction(Module, Query, Options, Atom, Solve) :-
     read_question(Module, [], Query, _, Goal, Interventions),
-    with_grounding(Module, task(abducible, Interventions), [], derive_abduction(Goal, Atom), Solve).
+    with_grounding(Module, task(abducible, Interventions), Options, derive_abduction(Goal, Atom), Solve).
 
 derive_abduction(Goal, Atom, G) :-
     ground_goal(G, (Goal, \+ '$violated'), Atom).

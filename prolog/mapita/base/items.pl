@@ -1,6 +1,7 @@
 :- module(mapita_items,
           [ item/3,                     % +Module, ?Item, ?Where
             store_items/1,              % +Items
+            loading_owner/1,            % -Owner
             load_as/3,                  % +File, +Name, :Goal
             program_version/2,          % +Module, -Version
             note_edit/0,
@@ -48,12 +49,19 @@ store_items(Items) :-
     ;   Clauses = Facts
     ),
     facts(Items, Facts),
-    loading_source(File),
-    (   loaded_as(File, Owner)
-    ->  true
-    ;   Owner = File
-    ),
+    loading_owner(Owner),
     '$compile_aux_clauses'(Clauses, Owner).
+
+%!  loading_owner(-Owner:atom) is semidet.
+%
+%   The source that the clauses being loaded belong to.
+
+loading_owner(Owner) :-
+    loading_source(File),
+    (   loaded_as(File, Name)
+    ->  Owner = Name
+    ;   Owner = File
+    ).
 
 facts([], []).
 facts([vetoing(Heads, Item)-Where|Items], ['$mapita_item'(vetoed(Heads), Where)|Facts]) :-
@@ -87,7 +95,9 @@ note_edit :-
 %!  item_head(+Item:callable, -Head:callable) is nondet.
 
 item_head(rule(Head, _), Head).
-item_head(network(_), value(_, _)).
+item_head(network(_, _, _), value(_, _)).
+item_head(facts(Heads, _, _), Head) :-
+    member(Head, Heads).
 item_head(choice(_, Heads, _, _), Head) :-
     arg(1, Heads, Atoms),
     (   is_list(Atoms)

@@ -191,6 +191,12 @@ cause(unreadable(File, Why)) -->
     [ 'Cannot read ~w: ~w'-[File, Why] ].
 cause(bad_table(File, Why)) -->
     [ 'Cannot read ~w: '-[File] ], table_fault(Why).
+cause(broken_file(Why)) -->
+    [ 'A file could not be read or written: ~w'-[Why] ].
+cause(markov(What)) -->
+    [ 'A Markov network cannot ~w'-[What] ].
+cause(bad_likelihood(Chance)) -->
+    [ 'The chance of a report must be a number from 0 to 1, not ' ], term(Chance).
 cause(halted) -->
     [ 'The program called halt, so there is no answer' ].
 cause(lone_variable) -->
@@ -226,6 +232,15 @@ cause(internal(Text)) -->
 
 table_fault(refused(Line, Cause)) -->
     [ 'line ~d: ~w'-[Line, Cause] ].
+table_fault(bad_row(Row, Cause)) -->
+    [ 'row ~d: ~w'-[Row, Cause] ].
+table_fault(no_column(Names)) -->
+    { atomic_list_concat(Names, ', ', Text) },
+    [ 'no column is named after a variable or an atom of the model. Its first row is ~w'-[Text] ].
+table_fault(bad_example(Number, Term)) -->
+    [ 'example ~d has '-[Number] ], term(Term), [ ', which is no evidence/1,2 on a ground atom of the model' ].
+table_fault(example_syntax(Number, Line)) -->
+    [ 'example ~d has a syntax error in line ~d'-[Number, Line] ].
 table_fault(no_header) -->
     [ 'it has no header' ].
 table_fault(unclear_header(Row)) -->
@@ -325,9 +340,17 @@ message_text(translated_clause(Name/Arity, Where)) -->
     [ 'clause/2 finds nothing for ~q, which is cplint''s translation of ~q. Ours is private.'-[Name/Arity, Name/Own], nl,
       'For each instance with its probability, call prob(~W, P) in its place'-
       [Head, [quoted(true), numbervars(true)]] ].
-message_text(latin_table(Where)) -->
+message_text(latin_text(Where)) -->
     place(Where),
-    [ 'This line is not UTF-8. The table is read in the encoding ISO Latin-1: if that is wrong, save it as CSV UTF-8' ].
+    [ 'This line is not UTF-8. The file is read in the encoding ISO Latin-1: if that is wrong, save it as UTF-8' ].
+message_text(copied_columns(Names)) -->
+    { atomic_list_concat(Names, ', ', Text) },
+    [ 'These columns name nothing in the model, and are not evidence: ~w'-[Text] ].
+message_text(blank_rows(Count)) -->
+    [ 'Rows with no text that were passed over: ~D'-[Count] ].
+message_text(progress(Elapsed, _, cases(Done, All))) -->
+    !,
+    [ 'mapita: ~0f s, ~D of ~D cases answered'-[Elapsed, Done, All] ].
 message_text(progress(Elapsed, Stage, News)) -->
     [ 'mapita: ~0f s, '-[Elapsed] ],
     activity(Stage),

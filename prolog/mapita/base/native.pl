@@ -6,8 +6,13 @@
             native_rule/4, native_choose/4, native_chosen_rule/6,
             native_marginals/4, native_states/4, native_total/4,
             native_proof/4, native_abduce/4, native_decide/4, native_diagram/4,
-            native_components/2, native_encoding/3, native_survey/2, native_network/3, native_room/1,
-            native_sheet/3,
+            native_components/2, native_encoding/3, native_survey/2, native_room/1,
+            native_sheet/3, native_beginning/2,
+            native_read/3, native_parse/2, native_entries/3, native_join/2,
+            native_network/2, native_node/4, native_named/3, native_row/4,
+            native_use_network/3, native_node_atoms/3,
+            native_listed_cases/2, native_table_cases/4, native_prepare/4, native_ask/4,
+            native_answer_cases/4, native_write_cases/4,
             native_define_bdd_predicates/1
           ]).
 :- set_module(base(system)).

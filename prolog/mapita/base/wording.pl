@@ -78,7 +78,7 @@ users_name(Name, Own) :-
     ;   ( atom_concat('$vetoes ', Own, Name) ; atom_concat('$proposes ', Own, Name) )
     ->  true
     ;   memberchk(Name-Own, [ '$violated'-false, '$msw'-msw, '$select'-select_weighted, '$selected'-selected,
-                              '$first'-cut, '$report'-likelihood
+                              '$first'-cut, '$report'-report, '$likelihood'-likelihood
                             ])
     ->  true
     ;   Own = Name

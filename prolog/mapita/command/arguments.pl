@@ -26,6 +26,8 @@ task(draw, "the decision diagram of a query, or of the evidence with its MAP cho
 %!  command_flag(?Name:atom, ?Value:atom, ?Tasks:list(atom), ?Help:string) is nondet.
 
 command_flag(evidence,     'GOAL',    [map, mpe, prob, draw], "what was observed; adds to the file's evidence/1,2").
+command_flag(likelihood,   'GOAL=P,Q', [map, mpe, prob],      "a report with these chances if GOAL holds or not, or one per state").
+command_flag(cases,        'FILE',    [map, mpe, prob],       "answer once per case of a CSV table or of ProbLog examples").
 command_flag(query,        'GOAL',    [map, prob, draw],      "what to ask about, in place of the file's query/1").
 command_flag(top,          'K',       [map, mpe],             "the K best answers").
 command_flag('time-limit', 'SECONDS', [map, mpe, prob, dt, draw], "stop then, with the best answer or the bounds so far").
@@ -48,6 +50,11 @@ parse_arguments(Arguments, Command) :-
     ;   split_arguments(Arguments, Words, Options),
         task_and_files(Words, Task, Files),
         forall(member(Option, Options), check_applies(Option, Task)),
+        (   memberchk(cases(_), Options),
+            memberchk(top(_), Options)
+        ->  usage_fault('--top does not go with --cases', [])
+        ;   true
+        ),
         Command = run(Task, Files, Options)
     ).
 
@@ -162,7 +169,7 @@ usage_fault(Format, Arguments) :-
 show_help :-
     format('Usage: mapita map|mpe|prob|dt|draw FILE... [OPTION...]~n~n'),
     format('Exact answers for probabilistic logic programs. A FILE is a cplint program, bare~n'),
-    format('clauses, a ProbLog program, or a Bayesian network as BIF or UAI; - is standard input.~n~n'),
+    format('clauses, a ProbLog program, or a network as BIF, XMLBIF, XDSL, NET or UAI.~n- is standard input.~n~n'),
     forall(task(Name, Help), format('  ~w~t~8|~w~n', [Name, Help])),
     nl,
     forall(command_flag(Name, Value, _, Help), format('  --~w ~w~t~24|~w~n', [Name, Value, Help])),

@@ -10,14 +10,13 @@
 :- use_module('../base/items', [item/3]).
 :- use_module('../base/wording', [term_text/2]).
 :- use_module('../reading/equations', [resolved_goals/3]).
-:- use_module('../reading/files', [load_text/3, consulted_by/3]).
+:- use_module('../reading/files', [load_source/3, consulted_by/3]).
 :- use_module('../reading/networks', [has_network/1]).
-:- use_module('../reading/text', [file_text/3]).
 :- use_module('../deriving/grounding', [derive_only/3, ground_instances/3, possible_solutions/3]).
 :- use_module(arguments, [query_options/2]).
-:- use_module(variables, [option_goal/3, network_queries/3, check_states/1]).
+:- use_module(variables, [option_goal/3, option_report/2, network_queries/3, check_states/1]).
 :- use_module(library(apply), [foldl/4, maplist/2, maplist/3]).
-:- use_module(library(lists), [append/3, list_to_set/2, member/2]).
+:- use_module(library(lists), [append/2, append/3, list_to_set/2, member/2]).
 
 /** <module> What the command reads: the files, and the question that they and the options ask
 
@@ -35,8 +34,7 @@ load_input(File) :-
     input_source(File, Name, Source),
     (   consulted_by(user, Name, _)
     ->  true
-    ;   file_text(Source, Name, Text),
-        load_text(user, Name, Text)
+    ;   load_source(user, Name, Source)
     ).
 
 %!  input_source(+Argument:atom, -Name:atom, -Source) is det.
@@ -64,7 +62,8 @@ question(Options, Queries, Evidence) :-
     derive_only(user, [variables(none)|Limits], declarations(Goals, FromFiles)),
     findall(Text-Goal, ( member(query(Text), Options), option_goal(query, Text, Goal) ), Given),
     findall(Goal, ( member(evidence(Text), Options), option_goal(evidence, Text, Goal) ), FromOptions),
-    append(FromFiles, FromOptions, Evidence),
+    findall(Report, ( member(likelihood(Text), Options), option_report(Text, Report) ), Reports),
+    append([FromFiles, FromOptions, Reports], Evidence),
     (   has_network(user)
     ->  maplist(check_states, Evidence),
         network_queries(Given, Goals, Queries)

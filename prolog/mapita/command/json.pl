@@ -1,5 +1,6 @@
 :- module(mapita_json,
-          [ write_json_line/2           % +Stream, +Value
+          [ write_json_line/2,          % +Stream, +Value
+            json_text/2                 % +Value, -Text
           ]).
 :- set_module(base(system)).
 :- use_module(library(apply), [foldl/4]).
@@ -16,9 +17,15 @@ that may be absent, and takes a large part of our start-up time to load.
 %   JSON has no infinities, so they are null.
 
 write_json_line(Stream, Value) :-
-    json(Value, Parts, ['\n']),
-    atomics_to_string(Parts, Text),
-    write(Stream, Text).
+    json_text(Value, Text),
+    write(Stream, Text),
+    nl(Stream).
+
+%!  json_text(+Value, -Text:string) is det.
+
+json_text(Value, Text) :-
+    json(Value, Parts, []),
+    atomics_to_string(Parts, Text).
 
 json(Value) -->
     (   { string(Value) }

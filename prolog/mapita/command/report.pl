@@ -2,7 +2,8 @@
           [ report_probabilities/3,     % +Results, +Options, +Answers
             report_states/4,            % +Results, +Options, +Status, +States
             report_posterior/3,         % +Results, +LogEvidence, +States
-            report_strategy/4           % +Results, +Options, +Strategy, +Value
+            report_strategy/4,          % +Results, +Options, +Strategy, +Value
+            rule_object/2               % +Rule, -Object
           ]).
 :- set_module(base(system)).
 :- use_module('../asking/assignment', [wide_float/2, wide_log/2]).
@@ -75,7 +76,7 @@ report_strategy(Results, Options, Strategy, Value) :-
 
 report_posterior(Results, Total, States) :-
     findall(Text,
-            ( member(state(Log, _, _), States), Ratio is min(0.0, Log - Total), log_probability_text(Ratio, Text) ),
+            ( member(state(Log, _, _, _), States), Ratio is min(0.0, Log - Total), log_probability_text(Ratio, Text) ),
             Texts),
     atomic_list_concat(Texts, ', ', All),
     format(Results, 'Probability ~w given the evidence~n', [All]).
@@ -83,7 +84,8 @@ report_posterior(Results, Total, States) :-
 %!  report_states(+Results:stream, +Options:list, +Status:callable, +States:list) is det.
 %
 %   Status is `optimal`, bounded(LogUpperBound) or `impossible`. States holds
-%   state(Log, LogEvidence, Choices), best first.
+%   state(Log, LogEvidence, Scale, Choices), best first. Scale is `none`, or for a
+%   Markov network weight(LogTotal). Either total may be `unknown`.
 
 report_states(Results, Options, Status, States) :-
     (   memberchk(json(true), Options)
@@ -99,13 +101,25 @@ show_states(Status, States, Options) :-
              ( memberchk(top(_), Options) -> format('~d. ', [Rank]) ; true ),
              show_state(State)
            )),
-    (   Status = bounded(Bound)
+    (   Status = bounded(Bound),
+        States = [state(_, _, weight(_), _)|_]
+    ->  Rounded is Bound + 1.0e-6,
+        format('Stopped early: a better answer may exist, of log weight at most ~6f.~n', [Rounded])
+    ;   Status = bounded(Bound)
     ->  log_probability_text(Bound, Text),
         format('Stopped early: a better answer may exist, of probability at most ~w.~n', [Text])
     ;   true
     ).
 
-show_state(state(Log, Total, Choices)) :-
+show_state(state(Log, Total, weight(_), Choices)) :-
+    (   Total == unknown
+    ->  format('Log weight ~6f~n', [Log])
+    ;   Ratio is min(0.0, Log - Total),
+        log_probability_text(Ratio, Posterior),
+        format('Probability ~w given the evidence, log weight ~6f~n', [Posterior, Log])
+    ),
+    show_choices(Choices).
+show_state(state(Log, Total, none, Choices)) :-
     log_probability_text(Log, Joint),
     (   Total == unknown
     ->  format('Probability ~w together with the evidence~n', [Joint])
@@ -147,9 +161,14 @@ states_object(Status, [Best|Others], Options, object(Fields)) :-
     ),
     append(Own, [status-Name, log_upper_bound-Bound|Extra], Fields).
 
-state_object(state(Log, Total, Choices),
-             object([probability-P, log_probability-Log, posterior-Posterior, assignment-Objects])) :-
-    P is exp(Log),
+state_object(state(Log, Total, Scale, Choices), object([probability-P, log_probability-LogP, posterior-Posterior|Fields])) :-
+    (   Scale == none
+    ->  LogP-Fields = Log-[assignment-Objects]
+    ;   Scale = weight(Whole),
+        ( Whole == unknown -> LogP = null ; LogP is min(0.0, Log - Whole) ),
+        Fields = [log_weight-Log, assignment-Objects]
+    ),
+    ( LogP == null -> P = null ; P is exp(LogP) ),
     (   Total == unknown
     ->  Posterior = null
     ;   Posterior is min(1.0, exp(Log - Total))
@@ -161,6 +180,10 @@ state_object(state(Log, Total, Choices),
                 ( member(Literal, Literals), literal_parts(Spell, Literal, Text, Truth) ),
                 Objects)
     ).
+
+%!  rule_object(+Rule:compound, -Object:compound) is det.
+%
+%   A pick as JSON.
 
 rule_object(Rule, object([rule-N, head-Chosen, moved-Moved, heads-Heads, body-BodyText])) :-
     Rule = rule(N, Head, HeadList, Body),

@@ -5,10 +5,13 @@
 :- use_module('../asking/assignment', [wide_log/2]).
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../asking/marginals', [marginal_answers/7]).
-:- use_module('../asking/states', [with_states/6, evidence_within/3]).
+:- use_module('../asking/states', [with_states/6, total_within/4]).
 :- use_module('../base/loading', [call_library/1]).
 :- use_module('../base/items', [item/3]).
 :- use_module('../base/wording', [term_text/2, conjunction/2]).
+:- use_module('../reading/networks', [has_network/1]).
+:- use_module(tables, [run_cases/4]).
+:- use_module(variables, [state_queries/2]).
 :- use_module(arguments, [usage_fault/2, option_or/3, query_options/2]).
 :- use_module(report, [report_probabilities/3, report_states/4, report_posterior/3, report_strategy/4]).
 :- use_module('../asking/strategies', [best_strategy/4]).
@@ -26,13 +29,43 @@
 
 run_task(Task, ask(Queries, Observations, Options), Results, Outcome) :-
     conjunction(Observations, Evidence),
-    task(Task, Queries, Evidence, job(Options, Results), Outcome).
+    (   memberchk(cases(_), Options)
+    ->  subject(Task, Queries, Subject),
+        (   atom(Subject),
+            Evidence == true,
+            Queries = declared([_|_])
+        ->  reaching_evidence(Subject, Queries, true, Idle),
+            All = [idle(Idle)|Options]
+        ;   All = Options
+        ),
+        flush_output(Results),
+        run_cases(Subject, Evidence, All, Outcome)
+    ;   task(Task, Queries, Evidence, job(Options, Results), Outcome)
+    ).
+
+subject(prob, Queries, named(Pairs)) :-
+    (   Queries == given([])
+    ->  Pairs = []
+    ;   some_queries(Queries, Open),
+        state_queries(Open, Pairs)
+    ).
+subject(mpe, _, all).
+subject(map, Queries, Subject) :-
+    (   ( Queries = given(Goals) ; \+ has_map_query, Queries = declared(Goals), Goals \== [] )
+    ->  pairs_values(Goals, Asked),
+        Subject = instances(Asked)
+    ;   Subject = marked,
+        (   has_map_query
+        ->  true
+        ;   print_message(warning, mapita(no_map_query))
+        )
+    ).
 
 limits(job(Options, _), Limits) :-
     query_options(Options, Limits).
 
 task(prob, Queries, Evidence, Job, Outcome) :-
-    some_queries(Queries, Pairs),
+    subject(prob, Queries, named(Pairs)),
     pairs_values(Pairs, Goals),
     limits(Job, Limits),
     ( memberchk(time_limit(_), Limits) -> MayBound = true ; MayBound = false ),
@@ -42,19 +75,10 @@ task(prob, Queries, Evidence, Job, Outcome) :-
     Job = job(Options, Results),
     report_probabilities(Results, Options, Answers),
     ( memberchk(_-between(_, _), Answers) -> Outcome = bounded ; Outcome = exact ).
-task(map, Queries, Evidence, Job, Outcome) :-
-    (   ( Queries = given(Goals) ; \+ has_map_query, Queries = declared(Goals), Goals \== [] )
-    ->  pairs_values(Goals, Asked),
-        Subject = instances(Asked)
-    ;   Subject = marked,
-        (   has_map_query
-        ->  true
-        ;   print_message(warning, mapita(no_map_query))
-        )
-    ),
+task(Task, Queries, Evidence, Job, Outcome) :-
+    memberchk(Task, [map, mpe]),
+    subject(Task, Queries, Subject),
     states(Subject, Queries, Evidence, Job, Outcome).
-task(mpe, Queries, Evidence, Job, Outcome) :-
-    states(all, Queries, Evidence, Job, Outcome).
 task(dt, _, Evidence, Job, exact) :-
     (   Evidence == true
     ->  limits(Job, Limits),
@@ -66,7 +90,8 @@ task(dt, _, Evidence, Job, exact) :-
 task(draw, Queries, Evidence, Job, exact) :-
     limits(Job, Limits),
     (   ( Queries = given(_) ; Evidence == true )
-    ->  some_queries(Queries, Pairs),
+    ->  some_queries(Queries, Open),
+        state_queries(Open, Pairs),
         pairs_values(Pairs, Goals),
         exclude(==(true), [Evidence|Goals], Parts),
         conjunction(Parts, Goal),
@@ -129,27 +154,34 @@ show_states(Subject, job(Options, Results), Outcome, Found) :-
     % The probability of the evidence can be far harder than its best state, which must not wait for it.
     ( memberchk(json(true), Options) -> Wait = Patience ; Wait = 0.1 ),
     (   \+ memberchk('no-posterior'(true), Options),
-        evidence_within(Found, Wait, Wide)
+        total_within(Found, evidence, Wait, Wide)
     ->  wide_log(Wide, Total)
     ;   Total = unknown
     ),
-    maplist(reported_state(Subject, Total), Ranked, States),
+    (   Bound \= wide(unknown, _)
+    ->  Scale = none
+    ;   Total \== unknown,
+        total_within(Found, model, Wait, wide(_, Whole))
+    ->  Scale = weight(Whole)
+    ;   Scale = weight(unknown)
+    ),
+    maplist(reported_state(Subject, Total, Scale), Ranked, States),
     report_states(Results, Options, Status, States),
     flush_output(Results),
     (   Total == unknown,
         Wait < Patience,
         \+ memberchk('no-posterior'(true), Options),
-        evidence_within(Found, Patience, Late)
+        total_within(Found, evidence, Patience, Late)
     ->  wide_log(Late, LateTotal),
         report_posterior(Results, LateTotal, States)
     ;   true
     ).
 
-reported_state(Subject, Total, Wide-List, state(Log, Total, Choices)) :-
+reported_state(Subject, Total, Scale, Wide-List, state(Log, Total, Scale, Choices)) :-
     wide_log(Wide, Log),
     (   Subject \= instances(_)
     ->  Choices = rules(List)
-    ;   item(user, network(_), _)
+    ;   has_network(user)
     ->  % A variable's state says that it has no other.
         setup_call_cleanup(trie_new(Known),
                            ( forall(member(value(Name, _), List), ignore(trie_insert(Known, Name, true))),
@@ -169,7 +201,7 @@ reaching_evidence(Subject, declared(Pairs), true, Evidence) :-
     !,
     (   Pairs == []
     ->  usage_fault('There is no evidence: give --evidence GOAL, or put evidence/1,2 in the file', [])
-    ;   findall((Goal ; true), member(_-Goal, Pairs), Parts),
+    ;   findall(\+ \+ (Goal ; true), member(_-Goal, Pairs), Parts),
         conjunction(Parts, Evidence)
     ).
 reaching_evidence(_, _, Evidence, Evidence).

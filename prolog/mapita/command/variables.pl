@@ -1,5 +1,7 @@
 :- module(mapita_variables,
           [ option_goal/3,              % +Flag, +Text, -Goal
+            option_report/2,            % +Text, -Report
+            state_queries/2,            % +Pairs0, -Pairs
             network_queries/3,          % +Given, +Declared, -Queries
             check_states/1,             % +Goal
             state_text/2                % +Goal, -Text
@@ -11,9 +13,9 @@
 :- use_module('../reading/equations', [spelled_goals/4, resolved_goals/3]).
 :- use_module('../reading/networks', [has_network/1, network_variable/4, named_state/3]).
 :- use_module(arguments, [usage_fault/2]).
-:- use_module(library(apply), [maplist/2]).
+:- use_module(library(apply), [maplist/2, maplist/3]).
 :- use_module(library(lists), [list_to_set/2, member/2]).
-:- use_module(library(pairs), [pairs_values/2]).
+:- use_module(library(pairs), [pairs_keys_values/3, pairs_values/2]).
 
 /** <module> Goals on the command line, where value(V, S) of a network is V=S
 */
@@ -37,6 +39,38 @@ option_goal(Flag, Text, Goal) :-
     ->  fault(unknown_variable(Name))
     ;   prolog_goal(Flag, Text, Goal)
     ).
+
+%!  option_report(+Text:atom, -Report:callable) is multi.
+%
+%   The likelihood/3 goals that --likelihood Text stands for.
+
+option_report(Text, Report) :-
+    (   sub_atom(Text, Before, 1, After, =),
+        sub_atom(Text, _, After, 0, List),
+        \+ sub_atom(List, _, _, _, =),
+        split_string(List, ",", " ", Words),
+        maplist(chance_written, Words, Chances)
+    ->  sub_atom(Text, 0, Before, _, Subject)
+    ;   usage_fault('--likelihood needs GOAL=P,Q or VARIABLE=P,Q,... with numbers, not ~w', [Text])
+    ),
+    (   spelled_variable(Subject, Name, States)
+    ->  (   States =.. [_|Names],
+            pairs_keys_values(Pairs, Names, Chances)
+        ->  member(State-Chance, Pairs),
+            Report = '$likelihood'(value(Name, State), Chance, 1)
+        ;   functor(States, _, Size),
+            usage_fault('--likelihood needs a chance for each of the ~d states of ~w', [Size, Name])
+        )
+    ;   option_goal(likelihood, Subject, Goal),
+        (   Chances = [IfTrue, IfFalse]
+        ->  Report = '$likelihood'(Goal, IfTrue, IfFalse)
+        ;   usage_fault('--likelihood needs two chances for the goal ~w: if it holds, and if it does not', [Subject])
+        )
+    ).
+
+chance_written(Word, Chance) :-
+    ( sub_string(Word, 0, 1, _, ".") -> string_concat("0", Word, Whole) ; Whole = Word ),
+    catch(number_string(Chance, Whole), error(_, _), fail).
 
 misnamed(Flag, Text) :-
     (   split_string(Text, ",", " ", Parts),
@@ -131,15 +165,26 @@ network_queries(Given, Declared, Queries) :-
     (   Given \== []
     ->  pairs_values(Given, Asked),
         Queries = given(Pairs)
-    ;   Queries = declared(Pairs),
-        (   Declared == []
-        ->  findall(value(Name, _), item(user, network(node(Name, _, _, _)), _), Asked)
-        ;   Asked = Declared
-        )
+    ;   Declared \== []
+    ->  Asked-Queries = Declared-declared(Pairs)
+    ;   item(user, lists_queries, _)
+    ->  Asked-Queries = []-given(Pairs)
+    ;   findall(value(Name, _), network_variable(user, _, Name, _), Asked),
+        Queries = declared(Pairs)
     ),
-    maplist(check_states, Asked),
-    findall(Text-Goal, ( member(Goal, Asked), instance(Goal), state_text(Goal, Text) ), Repeated),
-    list_to_set(Repeated, Pairs).
+    ( Given-Declared == []-[] -> true ; maplist(check_states, Asked) ),
+    findall(Text-Goal, ( member(Goal, Asked), state_text(Goal, Text) ), Pairs).
+
+%!  state_queries(+Pairs0:list(pair), -Pairs:list(pair)) is det.
+%
+%   A query for a network's variable becomes one per state, impossible ones too.
+
+state_queries(Pairs0, Pairs) :-
+    (   has_network(user)
+    ->  findall(Text-Goal, ( member(_-Goal, Pairs0), instance(Goal), state_text(Goal, Text) ), Repeated),
+        list_to_set(Repeated, Pairs)
+    ;   Pairs = Pairs0
+    ).
 
 instance(Query) :-
     (   Query = value(Name, State),

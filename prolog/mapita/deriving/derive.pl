@@ -4,12 +4,14 @@
             forget_tables/1,            % +Q
             number_atom/5,              % +Q, +Depth, +Path, +Goal, -Atom
             proof/7,                    % ?Goal, +Q, +Depth, +Path, +C0, -C, -Proof
-            solve/6                     % +Q, +Depth, +Path, ?Goal, +C0, -C
+            solve/6,                    % +Q, +Depth, +Path, ?Goal, +C0, -C
+            choose/6                    % +Q, +Clause, +Key, +Value, +C, -Variable
           ]).
 :- set_module(base(system)).
 :- use_module('../reading/distribution', [outcomes/3, spread_values/2]).
 :- use_module('../base/errors', [fault/1, located/2]).
 :- use_module('../translating/logical', [logical_body/7]).
+:- use_module('../translating/purity', [note_impurity/0, draws/1]).
 :- use_module('../translating/plain', [program_env/4, forget_plain_tables/1]).
 :- use_module('../base/tables',
               [keep_sample/3, forget_samples/1, serial_number/3, detached/3, detach/2, attach/1, destroy_tables/1]).
@@ -18,6 +20,7 @@
                 native_leave/2, native_step/4, native_fact/6, native_pass/5, native_pass_negation/4,
                 native_rule/4, native_choose/4, native_chosen_rule/6
               ]).
+:- use_module(nodes, [tabled_network/2, node_atom/4]).
 :- use_module(collecting, [collection/4, collection_proof/6, list_proofs/6]).
 :- use_module(library(apply), [exclude/3, maplist/3]).
 :- use_module(library(lists), [member/2, nth0/3]).
@@ -40,6 +43,11 @@ per instance, and '$some'(Body, Where) has one answer that binds nothing.
 %
 %   Atom is true where Goal has a solution.
 
+derive_goal(Q, _, Goal, Atom) :-
+    is_state(Q, Goal, Network),
+    ground(Goal),
+    node_atom(Q, Network, Goal, Atom),
+    !.
 derive_goal(Q, Depth, Goal, Atom) :-
     fresh_path(Q, Goal, Path),
     self_contained(Goal, _, Body),
@@ -55,6 +63,12 @@ derive_goal(Q, Depth, Goal, Atom) :-
 %
 %   Instances holds Instance-Atom for each derivable instance of Goal, sorted.
 
+derive_instances(Q, _, Goal, Instances) :-
+    is_state(Q, Goal, Network),
+    term_attvars(Goal, []),
+    !,
+    findall(Goal-Atom, node_atom(Q, Network, Goal, Atom), Found),
+    keysort(Found, Instances).
 derive_instances(Q, Depth, Goal, Instances) :-
     fresh_path(Q, [], Path),
     self_contained(Goal, Copy, Body),
@@ -69,6 +83,12 @@ derive_instances(Q, Depth, Goal, Instances) :-
     ;   maplist(with_general_answers(Q, Depth), Answers, Complete)
     ),
     keysort(Complete, Instances).
+
+is_state(Q, Goal, Network) :-
+    Goal = value(_, _),
+    arg(3, Q, Code),
+    Code:'$predicate'(Goal, class(_, _, network)),
+    tabled_network(Q, Network).
 
 % One uncertain atom that draws nothing needs no clause around it.
 is_own_subgoal(q(_, _, Code, _, _), Goal) :-
@@ -219,7 +239,7 @@ is_set_by(Interventions, Goal) :-
 		 *     CALLED BY THE BODIES     *
 		 *******************************/
 
-:- public solve_ground/6, solve_fact/5, refute/6, choose/6, choose_element/8, choose_freely/7, collect/7.
+:- public solve_ground/6, solve_fact/5, refute/6, choose_element/8, choose_freely/7, collect/7.
 
 collect(Q, Depth0, Path, Collector, Where, C0, C) :-
     tabled_depth(Depth0, Depth),
@@ -317,6 +337,8 @@ refute(Q, Depth0, Path, Goal0, C0, C) :-
     ;   native_pass_negation(Recorder, C0, Subgoal, C)
     ).
 
+%!  choose(+Q:compound, +Clause:nonneg, +Key:compound, +Value:nonneg, +C:nonneg, -Variable:nonneg) is semidet.
+
 choose(Q, Clause, Key, Value, C, Var) :-
     variable_number(Q, Clause, Key, Var),
     arg(1, Q, Recorder),
@@ -355,7 +377,7 @@ variable_number(q(Recorder, Trie, Code, _, _), Clause, Bindings, Var) :-
     ),
     (   trie_lookup(Trie, variable(Clause, Key), Var)
     ->  true
-    ;   Code:'$choice'(Clause, Key, _, Choice, Where),
+    ;   once(Code:'$choice'(Clause, Key, _, Choice, Where)),
         (   Choice = choice(_, fixed(Atoms, weights(Weights, _)), _, each),
             ground(Atoms)
         ->  true
@@ -367,6 +389,7 @@ variable_number(q(Recorder, Trie, Code, _, _), Clause, Bindings, Var) :-
     ).
 
 choice_weights(choice(_, Heads, _, Grounding), Trie, Clause, Weights) :-
+    ( Heads \= fixed(_, _), draws(Heads) -> note_impurity ; true ),
     outcomes(Heads, Atoms, Distribution),
     (   Grounding == single
     ->  (   trie_insert(Trie, single(Clause), 0)

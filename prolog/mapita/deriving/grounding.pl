@@ -6,7 +6,13 @@
             possible_solutions/3,       % +G, +Goal, -Solutions
             plain_solutions/4,          % +G, +Goal, +Why, -Solutions
             solve_natively/2,           % +G, +Goal
+            naming_loops/2,             % +G, :Goal
             grounding_variable/3,       % +G, ?Variable, -Choice
+            network_states/2,           % +G, -Pairs
+            grounding_network/4,        % +G, -Network, -Shifts, -Interventions
+            grounding_controls/2,       % +G, -Controls
+            has_switches/1,             % +G
+            untimed/2,                  % +G, -Untimed
             hurried/3,                  % +G, +Seconds, -Hurried
             derivation_time/2           % +G, -Seconds
           ]).
@@ -20,12 +26,13 @@
 :- use_module('../translating/program', [program_module/2, acquire_program/3, release_program/1]).
 :- use_module('../base/wording', [users_names/2]).
 :- use_module('../base/settings', [setting/3]).
+:- use_module(nodes, [start_network/3, tabled_network/2, node_atom/4]).
 :- use_module(endless, [endless_predicate/2]).
-:- use_module(library(apply), [maplist/3]).
+:- use_module(library(apply), [exclude/3, maplist/2, maplist/3]).
 :- use_module(library(lists), [member/2]).
 :- use_module('../reading/networks', [network_variable/4]).
 :- use_module(library(error), [must_be/2]).
-:- use_module(library(pairs), [pairs_keys/2, pairs_values/2]).
+:- use_module(library(pairs), [pairs_keys/2]).
 
 /** <module> The life of one query's ground program
 
@@ -37,7 +44,8 @@ bound once the derivation is over.
     with_grounding(+, +, +, 1, 1),
     ground_and_solve(+, +, +, 1, 1),
     derive_only(+, +, 1),
-    solve_natively(+, :).
+    solve_natively(+, :),
+    naming_loops(+, 0).
 
 %!  with_grounding(+Context:atom, +Task:compound, +Options:list, :Derive, :Solve) is semidet.
 %
@@ -45,7 +53,8 @@ bound once the derivation is over.
 %   sees, and then Solve(G). Everything is freed afterwards, come what may.
 %   Task is task(Free, Interventions); Free is the kind of clause whose atoms
 %   are for the solver to choose: `abducible`, `decision` or `none`. The option
-%   variables(none) says that grounding_variable/3 will not be called.
+%   variables(none) says that grounding_variable/3 will not be called, and
+%   rows(true) that a network's rows are to be clauses.
 
 with_grounding(Context, Task, Options, Derive, Solve) :-
     % At the toplevel, an error that nothing catches would start the tracer deep inside tabling.
@@ -74,6 +83,8 @@ ground_and_solve(Context, task(Free, Interventions), Options, Derive, Solve) :-
         ),
         ( acquire_program(Module, Recorder, Code),
           check_actions(Module, Code, Interventions),
+          ( memberchk(rows(WantsRows), Options) -> true ; WantsRows = false ),
+          start_network(Q, Module, WantsRows),
           derive(G, Derive),
           once(call(Solve, G))
         ),
@@ -118,16 +129,55 @@ finish(q(Recorder, _, _, _, _), Variables) :-
     native_finish(Recorder, none).
 finish(q(Recorder, Trie, _, _, _), Variables) :-
     native_finish(Recorder, Order),
+    length(Order, Count),
+    compound_name_arity(ByNumber, variables, Count),
     findall(Number-variable(Clause, Key), trie_gen(Trie, variable(Clause, Key), Number), Pairs),
-    keysort(Pairs, Sorted),
-    pairs_values(Sorted, Keys),
-    compound_name_arguments(ByNumber, variables, Keys),
+    maplist(placed(ByNumber), Pairs),
     maplist(numbered(ByNumber), Order, Ordered),
-    compound_name_arguments(Variables, variables, Ordered).
+    % Those of a network's nodes have no clause, and come last.
+    exclude(var, Ordered, Known),
+    compound_name_arguments(Variables, variables, Known).
+
+placed(Terms, Number-Term) :-
+    numbered(Terms, Number, Term).
 
 numbered(Terms, Number, Term) :-
     Place is Number + 1,
     arg(Place, Terms, Term).
+
+%!  network_states(+G:compound, -Pairs:list(pair)) is det.
+%
+%   Pairs holds Goal-Atom for all states of the network, if that is left to its tables.
+
+network_states(grounding(Q, _, _, _, _), Pairs) :-
+    findall(Goal-Atom, ( tabled_network(Q, Network), node_atom(Q, Network, Goal, Atom) ), Pairs).
+
+%!  grounding_network(+G:compound, -Network:blob, -Shifts:list(integer), -Interventions:list(pair)) is semidet.
+%
+%   Network is left to its tables. The number of a row's rule is its node's
+%   shift more than the uncertain rows before it.
+
+grounding_network(grounding(Q, _, _, _, _), Network, Shifts, Interventions) :-
+    tabled_network(Q, Network),
+    Q = q(_, _, Code, _, Interventions),
+    findall(Shift, ( Code:'$network'(First, Next, Shift), Last is Next - 1, between(First, Last, _) ), Shifts).
+
+%!  has_switches(+G:compound) is semidet.
+
+has_switches(grounding(q(_, _, Code, _, _), _, _, _, _)) :-
+    Code:'$predicate'('$msw'(_, _, _), _).
+
+%!  grounding_controls(+G:compound, -Controls:compound) is det.
+
+grounding_controls(grounding(_, _, Limits, _, _), Controls) :-
+    native_controls(Limits, Controls).
+
+%!  untimed(+G:compound, -Untimed:compound) is det.
+%
+%   Untimed is G with no limit on the time to solve.
+
+untimed(grounding(Q, Depth, limits(_, Bytes, Threads, Display), Variables, Time),
+        grounding(Q, Depth, limits(none, Bytes, Threads, Display), Variables, Time)).
 
 %!  ground_goal(+G:compound, +Goal, -Atom:nonneg) is det.
 %!  ground_instances(+G:compound, +Goal, -Instances:list(pair)) is det.
@@ -182,12 +232,20 @@ plain_solutions(grounding(Q, _, _, _, _), Goal, Why, Solutions) :-
 %
 %   Calls a foreign solver. Goal lacks its first two arguments.
 
-solve_natively(grounding(Q, _, Limits, _, _), Module:Goal0) :-
-    Q = q(Recorder, Trie, _, _, _),
+solve_natively(G, Module:Goal0) :-
+    G = grounding(Q, _, Limits, _, _),
+    arg(1, Q, Recorder),
     native_controls(Limits, Controls),
     Goal0 =.. [Name|Arguments],
     Goal =.. [Name, Recorder, Controls|Arguments],
-    catch(Module:Goal, error(mapita_error(undefined_atoms(Atoms)), _), undefined(Trie, Atoms)).
+    naming_loops(G, Module:Goal).
+
+%!  naming_loops(+G:compound, :Goal) is semidet.
+%
+%   Calls Goal, and words the solvers' error about a loop through negation.
+
+naming_loops(grounding(q(_, Trie, _, _, _), _, _, _, _), Goal) :-
+    catch(Goal, error(mapita_error(undefined_atoms(Atoms)), _), undefined(Trie, Atoms)).
 
 undefined(Trie, Numbers) :-
     findall(Goal,
@@ -214,7 +272,7 @@ grounding_variable(grounding(Q, _, _, Variables, _), Variable, choice(Rule, Kind
     ),
     arg(3, Q, Code),
     once(Code:'$choice'(Clause, Key, Rule, choice(Kind, Heads, Body, _), _)),
-    Key =.. [k|Bindings].
+    ( Key = row(_, _) -> Bindings = [] ; Key =.. [k|Bindings] ).
 
 %!  hurried(+G:compound, +Seconds:number, -Hurried:compound) is det.
 %

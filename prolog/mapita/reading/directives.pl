@@ -114,6 +114,8 @@ is_defined(Module, Goal) :-
     functor(Head, Name, Arity),
     (   item(Module, rule(Head, Body), _),
         Body \=@= db(Head)
+    ;   item(Module, facts(Atoms, _, _), _),
+        memberchk(Head, Atoms)
     ;   item(Module, choice(_, Heads, _, _), _),
         arg(1, Heads, Atoms),
         ( is_list(Atoms) -> memberchk(Head, Atoms) ; Atoms = Head )

@@ -1,23 +1,23 @@
 :- module(mapita_files,
           [ load_program/3,             % +Module, +Spec, +Extensions
             consulted_by/3,             % +Module, +File, -Other
-            load_text/3                 % +Module, +File, +Text
+            load_source/3               % +Module, +Name, +Source
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/2]).
 :- use_module('../base/gate', [permit_file/1]).
 :- use_module('../base/items', [load_as/3]).
-:- use_module('../base/native', [native_survey/2]).
+:- use_module('../base/native', [native_read/3, native_survey/2]).
 :- use_module(section, [with_problog_sums/1]).
 :- use_module(source, [expect_bare_program/3]).
-:- use_module(text, [file_text/3]).
+:- use_module(text, [file_text/3, with_regular_file/3]).
 :- use_module(problog, [dialect_items/3, reader_of/3]).
-:- use_module(networks, [network_items/4]).
+:- use_module(networks, [network_items/5, entry_items/4]).
 :- use_module(library(lists), [member/2]).
 
 /** <module> The one reader of files, for load_file/1 and for the command
 
-A file is a Bayesian network by its extension. Otherwise it is a Prolog source if
+A file is a network by its content, unless its name says that it is a program. Otherwise it is a Prolog source if
 it opens an LPAD section, and else all LPAD, in cplint's spelling or ProbLog's.
 */
 
@@ -37,8 +37,7 @@ load_program(Module, Spec, Extensions) :-
     (   consulted_by(Module, File, Other),
         exists_file(Other)
     ->  load_program(Module, Other, [''])
-    ;   file_text(File, File, Text),
-        load_text(Module, File, Text)
+    ;   load_source(Module, File, File)
     ).
 
 %!  consulted_by(+Module:atom, +File:atom, -Other:atom) is semidet.
@@ -49,23 +48,51 @@ consulted_by(Module, File, Other) :-
     reader_of(Module, File, Other:_),
     \+ same_file(Other, File).
 
-%!  load_text(+Module:atom, +File:atom, +Text:string) is det.
+%!  load_source(+Module:atom, +Name:atom, +Source) is det.
+%
+%   Source is as for with_regular_file/3.
 
-load_text(Module, File, Text) :-
-    file_name_extension(_, Given, File),
+load_source(Module, Name, Source) :-
+    file_name_extension(Base, Last, Name),
+    (   downcase_atom(Last, gz)
+    ->  file_name_extension(_, Given, Base)
+    ;   Given = Last
+    ),
     downcase_atom(Given, Extension),
-    memberchk(Extension, [bif, uai, evid, query]),
-    \+ ( memberchk(Extension, [evid, query]), sub_string(Text, _, _, _, "(") ),
-    !,
-    network_items(Extension, File, Text, Items),
-    load_source(Module, File, "", bare(Items)).
+    with_regular_file(Source, File, read_source(File, Name, Extension, Last, Read)),
+    (   Read = network(Text, Network)
+    ->  network_items(Module, Name, Text, Network, Items),
+        load_stream(Module, Name, "", bare(Items))
+    ;   memberchk(Extension, [evid, query]),
+        \+ sub_string(Read, _, _, _, "(")
+    ->  entry_items(Extension, Name, Read, Items),
+        load_stream(Module, Name, "", bare(Items))
+    ;   load_text(Module, Name, Read)
+    ).
+
+read_source(File, Name, Extension, Last, Read) :-
+    (   Extension == Last,
+        memberchk(Extension, [pl, lpad, cpl])
+    ->  file_text(File, Name, Read)
+    ;   native_read(File, Extension, Found),
+        (   Found = refused(Line, Cause)
+        ->  fault(bad_network(Cause), Name:Line)
+        ;   Found = read(_, _, none),
+            \+ downcase_atom(Last, gz)
+        ->  file_text(File, Name, Read)
+        ;   Found = read(Text, Doubt, Network),
+            forall(integer(Doubt), print_message(warning, mapita(latin_text(Name:Doubt)))),
+            ( Network == none -> Read = Text ; Read = network(Text, Network) )
+        )
+    ).
+
 load_text(Module, File, Text) :-
     native_survey(Text, Survey),
     Survey = survey(Respelled, HasSection, HasQuestions, _, Aggregate),
     dialect_items(Survey, File, Own),
     findall(Item-(File:1), member(Item, Own), Items),
     (   HasSection == true
-    ->  load_source(Module, File, Text, prolog)
+    ->  load_stream(Module, File, Text, prolog)
     ;   Aggregate \== none
     ->  fault(problog(aggregate), File:Aggregate)
     ;   HasQuestions == true
@@ -84,7 +111,7 @@ load_clauses(Module, File, Text, Items) :-
     setup_call_cleanup(( forall(member(op(Priority, Type, Name), Lacking), op(Priority, Type, Module:Name)),
                          style_check(-singleton)
                        ),
-                       load_source(Module, File, Text, bare(Items)),
+                       load_stream(Module, File, Text, bare(Items)),
                        ( forall(member(op(_, Type, Name), Lacking), op(0, Type, Module:Name)),
                          style_check(Before)
                        )).
@@ -93,7 +120,7 @@ problog_operator(1200, xfx, <-).
 problog_operator(900, fy, not).
 problog_operator(700, xfx, ~).
 
-load_source(Module, File, Text, Kind) :-
+load_stream(Module, File, Text, Kind) :-
     % Prolog lets a source belong to one module only, so each module gets its own name for it.
     (   Module == user
     ->  Name = File

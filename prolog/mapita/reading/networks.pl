@@ -1,108 +1,131 @@
 :- module(mapita_networks,
-          [ network_items/4,            % +Extension, +File, +Text, -Items
+          [ network_items/5,            % +Module, +File, +Text, +Network, -Items
+            entry_items/4,              % +Extension, +File, +Text, -Items
             has_network/1,              % +Module
-            network_variable/4,         % +Module, +Spelling, -Name, -States
+            module_network/2,           % +Module, -Network
+            network_variable/4,         % +Module, ?Spelling, -Name, -States
             named_state/3,              % +States, +Spelling, -State
-            row_item/2                  % +Node, -Item
+            row_clause/6                % +Network, +Node, +Row, -Before, -Heads, -Parents
           ]).
 :- set_module(base(system)).
-:- use_module('../base/errors', [fault/2]).
+:- use_module('../base/errors', [fault/1, fault/2]).
 :- use_module('../base/items', [item/3]).
-:- use_module('../base/native', [native_network/3]).
-:- use_module(library(apply), [maplist/3, maplist/4]).
+:- use_module('../base/native',
+              [native_entries/3, native_join/2, native_named/3, native_network/2, native_node/4, native_parse/2, native_row/4]).
+:- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [member/2]).
-:- use_module(library(pairs), [pairs_keys_values/3]).
 
-/** <module> Bayesian networks as programs
+/** <module> The networks of a module
 
-A variable is stored as the item network(node(Name, States, Parents, Rows)), with
-Name-States per parent. Its rows become clauses for value/2 at the first query.
+The tables stay in the foreign library. The program has the item
+network(Text, Nodes, UncertainRows), from which a saved state reads them again.
 */
 
-%!  network_items(+Extension:atom, +File:atom, +Text:string, -Items:list(pair)) is det.
+:- dynamic parsed/3.                    % Module, Texts, Network
+:- volatile parsed/3.
 
-network_items(Extension, File, Text, Items) :-
-    native_network(Extension, Text, Read),
+%!  network_items(+Module:atom, +File:atom, +Text:atom, +Network:blob, -Items:list(pair)) is det.
+
+network_items(Module, File, Text, Network, [network(Text, Nodes, Rows)-(File:1)]) :-
+    native_network(Network, network(Nodes, Rows, _, _)),
+    remember(Module, [Text], Network).
+
+% Nothing tells us when a temporary module goes, so its network goes when the next one comes.
+remember(Module, Texts, Network) :-
+    forall(( parsed(Other, _, _), ( Other == Module ; \+ current_module(Other) ) ), retractall(parsed(Other, _, _))),
+    assertz(parsed(Module, Texts, Network)).
+
+%!  entry_items(+Extension:oneof([evid,query]), +File:atom, +Text:string, -Items:list(pair)) is det.
+
+entry_items(Extension, File, Text, Items) :-
+    ( Extension == evid -> Width = 2 ; Width = 1 ),
+    native_entries(Text, Width, Read),
     (   Read = refused(Line, Cause)
     ->  fault(bad_network(Cause), File:Line)
     ;   Extension == evid
     ->  observations(Read, File:1, Items)
-    ;   Extension == query
-    ->  findall(rule(query(value(Variable, _)), true)-(File:1), member(Variable, Read), Items)
-    ;   maplist(named(Extension), Read, Named),
-        Variables =.. [variables|Named],
-        maplist(node_item(Variables, File), Read, Named, Items)
+    ;   findall(rule(query(value(Variable, _)), true)-(File:1), member(Variable, Read), Queries),
+        Items = [lists_queries-(File:1)|Queries]
     ).
 
 observations([], _, []).
 observations([Variable, State|Numbers], Where, [rule(evidence(value(Variable, State)), true)-Where|Items]) :-
     observations(Numbers, Where, Items).
 
-named(Extension, node(Text, Texts, _, _, _), Name-States) :-
-    maplist(name_from(Extension), [Text|Texts], [Name|Names]),
-    States =.. [states|Names].
-
-name_from(bif, Text, Name) :- atom_string(Name, Text).
-name_from(uai, Text, Name) :- number_string(Name, Text).
-
-node_item(Variables, File, node(_, _, Places, Line, Rows), Name-States,
-          network(node(Name, States, Parents, Table))-(File:Line)) :-
-    maplist(argument_of(Variables), Places, Parents),
-    Table =.. [rows|Rows].
-
-argument_of(Term, Place, Argument) :-
-    arg(Place, Term, Argument).
-
-%!  row_item(+Node:compound, -Item:compound) is nondet.
-
-row_item(node(Name, States, Parents, Table), Item) :-
-    row_body(Parents, 0, Number, Body),
-    Place is Number + 1,
-    arg(Place, Table, Row),
-    pairs_keys_values(Row, Possible, Weights),
-    maplist(state_atom(Name, States), Possible, Atoms),
-    (   Atoms = [Only]
-    ->  Item = rule(Only, Body)
-    ;   Item = choice(summed, fixed(Atoms, weights(Weights, none)), Body, each)
-    ).
-
-state_atom(Name, States, Place, value(Name, State)) :-
-    arg(Place, States, State).
-
-row_body([], Number, Number, true).
-row_body([Name-States|Parents], Number0, Number, Body) :-
-    functor(States, _, Size),
-    arg(Place, States, State),
-    Number1 is Number0*Size + Place - 1,
-    (   Parents == []
-    ->  Body-Number = value(Name, State)-Number1
-    ;   Body = (value(Name, State), Rest),
-        row_body(Parents, Number1, Number, Rest)
-    ).
-
 %!  has_network(+Module:atom) is semidet.
 
 has_network(Module) :-
-    \+ \+ item(Module, network(_), _).
+    \+ \+ item(Module, network(_, _, _), _).
 
-%!  network_variable(+Module:atom, +Spelling:atomic, -Name:atomic, -States:compound) is semidet.
-%!  named_state(+States:compound, +Spelling:atomic, -State:atomic) is semidet.
+%!  module_network(+Module:atom, -Network:blob) is semidet.
+%
+%   All networks of Module as one, in the order of their items.
+
+module_network(Module, Network) :-
+    findall(Text, item(Module, network(Text, _, _), _), Texts),
+    Texts \== [],
+    (   parsed(Module, Texts, Known)
+    ->  Network = Known
+    ;   maplist(native_parse, Texts, Parts),
+        (   Parts = [Network]
+        ->  true
+        ;   member(Part, Parts),
+            native_network(Part, network(_, _, true, _))
+        ->  fault(markov('be loaded beside another network'))
+        ;   native_join(Parts, Network)
+        ),
+        remember(Module, Texts, Network)
+    ).
+
+%!  network_variable(+Module:atom, ?Spelling:atomic, -Name:atomic, -States:compound) is nondet.
+%
+%   Names are atoms, or integers in a UAI file. With no Spelling, each variable is a solution.
 
 network_variable(Module, Spelling, Name, States) :-
-    spelled_as(Spelling, Name),
-    item(Module, network(node(Name, States, _, _)), _),
-    !.
+    module_network(Module, Network),
+    (   var(Spelling)
+    ->  between(0, inf, Node),
+        (   native_node(Network, Node, Own, OwnStates)
+        ->  Spelling-Name-States = Own-Own-OwnStates
+        ;   !,
+            fail
+        )
+    ;   native_named(Network, Spelling, Nodes),
+        member(Node, Nodes),
+        native_node(Network, Node, Name, States)
+    ->  true
+    ).
+
+%!  named_state(+States:compound, +Spelling:atomic, -State:atomic) is semidet.
 
 named_state(States, Spelling, State) :-
-    spelled_as(Spelling, State),
+    atom_string(Spelling, Text),
+    atom_string(Atom, Text),
+    (   State = Atom
+    ;   atom_number(Atom, State),
+        integer(State)
+    ),
     arg(_, States, State),
     !.
 
-% Names are atoms, or integers in a UAI file.
-spelled_as(Spelling, Name) :-
-    atom_string(Spelling, Text),
-    atom_string(Atom, Text),
-    (   Name = Atom
-    ;   atom_number(Atom, Name),
-        integer(Name)
-    ).
+%!  row_clause(+Network:blob, +Node:nonneg, +Row:nonneg, -Before:nonneg, -Heads:list, -Parents:list) is semidet.
+%
+%   A row as a clause: Atom:Probability per possible state, and an atom per parent.
+%   Before counts the uncertain rows that precede it. Fails past the last row.
+
+row_clause(Network, Node, Row, Before, Heads, Parents) :-
+    native_row(Network, Node, Row, row(Before, Chances, Given)),
+    native_node(Network, Node, Name, States),
+    maplist(head(Name, States), Chances, Heads),
+    maplist(parent(Network), Given, Parents).
+
+head(Name, States, Number-P, Atom:P) :-
+    state_atom(Name, States, Number, Atom).
+
+parent(Network, Node-Number, Atom) :-
+    native_node(Network, Node, Name, States),
+    state_atom(Name, States, Number, Atom).
+
+state_atom(Name, States, Number, value(Name, State)) :-
+    Place is Number + 1,
+    arg(Place, States, State).

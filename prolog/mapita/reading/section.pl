@@ -10,6 +10,7 @@
 :- use_module('../base/settings', [setting/3, has_own/2]).
 :- use_module(syntax, [clause_item/3, head_atom/2]).
 :- use_module(equations, [spelled_clause/3]).
+:- use_module(facts, [read_facts/4]).
 :- use_module(text, [check_source/1]).
 :- use_module(directives, [directive_items/4, check_constraints/1]).
 :- use_module(library(lists), [append/3, member/2]).
@@ -136,6 +137,13 @@ read_ahead(Module, Style, File:_) :-
         repeat,
         read_batch(1000, Reader, Items, Ended),
         store_items(Items),
+        (   Ended == false,
+            Style = style(Epsilon, false),
+            \+ compiling,
+            \+ ( member(Item-_, Items), Item \= choice(summed, fixed([_], _), true, _) )
+        ->  read_facts(Stream, Module, Epsilon, File)
+        ;   true
+        ),
         Ended == true,
         !
     ;   true

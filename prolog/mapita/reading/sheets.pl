@@ -21,7 +21,7 @@ sheet_rows(File, Name, Extent, Separator, Rows) :-
     permit_file(Name),
     native_sheet(File, Extent, Read),
     (   Read = sheet(Separator, Doubt, Rows)
-    ->  forall(integer(Doubt), print_message(warning, mapita(latin_table(Name:Doubt))))
+    ->  forall(integer(Doubt), print_message(warning, mapita(latin_text(Name:Doubt))))
     ;   fault(bad_table(Name, Read))
     ).
 

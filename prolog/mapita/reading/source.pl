@@ -74,7 +74,8 @@ expand(Term, Module, Expanded) :-
     section_term(Term, Module, Expanded).
 expand(Term, _, _) :-
     current_prolog_flag(sandboxed_load, true),
-    ( Term = (Head :- _) -> true ; Head = Term ),
+    strip_module(Term, _, Clause),
+    ( nonvar(Clause), Clause = (Qualified :- _) -> strip_module(Qualified, _, Head) ; Head = Clause ),
     subsumes_term('$mapita_item'(_, _), Head),
     permit_names(Head),
     fail.

@@ -7,7 +7,7 @@
 :- use_module('../deriving/grounding', [solve_natively/2, grounding_variable/3]).
 :- use_module('../base/native', [native_diagram/4, native_states/4]).
 :- use_module('../asking/states', [on_evidence/5]).
-:- use_module('../asking/strategies', [on_abduction/4, abduced_sets/5]).
+:- use_module('../asking/strategies', [on_abduction/5, abduced_sets/5]).
 :- use_module('../base/wording', [term_text/2]).
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [member/2]).
@@ -31,7 +31,7 @@ drawing(map(P, Assignment), Module, Goal, Options, Text, Variables) :-
     wide_float(Wide, P),
     Best-Drawn = Assignment-(Text-Variables).
 drawing(abduction(P, Sets), Module, Goal, _, Text, Variables) :-
-    on_abduction(Module, Goal, Atom, draw_abduction(Atom, Answer, Drawn)),
+    on_abduction(Module, Goal, [rows(true)], Atom, draw_abduction(Atom, Answer, Drawn)),
     Answer-Drawn = (P-Sets)-(Text-Variables).
 
 draw_plain(Atom, Text-(All-[]), G) :-
@@ -39,8 +39,8 @@ draw_plain(Atom, Text-(All-[]), G) :-
     findall(Row, variable_row(G, _, _, Row), All).
 
 draw_map(Atom, Answer, Text-(All-Queried), G) :-
-    solve_natively(G, native_states(states(marked, Atom, 1, auto), found(States, _, _, _))),
-    (   States = states(Defaults, [_-Changes])
+    solve_natively(G, native_states(states(subject(marked, [], Atom), 1, auto), found(States, _, _, _))),
+    (   States = states(Defaults, [state(_, Changes, _)])
     ->  states_assignments(G, States, [Answer]),
         changed_values(Defaults, Changes, Chosen)
     ;   Answer = zero-[],

@@ -27,10 +27,11 @@ a negation, or walks down a term that is bound.
 %
 %   Clauses holds clause(Heads, Body, Level, Form). Level is `certain` or
 %   `uncertain` by itself. Form is `flat` for a fact with atomic arguments, which
-%   Prolog indexes well, or else `general`. Classes holds Head-class(Level, Draws,
+%   Prolog indexes well, `network`, or else `general`. Classes holds Head-class(Level, Draws,
 %   Shape) per predicate. Draws tells whether it can reach msw/2. Shape is
 %
 %     - `facts` if it is uncertain and every clause is flat
+%     - `network` if only networks define it
 %     - `collects` if it recurses through findall/3 or its like
 %     - tabled(Loop, Positions), with the arguments that every recursive call
 %       makes smaller
@@ -81,9 +82,9 @@ clause_fact(Clauses, Scope, Numbers, Number-What) :-
     member(clause(Heads, Body, Level, Form), Clauses),
     (   Level == uncertain,
         What = uncertain
-    ;   Form == general,
+    ;   Form \== flat,
         Body == true,
-        What = general_fact
+        What = Form
     ;   Body \== true,
         (   What = has_body
         ;   % What an uncertain clause calls matters only for finding msw/2.
@@ -157,6 +158,8 @@ classify_loop(LoopOf, Summaries, Bounded, Loop-Members, Classes, Tail) :-
     ),
     (   Traits == [uncertain]
     ->  Shape = facts
+    ;   Traits == [network, uncertain]
+    ->  Shape = network
     ;   recursion(Traits, Loop, Members, Shape)
     ),
     Slot is Loop + 1,

@@ -6,6 +6,8 @@
 :- use_module('../base/gate', [gated_call/1, is_guarded/0, permit_change/1]).
 :- use_module('../base/wording', [conjunction/2]).
 :- use_module('../base/tables', [attach/1]).
+:- use_module('../reading/facts', [stored_fact/6]).
+:- use_module(purity, [note_impurity/0]).
 :- use_module('../base/items', [item/3, item_head/2]).
 :- use_module(library(apply), [maplist/2, maplist/3]).
 :- use_module(library(error), [must_be/2]).
@@ -42,6 +44,7 @@ supplied(rule('$select'(Id, Weights, Values, Value, Rest),
                    lists:nth1(Place, Values, Value, Rest)
                  ))).
 supplied(choice(summed, spread('$selected'(_, _, Chances, Place), Place, discrete(Chances), 1.0e-9), true, each)).
+supplied(choice(report, computed(['$report'(_, P)], [P], 0.0), true, each)).
 supplied(rule(cut(Goal), cut(Goal, _))).
 supplied(rule(cut(Goal, Number),
                       ( '$mapita_supplied'(numbered_goals(Goal, Goals)), '$first'(Goals, Number) ))).
@@ -57,14 +60,15 @@ supply(equal_weights(Values, Weights), _) :- equal_weights(Values, Weights).
 supply(unzip(Pairs, Weights, Values), _) :- unzip(Pairs, Weights, Values).
 supply(chances(Weights, Values, Chances), _) :- chances(Weights, Values, Chances).
 supply(numbered_goals(Goal, Goals), Module) :- numbered_goals(Module, Goal, Goals).
-supply(write_line(Separator, Terms), _) :- write_line(Separator, Terms).
+supply(write_line(Separator, Terms), _) :- note_impurity, write_line(Separator, Terms).
 supply(distinct_values(Pairs, Values), _) :- distinct_values(Pairs, Values).
-supply(clause(Head, Body), Module) :- program_clause(Module, Head, Body).
+supply(clause(Head, Body), Module) :- note_impurity, program_clause(Module, Head, Body).
 supply(subquery(Goal, P, Observations), Module) :-
     must_be(list, Observations),
     conjunction(Observations, Evidence),
     supply(prob(Goal, Evidence, P), Module).
 supply(prob(Goal, Evidence, P), Module) :-
+    note_impurity,
     strip_module(Module:Goal, Asked, _),
     ( Asked == Module -> true ; permit_change(Asked) ),
     mapita:prob(Module:Goal, Evidence, P).
@@ -92,9 +96,16 @@ chances(Weights, Values, Chances) :-
 
 numbered_goals(Module, Goal, Goals) :-
     numbered_goal(Goal, Number, Number-Head),
-    findall(Number, ( item(Module, Item, _), item_head(Item, Head), nonvar(Number) ), Numbers0),
+    findall(Number, ( item(Module, Item, _), item_head(Item, Head), fact_instance(Module, Item, Head), nonvar(Number) ), Numbers0),
     sort(Numbers0, Numbers),
     maplist(numbered_goal(Goal), Numbers, Goals).
+
+fact_instance(Module, Item, Head) :-
+    (   Item = facts(_, Run, _)
+    ->  stored_fact(Module, Head, Run, _, _, Stored),
+        call(Stored)
+    ;   true
+    ).
 
 numbered_goal(Goal, Number, Number-Numbered) :-
     Goal =.. [Name|Arguments],

@@ -48,12 +48,14 @@ form(own(Atom), T, C0, C, Goal) :-
     Code:'$predicate'(Atom, class(Level, Draws, Shape)),
     Level \== certain,
     (   Shape == facts
-    ->  Solve = solve_fact(Q, Depth, Atom, C0, C)
+    ->  Solve = mapita_derive:solve_fact(Q, Depth, Atom, C0, C)
+    ;   Shape == network
+    ->  Solve = mapita_nodes:solve_state(Q, Depth, Path, Atom, C0, C)
     ;   ground(Atom)
-    ->  Solve = solve_ground(Q, Depth, Path, Atom, C0, C)
-    ;   Solve = solve(Q, Depth, Path, Atom, C0, C)
+    ->  Solve = mapita_derive:solve_ground(Q, Depth, Path, Atom, C0, C)
+    ;   Solve = mapita_derive:solve(Q, Depth, Path, Atom, C0, C)
     ),
-    on_path(Draws, T, Path, mapita_derive:Solve, Goal).
+    on_path(Draws, T, Path, Solve, Goal).
 form(and(A0, B0), T, C0, C, (A, B)) :-
     (   has_cut(B0)
     ->  before_cut(A0, T, A),

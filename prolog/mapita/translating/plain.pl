@@ -14,6 +14,7 @@
 :- use_module('../base/tables', [note_goal/2, serial_number/3, detached/3, detach/2, attach/1, destroy_tables/1]).
 :- use_module('../base/gate', [gated_call/1, is_guarded/0]).
 :- use_module(builtins, []).
+:- use_module(purity, [note_call/1]).
 :- use_module('../base/growth', [collecting/4]).
 :- use_module(library(apply), [foldl/4, maplist/4]).
 :- use_module(library(error), [must_be/2, type_error/2]).
@@ -181,6 +182,7 @@ meta_argument(_, _, _, Argument, Argument).
     external/2, once_bound/4, client_meta/3.
 
 external(Goal, Where) :-
+    note_call(Goal),
     located(gated_call(Goal), Where).
 
 once_bound(Env, Why, Unbound, Goal) :-

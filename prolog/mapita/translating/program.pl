@@ -1,5 +1,6 @@
 :- module(mapita_program,
           [ program_module/2,           % +Context, -Module
+            compiled_version/2,         % +Module, -Version
             acquire_program/3,          % +Module, +User, -Code
             release_program/1           % +User
           ]).
@@ -38,11 +39,18 @@ program_module(Context, Module) :-
 %   Code stays as it is until release_program(User).
 
 acquire_program(Module, User, Code) :-
+    compiled_version(Module, Version),
+    with_mutex(mapita_program, acquire(Module, Version, User, Code)).
+
+%!  compiled_version(+Module:atom, -Version:compound) is det.
+%
+%   Version changes whenever the Code of Module may have to.
+
+compiled_version(Module, version(Source, Bounded, Memoized, Limit)) :-
     program_version(Module, Source),
     setting(Module, depth_bound, Bounded),
     setting(Module, prism_memoization, Memoized),
-    setting(Module, depth_limit, Limit),
-    with_mutex(mapita_program, acquire(Module, version(Source, Bounded, Memoized, Limit), User, Code)).
+    setting(Module, depth_limit, Limit).
 
 acquire(Module, Version, User, Code) :-
     (   current(Module, Version, Code),

@@ -7,12 +7,14 @@
 :- use_module(logical, [logical_body/7]).
 :- use_module(plain, [plain_body/4, program_env/4, renamed/4]).
 :- use_module('../base/errors', [fault/2]).
-:- use_module('../base/items', [item/3]).
+:- use_module('../base/items', [item/3, item_head/2]).
 :- use_module(vetoes, [with_vetoes/3]).
-:- use_module('../reading/networks', [row_item/2]).
+:- use_module('../reading/facts', [stored_fact/6]).
+:- use_module('../reading/networks', [module_network/2]).
+:- use_module('../base/native', [native_named/3, native_network/2]).
 :- use_module('../base/growth', [enter_clause/4, leave_clause/4]).
 :- use_module(library(apply), [exclude/3]).
-:- use_module(library(lists), [append/3, member/2, nth0/3, same_length/2]).
+:- use_module(library(lists), [append/3, last/2, member/2, nth0/3, same_length/2]).
 
 /** <module> From the items of a program to Prolog clauses
 
@@ -40,6 +42,7 @@ The Code module also describes the program:
   - '$choice'(Clause, Key, Rule, Item, Where), where Key is k(...) of the variables
     that tell groundings apart, and Rule counts the uncertain clauses
   - '$action'(Goal) and '$switch'(Switch, Annotations), latest first
+  - '$network'(First, Next, Shift) per network, and '$needs_rows'; see nodes.pl
   - '$depth_limit'(Limit), if one is set, and '$unknown_fails'
 */
 
@@ -51,7 +54,7 @@ compile_program(Module, Code, options(Bounded, Memoized, Limit)) :-
     forall(item(Module, refused(Cause), Where), fault(Cause, Where)),
     dynamic([ Code:'$settings'/3, Code:'$predicate'/2, Code:'$logical'/7, Code:'$names'/3,
               Code:'$choice'/5, Code:'$action'/1, Code:'$switch'/2, Code:'$depth_limit'/1,
-              Code:'$unknown_fails'/0
+              Code:'$unknown_fails'/0, Code:'$network'/3, Code:'$needs_rows'/0
             ]),
     assertz(Code:'$settings'(Module, Bounded, Memoized)),
     forall(Limit > 0, assertz(Code:'$depth_limit'(Limit))),
@@ -59,7 +62,23 @@ compile_program(Module, Code, options(Bounded, Memoized, Limit)) :-
     program_items(Module, Items, Clauses),
     classify(Clauses, Module, Bounded, Classes),
     forall(member(Head-Class, Classes), declare(Code, Head, Class)),
+    forall(needs_rows(Module, Bounded), assertz(Code:'$needs_rows')),
     compile_items(Items, none, Code, 0, 0).
+
+% The tables do not say all about the network's states.
+needs_rows(Module, Bounded) :-
+    module_network(Module, Network),
+    (   Bounded == true
+    ;   native_network(Network, network(_, _, _, true))
+    ;   item(Module, Item, _),
+        (   Item = vetoed(Atoms)
+        ->  memberchk(value(_, _), Atoms)
+        ;   Item \= network(_, _, _),
+            item_head(Item, value(Name, _)),
+            ( var(Name) -> true ; native_named(Network, Name, [_|_]) )
+        )
+    ),
+    !.
 
 program_items(Module, Items, Clauses) :-
     findall(Item-Where, program_item(Module, Item, Where), Stored),
@@ -83,8 +102,9 @@ program_item(Module, Item, Where) :-
     ->  functor(Atom, Name, Arity),
         functor(Head, Name, Arity),
         Item = rule(Head, '$mapita_supplied'(fault(Cause)))
-    ;   Stored = network(Node)
-    ->  row_item(Node, Item)
+    ;   ( Stored = network(_, _, _) ; Stored = facts(_, _, _) )
+    ->  findall(Head, item_head(Stored, Head), Heads),
+        Item = stored(Stored, Heads)
     ;   Item = Stored
     ).
 program_item(_, rule('$violated', fail), query).
@@ -116,6 +136,8 @@ item_clause(choice(_, Heads, Body, _), clause(Atoms, Body, uncertain, Form)) :-
     ->  clause_form(Head, Body, Form)
     ;   Form = general
     ).
+item_clause(stored(Source, Heads), clause(Heads, true, uncertain, Form)) :-
+    ( Source = facts(_, _, _) -> Form = flat ; Form = network ).
 item_clause(action(Head), clause([Head], true, uncertain, general)).
 
 clause_form(Head, Body, Form) :-
@@ -171,16 +193,47 @@ last_call(Goal, Last) :-
 compile_items([], _, _, _, _).
 compile_items([Item-Where|Items], Previous, Code, Clause, Rule0) :-
     \+ \+ compile_item(Item, Previous, Code, Clause, Rule0, Where),
-    (   is_numbered(Item)
-    ->  Rule is Rule0 + 1
-    ;   Rule = Rule0
-    ),
-    Next is Clause + 1,
+    rule_count(Item, Count),
+    Rule is Rule0 + Count,
+    Next is Clause + max(1, Count),
     compile_items(Items, Item, Code, Next, Rule).
 
-is_numbered(choice(_, _, _, _)).
-is_numbered(switch(_, _)).
+rule_count(choice(_, _, _, _), 1) :- !.
+rule_count(switch(_, _), 1) :- !.
+rule_count(stored(Source, _), Count) :- !, arg(3, Source, Count).
+rule_count(_, 0).
 
+compile_item(stored(network(_, Nodes, _), [Head]), _, Code, Clause, Rule, Where) :-
+    findall(Own, Code:'$network'(_, Own, _), Ends),
+    ( last(Ends, First) -> true ; First = 0 ),
+    Next is First + Nodes,
+    Code:'$settings'(Module, _, _),
+    earlier_rows(Module, First, Earlier),
+    Shift is Rule - Earlier,
+    assertz(Code:'$network'(First, Next, Shift)),
+    Code:'$names'(Head, s(Q, Depth, _, C0, C, Proof), Logical),
+    Head =.. [_, Name, State],
+    assertz(Code:(Logical :- mapita_nodes:network_proof(Q, Depth, First-Next, Clause, value(Name, State), C0, C, Proof))),
+    assertz(Code:('$choice'(Clause, Key, Number, Choice, Where) :- mapita_nodes:row_choice(Module, Shift, Key, Number, Choice))).
+compile_item(stored(facts(Atoms, Run, Count), Heads), _, Code, First, Rule, Where) :-
+    Code:'$settings'(Module, _, _),
+    End is First + Count,
+    forall(( nth0(Index, Atoms, Atom),
+             nth0(Index, Heads, Head),
+             Atom =.. [_|Arguments],
+             Head =.. [_|Arguments],
+             stored_fact(Module, Atom, Run, Place, P, Stored),
+             predicate_property(Stored, number_of_rules(0))
+           ),
+           ( Code:'$names'(Head, s(_, _, _, C, C, fact(Clause)), Logical),
+             assertz(Code:(Logical :- Stored, Clause is First + Place)),
+             Choice = choice(summed, fixed([Head], weights([P, Rest], shown)), true, each),
+             assertz(Code:('$choice'(Clause, k, Number, Choice, Where) :-
+                               Clause >= First, Clause < End, Place is Clause - First,
+                               Stored,
+                               Number is Rule + Place, Rest is 1.0 - P))
+           )).
+compile_item(lists_queries, _, _, _, _, _).
 compile_item(section, _, _, _, _, _).
 compile_item(unknown(_), _, _, _, _, _).
 compile_item(read(_), _, _, _, _, _).
@@ -234,6 +287,20 @@ compile_item(choice(Kind, Heads, Body, Grounding), Previous, Code, Clause, Rule,
     ->  Heads = fixed(Decisions, _),
         forall(member(Decision, Decisions), assertz(Code:'$action'(Decision)))
     ;   true
+    ).
+
+% The uncertain rows of the networks that hold the first Nodes.
+earlier_rows(Module, Nodes, Rows) :-
+    findall(Own-Count, item(Module, network(_, Own, Count), _), Sizes),
+    rows_within(Sizes, Nodes, Rows).
+
+rows_within(Sizes, Nodes, Rows) :-
+    (   Sizes = [Own-Count|Later],
+        Nodes > 0
+    ->  Left is Nodes - Own,
+        rows_within(Later, Left, More),
+        Rows is Count + More
+    ;   Rows = 0
     ).
 
 add_clause(Code, Head, State, Where, Goals, Select) :-

@@ -39,6 +39,9 @@ proposing(Indicators, Item0-Where, Item-Where) :-
         ),
         Heads =.. [Form, Atoms|Rest],
         Item = choice(Kind, Heads, Body, Grounding)
+    ;   Item0 = stored(Source, Atoms0)
+    ->  maplist(proposed(Indicators), Atoms0, Atoms),
+        Item = stored(Source, Atoms)
     ;   Item = Item0
     ).
 

@@ -7,7 +7,7 @@
 
 use super::Lift;
 use crate::control::{Meter, Stop, Technique};
-use crate::factors::reading::{Source, Test};
+use crate::factors::reading::{Source, Term, Test};
 use crate::factors::{Axis, Factor, for_each_combination};
 use crate::model::{Atom, Var};
 
@@ -207,7 +207,8 @@ impl Lift<'_> {
         let (mut entries, mut rows, mut size) = (cover.entries.iter(), Vec::new(), none);
         for_each_combination(&lists, |values| {
             rows.clear();
-            match entries.next().copied().flatten().filter(|entry| entry.0 == group) {
+            let entry = entries.next().copied().flatten().filter(|entry| entry.0 == group);
+            match entry {
                 None => rows.push((none, 1.0)),
                 Some((_, Outcome::Certain(atom))) => rows.push((value_of(&self.tests, atom), 1.0)),
                 Some((_, outcome)) => self.chosen_rows(outcome, &mut rows),
@@ -215,6 +216,9 @@ impl Lift<'_> {
             for &(value, weight) in &rows {
                 factor.cells.extend(values.iter().chain([&value]));
                 factor.weights.push(weight);
+                let term =
+                    self.wanted.has_terms.then(|| self.term_of(entry.map(|own| own.1), value));
+                factor.terms.extend(term.and_then(|term| self.add_term(|| term)));
                 size = size.max(value + 1);
             }
             true
@@ -224,6 +228,18 @@ impl Lift<'_> {
             self.add_axis(size as usize, chooses);
         } else {
             self.add_function(size as usize, parents.clone());
+        }
+    }
+
+    /// What makes the weight of the group's `value` under this outcome.
+    fn term_of(&self, outcome: Option<Outcome>, value: u32) -> Term {
+        let var = outcome.and_then(|own| self.variable_of(own)).map(|own| own.0);
+        match var.map(|var| (var, &self.sources[var.index()])) {
+            Some((var, Source::Absorbed { outcomes, .. })) => Term::Values(
+                var,
+                (0..).zip(outcomes).filter(|own| *own.1 == value).map(|own| own.0).collect(),
+            ),
+            _ => Term::One,
         }
     }
 

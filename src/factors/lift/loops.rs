@@ -64,6 +64,7 @@ impl Lift<'_> {
             weights: vec![1.0; 2],
             slots,
             effects,
+            ..Factor::default()
         });
         Test { axis, value: 0, is_positive: true }
     }
@@ -113,6 +114,7 @@ impl Lift<'_> {
                 slots: from.into_iter().chain([to]).collect(),
                 effects: effects.collect(),
                 cells,
+                ..Factor::default()
             });
         }
     }

@@ -6,20 +6,30 @@
 mod gates;
 mod groups;
 mod loops;
+mod tables;
 mod waves;
 
-use super::reading::{self, Output, Source, Test};
+use super::reading::{self, Output, Source, Term, Test};
 use super::{Axis, Dimension, Factor, FactorGraph};
 use crate::control::{Meter, Stop};
 use crate::model::{Adjacency, Answer, Atom, Components, Lit, Picks, Problem, Var, Wide};
 
-/// What is wanted of the outputs of a problem.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Outputs {
-    /// The marginal of each.
-    Marginals,
-    /// Their likeliest joint values.
-    Maximised,
+/// What is wanted of a problem's factor graph.
+#[derive(Clone, Copy, Default)]
+pub struct Wanted {
+    /// The first outputs, so many, will be observed: each is a test on an axis.
+    pub observed: usize,
+    /// Whether the likeliest joint values of the other outputs are wanted, or the marginal of each.
+    pub is_maximised: bool,
+    /// Whether each row is to say which numbers of the model make its weight.
+    pub has_terms: bool,
+}
+
+impl Wanted {
+    /// The marginal of each output.
+    pub const MARGINALS: Wanted = Wanted { observed: 0, is_maximised: false, has_terms: false };
+    /// The likeliest joint values of the outputs.
+    pub const STATES: Wanted = Wanted { is_maximised: true, ..Wanted::MARGINALS };
 }
 
 /// A problem as a factor graph, and the way back.
@@ -30,7 +40,10 @@ pub struct Lifted<'a> {
     pub graph: FactorGraph,
     /// One per output of the problem.
     pub outputs: Vec<Output>,
-    sources: Vec<Source>,
+    /// Per variable of the problem.
+    pub sources: Vec<Source>,
+    /// What [`Factor::terms`] refers to.
+    pub terms: Vec<Term>,
 }
 
 impl Lifted<'_> {
@@ -41,7 +54,7 @@ impl Lifted<'_> {
         let best = total * self.problem.weight;
         let holds = |output: &Output| matches!(output, Output::Test(test) if test.holds(values));
         let truths = self.outputs.iter().enumerate().filter(|(_, output)| holds(output));
-        let truths = truths.map(|(at, _)| Picks::One(Var::at(at), 1));
+        let truths = truths.map(|(at, _)| Picks::One(Var::at(self.problem.first_output + at), 1));
         let common = Picks::join(truths.chain([self.problem.picks.clone()]));
         let floor = (floor / best).min(Wide::ONE);
         let ways = reading::choices(&self.problem.variables, &self.sources, values, count, floor);
@@ -57,7 +70,7 @@ impl Lifted<'_> {
 /// loop. Constants must have been propagated.
 pub fn lift<'a>(
     problem: &'a Problem,
-    wanted: Outputs,
+    wanted: Wanted,
     meter: &mut Meter,
 ) -> Result<Option<Lifted<'a>>, Stop> {
     meter.tick(60 * problem.program.size())?;
@@ -72,9 +85,17 @@ pub fn lift<'a>(
         components: &components,
         is_private: schedule.is_private,
         arms: problem.program.arms_by_head(),
-        has_no_sum: !problem.variables.is_empty()
+        wanted,
+        terms: Vec::new(),
+        has_no_sum: problem.network.is_none()
+            && !problem.variables.is_empty()
             && problem.variables.iter().all(|variable| variable.is_pure_choice()),
-        graph: FactorGraph { dimensions: Vec::new(), factors: Vec::new(), weight: Wide::ONE },
+        graph: FactorGraph {
+            dimensions: Vec::new(),
+            factors: Vec::new(),
+            weight: Wide::ONE,
+            constant_terms: Vec::new(),
+        },
         inputs: Vec::new(),
         tests: vec![None; problem.program.atoms],
         slots: vec![None; problem.program.atoms],
@@ -82,9 +103,13 @@ pub fn lift<'a>(
         gates: Vec::new(),
         links: Vec::new(),
     };
+    if let Some(network) = &problem.network {
+        lift.add_network(network, meter)?;
+    }
     for wave in &schedule.waves {
         let (loops, classes): (Vec<&[Atom]>, Vec<&[Atom]>) = (wave.iter())
             .map(|&class| &schedule.classes[class as usize])
+            .filter(|atoms| lift.tests[atoms[0].index()].is_none())
             .partition(|atoms| components.is_loop[components.of(atoms[0])]);
         loops.into_iter().for_each(|atoms| lift.add_loop(atoms));
         lift.add_classes(&classes, meter)?;
@@ -93,12 +118,14 @@ pub fn lift<'a>(
     let mut outputs: Vec<Output> = Vec::new();
     for &atom in &problem.outputs {
         outputs.push(match (lift.tests[atom.index()], lift.slots[atom.index()]) {
-            (None, Some(slot)) if wanted == Outputs::Marginals => lift.ask_for(slot),
+            (None, Some(slot)) if !wanted.is_maximised && outputs.len() >= wanted.observed => {
+                lift.ask_for(slot)
+            }
             _ => Output::Test(lift.test(Lit::new(atom, true))),
         });
     }
-    if wanted == Outputs::Maximised {
-        lift.maximise(&mut outputs);
+    if wanted.is_maximised {
+        lift.maximise(&mut outputs[wanted.observed..]);
     }
     lift.finish_loops();
     lift.finish_gates(&mut demands, meter)?;
@@ -110,7 +137,7 @@ pub fn lift<'a>(
     if domains.iter().any(|allowed| !allowed.is_empty() && !allowed.contains(&true)) {
         graph.weight = Wide::ZERO;
     }
-    Ok(Some(Lifted { problem, graph, outputs, sources: lift.sources }))
+    Ok(Some(Lifted { problem, graph, outputs, sources: lift.sources, terms: lift.terms }))
 }
 
 struct Lift<'a> {
@@ -119,6 +146,8 @@ struct Lift<'a> {
     /// Per rule, whether its variable may go into the table of its heads.
     is_private: Vec<bool>,
     arms: Adjacency<(u32, u32)>,
+    wanted: Wanted,
+    terms: Vec<Term>,
     has_no_sum: bool,
     graph: FactorGraph,
     /// Per axis that is a function of others, those others. They have smaller numbers.
@@ -150,6 +179,14 @@ impl Lift<'_> {
         axis
     }
 
+    /// The number of a new term, if terms are wanted.
+    fn add_term(&mut self, term: impl FnOnce() -> Term) -> Option<u32> {
+        self.wanted.has_terms.then(|| {
+            self.terms.push(term());
+            self.terms.len() as u32 - 1
+        })
+    }
+
     fn size(&self, axis: Axis) -> usize {
         self.graph.dimensions[axis].size()
     }
@@ -174,8 +211,19 @@ impl Lift<'_> {
         let variable = &self.problem.variables[var.index()];
         let axis = self.add_axis(variable.values, variable.is_query());
         let rows = variable.alternatives.iter().flat_map(|own| &own.weights);
-        let (cells, weights) = rows.map(|&(value, weight)| (value, weight.to_f64())).unzip();
-        self.graph.factors.push(Factor { scope: vec![axis], cells, weights, ..Factor::default() });
+        let (cells, weights): (Vec<u32>, _) =
+            rows.map(|&(value, weight)| (value, weight.to_f64())).unzip();
+        let terms = cells
+            .iter()
+            .filter_map(|&value| self.add_term(|| Term::Values(var, vec![value])))
+            .collect();
+        self.graph.factors.push(Factor {
+            scope: vec![axis],
+            cells,
+            weights,
+            terms,
+            ..Factor::default()
+        });
         self.sources[var.index()] = Source::Axis(axis);
         Test { axis, value, is_positive: true }
     }

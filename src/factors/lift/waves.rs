@@ -18,8 +18,9 @@ impl Schedule {
         let is_private = |rule: &Rule| {
             let mut values: Vec<u32> = rule.arms.iter().map(|arm| arm.value).collect();
             values.sort_unstable();
-            rule.var.is_some_and(|var| rules_of[var.index()].len() == 1)
-                && values.windows(2).all(|pair| pair[0] != pair[1])
+            rule.var.is_some_and(|var| {
+                rules_of[var.index()].len() == 1 && problem.variables[var.index()].node().is_none()
+            }) && values.windows(2).all(|pair| pair[0] != pair[1])
                 && rule.arms.iter().all(|arm| !components.is_loop[components.of(arm.head)])
         };
         let mut is_private: Vec<bool> = rules.iter().map(is_private).collect();

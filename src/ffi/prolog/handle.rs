@@ -17,6 +17,12 @@ impl Term {
             .or_fail()
     }
 
+    /// A new term for the handle of `object`.
+    pub fn of<T: Handled>(object: &Arc<T>) -> Outcome<Term> {
+        let term = Term::variable()?;
+        term.unify_handle(object).map(|()| term)
+    }
+
     /// The object that this handle refers to.
     pub fn handle<T: Handled>(self) -> Outcome<Arc<T>> {
         let (mut data, mut found) = (null_mut(), null_mut());

@@ -15,6 +15,8 @@ pub enum Value<T = Term> {
     /// A name in ASCII.
     Atom(&'static str),
     Text(String),
+    /// Any atom.
+    Name(String),
     List(Vec<Value<T>>),
     Compound(&'static str, Vec<Value<T>>),
     Term(T),
@@ -43,6 +45,7 @@ impl From<Data> for Value {
             Data::Float(number) => Value::Float(number),
             Data::Atom(name) => Value::Atom(name),
             Data::Text(text) => Value::Text(text),
+            Data::Name(text) => Value::Name(text),
             Data::List(items) => Value::list(items),
             Data::Compound(name, arguments) => {
                 Value::Compound(name, arguments.into_iter().map(Into::into).collect())
@@ -124,6 +127,21 @@ impl Term {
     /// The text of an atom or a string.
     pub fn text(self) -> Outcome<String> {
         self.converted(fli::CVT_ATOM | fli::CVT_STRING)
+    }
+
+    /// The text of an atom, a string or an integer.
+    pub fn spelling(self) -> Outcome<String> {
+        self.converted(fli::CVT_ATOM | fli::CVT_STRING | fli::CVT_INTEGER)
+    }
+
+    /// `None` for the atom `none`, and otherwise what `convert` makes of the term.
+    pub fn optional<T>(self, convert: impl FnOnce(Term) -> Outcome<T>) -> Outcome<Option<T>> {
+        if self.is_atom("none") { Ok(None) } else { convert(self).map(Some) }
+    }
+
+    /// The sides of `Left-Right`.
+    pub fn sides(self) -> Outcome<[Term; 2]> {
+        self.arguments("-", "pair")
     }
 
     /// The text of a term of one of these `kinds`.
@@ -218,8 +236,10 @@ impl Term {
                 unsafe { fli::PL_put_atom_nchars(self.0, name.len(), name.as_ptr().cast()) }
                     .or_fail()
             }
-            Value::Text(text) => unsafe {
-                let (mut mark, flags) = (0, (fli::PL_STRING | fli::REP_UTF8) as c_int);
+            Value::Text(text) | Value::Name(text) => unsafe {
+                let kind =
+                    if matches!(value, Value::Name(_)) { fli::PL_ATOM } else { fli::PL_STRING };
+                let (mut mark, flags) = (0, (kind | fli::REP_UTF8) as c_int);
                 fli::PL_mark_string_buffers(&mut mark);
                 let put = fli::PL_put_chars(self.0, flags, text.len(), text.as_ptr().cast());
                 fli::PL_release_string_buffers_from_mark(mark);

@@ -122,7 +122,8 @@ impl Search<'_> {
                     let mut side = FactorGraph {
                         factors: Vec::new(),
                         dimensions: narrower.dimensions.clone(),
-                        ..narrower
+                        weight: narrower.weight,
+                        constant_terms: Vec::new(),
                     };
                     side.dimensions[axis].values.retain(|&own| (own == value) == is_taken);
                     self.open.push((

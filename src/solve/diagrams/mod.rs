@@ -18,7 +18,7 @@ use crate::control::{Meter, Stage, Stop};
 use crate::model::{
     Alternative, Components, Diagram, Lit, Picks, Problem, Ranking, Rule, Var, Variable, Wide,
 };
-use crate::simplify::simplify;
+use crate::simplify::{simplify, unfold_tables};
 use searching::{Search, best_path};
 use splitting::Decomposition;
 
@@ -41,7 +41,8 @@ pub fn solve(
 /// Gives each output a query variable that guesses its truth, and forbids a wrong guess.
 fn guess_outputs(problem: &mut Problem) {
     for (at, atom) in std::mem::take(&mut problem.outputs).into_iter().enumerate() {
-        let guess = problem.add_variable(Variable::query(Var::at(at), &[1.0, 1.0]));
+        let guess =
+            problem.add_variable(Variable::query(Var::at(problem.first_output + at), &[1.0, 1.0]));
         let wrong = problem.add_atom();
         for (value, truth) in [(0, true), (1, false)] {
             problem.program.rules.push(Rule::chosen(
@@ -101,7 +102,9 @@ fn solve_in_parts(
 }
 
 /// The paper's algorithm: one BDD with the query variables at the top, then one dynamic program.
-pub fn solve_by_reordering(problem: Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
+pub fn solve_by_reordering(mut problem: Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
+    guess_outputs(&mut problem);
+    unfold_tables(&mut problem, meter)?;
     let components = Components::new(&problem.program);
     if components.has_negative_loop() {
         // Only this compiler notices evidence that is undefined in some world.

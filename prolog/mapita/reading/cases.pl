@@ -1,0 +1,286 @@
+:- module(mapita_case_files,
+          [ with_case_file/5,           % +Module, +Name, +Source, -Cases, :Goal
+            listed_cases/2              % +Lists, -Cases
+          ]).
+:- set_module(base(system)).
+:- use_module('../base/errors', [fault/1]).
+:- use_module('../base/items', [item/3, item_head/2]).
+:- use_module('../base/native', [native_beginning/2, native_listed_cases/2, native_read/3, native_table_cases/4]).
+:- use_module(equations, [spelled_goals/4, resolved_goals/3]).
+:- use_module(networks, [network_variable/4]).
+:- use_module(sheets, [sheet_rows/5]).
+:- use_module(text, [with_regular_file/3]).
+:- use_module(library(apply), [exclude/3, foldl/5, foldl/6, maplist/3, maplist/4]).
+:- use_module(library(error), [must_be/2]).
+:- use_module(library(lists), [append/2, append/3, list_to_set/2, member/2, nth0/3]).
+
+/** <module> Cases, from a CSV table, from ProbLog's examples or from a list
+
+Cases is cases(Handle, Observables, Copied): the goals that they observe, and the names of
+a table's other columns. A literal is twice the place of its goal, and 1 more if it is false.
+*/
+
+:- meta_predicate with_case_file(+, +, +, -, 0).
+
+%!  with_case_file(+Module:atom, +Name:atom, +Source, -Cases:compound, :Goal) is semidet.
+%
+%   Calls Goal once all of the file is known to be sound. Source is as for with_regular_file/3.
+
+with_case_file(Module, Name, Source, Cases, Goal) :-
+    with_regular_file(Source, File, ( file_cases(Module, Name, File, Cases), Goal )).
+
+file_cases(Module, Name, File, Cases) :-
+    findall(Functor/Arity, ( item(Module, Item, _), item_head(Item, Head), functor(Head, Functor, Arity) ), Repeated),
+    sort(Repeated, Defined),
+    native_beginning(File, Beginning),
+    (   has_examples(Beginning)
+    ->  example_cases(model(Module, Defined), Name, File, Cases)
+    ;   table_cases(model(Module, Defined), Name, File, Cases)
+    ).
+
+is_own_atom(model(_, Defined), Atom) :-
+    callable(Atom),
+    ground(Atom),
+    \+ is_dict(Atom),
+    catch(functor(Atom, Name, Arity), error(_, _), fail),
+    memberchk(Name/Arity, Defined),
+    \+ sub_atom(Name, 0, 1, _, $).
+
+%!  listed_cases(+Lists:list(list), -Cases:compound) is det.
+%
+%   Each case is a list of ground goals and their negations.
+
+listed_cases(Lists, cases(Handle, Observables, [])) :-
+    must_be(list(list(callable)), Lists),
+    must_be(ground, Lists),
+    append(Lists, Literals),
+    maplist(signed, Literals, Goals, _),
+    sort(Goals, Observables),
+    setup_call_cleanup(trie_new(Places),
+                       ( forall(nth0(Place, Observables, Goal), trie_insert(Places, Goal, Place)),
+                         maplist(maplist(literal_number(Places)), Lists, Numbers)
+                       ),
+                       trie_destroy(Places)),
+    native_listed_cases(Numbers, Handle).
+
+signed(Literal, Goal, Sign) :-
+    ( ( Literal = (\+ Goal) ; Literal = not(Goal) ) -> Sign = 1 ; Goal-Sign = Literal-0 ).
+
+literal_number(Places, Literal, Number) :-
+    signed(Literal, Goal, Sign),
+    trie_lookup(Places, Goal, Place),
+    Number is 2*Place + Sign.
+
+		 /*******************************
+		 *           EXAMPLES           *
+		 *******************************/
+
+has_examples(Text) :-
+    split_string(Text, "\n", " \t", Lines),
+    member(Line, Lines),
+    Line \== "",
+    \+ sub_string(Line, 0, _, _, "%"),
+    \+ is_rule(Line),
+    !,
+    (   sub_string(Line, 0, _, _, "evidence(")
+    ->  sub_string(Text, _, _, _, ").")
+    ;   sub_string(Line, 0, _, _, "/*")
+    ).
+
+is_rule(Line) :-
+    sub_string(Line, 0, _, _, "---"),
+    split_string(Line, "", "- \t", [""]).
+
+example_cases(Model, Name, File, Cases) :-
+    native_read(File, pl, Read),
+    (   Read = read(Text, _, _)
+    ->  true
+    ;   fault(bad_table(Name, Read))
+    ),
+    split_string(Text, "\n", "", Lines),
+    blocks(Lines, 1, Blocks),
+    catch(foldl(example(Model), Blocks, All, 1, _), bad_table(Why), fault(bad_table(Name, Why))),
+    % Dashes may stand before the first example and after the last.
+    ( All = [none|Later] -> true ; Later = All ),
+    ( append(Kept, [none], Later) -> true ; Kept = Later ),
+    findall(Case, ( member(Own, Kept), ( Own == none -> Case = [] ; Case = Own ) ), Lists),
+    listed_cases(Lists, Cases).
+
+blocks(Lines, First, [First-Own|Blocks]) :-
+    (   append(Own, [Rule|Rest], Lines),
+        is_rule(Rule)
+    ->  length(Own, Count),
+        Next is First + Count + 1,
+        blocks(Rest, Next, Blocks)
+    ;   Own-Blocks = Lines-[]
+    ).
+
+example(Model, First-Lines, Case, Number, Next) :-
+    atomic_list_concat(Lines, '\n', Text),
+    setup_call_cleanup(open_string(Text, In),
+                       catch(observations(In, Model, Number, Literals),
+                             error(syntax_error(_), stream(_, Own, _, _)),
+                             ( Line is First + Own - 1, throw(bad_table(example_syntax(Number, Line))) )),
+                       close(In)),
+    (   Literals == []
+    ->  Case = none,
+        ( First =:= 1 -> Next = Number ; Next is Number + 1 )
+    ;   exclude(==(true), Literals, Case),
+        Next is Number + 1
+    ).
+
+observations(In, Model, Number, Literals) :-
+    read_term(In, Term, [variable_names(Names)]),
+    (   Term == end_of_file
+    ->  Literals = []
+    ;   nonvar(Term),
+        observation(Term, Names, Model, Literal)
+    ->  Literals = [Literal|More],
+        observations(In, Model, Number, More)
+    ;   throw(bad_table(bad_example(Number, Term)))
+    ).
+
+observation(evidence(Goal), Names, Model, Literal) :-
+    observation(evidence(Goal, true), Names, Model, Literal).
+observation(evidence(Given, Truth), Names, Model, Literal) :-
+    callable(Given),
+    atom(Truth),
+    signed(Given, Written, Sign),
+    Model = model(Module, _),
+    (   is_own_atom(Model, Written)
+    ->  Atom = Written
+    ;   spelled_goals([Written], Written, Names, Spelled),
+        resolved_goals(Module, Spelled, [Atom]),
+        is_own_atom(Model, Atom)
+    ),
+    downcase_atom(Truth, Word),
+    memberchk(Word-Sign-Literal, [true-0-Atom, false-1-Atom, true-1-(\+ Atom), false-0-(\+ Atom), none-_-true]).
+
+		 /*******************************
+		 *            TABLES            *
+		 *******************************/
+
+% The header is the first of the rows that name the most. What stands above it is a title.
+table_cases(Model, Name, File, cases(Handle, Observables, Copied)) :-
+    sheet_rows(File, Name, sample, _, Rows),
+    Model = model(Module, _),
+    findall(Lower-Variable, ( network_variable(Module, _, Variable, _), downcase_atom(Variable, Lower) ), Loose),
+    (   header(Rows, Model-Loose, Number, Cells, Meanings)
+    ->  true
+    ;   Rows = [_-First|_]
+    ->  fault(bad_table(Name, no_column(First)))
+    ;   fault(bad_table(Name, no_header))
+    ),
+    foldl(column, Cells, Meanings, Columns, 0-Observables, _-[]),
+    native_table_cases(File, Number, Columns, Checked),
+    (   Checked = cases(Blanks, Handle)
+    ->  findall(Cell, ( nth0(Place, Columns, copied), nth0(Place, Cells, Cell) ), Copied),
+        exclude(==(""), Copied, Named),
+        forall(Named = [_|_], print_message(warning, mapita(copied_columns(Named)))),
+        forall(Blanks > 0, print_message(warning, mapita(blank_rows(Blanks))))
+    ;   Checked = refused(Row, Cause),
+        fault(bad_table(Name, bad_row(Row, Cause)))
+    ).
+
+% A title may itself be a name, but the row below a header names nothing, or less.
+header([Own-OwnCells|Rows], Names, Number, Cells, Meanings) :-
+    row_meanings(Names, OwnCells, OwnMeanings, Count),
+    (   Count > 0,
+        \+ ( exclude(==(""), OwnCells, [_]),
+             Rows = [_-Below|_],
+             row_meanings(Names, Below, _, More),
+             ( More > 1 ; More > 0, exclude(==(""), Below, [_, _|_]) )
+           )
+    ->  Number-Cells-Meanings = Own-OwnCells-OwnMeanings
+    ;   header(Rows, Names, Number, Cells, Meanings)
+    ).
+
+row_meanings(Names, Cells, Meanings, Count) :-
+    meanings(Cells, Names, Meanings),
+    findall(x, ( member(Meaning, Meanings), compound(Meaning) ), Named),
+    length(Named, Count).
+
+% A column before the last name is copied even if it has none, as an index does.
+meanings([], _, []).
+meanings([Cell|Cells], Names, [Meaning|Meanings]) :-
+    meanings(Cells, Names, Meanings),
+    (   Cell == "",
+        \+ ( member(Later, Meanings), Later \== unnamed )
+    ->  Meaning = unnamed
+    ;   Cell \== "",
+        meaning(Names, Cell, Own)
+    ->  Meaning = Own
+    ;   Meaning = copied
+    ).
+
+meaning(model(Module, _)-_, Cell, variable(Name, States)) :-
+    network_variable(Module, Cell, Name, States).
+meaning(Model-_, Cell, atom(Atom)) :-
+    written_atom(Model, Cell, Atom).
+meaning(Model-Loose, Cell, Meaning) :-
+    downcase_atom(Cell, Lower),
+    Model = model(Module, Defined),
+    findall(Own,
+            (   member(Lower-Variable, Loose),
+                network_variable(Module, Variable, Variable, States),
+                Own = variable(Variable, States)
+            ;   written_term(Lower, Term),
+                Term =.. [Functor|Arguments],
+                member(Name/Arity, Defined),
+                length(Arguments, Arity),
+                downcase_atom(Name, Functor),
+                Atom =.. [Name|Arguments],
+                is_own_atom(Model, Atom),
+                Own = atom(Atom)
+            ),
+            Fitting),
+    list_to_set(Fitting, [Meaning]).
+
+written_atom(Model, Text, Atom) :-
+    written_term(Text, Atom),
+    is_own_atom(Model, Atom).
+
+written_term(Text, Term) :-
+    atom_concat(Text, '\n.', Closed),
+    setup_call_cleanup(open_string(Closed, In),
+                       ( read_term(In, Term, [syntax_errors(quiet), quasi_quotations([])]), at_end_of_stream(In) ),
+                       close(In)),
+    callable(Term),
+    \+ ( compound(Term), compound_name_arity(Term, _, 0) ).
+
+column(_, Meaning, Meaning, Place, Place) :-
+    atom(Meaning),
+    !.
+column(Name, atom(Atom), observed(Name, [true-True, false-False], Spellings), Place-[Atom|Goals], Next-Goals) :-
+    !,
+    True is 2*Place,
+    False is True + 1,
+    findall(Word-Literal, ( truth_word(Truth, Word), memberchk(Truth-Literal, [true-True, false-False]) ), Spellings),
+    Next is Place + 1.
+column(Name, variable(Variable, States), observed(Name, Exact, Spellings), Place-Goals, Next-Tail) :-
+    findall(value(Variable, State), arg(_, States, State), Goals, Tail),
+    findall(State-Literal, ( arg(Index, States, State), Literal is 2*(Place + Index - 1) ), Exact),
+    findall(Word-Literal, ( member(State-Literal, Exact), state_word(States, State, Word) ), Repeated),
+    sort(Repeated, Words),
+    findall(Word-Literal, ( member(Word-Literal, Words), \+ ( member(Word-Other, Words), Other \== Literal ) ), Spellings),
+    functor(States, _, Size),
+    Next is Place + Size.
+
+state_word(States, State, Word) :-
+    downcase_atom(State, Lower),
+    (   Word = Lower
+    ;   atom_number(Lower, Number),
+        integer(Number),
+        member(Zero, ['.0', ',0']),
+        atom_concat(Lower, Zero, Word)
+    ;   States = states(A, B),
+        maplist(downcase_atom, [A, B], [First, Second]),
+        truth_word(One, First),
+        truth_word(Other, Second),
+        One \== Other,
+        truth_word(Truth, Lower),
+        truth_word(Truth, Word)
+    ).
+
+truth_word(true, Word) :- member(Word, [true, yes, '1', '1.0', '1,0']).
+truth_word(false, Word) :- member(Word, [false, no, '0', '0.0', '0,0']).

@@ -1,0 +1,122 @@
+//! The predicates that read networks and look into them. Nodes, rows and states count from 0.
+
+use super::host::Host;
+use super::prolog::{Failure, Outcome, Term, Value, handled, predicates};
+use super::reading::refused;
+use crate::control::Meter;
+use crate::formats::{Format, Refusal, uai, whole_text};
+use crate::model::Network;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+handled!(Network, "mapita_network");
+
+pub fn register(module: &str) {
+    predicates!(module; native_read, native_parse, native_entries, native_join, native_network, native_node, native_named, native_row);
+}
+
+/// `native_read(+File, +Extension, -Result)`. Result is `refused(Line, Cause)` or
+/// `read(Text, LineInDoubt, Network)`. Network may be `none`.
+fn native_read([file, extension, result]: [Term; 3]) -> Outcome {
+    let (path, extension) = (PathBuf::from(file.text()?), extension.text()?);
+    let read = move || -> Result<_, Refusal> {
+        let (text, doubt) = whole_text(&path)?;
+        let may_be_network = !["pl", "lpad", "cpl", "evid", "query"].contains(&extension.as_str());
+        let format = may_be_network.then(|| {
+            Format::of(&text)
+                .or(Format::named(&extension)
+                    .filter(|own| matches!(own, Format::Bif | Format::Uai)))
+        });
+        Ok((format.flatten().map(|format| format.parse(&text)).transpose()?, text, doubt))
+    };
+    Host::from_flags().delegate(
+        None,
+        move |_| Ok(read()),
+        move |read| match read {
+            Err(refusal) => result.unify(refused(refusal)),
+            Ok((network, text, doubt)) => {
+                let (text, network) = match network {
+                    Some(network) => (Value::Name(text), Term::of(&Arc::new(network))?.into()),
+                    None => (Value::Text(text), Value::Atom("none")),
+                };
+                result.unify(Value::Compound(
+                    "read",
+                    vec![text, doubt.map_or(Value::Atom("none"), Value::from), network],
+                ))
+            }
+        },
+    )
+}
+
+/// `native_parse(+Text, -Network)`, for a text that has been read before.
+fn native_parse([text, result]: [Term; 2]) -> Outcome {
+    let text = text.text()?;
+    let parse = move |_: &mut Meter| Ok(Format::of(&text).unwrap_or(Format::Bif).parse(&text)?);
+    Host::from_flags().delegate(None, parse, move |network| result.unify_handle(&Arc::new(network)))
+}
+
+/// `native_entries(+Text, +Width, -Result)`: the numbers of an `.evid` or a `.query` file.
+fn native_entries([text, width, result]: [Term; 3]) -> Outcome {
+    result.unify(uai::entries(&text.text()?, width.index()?).map_or_else(refused, Value::list))
+}
+
+/// `native_join(+Networks, -Network)`
+fn native_join([parts, result]: [Term; 2]) -> Outcome {
+    result.unify_handle(&Arc::new(Network::joined(&parts.list(Term::handle)?)))
+}
+
+/// `native_network(+Network, -network(Nodes, UncertainRows, IsMarkov, HasTwins))`
+fn native_network([network, result]: [Term; 2]) -> Outcome {
+    let own = network.handle::<Network>()?;
+    let figures = [
+        own.nodes.len().into(),
+        own.uncertain_rows().into(),
+        own.is_markov().into(),
+        own.has_twins().into(),
+    ];
+    result.unify(Value::Compound("network", figures.into()))
+}
+
+fn name(network: &Network, node: usize, text: &str) -> Value {
+    let number = text.parse().ok().filter(|_| network.nodes[node].is_numbered);
+    number.map_or_else(|| Value::Name(text.into()), Value::Integer)
+}
+
+/// `native_node(+Network, +Node, -Name, -States)`, the states being the arguments of a compound.
+fn native_node([network, node, own_name, states]: [Term; 4]) -> Outcome {
+    let (network, node) = (network.handle::<Network>()?, node.index()?);
+    let own = network.nodes.get(node).ok_or(Failure::Fail)?;
+    own_name.unify(name(&network, node, &own.name))?;
+    states.unify(Value::Compound(
+        "states",
+        own.states.iter().map(|state| name(&network, node, state)).collect(),
+    ))
+}
+
+/// `native_named(+Network, +Spelling, -Nodes)`
+fn native_named([network, spelling, nodes]: [Term; 3]) -> Outcome {
+    let spelling = spelling.spelling().map_err(|_| Failure::Fail)?;
+    nodes.unify(Value::list(network.handle::<Network>()?.named(&spelling).iter().copied()))
+}
+
+/// `native_row(+Network, +Node, +Row, -row(UncertainBefore, Chances, Parents))`. Chances holds
+/// `State-Probability` for the possible states, and Parents `Node-State`. Fails past the last row.
+fn native_row([network, node, row, result]: [Term; 4]) -> Outcome {
+    let (network, node, row) = (network.handle::<Network>()?, node.index()?, row.index()?);
+    if node >= network.nodes.len()
+        || row >= network.parents(node).iter().map(|&own| network.size(own)).product()
+    {
+        return Err(Failure::Fail);
+    }
+    let possible = network.row(node, row).into_iter().enumerate().filter(|own| own.1 > 0.0);
+    let chances =
+        possible.map(|(state, p)| Value::Compound("-", vec![state.into(), Value::Float(p)]));
+    let parents = network.parents(node).iter().zip(network.states_at(network.parents(node), row));
+    let parents = parents.map(|(&parent, state)| Value::pair(parent, state));
+    let parts = vec![
+        network.uncertain_rows_before(node, row).into(),
+        Value::List(chances.collect()),
+        Value::List(parents.collect()),
+    ];
+    result.unify(Value::Compound("row", parts))
+}

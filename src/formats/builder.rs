@@ -1,0 +1,174 @@
+//! What every reader of a Bayesian network checks.
+
+use super::{Refusal, refuse};
+use crate::hash::{FastMap, FastSet};
+use crate::model::{Adjacency, Network, NetworkNode, Table, strong_components};
+use std::sync::Arc;
+
+/// The most entries in all tables of a network.
+pub const MAX_ENTRIES: usize = 20_000_000;
+
+/// A network in the making.
+#[derive(Default)]
+pub struct Builder {
+    pub nodes: Vec<NetworkNode>,
+    /// Per node, its table and the line of that, which is 0 until it has one.
+    tables: Vec<(Table, usize)>,
+    places: FastMap<String, usize>,
+    entries: usize,
+}
+
+impl Builder {
+    /// Returns the place of the new node.
+    pub fn declare(
+        &mut self,
+        name: &str,
+        states: Vec<String>,
+        line: usize,
+    ) -> Result<usize, Refusal> {
+        let mut seen = FastSet::default();
+        if self.places.insert(name.into(), self.nodes.len()).is_some() {
+            return refuse(line, format!("{name} is declared twice"));
+        } else if states.is_empty() {
+            return refuse(line, format!("{name} has no states"));
+        } else if let Some(state) = states.iter().find(|&state| !seen.insert(state)) {
+            return refuse(line, format!("{name} has the state {state} twice"));
+        }
+        self.nodes.push(NetworkNode { name: name.into(), states, is_numbered: false });
+        self.tables.push(Default::default());
+        Ok(self.nodes.len() - 1)
+    }
+
+    pub fn place(&self, name: &str, role: &str, line: usize) -> Result<usize, Refusal> {
+        self.places
+            .get(name)
+            .map_or_else(|| refuse(line, format!("unknown {role} {name}")), |own| Ok(*own))
+    }
+
+    pub fn size(&self, node: usize) -> usize {
+        self.nodes[node].states.len()
+    }
+
+    /// Counts a table over `scope` against the limit, and returns its size.
+    pub fn reserve(&mut self, scope: &[usize], name: &str, line: usize) -> Result<usize, Refusal> {
+        let size = scope.iter().fold(1usize, |all, &own| all.saturating_mul(self.size(own)));
+        self.entries = self.entries.saturating_add(size);
+        let mut seen = FastSet::default();
+        if !scope.iter().all(|own| seen.insert(own)) {
+            refuse(line, format!("the table of {name} names a variable twice, or makes a cycle"))
+        } else if self.entries > MAX_ENTRIES {
+            refuse(
+                line,
+                format!(
+                    "the table of {name} is too large: a network may have 20 million entries in all"
+                ),
+            )
+        } else {
+            Ok(size)
+        }
+    }
+
+    /// Gives `child` its `parents`, and returns the size of its table.
+    pub fn connect(
+        &mut self,
+        child: usize,
+        parents: &[usize],
+        line: usize,
+    ) -> Result<usize, Refusal> {
+        let (scope, name) = ([parents, &[child]].concat(), self.nodes[child].name.clone());
+        if self.tables[child].1 != 0 {
+            return refuse(line, format!("{name} has a second table"));
+        }
+        let size = self.reserve(&scope, &name, line)?;
+        self.tables[child] = (Table { scope, entries: Vec::new() }, line);
+        Ok(size)
+    }
+
+    /// Gives a connected node its entries, the last parent fastest but for the node itself.
+    pub fn fill(
+        &mut self,
+        child: usize,
+        mut entries: Vec<f64>,
+        line: usize,
+    ) -> Result<(), Refusal> {
+        let name = &self.nodes[child].name;
+        check_count(
+            &entries,
+            self.tables[child].0.scope.iter().map(|&own| self.size(own)).product(),
+            name,
+            line,
+        )?;
+        entries.chunks_mut(self.size(child)).try_for_each(|row| normalise(row, name, line))?;
+        self.tables[child].0.entries = entries;
+        Ok(())
+    }
+
+    /// The network, if each node has a table and none is its own ancestor.
+    pub fn finish(self, last_line: usize) -> Result<Network, Refusal> {
+        let Builder { nodes, tables, .. } = self;
+        if let Some(at) = tables.iter().position(|own| own.0.entries.is_empty()) {
+            return refuse(last_line, format!("the table of {} is missing", nodes[at].name));
+        }
+        let parents = |own: &(Table, _)| {
+            own.0.scope.iter().rev().skip(1).map(|&own| own as u32).collect::<Vec<_>>()
+        };
+        let graph: Adjacency<u32> = tables.iter().map(parents).collect();
+        let (places, _) = strong_components(&graph, nodes.len());
+        match (0..nodes.len())
+            .find(|&at| graph[at].iter().any(|&own| places[own as usize] == places[at]))
+        {
+            Some(at) => refuse(
+                tables[at].1,
+                format!("{} is its own ancestor: the network has a cycle", nodes[at].name),
+            ),
+            None if nodes.is_empty() => refuse(last_line, "the network has no variable"),
+            None => Ok(Network::new(
+                nodes,
+                tables.into_iter().map(|own| Arc::new(own.0)).collect(),
+                None,
+            )),
+        }
+    }
+}
+
+pub fn check_count(numbers: &[f64], count: usize, name: &str, line: usize) -> Result<(), Refusal> {
+    match numbers.len() {
+        found if found == count => Ok(()),
+        found => {
+            refuse(line, format!("wrong count: {name} needs {count} numbers here, and has {found}"))
+        }
+    }
+}
+
+/// Scales a row that misses 1 by no more than rounding its numbers can explain.
+pub fn normalise(row: &mut [f64], name: &str, line: usize) -> Result<(), Refusal> {
+    let sum: f64 = row.iter().sum();
+    // A row that we wrote reads back digit for digit.
+    if (sum - 1.0).abs() <= 1e-15 {
+        return Ok(());
+    }
+    let has_places = |unit: &f64| row.iter().all(|p| ((p / unit).round() * unit - p).abs() < 1e-12);
+    let unit = [1e-2, 1e-3].into_iter().find(has_places).unwrap_or(1e-4);
+    let positive = row.iter().filter(|&&p| p > 0.0).count() as f64;
+    let slack =
+        (0.4 * unit * row.len() as f64).clamp(1e-4, 0.02).max((0.5 * unit * positive).min(0.05));
+    if (sum - 1.0).abs() > slack + 1e-12 {
+        return refuse(
+            line,
+            format!("a row of {name} must sum to 1, and sums to {}", (sum * 1e9).round() / 1e9),
+        );
+    }
+    row.iter_mut().for_each(|p| *p /= sum);
+    Ok(())
+}
+
+/// A finite number that is not negative.
+pub fn weight(text: &str, line: usize) -> Result<f64, Refusal> {
+    match text.parse::<f64>() {
+        Ok(number) if number.is_finite() && number >= 0.0 => Ok(number.abs()),
+        _ => refuse(
+            line,
+            format!("expected a probability, found {}", text.chars().take(40).collect::<String>()),
+        ),
+    }
+}

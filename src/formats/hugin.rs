@@ -1,0 +1,135 @@
+//! Hugin's NET language, for discrete chance nodes with tables.
+
+use super::builder::{Builder, check_count, weight};
+use super::tokens::{Dialect, Tokens};
+use super::{Refusal, refuse};
+use crate::model::Network;
+
+const KINDS: [&str; 8] =
+    ["node", "discrete", "continuous", "decision", "utility", "function", "class", "temporal"];
+
+/// Each attribute's name, and the words of its value without the brackets.
+type Attributes<'a> = Vec<(&'a str, Vec<&'a str>)>;
+
+pub fn is_net(text: &str) -> bool {
+    let mut tokens = Tokens::new(text, Dialect::Net);
+    let opens = |tokens: &mut Tokens| (0..2).any(|_| tokens.name().is_ok() && tokens.accept("{"));
+    match tokens.next() {
+        Ok("net") => tokens.accept("{"),
+        Ok(word) => KINDS.contains(&word) && opens(&mut tokens),
+        Err(_) => false,
+    }
+}
+
+pub fn parse(text: &str) -> Result<Network, Refusal> {
+    let (mut tokens, mut built) = (Tokens::new(text, Dialect::Net), Builder::default());
+    while !tokens.is_at_end() {
+        let mut word = tokens.next()?;
+        if word == "discrete" {
+            word = tokens.next()?;
+        }
+        match word {
+            "net" => drop(attributes(&mut tokens)?),
+            "node" => node(&mut tokens, &mut built)?,
+            "potential" => potential(&mut tokens, &mut built)?,
+            kind if KINDS.contains(&kind) || kind == "instance" => {
+                let name = tokens
+                    .names_until("{")
+                    .ok()
+                    .and_then(|names| names.last().copied())
+                    .unwrap_or("a node");
+                return refuse(
+                    tokens.line,
+                    format!(
+                        "{name} is of the kind {kind}, and only discrete chance nodes are read"
+                    ),
+                );
+            }
+            other => return tokens.unexpected("net, node or potential", other),
+        }
+    }
+    built.finish(tokens.line)
+}
+
+fn attributes<'a>(tokens: &mut Tokens<'a>) -> Result<Attributes<'a>, Refusal> {
+    let mut found = Vec::new();
+    tokens.expect("{")?;
+    while !tokens.accept("}") {
+        let (name, mut words) = (tokens.name()?, Vec::new());
+        tokens.expect("=")?;
+        loop {
+            match tokens.next()? {
+                ";" => break,
+                "(" | ")" => {}
+                mark @ ("{" | "}") => return tokens.unexpected(";", mark),
+                word => words.push(word),
+            }
+        }
+        found.push((name, words));
+    }
+    Ok(found)
+}
+
+fn value<'a, 'b>(attributes: &'b Attributes<'a>, name: &str) -> &'b [&'a str] {
+    attributes.iter().rfind(|own| own.0 == name).map_or(&[], |own| &own.1)
+}
+
+fn unquoted(word: &str) -> String {
+    let mut letters =
+        word.strip_prefix('"').and_then(|own| own.strip_suffix('"')).unwrap_or(word).chars();
+    std::iter::from_fn(|| {
+        letters.next().and_then(|own| if own == '\\' { letters.next() } else { Some(own) })
+    })
+    .collect()
+}
+
+/// A state without a label is named by its value or its interval, or else by its place.
+fn node(tokens: &mut Tokens, built: &mut Builder) -> Result<(), Refusal> {
+    let (name, line) = (tokens.name()?, tokens.line);
+    let attributes = attributes(tokens)?;
+    let (labels, values) = (value(&attributes, "states"), value(&attributes, "state_values"));
+    let state = |(at, label): (usize, &&str)| match unquoted(label) {
+        label if !label.is_empty() => label,
+        _ if values.len() == labels.len() => values[at].into(),
+        _ if values.len() == labels.len() + 1 => format!("{} - {}", values[at], values[at + 1]),
+        _ => at.to_string(),
+    };
+    built.declare(name, labels.iter().enumerate().map(state).collect(), line).map(drop)
+}
+
+/// As in Hugin, a row may hold counts.
+fn potential(tokens: &mut Tokens, built: &mut Builder) -> Result<(), Refusal> {
+    tokens.expect("(")?;
+    let (name, line) = (tokens.name()?, tokens.line);
+    let has_bar = tokens.accept("|");
+    let parents = tokens.names_until(")")?.into_iter().map(|own| built.place(own, "parent", line));
+    let parents = parents.collect::<Result<Vec<_>, _>>()?;
+    if !has_bar && !parents.is_empty() {
+        return refuse(
+            line,
+            format!("the potential of {name} is a joint one, and only conditional tables are read"),
+        );
+    }
+    let child = built.place(name, "node", line)?;
+    let count = built.connect(child, &parents, line)?;
+    let attributes = attributes(tokens)?;
+    let data = value(&attributes, "data");
+    if data.is_empty() {
+        let has_model = !value(&attributes, "model_data").is_empty();
+        let cause = if has_model {
+            "is given by expressions in model_data, which are not read"
+        } else {
+            "has no data"
+        };
+        return refuse(line, format!("the table of {name} {cause}"));
+    }
+    let mut entries = data.iter().map(|word| weight(word, line)).collect::<Result<Vec<_>, _>>()?;
+    check_count(&entries, count, name, line)?;
+    for row in entries.chunks_mut(built.size(child)) {
+        let sum: f64 = row.iter().sum();
+        if sum > 0.0 && sum.is_finite() && (sum - 1.0).abs() > 1e-15 {
+            row.iter_mut().for_each(|p| *p /= sum);
+        }
+    }
+    built.fill(child, entries, line)
+}

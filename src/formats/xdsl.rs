@@ -1,0 +1,131 @@
+//! GeNIe's XDSL: tables, deterministic nodes and noisy-max nodes.
+
+use super::builder::{Builder, check_count, normalise};
+use super::xml::Element;
+use super::{Refusal, refuse};
+use crate::model::Network;
+
+pub fn parse(text: &str) -> Result<Network, Refusal> {
+    let (root, mut built) = (Element::parse(text)?, Builder::default());
+    let nodes = &root.only("nodes")?.children;
+    if let Some(dynamic) = root
+        .all(&["dynamic"])
+        .chain(nodes.iter().filter(|own| own.attribute("dynamic").is_some()))
+        .next()
+    {
+        return refuse(dynamic.line, "this is a dynamic network. Unroll it first");
+    }
+    for node in nodes {
+        let name = node.attribute("id").unwrap_or_default();
+        if !["cpt", "deterministic", "noisymax"].contains(&node.name.as_str()) {
+            let cause = format!(
+                "{name} is of the kind {}, and only cpt, deterministic and noisymax nodes are read",
+                node.name
+            );
+            return refuse(node.line, cause);
+        }
+        let states =
+            node.all(&["state"]).map(|own| own.attribute("id").unwrap_or_default().to_string());
+        built.declare(name, states.collect(), node.line)?;
+    }
+    let is_turned = is_from_agrum(text, &root);
+    for (child, node) in nodes.iter().enumerate() {
+        let names = node.all(&["parents"]).flat_map(|own| own.text.split_whitespace());
+        let parents = names
+            .map(|own| built.place(own, "parent", node.line))
+            .collect::<Result<Vec<_>, _>>()?;
+        if is_turned && parents.len() > 1 {
+            return refuse(
+                node.line,
+                "pyAgrum wrote this file, with its rows in another order than GeNIe's. Save it as BIF",
+            );
+        }
+        let count = built.connect(child, &parents, node.line)?;
+        let entries = match node.name.as_str() {
+            "cpt" => node.only("probabilities")?.weights()?,
+            "deterministic" => deterministic(node.only("resultingstates")?, &built, child, count)?,
+            _ => noisy_max(node, &built, child, &parents)?,
+        };
+        built.fill(child, entries, node.line)?;
+    }
+    built.finish(root.line)
+}
+
+fn is_from_agrum(text: &str, root: &Element) -> bool {
+    let writers = root
+        .all(&["extensions"])
+        .flat_map(|own| &own.children)
+        .filter_map(|own| own.attribute("app"));
+    writers.chain(text.split("<smile").next()).any(|own| own.to_lowercase().contains("agrum"))
+}
+
+fn deterministic(
+    results: &Element,
+    built: &Builder,
+    child: usize,
+    count: usize,
+) -> Result<Vec<f64>, Refusal> {
+    let (node, mut entries) = (&built.nodes[child], Vec::new());
+    for result in results.text.split_whitespace() {
+        if !node.states.iter().any(|own| own == result) {
+            return refuse(results.line, format!("{} has no state {result}", node.name));
+        } else if entries.len() == count {
+            return refuse(
+                results.line,
+                format!("wrong count: {} has too many resulting states", node.name),
+            );
+        }
+        entries.extend(node.states.iter().map(|own| f64::from(own == result)));
+    }
+    Ok(entries)
+}
+
+/// Each parent, and the leak, proposes a state, and the earliest wins. `strengths` lists each
+/// parent's states in the order of their proposals, the last of which is to do nothing.
+fn noisy_max(
+    node: &Element,
+    built: &Builder,
+    child: usize,
+    parents: &[usize],
+) -> Result<Vec<f64>, Refusal> {
+    let (name, size) = (&built.nodes[child].name, built.size(child));
+    let states: usize = parents.iter().map(|&own| built.size(own)).sum();
+    let mut parameters = node.only("parameters")?.weights()?;
+    check_count(&parameters, (states + 1) * size, name, node.line)?;
+    parameters.chunks_mut(size).try_for_each(|row| normalise(row, name, node.line))?;
+    let strengths =
+        if parents.is_empty() { Vec::new() } else { node.only("strengths")?.weights()? };
+    check_count(&strengths, states, name, node.line)?;
+    let (mut table, mut first) = (parameters[states * size..].to_vec(), 0);
+    for &parent in parents {
+        let order = &strengths[first..][..built.size(parent)];
+        let proposal = |state: usize| {
+            Some(
+                &parameters[(first + order.iter().position(|&own| own == state as f64)?) * size..]
+                    [..size],
+            )
+        };
+        let Some(proposals) = (0..order.len()).map(proposal).collect::<Option<Vec<_>>>() else {
+            return refuse(
+                node.line,
+                format!("the strengths of {name} must list each state of each parent once"),
+            );
+        };
+        table = table
+            .chunks(size)
+            .flat_map(|row| proposals.iter().flat_map(|own| earliest(row, own)))
+            .collect();
+        first += order.len();
+    }
+    Ok(table)
+}
+
+/// The chances of the earlier of two independent states.
+fn earliest(a: &[f64], b: &[f64]) -> Vec<f64> {
+    let (mut chances, mut a_later, mut b_later) = (vec![0.0; a.len()], 0.0, 0.0);
+    for state in (0..a.len()).rev() {
+        chances[state] = a[state] * (b[state] + b_later) + a_later * b[state];
+        (a_later, b_later) = (a_later + a[state], b_later + b[state]);
+    }
+    chances
+}

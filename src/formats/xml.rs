@@ -1,0 +1,111 @@
+//! An XML document as a tree. No entity that the document declares is ever read.
+
+use super::builder::weight;
+use super::{Refusal, refuse};
+use quick_xml::escape::{resolve_predefined_entity, unescape};
+use quick_xml::events::{BytesStart, Event};
+
+const MAX_DEPTH: usize = 100;
+
+/// Names of elements and attributes are in lower case.
+#[derive(Default)]
+pub struct Element {
+    pub name: String,
+    pub line: usize,
+    pub text: String,
+    pub children: Vec<Element>,
+    attributes: Vec<(String, String)>,
+}
+
+impl Element {
+    /// The root element of `text`.
+    pub fn parse(text: &str) -> Result<Element, Refusal> {
+        let mut reader = quick_xml::Reader::from_str(text);
+        reader.config_mut().expand_empty_elements = true;
+        let (mut open, mut line, mut counted) = (vec![Element::default()], 1, 0);
+        loop {
+            let event = reader.read_event();
+            let position = (reader.buffer_position() as usize).clamp(counted, text.len());
+            line +=
+                text.as_bytes()[counted..position].iter().filter(|&&byte| byte == b'\n').count();
+            counted = position;
+            let malformed = |error: &dyn std::fmt::Display| Refusal {
+                line,
+                cause: format!("the XML is malformed: {error}"),
+            };
+            let last = open.len() - 1;
+            match event.map_err(|error| malformed(&error))? {
+                Event::Start(_) if last == MAX_DEPTH => {
+                    return refuse(line, format!("the XML is nested more than {MAX_DEPTH} deep"));
+                }
+                Event::Start(start) => {
+                    open.push(Element::new(&start, line).map_err(|error| malformed(&error))?)
+                }
+                Event::End(_) if last > 0 => {
+                    let closed = open.split_off(last);
+                    open[last - 1].children.extend(closed);
+                }
+                Event::Text(own) => open[last].text.push_str(&own),
+                Event::CData(own) => open[last].text.push_str(&own),
+                Event::GeneralRef(name) => {
+                    match (name.resolve_char_ref(), resolve_predefined_entity(&name)) {
+                        (Ok(Some(letter)), _) => open[last].text.push(letter),
+                        (_, Some(letter)) => open[last].text.push_str(letter),
+                        _ => {
+                            return refuse(
+                                line,
+                                format!(
+                                    "the entity &{}; is not one of XML's own, and no other is read",
+                                    &*name
+                                ),
+                            );
+                        }
+                    }
+                }
+                Event::Eof if last == 0 && open[0].children.len() == 1 => {
+                    return Ok(open.remove(0).children.remove(0));
+                }
+                Event::Eof => return refuse(line, "the XML needs one root element, with an end"),
+                _ => {}
+            }
+        }
+    }
+
+    fn new(start: &BytesStart, line: usize) -> Result<Element, quick_xml::Error> {
+        let mut element = Element {
+            name: start.local_name().into_inner().to_lowercase(),
+            line,
+            ..Element::default()
+        };
+        for attribute in start.attributes().with_checks(false) {
+            let attribute = attribute?;
+            element.attributes.push((
+                attribute.key.into_inner().to_lowercase(),
+                unescape(&attribute.value)?.into_owned(),
+            ));
+        }
+        Ok(element)
+    }
+
+    pub fn attribute(&self, name: &str) -> Option<&str> {
+        self.attributes.iter().find(|own| own.0 == name).map(|own| own.1.as_str())
+    }
+
+    /// The children that have one of these names.
+    pub fn all<'a>(&'a self, names: &'a [&str]) -> impl Iterator<Item = &'a Element> {
+        self.children.iter().filter(|child| names.contains(&child.name.as_str()))
+    }
+
+    /// The one child of this name.
+    pub fn only(&self, name: &str) -> Result<&Element, Refusal> {
+        match self.children.iter().filter(|child| child.name == name).collect::<Vec<_>>()[..] {
+            [child] => Ok(child),
+            _ => refuse(self.line, format!("<{}> needs one <{name}>", self.name)),
+        }
+    }
+
+    /// The text, as numbers.
+    pub fn weights(&self) -> Result<Vec<f64>, Refusal> {
+        self.text.split_ascii_whitespace().map(|word| weight(word, self.line)).collect()
+    }
+}

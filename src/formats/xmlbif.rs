@@ -1,0 +1,52 @@
+//! XMLBIF 0.3.
+
+use super::builder::Builder;
+use super::xml::Element;
+use super::{Refusal, refuse};
+use crate::model::Network;
+
+pub fn parse(text: &str) -> Result<Network, Refusal> {
+    let (root, mut built) = (Element::parse(text)?, Builder::default());
+    if root.name != "bif" {
+        return refuse(
+            root.line,
+            format!("this XML is a <{}>, and only XMLBIF and XDSL are read", root.name),
+        );
+    } else if let Some(version @ ("0.1" | "0.15" | "0.2")) = root.attribute("version") {
+        return refuse(
+            root.line,
+            format!("this is XMLBIF {version}, whose rows have another order than those of 0.3"),
+        );
+    }
+    let network = root.only("network")?;
+    for variable in network.all(&["variable"]) {
+        let name = variable.only("name")?.text.trim();
+        let kinds = variable
+            .attribute("type")
+            .into_iter()
+            .chain(variable.all(&["type"]).map(|own| own.text.trim()));
+        if let Some(kind) = kinds
+            .map(str::to_lowercase)
+            .find(|own| !["nature", "chance", "discrete"].contains(&own.as_str()))
+        {
+            return refuse(
+                variable.line,
+                format!("{name} is of the type {kind}, and only discrete chance nodes are read"),
+            );
+        }
+        let states = variable.all(&["outcome", "value"]).map(|own| own.text.trim().to_string());
+        built.declare(name, states.collect(), variable.line)?;
+    }
+    for definition in network.all(&["definition", "probability"]) {
+        let place = |own: &Element, role| built.place(own.text.trim(), role, own.line);
+        let child = place(definition.only("for")?, "variable")?;
+        let parents = definition
+            .all(&["given"])
+            .map(|own| place(own, "parent"))
+            .collect::<Result<Vec<_>, _>>()?;
+        built.connect(child, &parents, definition.line)?;
+        let table = definition.only("table")?;
+        built.fill(child, table.weights()?, table.line)?;
+    }
+    built.finish(network.line)
+}

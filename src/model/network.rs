@@ -1,0 +1,208 @@
+//! Bayesian and Markov networks, as tables over named variables.
+
+use super::{Adjacency, Wide, strong_components};
+use crate::hash::FastMap;
+use std::sync::{Arc, OnceLock};
+
+/// A variable of a network.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct NetworkNode {
+    /// As the file spells it.
+    pub name: String,
+    /// Never empty.
+    pub states: Vec<String>,
+    /// Whether the name and the states are numbers, as in a UAI file.
+    pub is_numbered: bool,
+}
+
+/// A weight per combination of states.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Table {
+    /// Places in the list of nodes.
+    pub scope: Vec<usize>,
+    /// The last of the scope is the fastest.
+    pub entries: Vec<f64>,
+}
+
+/// In a Bayesian network each node has the table of its own place. The node is last in that
+/// table's scope, and each row sums to 1. A Markov network has any tables, each scaled to at most 1.
+#[derive(Clone, Debug)]
+pub struct Network {
+    /// The variables.
+    pub nodes: Arc<[NetworkNode]>,
+    /// The tables.
+    pub tables: Vec<Arc<Table>>,
+    /// For a Markov network, what the solvers leave out of every weight. They see each node drawn
+    /// evenly, and the scaled tables, so that no weight is above 1.
+    pub scale: Option<Wide>,
+    places: Arc<FastMap<String, Vec<usize>>>,
+    uncertain_rows: Arc<OnceLock<Adjacency<u32>>>,
+}
+
+impl Network {
+    /// The tables must be as the type describes them.
+    pub fn new(nodes: Vec<NetworkNode>, tables: Vec<Arc<Table>>, scale: Option<Wide>) -> Network {
+        let mut places: FastMap<String, Vec<usize>> = FastMap::default();
+        nodes
+            .iter()
+            .enumerate()
+            .for_each(|(at, node)| places.entry(node.name.clone()).or_default().push(at));
+        Network {
+            nodes: nodes.into(),
+            tables,
+            scale,
+            places: places.into(),
+            uncertain_rows: Arc::default(),
+        }
+    }
+
+    /// Bayesian networks side by side.
+    pub fn joined(parts: &[Arc<Network>]) -> Network {
+        let (mut nodes, mut tables) = (Vec::new(), Vec::new());
+        for part in parts {
+            let shifted = |table: &Arc<Table>| {
+                let scope = table.scope.iter().map(|own| own + nodes.len()).collect();
+                Arc::new(Table { scope, entries: table.entries.clone() })
+            };
+            tables.extend(part.tables.iter().map(shifted));
+            nodes.extend(part.nodes.iter().cloned());
+        }
+        Network::new(nodes, tables, None)
+    }
+
+    /// Whether the tables are free weights.
+    pub fn is_markov(&self) -> bool {
+        self.scale.is_some()
+    }
+
+    /// The nodes of this name. Only joined networks can have several.
+    pub fn named(&self, name: &str) -> &[usize] {
+        self.places.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether two nodes have the same name.
+    pub fn has_twins(&self) -> bool {
+        self.places.len() < self.nodes.len()
+    }
+
+    /// The number of states of `node`.
+    pub fn size(&self, node: usize) -> usize {
+        self.nodes[node].states.len()
+    }
+
+    /// The number of entries in all tables.
+    pub fn entries(&self) -> usize {
+        self.tables.iter().map(|table| table.entries.len()).sum()
+    }
+
+    /// The parents of a node. In a Markov network it has none.
+    pub fn parents(&self, node: usize) -> &[usize] {
+        match self.is_markov() {
+            true => &[],
+            false => self.tables[node].scope.split_last().map_or(&[], |own| own.1),
+        }
+    }
+
+    /// The row of a node's table that applies when `state_of` gives the states.
+    pub fn row_of(&self, node: usize, state_of: impl Fn(usize) -> usize) -> usize {
+        self.parents(node).iter().fold(0, |row, &parent| row * self.size(parent) + state_of(parent))
+    }
+
+    /// The states of `nodes` in the combination with this number.
+    pub fn states_at(&self, nodes: &[usize], mut number: usize) -> Vec<usize> {
+        let mut states = vec![0; nodes.len()];
+        for (state, &node) in states.iter_mut().zip(nodes).rev() {
+            (*state, number) = (number % self.size(node), number / self.size(node));
+        }
+        states
+    }
+
+    /// The chances of a node's states in a row. In a Markov network they are even.
+    pub fn row(&self, node: usize, row: usize) -> Vec<f64> {
+        let size = self.size(node);
+        match self.is_markov() {
+            true => vec![1.0 / size as f64; size],
+            false => self.tables[node].entries[row * size..][..size].to_vec(),
+        }
+    }
+
+    /// How many rows with more than one possible state come before this one. `node` may be the
+    /// number of nodes, to count them all.
+    pub fn uncertain_rows_before(&self, node: usize, row: usize) -> usize {
+        if self.is_markov() {
+            return node;
+        }
+        let counts = self.uncertain_rows.get_or_init(|| {
+            let (mut counts, mut count) = (Adjacency::default(), 0);
+            for (node, table) in self.tables.iter().enumerate() {
+                counts.push(table.entries.chunks(self.size(node)).map(|row| {
+                    let next = count + u32::from(is_uncertain(row));
+                    std::mem::replace(&mut count, next)
+                }));
+            }
+            counts.push([count]);
+            counts
+        });
+        counts[node][row] as usize
+    }
+
+    /// The number of rows with more than one possible state.
+    pub fn uncertain_rows(&self) -> usize {
+        let rows = |node: usize| {
+            self.tables[node]
+                .entries
+                .chunks(self.size(node))
+                .filter(|row| is_uncertain(row))
+                .count()
+        };
+        if self.is_markov() { self.nodes.len() } else { (0..self.nodes.len()).map(rows).sum() }
+    }
+
+    /// The nodes, each after its parents.
+    pub fn parents_first(&self) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..self.nodes.len()).collect();
+        let graph: Adjacency<u32> =
+            order.iter().map(|&node| self.parents(node).iter().map(|&own| own as u32)).collect();
+        let (places, _) = strong_components(&graph, order.len());
+        order.sort_by_key(|&node| places[node]);
+        order
+    }
+
+    /// Per node, whether the states of `nodes` depend on it.
+    pub fn relevant(&self, nodes: impl Iterator<Item = usize>) -> Vec<bool> {
+        let mut is_relevant = vec![self.is_markov(); self.nodes.len()];
+        let mut stack: Vec<usize> = nodes.collect();
+        while let Some(node) = stack.pop() {
+            if !std::mem::replace(&mut is_relevant[node], true) {
+                stack.extend(self.parents(node));
+            }
+        }
+        is_relevant
+    }
+
+    /// The places of the tables that weigh the relevant nodes.
+    pub fn tables_of<'a>(&'a self, is_relevant: &'a [bool]) -> impl Iterator<Item = usize> + 'a {
+        (0..self.tables.len()).filter(|&at| self.is_markov() || is_relevant[at])
+    }
+
+    /// Whether some row of the node's table gives `state` a chance.
+    pub fn allows(&self, node: usize, state: usize) -> bool {
+        self.is_markov()
+            || self.tables[node].entries[state..].iter().step_by(self.size(node)).any(|&p| p > 0.0)
+    }
+
+    /// This Bayesian network with each node of `settings` cut from its parents and set to its state.
+    pub fn intervened(&self, settings: &[(usize, usize)]) -> Network {
+        let mut network = self.clone();
+        for &(node, state) in settings {
+            let entries = (0..self.size(node)).map(|own| f64::from(own == state)).collect();
+            network.tables[node] = Arc::new(Table { scope: vec![node], entries });
+        }
+        network.uncertain_rows = Arc::default();
+        network
+    }
+}
+
+fn is_uncertain(row: &[f64]) -> bool {
+    row.iter().filter(|&&p| p > 0.0).nth(1).is_some()
+}
