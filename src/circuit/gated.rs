@@ -138,13 +138,8 @@ impl Gated {
             .collect();
         let mut open = Values::<f64, 1>::new(&circuit);
         open.up(&circuit);
-        open.down(&circuit, [1.0]);
         Ok(Some(Gated {
-            suits_floats: open
-                .values
-                .iter()
-                .chain(&open.derivatives)
-                .all(|own| own[0] < LARGEST_FLOAT),
+            suits_floats: open.largest(&circuit) < LARGEST_FLOAT,
             weight: graph.weight * problem.weight,
             first_values: graph
                 .dimensions

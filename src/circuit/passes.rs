@@ -2,7 +2,7 @@
 
 use super::Circuit;
 use crate::model::Wide;
-use std::array::from_fn;
+use multiversion::multiversion;
 use std::ops::{Add, Div, Mul};
 
 /// The cases in a block of floats.
@@ -54,13 +54,70 @@ impl Scalar for Wide {
 pub struct Values<T, const N: usize> {
     /// After [`Self::up`].
     pub values: Vec<[T; N]>,
-    /// Of the root, after [`Self::down`]. Only those in nodes that vary mean anything.
+    /// Of the root, after [`Self::down`]. Only those in leaves that vary mean anything.
     pub derivatives: Vec<[T; N]>,
 }
 
 #[inline(always)]
 fn add_product<T: Scalar, const N: usize>(sum: &mut [T; N], a: &[T; N], b: &[T; N]) {
-    *sum = from_fn(|lane| sum[lane] + a[lane] * b[lane]);
+    let (a, b) = (*a, *b);
+    for lane in 0..N {
+        sum[lane] = sum[lane] + a[lane] * b[lane];
+    }
+}
+
+#[inline(always)]
+fn raise_to_product<T: Scalar, const N: usize>(best: &mut [T; N], a: &[T; N], b: &[T; N]) {
+    for lane in 0..N {
+        let product = a[lane] * b[lane];
+        best[lane] = if product > best[lane] { product } else { best[lane] };
+    }
+}
+
+/// Computes the inner nodes that vary, or those that do not. There is no fused multiply, so every
+/// machine rounds alike.
+#[multiversion(targets("x86_64+avx2"))]
+fn compute<T: Scalar, const N: usize>(circuit: &Circuit, values: &mut [[T; N]], varies: bool) {
+    let leaves = circuit.weights.len();
+    for node in leaves..values.len() {
+        if circuit.varies[node] != varies {
+            continue;
+        }
+        let (pairs, mut gathered) = (&circuit.pairs[node - leaves], [T::ZERO; N]);
+        if circuit.is_max[node - leaves] {
+            for &[a, b] in pairs {
+                raise_to_product(&mut gathered, &values[a as usize], &values[b as usize]);
+            }
+        } else {
+            for &[a, b] in pairs {
+                add_product(&mut gathered, &values[a as usize], &values[b as usize]);
+            }
+        }
+        values[node] = gathered;
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn differentiate<T: Scalar, const N: usize>(
+    circuit: &Circuit,
+    values: &[[T; N]],
+    derivatives: &mut [[T; N]],
+) {
+    let leaves = circuit.weights.len();
+    for node in (leaves..values.len()).rev() {
+        // It is left at zero for the next block.
+        let above = std::mem::replace(&mut derivatives[node], [T::ZERO; N]);
+        if !circuit.varies[node] {
+            continue;
+        }
+        let has_two_ways = circuit.has_two_ways[node - leaves];
+        for &[a, b] in &circuit.pairs[node - leaves] {
+            add_product(&mut derivatives[a as usize], &above, &values[b as usize]);
+            if has_two_ways {
+                add_product(&mut derivatives[b as usize], &above, &values[a as usize]);
+            }
+        }
+    }
 }
 
 impl<T: Scalar, const N: usize> Values<T, N> {
@@ -70,56 +127,22 @@ impl<T: Scalar, const N: usize> Values<T, N> {
             circuit.weights.iter().map(|&weight| [T::of(weight); N]).collect();
         values.resize(circuit.size(), [T::ZERO; N]);
         let mut own = Values { values, derivatives: Vec::new() };
-        own.compute(circuit, false);
+        compute(circuit, &mut own.values, false);
         own
     }
 
     /// The root's value in each case.
     pub fn up(&mut self, circuit: &Circuit) -> [T; N] {
-        self.compute(circuit, true);
+        compute(circuit, &mut self.values, true);
         circuit.root.map_or([T::ZERO; N], |root| self.values[root as usize])
-    }
-
-    fn compute(&mut self, circuit: &Circuit, varies: bool) {
-        let (leaves, values) = (circuit.weights.len(), &mut self.values[..]);
-        for node in (leaves..values.len()).filter(|&node| circuit.varies[node] == varies) {
-            let (pairs, mut gathered) = (&circuit.pairs[node - leaves], [T::ZERO; N]);
-            if circuit.is_max[node - leaves] {
-                for &[a, b] in pairs {
-                    let (a, b) = (&values[a as usize], &values[b as usize]);
-                    gathered = from_fn(|lane| {
-                        if a[lane] * b[lane] > gathered[lane] {
-                            a[lane] * b[lane]
-                        } else {
-                            gathered[lane]
-                        }
-                    });
-                }
-            } else {
-                pairs.iter().for_each(|&[a, b]| {
-                    add_product(&mut gathered, &values[a as usize], &values[b as usize])
-                });
-            }
-            values[node] = gathered;
-        }
     }
 
     /// Finds the derivatives, times `seeds`, in a circuit of sums.
     pub fn down(&mut self, circuit: &Circuit, seeds: [T; N]) {
-        self.derivatives.clear();
         self.derivatives.resize(self.values.len(), [T::ZERO; N]);
-        let (leaves, values, derivatives) =
-            (circuit.weights.len(), &self.values[..], &mut self.derivatives[..]);
-        circuit.root.inspect(|&root| derivatives[root as usize] = seeds);
-        for node in (leaves..values.len()).rev().filter(|&node| circuit.varies[node]) {
-            let (above, has_two_ways) = (derivatives[node], circuit.has_two_ways[node - leaves]);
-            for &[a, b] in &circuit.pairs[node - leaves] {
-                add_product(&mut derivatives[a as usize], &above, &values[b as usize]);
-                if has_two_ways {
-                    add_product(&mut derivatives[b as usize], &above, &values[a as usize]);
-                }
-            }
-        }
+        self.derivatives[..circuit.weights.len()].fill([T::ZERO; N]);
+        circuit.root.inspect(|&root| self.derivatives[root as usize] = seeds);
+        differentiate(circuit, &self.values, &mut self.derivatives);
     }
 
     /// Passes `visit` the leaves that the maxima of one case pick. False if there was a tie.
@@ -150,5 +173,25 @@ impl<T: Scalar, const N: usize> Values<T, N> {
             }
         }
         true
+    }
+}
+
+impl Values<f64, 1> {
+    /// The largest value or derivative of any node, after the way up.
+    pub fn largest(&self, circuit: &Circuit) -> f64 {
+        let (leaves, mut derivatives) = (circuit.weights.len(), vec![0.0; self.values.len()]);
+        circuit.root.inspect(|&root| derivatives[root as usize] = 1.0);
+        for node in (leaves..derivatives.len()).rev() {
+            for pair in &circuit.pairs[node - leaves] {
+                let [a, b] = pair.map(|own| own as usize);
+                derivatives[a] += derivatives[node] * self.values[b][0];
+                derivatives[b] += derivatives[node] * self.values[a][0];
+            }
+        }
+        self.values
+            .iter()
+            .flatten()
+            .chain(&derivatives)
+            .fold(0.0, |largest, &own| if own <= largest { largest } else { own.min(f64::MAX) })
     }
 }

@@ -132,7 +132,7 @@ until(Deadline, Goal) :-
                          assertz(timed_by(Keeper))
                        ),
                        once(Goal),
-                       ( retract(timed_by(Keeper)),
+                       ( retractall(timed_by(Keeper)),
                          thread_send_message(Keeper, done),
                          thread_join(Keeper, _)
                        )).
@@ -162,21 +162,26 @@ time_is_up(Keeper, Tries) :-
         ;   prolog_current_frame(Frame),
             is_good_moment(Frame)
         )
-    ->  out_of_time
+    ->  retract(timed_by(Keeper)),
+        out_of_time
     ;   true
     ).
 
 is_good_moment(Frame) :-
     \+ prolog_frame_attribute(Frame, parent_goal, system:'$undefined_procedure'(_, _, _, _)),
     interrupted_module(Frame, Module),
-    Module \== '$tabling'.
+    % A signal may also interrupt the handler of the one before.
+    \+ memberchk(Module, ['$tabling', mapita_limits]).
 
 % The innermost frame that is neither the signal's nor a built-in's.
 interrupted_module(Frame, Module) :-
     prolog_frame_attribute(Frame, parent, Parent),
     prolog_frame_attribute(Parent, predicate_indicator, Indicator),
     strip_module(system:Indicator, Own, Plain),
-    (   ( Own == system ; Plain == time_is_up/2 )
+    (   memberchk(Plain, [catch/3, setup_call_catcher_cleanup/4, sig_atomic/1, '$sig_atomic'/1])
+    ->  % Tabling ends in these, and its own frame is gone by then.
+        Module = '$tabling'
+    ;   ( Own == system ; Plain == time_is_up/2 )
     ->  interrupted_module(Parent, Module)
     ;   Module = Own
     ).
