@@ -1,11 +1,30 @@
 //! The readers on damaged files: a refusal with a line, or a sound network, and never a panic.
 
 use crate::seeds;
-use mapita::formats::{Node, Refusal, bif, problog, uai};
+use mapita::formats::{Format, problog};
 use mapita::hash::Random;
 
 const BIF: &str = include_str!("../../examples/chest.bif");
 const UAI: &str = "BAYES\n3\n2 3 2\n3\n1 0\n1 1\n3 0 1 2\n2 .7 .3\n3 .1 .2 .7\n12 1 0 .8 .2 .3 .7 0 1 .5 .5 0 1\n";
+const NET: &str = r#"net { }
+node a { states = ("x" "y"); } node b { label = "B"; states = ("x" "y"); } % remark
+node c { states = ("x" "y"); }
+potential (a) { data = (0.5 0.5); } potential (b) { data = (0.25 0.75); }
+potential (c | a b) { data = (((0.875 0.125) (0.75 0.25)) ((0.5 0.5) (0 1))); }"#;
+const XMLBIF: &str = "<?xml version='1.0'?><BIF VERSION='0.3'><NETWORK><NAME>n</NAME>
+<VARIABLE TYPE='nature'><NAME>a</NAME><OUTCOME>x</OUTCOME><OUTCOME>y</OUTCOME></VARIABLE>
+<VARIABLE><NAME>b</NAME><OUTCOME>x &amp; z</OUTCOME><OUTCOME>y</OUTCOME></VARIABLE>
+<VARIABLE><NAME>c</NAME><OUTCOME>x</OUTCOME><OUTCOME>y</OUTCOME></VARIABLE>
+<DEFINITION><FOR>a</FOR><TABLE>.5 .5</TABLE></DEFINITION>
+<DEFINITION><FOR>b</FOR><TABLE>.25 .75</TABLE></DEFINITION>
+<DEFINITION><FOR>c</FOR><GIVEN>a</GIVEN><GIVEN>b</GIVEN><TABLE>.875 .125 .75 .25 .5 .5 0 1</TABLE></DEFINITION>
+</NETWORK></BIF>";
+const XDSL: &str = "<smile version='1.0' id='n'><nodes>
+<cpt id='a'><state id='x'/><state id='y'/><probabilities>.5 .5</probabilities></cpt>
+<deterministic id='b'><state id='x'/><state id='y'/><parents>a</parents>
+<resultingstates>y x</resultingstates></deterministic>
+<noisymax id='c'><state id='x'/><state id='y'/><parents>a b</parents><strengths>0 1 0 1</strengths>
+<parameters>0.75 0.25 0 1 0.5 0.5 0 1 0 1</parameters></noisymax></nodes></smile>";
 const PIECES: &[&str] = &[
     "0",
     "1",
@@ -37,6 +56,10 @@ const PIECES: &[&str] = &[
     "Smoker",
     "yes",
     ".5",
+    "<",
+    "</",
+    "&",
+    "=",
 ];
 
 fn mutated(text: &str, random: &mut Random) -> String {
@@ -55,26 +78,25 @@ fn mutated(text: &str, random: &mut Random) -> String {
     chars.into_iter().collect()
 }
 
-fn fuzz(text: &str, parse: fn(&str) -> Result<Vec<Node>, Refusal>) {
+fn fuzz(text: &str, format: Format) {
     let (mut random, mut accepted) = (Random::new(1), 0);
-    assert!(parse(text).is_ok());
+    assert_eq!(Format::of(text), Some(format));
+    assert_eq!(format.parse(text).err(), None);
     for _ in 0..20 * seeds().end {
         let damaged = mutated(text, &mut random);
-        match parse(&damaged) {
+        match format.parse(&damaged) {
             Err(refusal) => {
                 assert!((1..=1 + damaged.lines().count()).contains(&refusal.line), "{damaged}")
             }
-            Ok(nodes) => {
+            Ok(network) => {
                 accepted += 1;
-                for node in &nodes {
-                    let rows: usize =
-                        node.parents.iter().map(|&own| nodes[own].states.len()).product();
-                    assert_eq!(node.table.len(), rows * node.states.len(), "{damaged}");
-                    let is_sound = |row: &[f64]| {
-                        (row.iter().sum::<f64>() - 1.0).abs() < 1e-12
-                            && row.iter().all(|&p| p >= 0.0)
-                    };
-                    assert!(node.table.chunks(node.states.len()).all(is_sound), "{damaged}");
+                for (at, table) in network.tables.iter().enumerate() {
+                    let size: usize = table.scope.iter().map(|&own| network.size(own)).product();
+                    assert_eq!(table.entries.len(), size, "{damaged}");
+                    assert!(table.entries.iter().all(|p| (0.0..=1.0).contains(p)), "{damaged}");
+                    let is_row = |row: &[f64]| (row.iter().sum::<f64>() - 1.0).abs() < 1e-12;
+                    let has_rows = || table.entries.chunks(network.size(at)).all(is_row);
+                    assert!(network.is_markov() || has_rows(), "{damaged}");
                 }
             }
         }
@@ -83,13 +105,27 @@ fn fuzz(text: &str, parse: fn(&str) -> Result<Vec<Node>, Refusal>) {
 }
 
 #[test]
-fn damaged_bif() {
-    fuzz(BIF, bif::parse);
+fn damaged_networks() {
+    let markov = UAI.replace("BAYES", "MARKOV").replace(".7", "70");
+    for (text, format) in [
+        (BIF, Format::Bif),
+        (UAI, Format::Uai),
+        (&markov, Format::Uai),
+        (NET, Format::Net),
+        (XMLBIF, Format::XmlBif),
+        (XDSL, Format::Xdsl),
+    ] {
+        fuzz(text, format);
+    }
 }
 
 #[test]
-fn damaged_uai() {
-    fuzz(UAI, uai::parse);
+fn each_format_has_its_own_row_order() {
+    for (text, format) in [(NET, Format::Net), (XMLBIF, Format::XmlBif), (XDSL, Format::Xdsl)] {
+        let network = format.parse(text).expect("a network");
+        assert_eq!(network.parents(2), [0, 1]);
+        assert_eq!(network.tables[2].entries, [0.875, 0.125, 0.75, 0.25, 0.5, 0.5, 0.0, 1.0]);
+    }
 }
 
 #[test]

@@ -263,19 +263,15 @@ fn likeliest_atoms() {
             .oracle
             .totals(|world| atoms.iter().map(|&atom| world.holds(atom)).collect::<Vec<_>>());
         let count = [1, 1, 3, 50][case.seed as usize % 4];
-        let ranked = tasks::likeliest_truths(
-            case.ground,
-            &atoms,
-            case.sample.goal,
-            count,
-            Reporting::Anytime,
-            meter,
-        )?;
+        let evidence = vec![Lit::new(case.sample.goal, true)];
+        let query = MapQuery { ground: case.ground, evidence, vars: Vec::new(), atoms: &atoms };
+        let (ranked, _) = query.states(count, Method::Anytime, meter)?;
+        let first = case.ground.declarations.len();
         let truths = |answer: Answer| {
             let picks = answer.picks.to_vec();
             (
                 answer.probability,
-                (0..atoms.len()).map(|at| picks.contains(&(Var::at(at), 1))).collect(),
+                (0..atoms.len()).map(|at| picks.contains(&(Var::at(first + at), 1))).collect(),
             )
         };
         assert_ranked(ranked.into_iter().map(truths).collect(), totals, count, &case.name);

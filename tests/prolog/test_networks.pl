@@ -107,7 +107,34 @@ test(as_the_product_of_the_tables, forall(( seed(40, Seed), member(Format, [bif,
            )),
     pairs_keys(Pairs, Atoms),
     map_atoms(M:Atoms, Evidence, Likeliest, _),
-    near(Likeliest, Best).
+    near(Likeliest, Best),
+    mpe(M:Evidence, Whole, _),
+    near(Whole, Best).
+
+test(markov_networks_as_the_product_of_their_factors, forall(seed(40, Seed))) :-
+    set_random(seed(Seed)),
+    findall([X, Y]-Entries,
+            ( between(1, 5, _), randseq(2, 4, [A, B]), X is A - 1, Y is B - 1,
+              findall(Entry, ( between(1, 4, At), random_between(0, 9, Drawn), Entry is Drawn + At//4 ), Entries)
+            ),
+            Factors),
+    findall(Line, ( member(Scope-_, Factors), joined([2|Scope], Line) ; member(_-Entries, Factors), joined([4|Entries], Line) ), Lines),
+    load_as('net.uai', ["MARKOV 4 2 2 2 2 5"|Lines], M),
+    findall(Weight-States,
+            ( length(States, 4),
+              maplist(state(2), States),
+              foldl({States}/[[X, Y]-Entries, Before, After]>>
+                    ( nth0(X, States, S), nth0(Y, States, T), At is 2*S + T, nth0(At, Entries, Entry), After is Before*Entry ),
+                    Factors, 1, Weight)
+            ),
+            Worlds),
+    aggregate_all(sum(Weight), member(Weight-_, Worlds), Total),
+    aggregate_all(sum(Weight), member(Weight-[_, _, _, 1], Worlds), Given),
+    aggregate_all(sum(Weight), member(Weight-[1, _, _, 1], Worlds), Joint),
+    aggregate_all(max(Weight), member(Weight-[_, _, _, 1], Worlds), Best),
+    prob_is(M, value(0, 1), value(3, 1), Joint/Given),
+    mpe(M:value(3, 1), P, _),
+    near(P, Best/Total).
 
 test(bad_files, forall(member(Name-Text-Words,
     [ 'n.bif'-"probability (a) { table .5 .5; }\nprobability (b | a) { (x) 1 0; }"-[":4:", "(y) of b is missing"],
@@ -115,7 +142,9 @@ test(bad_files, forall(member(Name-Text-Words,
       'n.bif'-"probability (a | c) { }"-[":3:", "unknown parent c"],
       'n.bif'-"probability (a | b) { default 1 0; }\nprobability (b | a) { default 1 0; }"-[":3:", "cycle"],
       'n.bif'-"probability (a) {\n table .5 .4; }"-[":4:", "sum to 1"],
-      'n.uai'-"MARKOV\n1"-[":1:", "MARKOV"],
+      'n.uai'-"MARKOV\n1 2 1 1 0\n2 1 -1"-[":3:"],
+      'n.net'-"net { }\ncontinuous node a { }"-[":2:", "continuous"],
+      'n.xml'-"<BIF><NETWORK><VARIABLE TYPE='decision'><NAME>d</NAME></VARIABLE></NETWORK></BIF>"-["decision"],
       'n.uai'-"BAYES\n9\n9 9 9 9 9 9 9 9 9\n9\n9 0 1 2 3 4 5 6 7 8                                                            ."-[":5:", "too large"]
     ]))) :-
     Head = ["variable a { type discrete [2] {x, y}; }", "variable b { type discrete [2] {x, y}; }"],

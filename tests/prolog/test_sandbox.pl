@@ -59,7 +59,9 @@ goal_taker(Question) :-
     predicate_property(mapita:Head, meta_predicate(_)),
     \+ memberchk(Name, [load, load_file, set_pita, setting_pita, dt_solve]),
     length(Arguments, Arity),
-    (   memberchk(Name, [marginals, map_atoms, prob_cases, map_cases])
+    (   Name == answer_cases
+    ->  member(Start, [['prob([G])', true, '[[]]'], [mpe, 'G', '[[]]'], [mpe, true, '[[G]]']])
+    ;   memberchk(Name, [marginals, map_atoms])
     ->  member(Start, [['[G]', true], ['[c]', 'G']])
     ;   memberchk(Name, [prob, prob_meta, prob_bounds]), Arity > 2
     ->  member(Start, [['G', true], [c, 'G']])
@@ -68,7 +70,7 @@ goal_taker(Question) :-
     ;   Start = ['G']
     ),
     append(Start, Rest, Arguments),
-    (   memberchk(Name/Arity, [ prob/4, marginals/4, prob_bounds/5, map/4, mpe/4, kbest_map/4, map_atoms/5 ])
+    (   memberchk(Name/Arity, [ prob/4, marginals/4, prob_bounds/5, map/4, mpe/4, kbest_map/4, map_atoms/5, answer_cases/5 ])
     ->  once(append(_, ['[]'], Rest))
     ;   true
     ),
