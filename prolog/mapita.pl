@@ -20,6 +20,7 @@
             viterbi/3,                  % :Query, -P, -Assignment
             abd_prob/3,                 % :Query, -P, -Sets
             dt_solve/2,                 % :Strategy, -Value
+            dt_solve/3,                 % :Strategy, -Value, +Options
             print_assignment/1,         % +Assignment
             print_assignment/2,         % +Assignment, +Options
             bdd_dot_string/3,           % :Query, -Dot, -Vars
@@ -94,6 +95,7 @@ module. Variables of evidence are existential. The manual is in `docs/`.
     viterbi(:, -, -),
     abd_prob(:, -, -),
     dt_solve(:, -),
+    dt_solve(:, -, +),
     bdd_dot_string(:, -, -),
     bdd_dot_file(:, +, -),
     map_bdd_dot_string(:, -, -, -, -, -),
@@ -234,12 +236,16 @@ abd_prob(Module:Query, P, Sets) :-
     abduction(Module, Query, P, Sets).
 
 %!  dt_solve(-Strategy:list(list), -Value:float) is det.
+%!  dt_solve(-Strategy:list(list), -Value:float, +Options:list) is det.
 %
 %   Strategy lists the decisions to take, each as [Decision], and Value is
 %   their expected utility.
 
 dt_solve(Module:Strategy, Value) :-
     best_strategy(Module, [], Strategy, Value).
+
+dt_solve(Module:Strategy, Value, Options) :-
+    best_strategy(Module, Options, Strategy, Value).
 
 %!  print_assignment(+Assignment:list) is det.
 %!  print_assignment(+Assignment:list, +Options:list) is det.

@@ -172,7 +172,9 @@ impl<'a> Meter<'a> {
         task: impl FnOnce(&mut Meter) -> T,
     ) -> T {
         let threads = (self.threads() / sharers).max(1);
-        let settings = Settings { threads, memory: self.memory / sharers, ..self.settings.clone() };
+        let is_timed = limit.is_some() || self.settings.is_timed;
+        let settings =
+            Settings { threads, is_timed, memory: self.memory / sharers, ..self.settings.clone() };
         let deadline = Deadline {
             outer: self.watcher,
             end: limit.and_then(|limit| Instant::now().checked_add(limit)),

@@ -23,6 +23,7 @@ pub struct Contender<'a, T> {
     name: &'static str,
     handicap: u64,
     is_reported: bool,
+    is_helper: bool,
     task: Task<'a, T>,
 }
 
@@ -33,7 +34,7 @@ impl<'a, T> Contender<'a, T> {
         handicap: u64,
         task: impl Fn(&mut Meter) -> Result<T, Stop> + Sync + 'a,
     ) -> Self {
-        Contender { name, handicap, is_reported: false, task: Box::new(task) }
+        Contender { name, handicap, is_reported: false, is_helper: false, task: Box::new(task) }
     }
 
     /// As [`Self::new`], for a whole way of solving. The statistics name it if it wins.
@@ -43,6 +44,19 @@ impl<'a, T> Contender<'a, T> {
         task: impl Fn(&mut Meter) -> Result<T, Stop> + Sync + 'a,
     ) -> Self {
         Contender { is_reported: true, ..Self::new(name, handicap, task) }
+    }
+
+    /// A contender that never wins, and makes do with a small part of the memory.
+    pub fn helper(
+        name: &'static str,
+        task: impl Fn(&mut Meter) -> Result<T, Stop> + Sync + 'a,
+    ) -> Self {
+        Contender { is_helper: true, ..Self::new(name, 1, task) }
+    }
+
+    /// This contender, for a race with others.
+    pub fn borrowed(&self) -> Contender<'_, T> {
+        Contender { task: Box::new(|meter| (self.task)(meter)), ..*self }
     }
 
     fn report_win(&self, meter: &Meter) {
@@ -57,18 +71,23 @@ impl<'a, T> Contender<'a, T> {
 /// Contenders share the memory equally. If that is too little for all, the one that got
 /// furthest runs again with all of it.
 pub fn race<T: Send>(contenders: &[Contender<T>], meter: &mut Meter) -> Result<T, Stop> {
-    if let [only] = contenders {
-        return (only.task)(meter).inspect(|_| only.report_win(meter));
+    match contenders {
+        [] => return Err(Stop::GaveUp),
+        [only] => return (only.task)(meter).inspect(|_| only.report_win(meter)),
+        _ => {}
     }
     let track = Track::new(contenders.len(), meter.threads());
     let parent = &*meter;
     let (settings, report) = (meter.settings, meter.report);
-    let (work, share) = (meter.work_left(), meter.memory() / contenders.len());
+    let parts = |own: &Contender<T>| if own.is_helper { 1 } else { 3 };
+    let (work, part) =
+        (meter.work_left(), meter.memory() / contenders.iter().map(parts).sum::<usize>().max(1));
     let run = |lane: usize| {
         super::become_worker();
         let Contender { handicap, task, .. } = &contenders[lane];
         let runner = Runner { track: &track, lane, handicap: *handicap, parent };
-        let mut meter = Meter::new(settings, report, &runner).limited(work / handicap, share);
+        let mut meter = Meter::new(settings, report, &runner)
+            .limited(work / handicap, part * parts(&contenders[lane]));
         let result =
             catch_unwind(AssertUnwindSafe(|| meter.check().and_then(|()| task(&mut meter))));
         let decisive =
@@ -106,10 +125,12 @@ pub fn race<T: Send>(contenders: &[Contender<T>], meter: &mut Meter) -> Result<T
     // An outer race may have heard of this work, so it must count.
     let spent = results.iter().zip(contenders).map(|(own, way)| own.1 * way.handicap);
     meter.tick(spent.max().unwrap_or(0).min(work) as usize)?;
-    let cramped = (0..contenders.len()).filter(|&lane| ended_with(lane, Stop::OutOfMemory));
+    let cramped = (0..contenders.len())
+        .filter(|&lane| ended_with(lane, Stop::OutOfMemory) && !contenders[lane].is_helper);
     let furthest = cramped.max_by_key(|&lane| results[lane].1 / contenders[lane].handicap);
-    let hopeful = (0..contenders.len()).find(|&lane| !ended_with(lane, Stop::GaveUp));
-    (contenders[furthest.or(hopeful).ok_or(Stop::GaveUp)?].task)(meter)
+    let hopeful = (0..contenders.len())
+        .find(|&lane| !ended_with(lane, Stop::GaveUp) && !contenders[lane].is_helper);
+    race(std::slice::from_ref(&contenders[furthest.or(hopeful).ok_or(Stop::GaveUp)?]), meter)
 }
 
 #[derive(Clone, Copy, PartialEq)]

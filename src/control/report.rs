@@ -1,7 +1,7 @@
 //! What a running query tells the outside: its stage, its sizes, and its best answer so far.
 
 use super::lock;
-use crate::model::{Picks, Wide};
+use crate::model::{Answer, Wide};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
@@ -45,8 +45,9 @@ pub struct Statistics {
     pub width: f64,
     /// The way of solving that ended last.
     pub method: &'static str,
-    /// The best assignment found, with its true probability.
-    pub best: Option<(Wide, Picks)>,
+    /// The best assignments found, best first, with their true probabilities.
+    pub found: Vec<Answer>,
+    wanted: usize,
     /// No assignment is more probable than this.
     pub upper_bound: Option<Wide>,
     /// Bounds on the marginals that were asked, by their place. Those left out are from 0 to 1.
@@ -79,7 +80,8 @@ impl Default for Report {
             trees: 0,
             width: 0.0,
             method: "simplify",
-            best: None,
+            found: Vec::new(),
+            wanted: 1,
             upper_bound: None,
             intervals: Vec::new(),
             headway: None,
@@ -116,11 +118,30 @@ impl Report {
         lock(&self.0).method = method;
     }
 
-    /// Records an assignment and its probability.
-    pub fn found(&self, probability: Wide, picks: Picks) {
-        let mut state = lock(&self.0);
-        if state.best.as_ref().is_none_or(|(best, _)| probability > *best) {
-            state.best = Some((probability, picks));
+    /// Keeps so many assignments from now on.
+    pub fn want(&self, count: usize) {
+        lock(&self.0).wanted = count.max(1);
+    }
+
+    /// How many assignments are kept.
+    pub fn wanted(&self) -> usize {
+        lock(&self.0).wanted
+    }
+
+    /// Records an assignment, if it is new and among the best.
+    pub fn found(&self, answer: Answer) {
+        let Statistics { found, wanted, .. } = &mut *lock(&self.0);
+        let place = found.partition_point(|own| own.probability >= answer.probability);
+        // Two ways give one assignment the same probability only up to rounding.
+        let near = Wide::new(1.0 + 1e-6);
+        let first = found.partition_point(|own| own.probability > answer.probability * near);
+        let mut alike =
+            found[first..].iter().take_while(|own| own.probability * near >= answer.probability);
+        if place < *wanted
+            && (*wanted == 1 || !alike.any(|own| own.picks.to_vec() == answer.picks.to_vec()))
+        {
+            found.insert(place, answer);
+            found.truncate(*wanted);
         }
     }
 

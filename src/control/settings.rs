@@ -65,8 +65,8 @@ techniques! {
     Support = "support",
     /// Also branch and bound on the query variables that loosen the bound most.
     Conditioning = "conditioning",
-    /// Guess an answer first, and compile only what can beat it.
-    Guess = "guess",
+    /// Find good states by local search, and prove only what can beat them.
+    Local = "local",
     /// Settle satisfiability by sample worlds before searching.
     Sampling = "sampling",
     /// Bound the K-th best answer by varying the best one.
@@ -74,7 +74,7 @@ techniques! {
 }
 
 /// Names that the flag `mapita_disabled` accepts, though the engine has no such technique.
-const RETIRED: &[&str] = &["query_first"];
+const RETIRED: &[&str] = &["guess", "query_first"];
 
 impl Technique {
     /// The technique that Prolog knows by `name`, if it is a known name.
@@ -91,6 +91,8 @@ pub struct Settings {
     pub threads: usize,
     /// The memory limit in bytes.
     pub memory: usize,
+    /// Whether a clock will stop the query. Only then may a search go on that proves nothing.
+    pub is_timed: bool,
     /// Techniques that are switched off.
     pub disabled: Vec<Technique>,
     /// Scales the sizes at which techniques start. Tests lower it to reach them with programs
@@ -100,7 +102,13 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Settings { threads: 1, memory: 4 << 30, disabled: Vec::new(), patience: 1.0 }
+        Settings {
+            threads: 1,
+            memory: 4 << 30,
+            is_timed: false,
+            disabled: Vec::new(),
+            patience: 1.0,
+        }
     }
 }
 

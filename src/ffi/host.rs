@@ -72,6 +72,7 @@ impl Host {
         let settings = Settings {
             threads: (threads.float()? as usize).min(MAX_THREADS),
             memory: memory.index()?,
+            is_timed: seconds.float().is_ok(),
             disabled: disabled.list(technique)?.into_iter().flatten().collect(),
             patience: patience.float()?,
         };
@@ -157,7 +158,7 @@ impl Host {
         let bound = |own: Option<Wide>| own.map_or(Value::Atom("none"), wide);
         let news = Value::Compound(
             "best",
-            vec![bound(state.best.map(|best| best.0)), bound(state.upper_bound)],
+            vec![bound(state.found.first().map(|best| best.probability)), bound(state.upper_bound)],
         );
         let width = |own: &&(Wide, Wide)| (own.1.to_f64() - own.0.to_f64()).to_bits();
         let interval =

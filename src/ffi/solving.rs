@@ -7,7 +7,7 @@ use super::host::{Host, wide};
 use super::prolog::{Data, Outcome, Term, predicates};
 use super::recording::{atom, ground};
 use crate::control::{Meter, Stage, Statistics, Stop};
-use crate::ground::Ground;
+use crate::ground::{Ground, Kind};
 use crate::model::{Atom, Diagram, Lit, Var, Wide};
 use crate::solve::{Answer, marginals_with_intervals};
 use crate::tasks::{self, MapQuery, Method, Scope};
@@ -85,6 +85,11 @@ pub fn scope(term: Term) -> Option<Scope> {
         .map(|own| own.1)
 }
 
+fn method_of(term: Term) -> Method {
+    let methods = [("reorder", Method::Reorder), ("anytime", Method::Anytime)];
+    methods.into_iter().find(|own| term.is_atom(own.0)).map_or(Method::Auto, |own| own.1)
+}
+
 /// What is maximised: `subject(Scope, Atoms, Evidence)`, with Scope `marked`, `all` or `none`.
 struct Subject(Option<Scope>, Vec<Atom>, Atom);
 
@@ -135,9 +140,7 @@ fn native_total([handle, controls, subject, result]: [Term; 4]) -> Outcome {
 fn native_states([handle, controls, task, result]: [Term; 4]) -> Outcome {
     let [subject, count, method] = task.arguments("states", "states_task")?;
     let (subject, count) = (Subject::new(subject)?, count.index()?);
-    let methods = [("reorder", Method::Reorder), ("anytime", Method::Anytime)];
-    let method =
-        methods.into_iter().find(|own| method.is_atom(own.0)).map_or(Method::Auto, |own| own.1);
+    let method = method_of(method);
     answer([handle, controls, result], move |ground, meter| {
         let query = subject.query(ground, meter)?;
         let (answers, bound) = query.states(count, method, meter)?;
@@ -201,15 +204,27 @@ fn native_abduce([handle, controls, goal, result]: [Term; 4]) -> Outcome {
     })
 }
 
-/// Takes a list of `Atom-Utility` and gives `Value-Decisions`.
-fn native_decide([handle, controls, utilities, result]: [Term; 4]) -> Outcome {
+/// Takes `decide(Utilities, Method)` with a list of `Atom-Utility`, and gives
+/// `decided(Decisions, Value, Status, UpperBound, Statistics)`.
+fn native_decide([handle, controls, task, result]: [Term; 4]) -> Outcome {
+    let [utilities, method] = task.arguments("decide", "decide_task")?;
+    let method = method_of(method);
     let utilities = utilities.list(|pair| {
         let [goal, amount] = pair.arguments("-", "pair")?;
         Ok((atom(goal)?, amount.float()?))
     })?;
     answer([handle, controls, result], move |ground, meter| {
-        let (taken, value) = tasks::decide(ground, &utilities, meter)?;
-        Ok(Data::pair(Data::Float(value), values(taken)))
+        let tasks::Decision { taken, value, bound } =
+            tasks::decide(ground, &utilities, method, meter)?;
+        let count = ground.variables_of_kind(Kind::Free).len();
+        let parts = vec![
+            values(taken),
+            Data::Float(value),
+            Data::Atom(if bound.is_some() { "bounded" } else { "optimal" }),
+            Data::Float(bound.unwrap_or(value)),
+            statistics(ground, count, &meter.report.snapshot()),
+        ];
+        Ok(Data::Compound("decided", parts))
     })
 }
 

@@ -48,7 +48,7 @@ impl Search {
                     known
                 }
                 None if depth == MAX_DEPTH || self.misses > CREDIT + self.hits => {
-                    return Err(Stop::OutOfMemory);
+                    return Err(Stop::GaveUp);
                 }
                 None => {
                     self.misses += usize::from(part.variables.len() > 2);

@@ -5,7 +5,7 @@
 
 use super::best_weight;
 use super::independent::independent_marginals;
-use super::route::{cheap_work, tree_or_rivals};
+use super::schedule::{CHEAP, Tree, share};
 use crate::control::{Contender, Meter, Stop, Technique};
 use crate::factors::{FactorGraph, Output, Wanted, lift};
 use crate::model::{Adjacency, Atom, Lit, Problem, Wide};
@@ -49,7 +49,7 @@ fn dependent_marginals(problem: &Problem, meter: &mut Meter) -> Result<Marginals
     };
     let Some(batch) = batch else { return whole.one_by_one(&problem.outputs, meter) };
     let mut evidence_work = batch.planner.work();
-    if evidence_work > cheap_work(&batch.graph, meter) as f64 {
+    if evidence_work > CHEAP.work(batch.graph.size(), meter) as f64 {
         evidence_work = whole.batch(&[], meter)?.map_or(f64::INFINITY, |own| own.planner.work());
     }
     whole.solve(batch, evidence_work, meter)
@@ -93,7 +93,7 @@ impl<'a> Whole<'a> {
         if atoms.len() == 1 {
             return self.one_by_one(atoms, meter);
         }
-        if work > WIDER * evidence_work.max(cheap_work(&batch.graph, meter) as f64) {
+        if work > WIDER * evidence_work.max(CHEAP.work(batch.graph.size(), meter) as f64) {
             let size = atoms.len().div_ceil(if work.is_finite() { 2 } else { PARTS });
             let parts = atoms.chunks(size).map(|atoms| self.batch(atoms, meter));
             let parts: Option<Vec<Batch>> = parts.collect::<Result<_, _>>()?;
@@ -115,7 +115,9 @@ impl<'a> Whole<'a> {
         let contract =
             |plan: &Plan, meter: &mut Meter| tree::marginals(&graph, plan, &outputs, meter);
         let rival = Contender::new("one query at a time", 2, |meter| self.one_by_one(atoms, meter));
-        tree_or_rivals(&graph, planner, true, &contract, vec![rival], meter)
+        let tree = Tree { graph: &graph, planner, keeps: true, contract: &contract };
+        let cheaply = tree.within(CHEAP.work(graph.size(), meter), meter)?;
+        cheaply.map_or_else(|| share(Some(&tree), &[rival], meter), Ok)
     }
 
     fn one_by_one(&self, atoms: &[Atom], meter: &mut Meter) -> Result<Marginals, Stop> {

@@ -1,14 +1,18 @@
 //! From a problem to its answers. `route.rs` decides which way of solving it takes.
 
+mod best;
 mod bounding;
 mod branching;
 pub mod diagrams;
 mod independent;
 mod intervals;
+mod local;
 mod marginals;
 mod relaxing;
 mod route;
+mod schedule;
 mod supported;
+mod ways;
 
 pub use intervals::marginals_with_intervals;
 pub use marginals::marginals;
@@ -44,7 +48,7 @@ pub fn solve_reporting(
     meter.report.bounded_by(problem.weight);
     let answers = route::solve(problem, reporting, meter)?;
     if let Some(best) = answers.first() {
-        meter.report.found(best.probability, best.picks.clone());
+        meter.report.found(best.clone());
         meter.report.bounded_by(best.probability);
     }
     Ok(answers)

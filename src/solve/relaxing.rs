@@ -3,7 +3,7 @@
 //!
 //! A search that stalls starts again on a tighter tree, with the answers that it has.
 
-use super::bounding::Best;
+use super::best::Best;
 use super::{Answer, Reporting};
 use crate::control::{Meter, Stop};
 use crate::factors::{FactorGraph, Lifted};

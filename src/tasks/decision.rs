@@ -5,12 +5,12 @@
 //! The draw goes down the list and stops at each utility with the right chance, so that it can be
 //! interleaved with the program and the diagram stays as narrow as the program is.
 
-use super::condition;
+use super::{Method, condition};
 use crate::compile::order;
 use crate::control::{Meter, Stop, Technique};
 use crate::ground::{Ground, Kind};
 use crate::model::{Arm, Atom, Components, Lit, Problem, Rule, Var, Variable, Wide};
-use crate::solve::{best_weight, solve};
+use crate::solve::{Reporting, marginals, solve, solve_reporting};
 
 /// Work for breaking ties. Each try is a whole new search, which only small problems can afford.
 const TIE_WORK: u64 = 8_000_000;
@@ -22,12 +22,23 @@ fn value_in(strategy: &Strategy, var: Var) -> u32 {
     strategy.binary_search_by_key(&var, |own| own.0).map_or(0, |at| strategy[at].1)
 }
 
-/// The decisions to take, and their expected utility.
+/// The best strategy, or the best that was found before a limit.
+pub struct Decision {
+    /// The decisions to take.
+    pub taken: Strategy,
+    /// Their expected utility.
+    pub value: f64,
+    /// If the search was stopped, no strategy is worth more than this.
+    pub bound: Option<f64>,
+}
+
+/// The decisions to take. Only an anytime search has an answer when it is stopped.
 pub fn decide(
     ground: &Ground,
     utilities: &[(Atom, f64)],
+    method: Method,
     meter: &mut Meter,
-) -> Result<(Strategy, f64), Stop> {
+) -> Result<Decision, Stop> {
     let decisions = ground.variables_of_kind(Kind::Free);
     let (atoms, amounts): (Vec<Atom>, Vec<f64>) =
         utilities.iter().copied().filter(|&(_, amount)| amount != 0.0).unzip();
@@ -37,20 +48,32 @@ pub fn decide(
         std::mem::take(&mut problem.outputs).into_iter().zip(amounts.iter().copied()).collect();
     stakes.sort_by_key(|(atom, _)| finished[atom.index()]);
     add_game(&mut problem, &stakes);
-    let taken = best_strategy(&problem, &vars, &decisions, meter)?;
-
-    // Undoing the linear function would cancel, so the value is added up term by term.
-    let mut value = 0.0;
     let total =
         if ground.scale().is_some() { super::marginal(ground, &[], meter)? } else { Wide::ONE };
-    for (&atom, amount) in atoms.iter().zip(amounts) {
-        let (mut term, vars) = ground.problem(&[Lit::new(atom, true)], &[], &[]);
-        let is_decision = |var: &Var| decisions.binary_search(var).is_ok();
-        condition(&mut term, &vars, |var| is_decision(&var).then(|| value_in(&taken, var)));
-        term.weight = Wide::ONE;
-        value += amount * (best_weight(term, meter)? / total).to_f64();
+    let solved =
+        best_strategy(&problem, &vars, &decisions, method.reporting(), meter).and_then(|taken| {
+            // Undoing the linear function would cancel, so the value is added up term by term.
+            let (mut terms, vars) = ground.problem(&[], &atoms, &[]);
+            let is_decision = |var: &Var| decisions.binary_search(var).is_ok();
+            condition(&mut terms, &vars, |var| is_decision(&var).then(|| value_in(&taken, var)));
+            let shares = marginals(Problem { weight: Wide::ONE, ..terms }, meter)?.shares;
+            let value =
+                shares.iter().zip(&amounts).fold(0.0, |sum, (p, amount)| sum + p.to_f64() * amount);
+            Ok(Decision { taken, value, bound: None })
+        });
+    match solved {
+        Err(stop @ (Stop::OutOfTime | Stop::OutOfMemory)) if method == Method::Anytime => {
+            let state = meter.report.snapshot();
+            let best = state.found.first().ok_or(stop)?;
+            let least: f64 = amounts.iter().map(|own| own.min(0.0)).sum();
+            let span: f64 = amounts.iter().map(|own| own.abs()).sum();
+            let utility = |chance: Wide| least + span * (chance / total).min(Wide::ONE).to_f64();
+            let bound = state.upper_bound.unwrap_or(total).with_rounding().max(best.probability);
+            let (taken, value) = (best.picks.to_vec(), utility(best.probability));
+            Ok(Decision { taken, value, bound: Some(utility(bound)) })
+        }
+        other => other,
     }
-    Ok((taken, value))
 }
 
 /// Among equally good strategies, prefers to leave out late decisions, as far as [`TIE_WORK`] goes.
@@ -58,9 +81,12 @@ fn best_strategy(
     game: &Problem,
     vars: &[Var],
     decisions: &[Var],
+    reporting: Reporting,
     meter: &mut Meter,
 ) -> Result<Strategy, Stop> {
-    let Some(best) = solve(game.clone(), meter)?.pop() else { return Ok(Vec::new()) };
+    let Some(best) = solve_reporting(game.clone(), reporting, meter)?.pop() else {
+        return Ok(Vec::new());
+    };
     let mut taken = best.picks.to_vec();
     meter.attempt(TIE_WORK, |meter| {
         for &doubted in decisions.iter().rev() {

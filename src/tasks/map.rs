@@ -88,6 +88,7 @@ impl<'a> MapQuery<'a> {
         method: Method,
         meter: &mut Meter,
     ) -> Result<(Vec<Answer>, Option<Wide>), Stop> {
+        meter.report.want(count);
         let found = match count {
             1 => self.best(method, meter).map(Vec::from_iter),
             _ => self.ranked(count, method.reporting(), meter),
@@ -95,9 +96,9 @@ impl<'a> MapQuery<'a> {
         match found {
             Err(stop @ (Stop::OutOfTime | Stop::OutOfMemory)) if method == Method::Anytime => {
                 let state = meter.report.snapshot();
-                let (probability, picks) = state.best.ok_or(stop)?;
-                let bound = state.upper_bound.unwrap_or(Wide::ONE).with_rounding().max(probability);
-                Ok((vec![Answer { probability, picks }], Some(bound)))
+                let best = state.found.first().ok_or(stop)?.probability;
+                let bound = state.upper_bound.unwrap_or(Wide::ONE).with_rounding().max(best);
+                Ok((state.found, Some(bound)))
             }
             other => Ok((other?, None)),
         }
@@ -128,7 +129,7 @@ impl<'a> MapQuery<'a> {
 }
 
 impl Method {
-    fn reporting(self) -> Reporting {
+    pub(super) fn reporting(self) -> Reporting {
         if self == Method::Anytime { Reporting::Anytime } else { Reporting::Progress }
     }
 }

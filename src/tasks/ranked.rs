@@ -36,13 +36,15 @@ impl MapQuery<'_> {
                 return Ok(Vec::new());
             };
             let neighbours = self.neighbours(&problem, &vars, &best, count, meter)?;
+            neighbours.iter().for_each(|own| meter.report.found(own.clone()));
             floor = last_share(&neighbours, count);
             if !Wide::ONE.exceeds(floor) {
                 return Ok(neighbours);
             }
         }
         self.add_idle_variables(&mut problem, &vars);
-        solve(Problem { ranking: Ranking { count, slack: floor }, ..problem }, meter)
+        let problem = Problem { ranking: Ranking { count, slack: floor }, ..problem };
+        solve_reporting(problem, reporting, meter)
     }
 
     /// Adds the query variables that are not among the problem's `vars`. Runners-up change them too.

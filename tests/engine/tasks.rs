@@ -93,7 +93,7 @@ impl Case<'_> {
         assert_near(best.probability, totals[&state], &self.name);
 
         let reported = meter.report.snapshot();
-        if let Some((probability, picks)) = reported.best {
+        for Answer { probability, picks } in reported.found {
             assert_near(
                 probability,
                 totals[&tasks::assignment(self.ground, &query.vars, &picks)],
@@ -189,7 +189,7 @@ fn a_stopped_search_has_a_true_state_and_a_sound_bound() {
         let (query, totals) = case.query(scope, meter)?;
         tasks::marginal(case.ground, &[Lit::new(case.sample.goal, true)], meter)?;
         let state = stopped_early(case, meter, |meter| query.best(Method::Anytime, meter));
-        if let Some((probability, picks)) = state.best {
+        for Answer { probability, picks } in state.found {
             assert_near(
                 probability,
                 totals[&tasks::assignment(case.ground, &query.vars, &picks)],
@@ -343,7 +343,8 @@ fn decisions() {
             .map(|atom| (atom, random.below(21) as f64 - 10.0))
             .collect();
         utilities.push((case.sample.goal, 7.5));
-        let (taken, value) = tasks::decide(case.ground, &utilities, meter)?;
+        let tasks::Decision { taken, value, .. } =
+            tasks::decide(case.ground, &utilities, Method::Auto, meter)?;
         let taken: Vec<Var> = taken.into_iter().map(|own| own.0).collect();
         let mut values: BTreeMap<Vec<Var>, f64> = BTreeMap::new();
         for world in &case.oracle.worlds {

@@ -1,5 +1,6 @@
 :- module(mapita_options,
           [ checked_options/3,          % +Question, +Given, -Options
+            solving_method/2,           % +Options, -Method
             unify_outputs/2,            % +Options, +Outputs
             statistics_dict/3           % +G, +Figures, -Dict
           ]).
@@ -14,16 +15,18 @@
 
 %!  option(?Name:atom, ?Type, ?Questions:list(atom)) is nondet.
 
-option(time_limit,      between(0.0, inf),      [map, atoms, ranked, prob, marginals, bounds, cases]).
-option(memory_limit,    positive_integer,       [map, atoms, ranked, prob, marginals, bounds, cases]).
-option(threads,         positive_integer,       [map, atoms, ranked, prob, marginals, bounds, cases]).
-option(method,          oneof([auto, reorder]), [map]).
+option(time_limit,      between(0.0, inf),      [map, atoms, ranked, prob, marginals, bounds, cases, decision]).
+option(memory_limit,    positive_integer,       [map, atoms, ranked, prob, marginals, bounds, cases, decision]).
+option(threads,         positive_integer,       [map, atoms, ranked, prob, marginals, bounds, cases, decision]).
+option(method,          oneof([auto, reorder]), [map, decision]).
+option(keep_found,      boolean,                [ranked]).
+option(upper_bound,     output,                 [decision]).
 option(log_prob,        output,                 [map, atoms, ranked, prob]).
 option(log_weight,      output,                 [map, atoms, ranked]).
 option(posterior,       output,                 [map, atoms, ranked]).
-option(status,          output,                 [map, atoms, ranked, prob, marginals, bounds]).
+option(status,          output,                 [map, atoms, ranked, prob, marginals, bounds, decision]).
 option(log_upper_bound, output,                 [map, atoms, ranked]).
-option(statistics,      output,                 [map, atoms, ranked, prob, marginals, bounds]).
+option(statistics,      output,                 [map, atoms, ranked, prob, marginals, bounds, decision]).
 
 %!  checked_options(+Question:atom, +Given:list, -Options:list) is det.
 
@@ -48,6 +51,17 @@ checked_option(Question, Given, Option) :-
 applies(Name, Type, Question) :-
     option(Name, Type, Questions),
     memberchk(Question, Questions).
+
+%!  solving_method(+Options:list, -Method:oneof([auto,anytime,reorder])) is det.
+
+solving_method(Options, Method) :-
+    (   memberchk(method(Asked), Options),
+        Asked \== auto
+    ->  Method = Asked
+    ;   ( memberchk(time_limit(_), Options) ; memberchk(memory_limit(_), Options) )
+    ->  Method = anytime
+    ;   Method = auto
+    ).
 
 %!  unify_outputs(+Options:list, +Outputs:list) is semidet.
 

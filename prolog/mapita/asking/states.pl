@@ -12,7 +12,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module(assignment, [chosen_rule/3, states_assignments/3, with_network_picks/4, wide_float/2, wide_log/2]).
-:- use_module(options, [checked_options/3, unify_outputs/2, statistics_dict/3]).
+:- use_module(options, [checked_options/3, solving_method/2, unify_outputs/2, statistics_dict/3]).
 :- use_module(question, [read_question/6]).
 :- use_module('../base/native', [native_states/4, native_total/4, native_proof/4]).
 :- use_module('../deriving/grounding',
@@ -56,7 +56,12 @@ ranked_states(Module, Evidence, K, Ranked, Given) :-
     must_be(nonneg, K),
     checked_options(ranked, Given, Options),
     with_states(Module, marked, Evidence, K, Options, outputs(States, Outputs)),
-    Ranked = States,
+    (   memberchk(status(bounded), Outputs),
+        \+ memberchk(keep_found(true), Options)
+    ->  States = [Best|_],
+        Ranked = [Best]
+    ;   Ranked = States
+    ),
     unify_outputs(Options, Outputs).
 
 outputs(Floats, Outputs, found(Ranked, Status, Bound, Statistics, evidence(G, _, Total))) :-
@@ -167,7 +172,7 @@ solve_states(Task, Goals, Wanted, Options, Then, G) :-
     ;   true
     ),
     Count is min(Wanted, 1 << 40),
-    method(Options, Method),
+    solving_method(Options, Method),
     solve_natively(G, native_states(states(Task, Count, Method), found(States, Status, Bound, Figures))),
     States = states(_, Found),
     (   Task = subject(none, _, _)
@@ -180,15 +185,6 @@ solve_states(Task, Goals, Wanted, Options, Then, G) :-
 
 state_picks(G, state(_, _, Truths), Wide-Own, Wide-Assignment) :-
     with_network_picks(G, Truths, Own, Assignment).
-
-method(Options, Method) :-
-    (   memberchk(method(Asked), Options),
-        Asked \== auto
-    ->  Method = Asked
-    ;   ( memberchk(time_limit(_), Options) ; memberchk(memory_limit(_), Options) )
-    ->  Method = anytime
-    ;   Method = auto
-    ).
 
 state_literals(Goals, state(Wide, _, Truths), Wide-Literals) :-
     true_literals(Goals, Truths, Literals).

@@ -6,6 +6,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module(assignment, [free_atom/3, wide_float/2]).
+:- use_module(options, [checked_options/3, solving_method/2, statistics_dict/3, unify_outputs/2]).
 :- use_module(question, [read_question/6]).
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/items', [item/3]).
@@ -67,12 +68,14 @@ free_atoms(G, Variables, Atoms) :-
 
 %!  best_strategy(+Module:atom, +Options:list, -Strategy:list(list), -Value:float) is det.
 
-best_strategy(Module, Options, Strategy, Value) :-
+best_strategy(Module, Given, Strategy, Value) :-
+    checked_options(decision, Given, Options),
     with_grounding(Module, task(decision, []), Options,
                    derive_utilities(Module, Utilities),
-                   solve_decisions(Utilities, Best, Taken)),
+                   solve_decisions(Utilities, Options, Best, Taken, Outputs)),
     findall([Decision], member(Decision, Taken), Strategy),
-    Value = Best.
+    Value = Best,
+    unify_outputs(Options, Outputs).
 
 % One of the decisions that exclude each other is taken even if no utility depends on it.
 derive_utilities(Context, Utilities, G) :-
@@ -94,8 +97,10 @@ derive_utility(G, utility(Goal, Expression), Utilities, Tail) :-
     ;   fault(bad_utility(Goal, Expression))
     ).
 
-solve_decisions(Utilities, Value, Taken, G) :-
-    solve_natively(G, native_decide(Utilities, Value-Changes)),
+solve_decisions(Utilities, Options, Value, Taken, [status(Status), upper_bound(Bound), statistics(Statistics)], G) :-
+    solving_method(Options, Method),
+    solve_natively(G, native_decide(decide(Utilities, Method), decided(Changes, Value, Status, Bound, Figures))),
+    statistics_dict(G, Figures, Statistics),
     dict_pairs(Changed, changes, Changes),
     findall(Decision,
             ( grounding_variable(G, Variable, choice(_, decision, fixed(Atoms, Freedom), _, _)),

@@ -2,7 +2,7 @@
           [ report_probabilities/3,     % +Results, +Options, +Answers
             report_states/4,            % +Results, +Options, +Status, +States
             report_posterior/3,         % +Results, +LogEvidence, +States
-            report_strategy/4,          % +Results, +Options, +Strategy, +Value
+            report_strategy/4,          % +Results, +Options, +Strategy, +Worth
             rule_object/2               % +Rule, -Object
           ]).
 :- set_module(base(system)).
@@ -59,13 +59,15 @@ rounded(wide(_, Log), Margin, Text) :-
     Shifted is min(0.0, Log + Margin),
     log_probability_text(Shifted, Text).
 
-%!  report_strategy(+Results:stream, +Options:list, +Strategy:list(list), +Value:float) is det.
+%!  report_strategy(+Results:stream, +Options:list, +Strategy:list(list), +Worth:compound) is det.
 
-report_strategy(Results, Options, Strategy, Value) :-
+report_strategy(Results, Options, Strategy, worth(Value, Status, Bound)) :-
     findall(Text, ( member([Decision], Strategy), term_text(Decision, Text) ), Texts),
     (   memberchk(json(true), Options)
-    ->  write_json_line(Results, object([strategy-Texts, value-Value]))
+    ->  atom_string(Status, Said),
+        write_json_line(Results, object([strategy-Texts, value-Value, status-Said, upper_bound-Bound]))
     ;   format(Results, 'Expected utility ~6g~n', [Value]),
+        forall(Status == bounded, format(Results, 'The search was stopped. No strategy is worth more than ~6g~n', [Bound])),
         forall(member(Text, Texts), format(Results, '  ~w~n', [Text])),
         forall(Texts == [], format(Results, 'No decision is taken.~n', []))
     ).

@@ -79,12 +79,13 @@ task(Task, Queries, Evidence, Job, Outcome) :-
     memberchk(Task, [map, mpe]),
     subject(Task, Queries, Subject),
     states(Subject, Queries, Evidence, Job, Outcome).
-task(dt, _, Evidence, Job, exact) :-
+task(dt, _, Evidence, Job, Outcome) :-
     (   Evidence == true
     ->  limits(Job, Limits),
-        best_strategy(user, Limits, Strategy, Value),
+        best_strategy(user, [status(Status), upper_bound(Bound)|Limits], Strategy, Value),
+        ( Status == optimal -> Outcome = exact ; Outcome = bounded ),
         Job = job(Options, Results),
-        report_strategy(Results, Options, Strategy, Value)
+        report_strategy(Results, Options, Strategy, worth(Value, Status, Bound))
     ;   fault(evidence_with_decisions)
     ).
 task(draw, Queries, Evidence, Job, exact) :-

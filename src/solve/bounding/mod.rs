@@ -3,13 +3,12 @@
 //! A relaxation bounds each case and says what every value would lose. Values that lose more than
 //! the gap are dropped, which narrows the factor graph, until a tree can finish the case exactly.
 
-mod best;
 mod clusters;
 mod descent;
 mod relaxation;
 
-pub use best::Best;
-
+use super::best::Best;
+use super::local::Walker;
 use super::{Answer, Reporting};
 use crate::control::{Meter, Stage, Stop};
 use crate::factors::{Axis, Dimension, Domains, FactorGraph, Lifted};
@@ -20,7 +19,7 @@ use std::collections::BinaryHeap;
 
 /// The work of a tree that finishes a case, and of one that only looks for a good answer.
 const EXACT_WORK: u64 = 4_000_000;
-const GUESS_WORK: u64 = 1_000_000;
+const ROUNDING_WORK: u64 = 1_000_000;
 /// The most entries in a cluster: at first, and once branching is due.
 const CLUSTER_SIZES: [u64; 2] = [8, 64];
 /// A case is relaxed afresh if it has lost this share of its values.
@@ -28,9 +27,14 @@ const PROGRESS: f64 = 0.1;
 /// After this many cases, with the bound this far above in its logarithm, the rivals get the thread.
 const TRIAL_CASES: usize = 4;
 const HOPELESS_GAP: f64 = 12.0;
+/// Local search gets this share of the work: while a proof is in sight, and once it is not.
+const WALKING: [f64; 2] = [0.1, 1.0];
+/// With no proof in sight, clusters grow by this factor, until they have this many entries in all.
+const GROWTH: u64 = 8;
+const MOST_ENTRIES: u64 = 1 << 24;
 /// One case in this many is searched for a good answer.
-const GUESS_INTERVAL: usize = 8;
-const GUESSES: usize = 3;
+const ROUNDING_INTERVAL: usize = 8;
+const ROUNDINGS: usize = 3;
 
 /// The best answers to a problem whose factor graph has no slots.
 pub fn search(
@@ -43,20 +47,42 @@ pub fn search(
         best: Best::new(lifted, reporting, meter.report),
         cases: 0,
         open: BinaryHeap::new(),
+        sizes: CLUSTER_SIZES,
     };
+    let (mut walker, mut owed) = (None, 0.0);
     search.open.push((Wide::ONE, 0, flatten(root, root)));
-    while let Some((bound, _, allowed)) = search.open.pop().filter(|case| search.best.wants(case.0))
+    while let Some((bound, _, mut allowed)) =
+        search.open.pop().filter(|case| search.best.wants(case.0))
     {
         meter.hold(search.open.len() * (50 + allowed.len()))?;
         let gap = bound.ln() - search.best.floor().ln();
-        if search.cases >= TRIAL_CASES && gap > HOPELESS_GAP && reporting < Reporting::Anytime {
+        let (start, is_hopeless) =
+            (meter.spent(), search.cases >= TRIAL_CASES && gap > HOPELESS_GAP);
+        if is_hopeless && reporting < Reporting::Anytime {
             log::debug!("bounding gives up with a gap of {gap:.1}");
             return Err(Stop::GaveUp);
+        }
+        // Branching barely moves a bound that is so far off, and larger clusters do.
+        let entries = GROWTH * search.sizes[1] * root.dimensions.len() as u64;
+        if is_hopeless && entries <= MOST_ENTRIES.min(meter.memory() as u64 / 64) {
+            (search.sizes, allowed) = ([GROWTH * search.sizes[1]; 2], flatten(root, root));
+            search.open.clear();
         }
         let mut allowed = allowed.into_iter();
         let domains =
             root.dimensions.iter().map(|own| allowed.by_ref().take(own.values.len()).collect());
         search.explore(root, root.reduced(domains.collect(), meter)?, bound, meter)?;
+        owed += WALKING[usize::from(gap > HOPELESS_GAP)] * (meter.spent() - start) as f64;
+        if owed > 0.0 && !search.open.is_empty() {
+            if search.cases == 1 {
+                walker = Walker::new(root, 0, meter)?;
+            }
+            let start = meter.spent();
+            if let Some(walker) = &mut walker {
+                walker.advance(owed as u64, start / 4, &mut search.best, meter)?;
+            }
+            owed -= (meter.spent() - start) as f64;
+        }
     }
     log::debug!("bounding took {} cases", search.cases);
     Ok(search.best.answers)
@@ -73,6 +99,8 @@ fn flatten(root: &FactorGraph, graph: &FactorGraph) -> Vec<bool> {
 struct Search<'a> {
     best: Best<'a>,
     cases: usize,
+    /// The most entries in a cluster, as [`CLUSTER_SIZES`].
+    sizes: [u64; 2],
     /// Bound, age and the values allowed.
     open: BinaryHeap<(Wide, usize, Vec<bool>)>,
 }
@@ -93,7 +121,7 @@ impl Search<'_> {
                 return Ok(());
             }
             meter.report.enter(Stage::Search);
-            let size = meter.settings.scaled(CLUSTER_SIZES[level]) as usize;
+            let size = meter.settings.scaled(self.sizes[level]) as usize;
             let mut relaxation = Relaxation::new(&graph, size, meter)?;
             // No probability is above 1. Splitting many sums leaves a bound that far exceeds it.
             if self.cases == 1 && relaxation.unshifted(meter)? > 4.0 * HOPELESS_GAP {
@@ -106,8 +134,8 @@ impl Search<'_> {
                 return Ok(());
             }
             let losses = relaxation.losses(meter)?;
-            if self.cases % GUESS_INTERVAL == 1 || self.best.floor().is_zero() {
-                self.guess(&graph, &losses, own, meter)?;
+            if self.cases % ROUNDING_INTERVAL == 1 || self.best.floor().is_zero() {
+                self.round(&graph, &losses, own, meter)?;
             }
             let wanted = |row: &Vec<f64>| {
                 row.iter().map(|loss| self.best.wants(Wide::from_ln(own - loss))).collect()
@@ -153,7 +181,7 @@ impl Search<'_> {
             + 100 * graph.size() as u64 * u64::from(meter.settings.patience >= 1.0);
         let plan = Planner::glance(graph, work as f64, meter)?;
         let Some(plan) = plan.filter(|plan| plan.work <= work as f64) else { return Ok(false) };
-        let count = self.best.count();
+        let count = self.best.count;
         tree::best_values(graph, &plan, count, meter, |total, values| {
             self.best.offer(total, values)
         })?;
@@ -166,8 +194,8 @@ impl Search<'_> {
         tree::best_values(graph, &plan, 1, meter, |total, values| self.best.offer(total, values))
     }
 
-    /// Searches exactly among the values that lose little, and those of the best answer.
-    fn guess(
+    /// Rounds the relaxation: searches exactly among the values that lose little, and those of the best answer.
+    fn round(
         &mut self,
         graph: &FactorGraph,
         losses: &Losses,
@@ -176,7 +204,7 @@ impl Search<'_> {
     ) -> Result<(), Stop> {
         // The tolerance is bisected between one that admits nothing and one that is too wide.
         let mut range = [0.0, 2.0 * (bound - self.best.floor().ln()).min(4.0)];
-        for _ in 0..GUESSES {
+        for _ in 0..ROUNDINGS {
             let tolerance = range[0] + (range[1] - range[0]) / 3.0;
             let allowed = |(own, losses): (&Dimension, &Vec<f64>), best: Option<&u32>| {
                 let is_near =
@@ -187,7 +215,7 @@ impl Search<'_> {
             let domains: Domains =
                 axes.map(|(axis, own)| allowed(own, self.best.values.get(axis))).collect();
             let near = graph.reduced(domains, meter)?;
-            let is_narrow = self.contract(&near, GUESS_WORK, meter)?;
+            let is_narrow = self.contract(&near, ROUNDING_WORK, meter)?;
             range[usize::from(!is_narrow)] = tolerance;
         }
         Ok(())

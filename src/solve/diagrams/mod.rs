@@ -2,7 +2,6 @@
 //!
 //! This suits programs where a few choices decide everything, however wide they are.
 
-mod guess;
 mod implicant;
 mod pruning;
 mod ranking;
@@ -29,9 +28,6 @@ pub fn solve(
     meter: &mut Meter,
 ) -> Result<Vec<Answer>, Stop> {
     guess_outputs(&mut problem);
-    if reporting == Reporting::Anytime {
-        report_guess(problem.clone(), meter)?;
-    }
     if !problem.ranking.is_single() {
         return ranking::solve_ranked(problem, meter);
     }
@@ -39,7 +35,7 @@ pub fn solve(
 }
 
 /// Gives each output a query variable that guesses its truth, and forbids a wrong guess.
-fn guess_outputs(problem: &mut Problem) {
+pub(super) fn guess_outputs(problem: &mut Problem) {
     for (at, atom) in std::mem::take(&mut problem.outputs).into_iter().enumerate() {
         let guess =
             problem.add_variable(Variable::query(Var::at(problem.first_output + at), &[1.0, 1.0]));
@@ -54,29 +50,6 @@ fn guess_outputs(problem: &mut Problem) {
         }
         problem.evidence.push(Lit::new(wrong, false));
     }
-}
-
-/// Reports some answer, if one is to be had with little work, in case the query is cut short.
-fn report_guess(mut problem: Problem, meter: &mut Meter) -> Result<(), Stop> {
-    problem.ranking = Ranking::BEST;
-    simplify(&mut problem, meter)?;
-    meter.report.bounded_by(problem.weight);
-    let mut guessed = guess::guess(&problem, meter)?;
-    if guessed.is_none() {
-        guessed = guess::guess_from_afar(&problem, meter)?;
-    }
-    if let Some(answer) = guessed {
-        meter.report.found(answer.probability, answer.picks);
-    }
-    Ok(())
-}
-
-/// Reports ever better answers, down to a local optimum. It proves nothing.
-pub fn climb(mut problem: Problem, meter: &mut Meter) -> Result<(), Stop> {
-    guess_outputs(&mut problem);
-    problem.ranking = Ranking::BEST;
-    simplify(&mut problem, meter)?;
-    if problem.is_impossible() { Ok(()) } else { guess::climb(&problem, meter) }
 }
 
 fn solve_in_parts(

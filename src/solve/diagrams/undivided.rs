@@ -1,10 +1,10 @@
 //! Solving a problem in one piece: compile, then search.
 
-use super::guess::guess;
 use super::searching::{Search, best_by_conditioning, best_path};
 use crate::compile::{Compiler, Deferral, Target};
 use crate::control::{Contender, Meter, Report, Stage, Stop, Technique, race};
 use crate::model::{Alternative, Diagram, Picks, Problem, Variable, Wide};
+use crate::solve::local::first_state;
 
 /// Work for the search alone, fixed and per node, before conditioning is tried beside it.
 const HEAD_START: (u64, u64) = (2_000_000, 150);
@@ -34,11 +34,12 @@ pub fn solve_undivided(
         return piece.search(&diagram, meter);
     }
     let may_guess = has_one_answer
-        && meter.uses(Technique::Guess)
+        && meter.uses(Technique::Local)
         && problem.variables.iter().any(Variable::is_query)
         && !compiler.has_negative_loop();
     let relative = Problem { weight: Wide::ONE, picks: Picks::None, ..problem.clone() };
-    let Some(known) = may_guess.then(|| guess(&relative, meter)).transpose()?.flatten() else {
+    let Some(known) = may_guess.then(|| first_state(&relative, meter)).transpose()?.flatten()
+    else {
         return piece.search(&compiler.thoroughly(piece.target, meter)?, meter);
     };
     let known = Alternative::new(vec![(0, known.probability)], known.picks);
@@ -91,8 +92,7 @@ impl Piece<'_> {
 
     fn report(&self, found: &Alternative, report: &Report) {
         if self.reports {
-            let answer = super::answer(self.problem, found);
-            report.found(answer.probability, answer.picks);
+            report.found(super::answer(self.problem, found));
         }
     }
 

@@ -112,9 +112,8 @@ impl Sweeps<'_> {
                 log::debug!("cap {}: ln P from {} to {}", sweep.cap, lower.ln(), upper.ln());
                 meter.report.bounded_by(upper.with_rounding());
                 if let Some(first) = best.first() {
-                    meter
-                        .report
-                        .found(lower, super::answer(problem, &alternative(layers, first)).picks);
+                    let picks = super::answer(problem, &alternative(layers, first)).picks;
+                    meter.report.found(crate::model::Answer { probability: lower, picks });
                 }
             }
             if !swept.cut.exceeds(sweep.threshold) {

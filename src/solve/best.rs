@@ -13,6 +13,8 @@ const TIE: f64 = 1.0 + 1e-10;
 pub struct Best<'a> {
     lifted: &'a Lifted<'a>,
     report: Option<&'a Report>,
+    /// How many are kept.
+    pub count: usize,
     /// Best first.
     pub answers: Vec<Answer>,
     /// The values behind the first.
@@ -23,16 +25,20 @@ pub struct Best<'a> {
 impl<'a> Best<'a> {
     pub fn new(lifted: &'a Lifted, reporting: Reporting, report: &'a Report) -> Self {
         let report = (reporting > Reporting::Silent).then_some(report);
-        Best { lifted, report, answers: Vec::new(), values: Vec::new(), seen: FastSet::default() }
-    }
-
-    pub fn count(&self) -> usize {
-        self.lifted.problem.ranking.count
+        let count = lifted.problem.ranking.count;
+        Best {
+            lifted,
+            report,
+            count,
+            answers: Vec::new(),
+            values: Vec::new(),
+            seen: FastSet::default(),
+        }
     }
 
     /// The total that an answer must beat.
     pub fn floor(&self) -> Wide {
-        let last = self.answers.get(self.count() - 1);
+        let last = self.answers.get(self.count - 1);
         last.map_or(Wide::ZERO, |own| own.probability / self.lifted.problem.weight)
     }
 
@@ -45,18 +51,18 @@ impl<'a> Best<'a> {
     pub fn offer(&mut self, total: Wide, values: &[u32]) -> Wide {
         let axes = self.lifted.graph.dimensions.iter().zip(values);
         let chosen = axes.filter(|own| own.0.is_max).map(|own| *own.1);
-        if !total.exceeds(self.floor()) || self.count() > 1 && !self.seen.insert(chosen.collect()) {
+        if !total.exceeds(self.floor()) || self.count > 1 && !self.seen.insert(chosen.collect()) {
             return self.floor();
         }
         let floor = self.floor() * self.lifted.problem.weight;
-        let new = self.lifted.answers(total, values, self.count(), floor);
+        let new = self.lifted.answers(total, values, self.count, floor);
         if self.answers.first().is_none_or(|first| new[0].probability > first.probability) {
             self.values = values.to_vec();
-            self.report.inspect(|report| report.found(new[0].probability, new[0].picks.clone()));
         }
+        self.report.inspect(|report| new.iter().for_each(|own| report.found(own.clone())));
         self.answers.extend(new);
         self.answers.sort_by_key(|answer| std::cmp::Reverse(answer.probability));
-        self.answers.truncate(self.count());
+        self.answers.truncate(self.count);
         self.floor()
     }
 
