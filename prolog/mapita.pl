@@ -19,6 +19,8 @@
             answer_cases/5,             % :Question, +Evidence, +Cases, -Answers, +Options
             viterbi/3,                  % :Query, -P, -Assignment
             abd_prob/3,                 % :Query, -P, -Sets
+            learn_parameters/2,         % :Cases, -Parameters
+            learn_parameters/3,         % :Cases, -Parameters, +Options
             dt_solve/2,                 % :Strategy, -Value
             dt_solve/3,                 % :Strategy, -Value, +Options
             print_assignment/1,         % +Assignment
@@ -48,6 +50,7 @@
 :- use_module('mapita/asking/marginals', [probability/5, marginal_pairs/5, probability_bounds/6]).
 :- use_module('mapita/asking/states', [best_state/6, ranked_states/5, likeliest_proof/4]).
 :- use_module('mapita/asking/cases', [case_answers/6]).
+:- use_module(mapita/learning/learn, [learned_parameters/4]).
 :- use_module('mapita/asking/strategies', [abduction/4, best_strategy/4]).
 :- use_module('mapita/showing/drawing', [drawing/6]).
 :- use_module('mapita/showing/dot', [write_dot_file/2]).
@@ -94,6 +97,8 @@ module. Variables of evidence are existential. The manual is in `docs/`.
     answer_cases(:, +, +, -, +),
     viterbi(:, -, -),
     abd_prob(:, -, -),
+    learn_parameters(:, -),
+    learn_parameters(:, -, +),
     dt_solve(:, -),
     dt_solve(:, -, +),
     bdd_dot_string(:, -, -),
@@ -217,6 +222,18 @@ answer_cases(Module:Question, Evidence, Cases, Answers) :-
 
 answer_cases(Module:Question, Evidence, Cases, Answers, Options) :-
     case_answers(Module, Question, Evidence, Cases, Answers, Options).
+
+%!  learn_parameters(:Cases, -Parameters:list) is det.
+%!  learn_parameters(:Cases, -Parameters:list, +Options:list) is det.
+%
+%   Parameters are the numbers under which Cases are likeliest: those written t(_), and all
+%   tables of a network. Cases is as for answer_cases/4. The loaded program stays as it is.
+
+learn_parameters(Module:Cases, Parameters) :-
+    learned_parameters(Module, Cases, Parameters, []).
+
+learn_parameters(Module:Cases, Parameters, Options) :-
+    learned_parameters(Module, Cases, Parameters, Options).
 
 %!  viterbi(:Query:callable, -P:float, -Assignment:list) is det.
 %

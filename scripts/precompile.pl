@@ -6,10 +6,10 @@
 
 % What each part loads. The library comes first, so that the command leaves it out.
 part(library, [ 'reading/source', 'reading/files', 'asking/marginals', 'asking/states', 'asking/strategies',
-                'asking/cases',
+                'asking/cases', 'learning/learn',
                 'showing/drawing', 'showing/printing', 'showing/charts'
               ]).
-part(command, ['command/arguments', 'command/input', 'command/run']).
+part(command, ['command/arguments', 'command/input', 'command/run', 'command/requests']).
 
 %!  precompile is det.
 

@@ -2,8 +2,9 @@
 //!
 //! A [`ground::Recorder`] collects what a derivation finds and becomes a [`ground::Ground`]
 //! program. Each of the [`tasks`] poses a [`model::Problem`] on it, which is rewritten
-//! ([`simplify`]) and solved ([`solve`]): as a [`factors`] of tables contracted along a [`tree`], or
-//! as a [`model::Diagram`] ([`compile`]) to be searched. All of it runs under a
+//! ([`simplify`]) and solved ([`solve`]): as [`factors`] contracted along a [`tree`], or
+//! as a [`model::Diagram`] ([`compile`]) to be searched. A [`circuit`] repeats a contraction for
+//! many [`cases`], and for [`learning`]. All of it runs under a
 //! [`control::Meter`]. An [`environment::Environment`] builds BDDs one operation at a time and
 //! ends in the same solvers.
 //!
@@ -43,7 +44,9 @@ mod ffi;
 pub mod formats;
 pub mod ground;
 pub mod hash;
+pub mod learning;
 pub mod model;
+mod sampling;
 pub mod simplify;
 pub mod solve;
 pub mod tasks;

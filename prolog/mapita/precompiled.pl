@@ -38,8 +38,11 @@ first_module(library, mapita_errors).
 first_module(command, mapita_arguments).
 
 is_outdated(File) :-
-    time_file(File, Compiled),
     sources(Folder),
+    % The Python package has this file. Its sources never change, and their dates mean nothing.
+    atom_concat(Folder, '/sealed', Seal),
+    \+ exists_file(Seal),
+    time_file(File, Compiled),
     folder_entry(Folder, Stage),
     exists_directory(Stage),
     folder_entry(Stage, Source),

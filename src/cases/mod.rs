@@ -8,6 +8,6 @@ mod source;
 mod writing;
 
 pub use answering::{Bench, Outcome, Status};
-pub use planning::{Prepared, Question};
+pub use planning::{Prepared, Question, work_alone};
 pub use source::{Cases, Chunk, Column, Table};
 pub use writing::{AtomLayout, Layout, Style, VariableLayout, write_all};

@@ -158,11 +158,8 @@ impl Prepared {
         meter: &mut Meter,
     ) -> Result<Option<Gated>, Stop> {
         let wanted = Wanted { is_maximised, ..Wanted::MARGINALS };
-        let mut single = self.problem(sample, &[], is_maximised);
-        prepare(&mut single, meter)?;
-        let Some(lifted) = lift(&single, wanted, meter)? else { return Ok(None) };
-        let alone = Planner::surveyed(&lifted.graph, meter)?.work()
-            + PLANNING * (single.program.size() + lifted.graph.size()) as f64;
+        let single = self.problem(sample, &[], is_maximised);
+        let Some(alone) = work_alone(single, wanted, meter)? else { return Ok(None) };
         let allowed = alone * count as f64 / meter.settings.patience.min(1.0);
         let is_worth = |work: f64| work * (WRITING + RUNNING * count as f64) < allowed;
         let observables = &self.question.observables;
@@ -170,6 +167,18 @@ impl Prepared {
             Purpose { wanted: Wanted { observed: observables.len(), ..wanted }, runs: count };
         Gated::new(self.problem(&[], observables, is_maximised), purpose, is_worth, meter)
     }
+}
+
+/// The work of solving the `problem` of one case by a tree of its own, if it has tables.
+pub fn work_alone(
+    mut problem: Problem,
+    wanted: Wanted,
+    meter: &mut Meter,
+) -> Result<Option<f64>, Stop> {
+    prepare(&mut problem, meter)?;
+    let Some(lifted) = lift(&problem, wanted, meter)? else { return Ok(None) };
+    let size = problem.program.size() + problem.table_entries().max(lifted.graph.size());
+    Ok(Some(Planner::surveyed(&lifted.graph, meter)?.work() + PLANNING * size as f64))
 }
 
 /// `None` if the time or the memory ran out.

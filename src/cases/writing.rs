@@ -12,6 +12,8 @@ pub enum Style {
     Csv,
     /// An object per line.
     Json,
+    /// CSV that is not for a spreadsheet, so no state is guarded against being taken for a formula.
+    Plain,
     /// Per case the marginals, the probability and the status, as floats of this machine.
     Floats,
 }
@@ -75,7 +77,7 @@ pub fn write_all(
         groups,
         keys: layout.atoms.iter().map(|own| quoted(&own.name)).collect(),
     };
-    if layout.style == Style::Csv {
+    if matches!(layout.style, Style::Csv | Style::Plain) {
         let mut line = Vec::new();
         layout.header.iter().for_each(|name| cell(name.as_bytes(), &mut line));
         out.write_all(&[&line[1..], b"\n"].concat()).map_err(broken)?;
@@ -115,7 +117,7 @@ impl Writer<'_> {
                 }
                 Style::Json => self.json_marginals(outcome, text),
                 Style::Floats => self.floats(outcome, text),
-                Style::Csv => {
+                Style::Csv | Style::Plain => {
                     let _ = write!(text, "{row}");
                     (at * copied..(at + 1) * copied).for_each(|own| cell(&chunk.cells[own], text));
                     self.cells(outcome, text);
@@ -167,6 +169,9 @@ impl Writer<'_> {
 
     fn state_cells(&self, outcome: &Outcome, text: &mut Vec<u8>) {
         let (atoms, has_state) = (&self.layout.atoms, outcome.status <= Status::Bounded);
+        let cell = |own: &[u8], text: &mut Vec<u8>| {
+            guarded_cell(own, self.layout.style == Style::Csv, text)
+        };
         for group in self.groups.iter().cloned() {
             if atoms[group.start].state.is_some() {
                 let state = group
@@ -367,6 +372,10 @@ fn json_text(own: &str, text: &mut Vec<u8>) {
 
 /// A comma and a cell. Text that a spreadsheet would take for a formula gets an apostrophe.
 fn cell(own: &[u8], text: &mut Vec<u8>) {
+    guarded_cell(own, true, text);
+}
+
+fn guarded_cell(own: &[u8], guards: bool, text: &mut Vec<u8>) {
     let is_number = || {
         let is_plain = own.iter().all(|byte| b"0123456789+-.,eE%".contains(byte));
         is_plain
@@ -377,7 +386,7 @@ fn cell(own: &[u8], text: &mut Vec<u8>) {
                 .is_ok()
     };
     let is_formula =
-        matches!(own.trim_ascii_start(), [b'=' | b'+' | b'-' | b'@', ..]) && !is_number();
+        guards && matches!(own.trim_ascii_start(), [b'=' | b'+' | b'-' | b'@', ..]) && !is_number();
     let needs_quotes = own.iter().any(|byte| b",;\t\"\r\n".contains(byte));
     text.push(b',');
     text.extend(needs_quotes.then_some(b'"'));

@@ -5,12 +5,23 @@
 
 use super::bdd::{self, Connective, Encoding};
 use crate::control::{Meter, Stop};
-use crate::model::{Algebra, Diagram, Problem, Var, well_founded};
+use crate::model::{Algebra, Atom, Diagram, Problem, Var, well_founded};
 use biodivine_lib_bdd::Bdd;
 use std::rc::Rc;
 
 /// The diagram of the worlds where the evidence is true. Outputs are not supported.
 pub fn bottom_up(problem: &Problem, order: Vec<Var>, meter: &mut Meter) -> Result<Diagram, Stop> {
+    Ok(bottom_up_each(problem, order, &[], meter, |diagram, _| Ok(diagram))?.remove(0))
+}
+
+/// What `read` makes of the diagram of the evidence, and then of that with each of `atoms`.
+pub fn bottom_up_each<T>(
+    problem: &Problem,
+    order: Vec<Var>,
+    atoms: &[Atom],
+    meter: &mut Meter,
+    read: impl Fn(Diagram, &mut Meter) -> Result<T, Stop>,
+) -> Result<Vec<T>, Stop> {
     let mut encoding = Encoding::default();
     let mut positions = vec![0; order.len()];
     for (position, &var) in order.iter().enumerate() {
@@ -27,9 +38,14 @@ pub fn bottom_up(problem: &Problem, order: Vec<Var>, meter: &mut Meter) -> Resul
             algebra.not(&bounds.upper[lit.atom().index()])?
         });
     }
+    let asked: Vec<_> = atoms.iter().map(|atom| bounds.lower[atom.index()].clone()).collect();
     drop(bounds);
     let evidence = algebra.all(conditions)?;
-    encoding.diagram(&evidence, meter)
+    let joint = |own: Rc<Bdd>| {
+        let both = algebra.all(vec![evidence.clone(), own])?;
+        read(encoding.diagram(&both, algebra.meter)?, algebra.meter)
+    };
+    [Rc::new(bdd::constant(true))].into_iter().chain(asked).map(joint).collect()
 }
 
 struct Bdds<'a, 'm> {

@@ -8,7 +8,7 @@ mod regret;
 mod residual;
 mod top_down;
 
-pub use bottom_up::bottom_up;
+pub use bottom_up::{bottom_up, bottom_up_each};
 pub use top_down::witness;
 
 use crate::control::{Contender, Meter, Stage, Stop, Technique, race};

@@ -5,7 +5,8 @@ use super::prolog::{Failure, Outcome, Term, Value, handled, predicates};
 use super::solving::diagram_value;
 use crate::compile::bdd::Connective;
 use crate::control::{Meter, Stage};
-use crate::environment::{Environment, Function, Refusal};
+use crate::environment::{Declared, Environment, Function, Purpose, Refusal};
+use crate::model::Var;
 use crate::tasks::Scope;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -26,7 +27,33 @@ pub fn register(module: &str) {
         init, end, one, zero, and, or, bdd_not, add_var, add_query_var, equality, make_query_var,
         ret_prob, ret_map_prob, map_bdd, mpe_bdd, bdd_diagram,
         onec, zeroc, andc, andcnf, orc, bdd_notc, equalityc, ret_probc, or_list, or_listc,
+        add_abd_var, ret_abd_prob, add_decision_var, best_decisions,
     );
+    super::bdd_learning::register(module);
+}
+
+/// Words a refusal of `env`. `culprit` is the argument that it may be about.
+pub fn worded(refusal: Refusal, env: Term, culprit: Term) -> Failure {
+    let about = |error, kind, term: Term| Failure::formal(error, [kind, term.into()]);
+    match refusal {
+        Refusal::Ended => about("existence_error", Value::Atom("bdd_environment"), env),
+        Refusal::NoSuchVariable => about("existence_error", Value::Atom("bdd_variable"), culprit),
+        Refusal::Foreign => {
+            about("domain_error", Value::Compound("bdd_of", vec![env.into()]), culprit)
+        }
+        Refusal::OtherHeads => {
+            about("domain_error", Value::Atom("heads_of_the_variables"), culprit)
+        }
+        Refusal::NoSuchValue(values) => {
+            let range = Value::Compound("between", vec![0usize.into(), (values - 1).into()]);
+            about("domain_error", range, culprit)
+        }
+        Refusal::Stopped(stop) => {
+            let host = Host::from_flags();
+            host.report.enter(Stage::Compile);
+            host.failure(stop)
+        }
+    }
 }
 
 /// An environment with the term that names it.
@@ -41,27 +68,8 @@ impl Env {
         Ok(Env { term, inner: term.handle()? })
     }
 
-    /// Words a refusal. `culprit` is the argument that it may be about.
     fn check<T>(&self, result: Result<T, Refusal>, culprit: Term) -> Outcome<T> {
-        let about = |error, kind, term: Term| Failure::formal(error, [kind, term.into()]);
-        result.map_err(|refusal| match refusal {
-            Refusal::Ended => about("existence_error", Value::Atom("bdd_environment"), self.term),
-            Refusal::NoSuchVariable => {
-                about("existence_error", Value::Atom("bdd_variable"), culprit)
-            }
-            Refusal::Foreign => {
-                about("domain_error", Value::Compound("bdd_of", vec![self.term.into()]), culprit)
-            }
-            Refusal::NoSuchValue(values) => {
-                let range = Value::Compound("between", vec![0usize.into(), (values - 1).into()]);
-                about("domain_error", range, culprit)
-            }
-            Refusal::Stopped(stop) => {
-                let host = Host::from_flags();
-                host.report.enter(Stage::Compile);
-                host.failure(stop)
-            }
-        })
+        result.map_err(|refusal| worded(refusal, self.term, culprit))
     }
 
     fn function(&self, term: Term) -> Outcome<Arc<Function>> {
@@ -213,28 +221,78 @@ fn bdd_not([env, bdd, result]: [Term; 3]) -> Outcome {
     env.not(function, Answer::Handle(result))
 }
 
-fn add_variable([env, distribution, _rule, var]: [Term; 4], is_query: bool) -> Outcome {
+fn add_variable([env, distribution, rule, var]: [Term; 4], purpose: Purpose) -> Outcome {
     let env = Env::new(env)?;
     let mut probabilities = distribution.list(Term::float)?;
     let total: f64 = probabilities.iter().sum();
     // Clients compute the last probability as 1 minus the others, which can round below zero.
     let is_probability = |p: &f64| (-1e-12..=1.0 + SUM_TOLERANCE).contains(p);
-    if !probabilities.iter().all(is_probability) || (total - 1.0).abs() > SUM_TOLERANCE {
+    let sums_to_one = (total - 1.0).abs() <= SUM_TOLERANCE;
+    let is_sound = match purpose {
+        Purpose::Free => probabilities == [1.0, 1.0] || probabilities.len() == 2 && sums_to_one,
+        _ => sums_to_one,
+    };
+    if !probabilities.iter().all(is_probability) || !is_sound {
         return Err(Failure::formal(
             "domain_error",
             [Value::Atom("probability_distribution"), distribution.into()],
         ));
     }
     probabilities.iter_mut().for_each(|p| *p = p.max(0.0));
-    var.unify(env.check(env.inner.add_variable(probabilities, is_query), distribution)?.0.into())
+    let declared = Declared { weights: probabilities, purpose, rule: rule.index().ok() };
+    var.unify(env.check(env.inner.add_variable(declared), distribution)?.0.into())
 }
 
 fn add_var(arguments: [Term; 4]) -> Outcome {
-    add_variable(arguments, false)
+    add_variable(arguments, Purpose::Random)
 }
 
 fn add_query_var(arguments: [Term; 4]) -> Outcome {
-    add_variable(arguments, true)
+    add_variable(arguments, Purpose::Query)
+}
+
+fn add_abd_var(arguments: [Term; 4]) -> Outcome {
+    add_variable(arguments, Purpose::Free)
+}
+
+fn add_decision_var([env, rule, var]: [Term; 3]) -> Outcome {
+    let env = Env::new(env)?;
+    let declared =
+        Declared { weights: vec![1.0; 2], purpose: Purpose::Free, rule: Some(rule.index()?) };
+    var.unify(env.check(env.inner.add_variable(declared), rule)?.0.into())
+}
+
+fn ret_abd_prob([env, bdd, p, explanations]: [Term; 4]) -> Outcome {
+    let env = Env::new(env)?;
+    let function = env.function(bdd)?;
+    env.compute(
+        Stage::Search,
+        move |inner, meter| inner.abduce(&function, meter),
+        move |_, (weight, sets)| {
+            let set = |own: &Vec<Var>| {
+                Value::List(own.iter().map(|var| Value::pair(var.0, 1u32)).collect())
+            };
+            p.unify(probability(weight))?;
+            explanations
+                .unify(Value::List(sets.iter().filter(|own| !own.is_empty()).map(set).collect()))
+        },
+    )
+}
+
+/// Not exported: `best_decisions(+Env, +Terms, -Rules, -Value)`, with `BDD-Utility` terms.
+fn best_decisions([env, terms, rules, value]: [Term; 4]) -> Outcome {
+    let env = Env::new(env)?;
+    let terms = terms.list(|term| {
+        term.sides().and_then(|[bdd, amount]| Ok((env.function(bdd)?, amount.float()?)))
+    })?;
+    env.compute(
+        Stage::Search,
+        move |inner, meter| inner.decide(&terms, meter),
+        move |_, (taken, best)| {
+            rules.unify(Value::list(taken))?;
+            value.unify(Value::Float(best))
+        },
+    )
 }
 
 fn equality([env, var, value, bdd]: [Term; 4]) -> Outcome {

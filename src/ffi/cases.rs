@@ -228,7 +228,7 @@ fn layout(term: Term) -> Outcome<Layout> {
         let [network, shifts] = pair.sides()?;
         Ok((network.handle()?, shifts.list(|shift| Ok(shift.float()? as isize))?))
     })?;
-    let styles = [("json", Style::Json), ("floats", Style::Floats)];
+    let styles = [("json", Style::Json), ("plain", Style::Plain), ("floats", Style::Floats)];
     let style = styles.into_iter().find(|own| style.is_atom(own.0)).map_or(Style::Csv, |own| own.1);
     Ok(Layout {
         style,

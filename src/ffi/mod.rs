@@ -1,10 +1,12 @@
 //! The binding to SWI-Prolog. Only [`prolog`] and [`system`] are unsafe;
 //! the rest converts terms and calls the engine.
 
+mod bdd_learning;
 mod bdd_predicates;
 mod cases;
 mod encoding;
 mod host;
+mod learning;
 mod logger;
 mod machine;
 mod networks;
@@ -22,6 +24,7 @@ use prolog::{Failure, Outcome, Term, Value, predicates};
 /// Defines the predicates of the module `mapita_native`.
 fn install() {
     const MODULE: &str = "mapita_native";
+    learning::register(MODULE);
     cases::register(MODULE);
     networks::register(MODULE);
     reading::register(MODULE);

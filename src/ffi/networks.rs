@@ -12,7 +12,7 @@ use std::sync::Arc;
 handled!(Network, "mapita_network");
 
 pub fn register(module: &str) {
-    predicates!(module; native_read, native_parse, native_entries, native_join, native_network, native_node, native_named, native_row);
+    predicates!(module; native_read, native_parse, native_entries, native_join, native_network, native_node, native_named, native_parents, native_row);
 }
 
 /// `native_read(+File, +Extension, -Result)`. Result is `refused(Line, Cause)` or
@@ -97,6 +97,13 @@ fn native_node([network, node, own_name, states]: [Term; 4]) -> Outcome {
 fn native_named([network, spelling, nodes]: [Term; 3]) -> Outcome {
     let spelling = spelling.spelling().map_err(|_| Failure::Fail)?;
     nodes.unify(Value::list(network.handle::<Network>()?.named(&spelling).iter().copied()))
+}
+
+/// `native_parents(+Network, +Node, -Nodes)`
+fn native_parents([network, node, nodes]: [Term; 3]) -> Outcome {
+    let (network, node) = (network.handle::<Network>()?, node.index()?);
+    network.nodes.get(node).ok_or(Failure::Fail)?;
+    nodes.unify(Value::list(network.parents(node).iter().copied()))
 }
 
 /// `native_row(+Network, +Node, +Row, -row(UncertainBefore, Chances, Parents))`. Chances holds

@@ -1,4 +1,5 @@
 //! Reading what is not Prolog: networks in five formats, CSV, and ProbLog's spelling.
+//! Networks are also written.
 
 mod bif;
 mod builder;
@@ -8,6 +9,7 @@ pub mod sheet;
 mod text;
 mod tokens;
 pub mod uai;
+mod writing;
 mod xdsl;
 mod xml;
 mod xmlbif;

@@ -67,6 +67,12 @@ pub struct Ground {
 }
 
 impl Ground {
+    /// A program that no derivation made, and whose variables therefore none [reaches](Self::reached).
+    pub fn new(program: Program, declarations: Vec<Declaration>) -> Ground {
+        let (supports, trace) = (program.supports(), recorder::Trace::default());
+        Ground { program, supports, declarations, network: None, trace, ranks: Arc::default() }
+    }
+
     /// The problem with this evidence and these outputs, and which variable each of its own is.
     ///
     /// The `maximised` variables, sorted, are query variables, whether or not they matter. All

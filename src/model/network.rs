@@ -70,6 +70,19 @@ impl Network {
         Network::new(nodes, tables, None)
     }
 
+    /// One of the networks that were joined.
+    pub fn part(&self, nodes: std::ops::Range<usize>) -> Network {
+        let shifted = |table: &Arc<Table>| {
+            let scope = table.scope.iter().map(|own| own - nodes.start).collect();
+            Arc::new(Table { scope, entries: table.entries.clone() })
+        };
+        Network::new(
+            self.nodes[nodes.clone()].to_vec(),
+            self.tables[nodes.clone()].iter().map(shifted).collect(),
+            None,
+        )
+    }
+
     /// Whether the tables are free weights.
     pub fn is_markov(&self) -> bool {
         self.scale.is_some()

@@ -45,7 +45,7 @@ pub struct Variable {
 }
 
 /// Where a variable comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Origin {
     /// The engine made it.
     Made,

@@ -4,11 +4,13 @@
 //! than any one of them needs, and are then taken in batches.
 
 use super::best_weight;
+use super::diagrams::solve_diagram;
 use super::independent::independent_marginals;
 use super::schedule::{CHEAP, Tree, share};
-use crate::control::{Contender, Meter, Stop, Technique};
+use crate::compile::bottom_up_each;
+use crate::control::{Contender, Meter, Stop, Technique, race};
 use crate::factors::{FactorGraph, Output, Wanted, lift};
-use crate::model::{Adjacency, Atom, Lit, Problem, Wide};
+use crate::model::{Adjacency, Atom, Diagram, Lit, Problem, Var, Wide};
 use crate::simplify::{prepare, trim};
 use crate::tree::{self, Marginals, Plan, Planner};
 
@@ -48,11 +50,23 @@ fn dependent_marginals(problem: &Problem, meter: &mut Meter) -> Result<Marginals
         false => None,
     };
     let Some(batch) = batch else { return whole.one_by_one(&problem.outputs, meter) };
-    let mut evidence_work = batch.planner.work();
-    if evidence_work > CHEAP.work(batch.graph.size(), meter) as f64 {
-        evidence_work = whole.batch(&[], meter)?.map_or(f64::INFINITY, |own| own.planner.work());
+    let cheap = CHEAP.work(batch.graph.size(), meter) as f64;
+    if batch.planner.work() <= cheap {
+        return whole.solve(batch, 0.0, meter);
     }
-    whole.solve(batch, evidence_work, meter)
+    let evidence_work = whole.batch(&[], meter)?.map_or(f64::INFINITY, |own| own.planner.work());
+    if !batch.graph.has_slots() || problem.network.is_some() || !meter.uses(Technique::BottomUp) {
+        return whole.solve(batch, evidence_work, meter);
+    }
+    let in_batches =
+        Contender::new("batches", 1, |meter| whole.solve(batch.clone(), evidence_work, meter));
+    race(
+        &[
+            in_batches,
+            Contender::way("diagrams", 2, |meter| whole.bottom_up(&problem.outputs, meter)),
+        ],
+        meter,
+    )
 }
 
 struct Whole<'a> {
@@ -60,6 +74,7 @@ struct Whole<'a> {
     supports: Adjacency<u32>,
 }
 
+#[derive(Clone)]
 struct Batch<'a> {
     atoms: &'a [Atom],
     graph: FactorGraph,
@@ -114,10 +129,27 @@ impl<'a> Whole<'a> {
         let Batch { graph, outputs, planner, .. } = batch;
         let contract =
             |plan: &Plan, meter: &mut Meter| tree::marginals(&graph, plan, &outputs, meter);
-        let rival = Contender::new("one query at a time", 2, |meter| self.one_by_one(atoms, meter));
+        let rivals =
+            [Contender::new("one query at a time", 2, |meter| self.one_by_one(atoms, meter))];
         let tree = Tree { graph: &graph, planner, keeps: true, contract: &contract };
         let cheaply = tree.within(CHEAP.work(graph.size(), meter), meter)?;
-        cheaply.map_or_else(|| share(Some(&tree), &[rival], meter), Ok)
+        cheaply.map_or_else(|| share(Some(&tree), &rivals, meter), Ok)
+    }
+
+    /// A loop's fixpoint is found once for all queries, with the variables in the order of the file.
+    fn bottom_up(&self, atoms: &[Atom], meter: &mut Meter) -> Result<Marginals, Stop> {
+        let part = self.part(&self.problem.evidence, atoms);
+        let mut order: Vec<Var> = (0..part.variables.len()).map(Var::at).collect();
+        order.sort_by_key(|var| part.variables[var.index()].origin);
+        let weigh = |diagram, meter: &mut Meter| {
+            meter.report.add_diagram(Diagram::size(&diagram));
+            Ok(solve_diagram(&diagram, &part.variables, meter)?
+                .map_or(Wide::ZERO, |own| own.probability))
+        };
+        let weights = bottom_up_each(&part, order, &part.outputs, meter, weigh)?;
+        let shares =
+            weights[1..].iter().filter(|_| !weights[0].is_zero()).map(|&own| own / weights[0]);
+        Ok(Marginals { total: weights[0], shares: shares.collect() })
     }
 
     fn one_by_one(&self, atoms: &[Atom], meter: &mut Meter) -> Result<Marginals, Stop> {

@@ -3,7 +3,7 @@
 use crate::{assert_near, seeds, with_meter};
 use mapita::compile::bdd::Connective;
 use mapita::control::{Meter, Settings};
-use mapita::environment::{Environment, Function, Refusal};
+use mapita::environment::{Declared, Environment, Function, Purpose, Refusal};
 use mapita::hash::Random;
 use mapita::tasks::Scope;
 use std::collections::BTreeMap;
@@ -26,7 +26,8 @@ fn check_sequence(seed: u64, meter: &mut Meter) -> Result<(), Refusal> {
         };
         worlds = worlds.iter().flat_map(extend).collect();
         is_query.push(random.below(2) == 0);
-        env.add_variable(probabilities, is_query[is_query.len() - 1])?;
+        let purpose = if is_query[is_query.len() - 1] { Purpose::Query } else { Purpose::Random };
+        env.add_variable(Declared { weights: probabilities, purpose, rule: None })?;
     }
     let mut known: Vec<(Arc<Function>, Vec<bool>)> =
         vec![(env.constant(true)?, vec![true; worlds.len()])];
@@ -92,7 +93,12 @@ fn operations_agree_with_truth_tables() {
 #[test]
 fn functions_are_freed_with_their_last_owner_or_with_the_environment() {
     let env = Environment::default();
-    env.add_variable(vec![0.2, 0.3, 0.5], false).unwrap();
+    env.add_variable(Declared {
+        weights: vec![0.2, 0.3, 0.5],
+        purpose: Purpose::Random,
+        rule: None,
+    })
+    .unwrap();
     let kept = env.equality(0, 1).unwrap();
     let one_function = env.bytes();
     drop(env.equality(0, 2).unwrap());

@@ -61,6 +61,8 @@ goal_taker(Question) :-
     length(Arguments, Arity),
     (   Name == answer_cases
     ->  member(Start, [['prob([G])', true, '[[]]'], [mpe, 'G', '[[]]'], [mpe, true, '[[G]]']])
+    ;   Name == learn_parameters
+    ->  Start = ['[[G]]']
     ;   memberchk(Name, [marginals, map_atoms])
     ->  member(Start, [['[G]', true], ['[c]', 'G']])
     ;   memberchk(Name, [prob, prob_meta, prob_bounds]), Arity > 2
@@ -70,7 +72,9 @@ goal_taker(Question) :-
     ;   Start = ['G']
     ),
     append(Start, Rest, Arguments),
-    (   memberchk(Name/Arity, [ prob/4, marginals/4, prob_bounds/5, map/4, mpe/4, kbest_map/4, map_atoms/5, answer_cases/5 ])
+    (   memberchk(Name/Arity, [ prob/4, marginals/4, prob_bounds/5, map/4, mpe/4, kbest_map/4, map_atoms/5, answer_cases/5,
+                                learn_parameters/3
+                              ])
     ->  once(append(_, ['[]'], Rest))
     ;   true
     ),

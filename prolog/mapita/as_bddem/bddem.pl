@@ -26,19 +26,34 @@
             equalityc/4,                % +Env, +Var, +Value, ?Pair
             ret_probc/3,                % +Env, +Pair, -P
             or_listc/3,                 % +Pairs, +Env, ?Pair
-            % Not provided: these raise an error that says what to use.
-            init_em/1, end_em/1, init_ex/2, end_ex/1, em/9, initial_values/2,
-            rand_seed/1, uniform_sample/1, gauss_sample/3, gamma_sample/3,
-            dirichlet_sample/2, symmetric_dirichlet_sample/3, discrete_sample/2,
-            add_abd_var/4, ret_abd_prob/4,
-            add_decision_var/3, probability_dd/3, add_prod/4, add_sum/4, ret_strategy/4,
+            init_em/1,                  % -Context
+            end_em/1,                   % +Context
+            init_ex/2,                  % +Context, -Env
+            end_ex/1,                   % +Context
+            initial_values/2,           % +Context, +Alpha
+            em/9,                       % +Context, +Rules, +Examples, +Gain, +RelativeGain, +Rounds, -LL, -Params, -Probs
+            add_abd_var/4,              % +Env, +Weights, +Rule, -Var
+            ret_abd_prob/4,             % +Env, +BDD, -P, -Explanations
+            add_decision_var/3,         % +Env, +Rule, -Var
+            probability_dd/3,           % +Env, +BDD, -Sum
+            add_prod/4,                 % +Env, +Sum, +Utility, -Product
+            add_sum/4,                  % +Env, +A, +B, -Sum
+            ret_strategy/4,             % +Env, +Sum, -Rules, -Value
+            rand_seed/1,                % +Seed
+            uniform_sample/1,           % -Value
+            gauss_sample/3,             % +Mean, +Variance, -Value
+            gamma_sample/3,             % +Shape, +Scale, -Value
+            dirichlet_sample/2,         % +Shapes, -Value
+            symmetric_dirichlet_sample/3, % +Shape, +Count, -Value
+            discrete_sample/2,          % +Weights, -Value
             debug_cudd_var/2
           ]).
 :- set_module(base(system)).
 :- use_module('../base/native', [native_define_bdd_predicates/1]).
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../showing/dot', [diagram_dot/3, write_dot_file/2]).
-:- use_module(library(lists), [member/2, nth0/3]).
+:- use_module(library(error), [must_be/2, type_error/2]).
+:- use_module(library(lists), [append/3, member/2, nth0/3]).
 
 /** <module> BDDs over random variables, one operation at a time
 
@@ -108,17 +123,67 @@ look(diagram(_, Nodes), Variable, look(Title, Values, none)) :-
     format(string(Title), 'X~d', [Variable]),
     findall(Value-solid, nth0(Value, Children, _), Values).
 
-term_expansion(not_provided(Family, Indicators), Clauses) :-
-    findall((Head :- fault(not_provided(Name/Arity, Family))),
-            ( member(Name/Arity, Indicators),
-              functor(Head, Name, Arity)
-            ),
-            Clauses).
+%!  init_em(-Context:blob) is det.
+%!  end_em(+Context:blob) is det.
+%!  init_ex(+Context:blob, -Env:blob) is det.
+%!  end_ex(+Context:blob) is det.
+%!  initial_values(+Context:blob, +Alpha:number) is det.
+%!  em(+Context:blob, +Rules:list, +Examples:list, +Gain:number, +RelativeGain:number, +Rounds:integer,
+%!     -LogLikelihood:float, -Parameters:list, -Probabilities:list(float)) is det.
+%
+%   Learning. An example lives as long as its BDD is referred to, so nothing needs ending.
 
-not_provided(learning, [init_em/1, end_em/1, init_ex/2, end_ex/1, em/9, initial_values/2]).
-not_provided(sampling, [ rand_seed/1, uniform_sample/1, gauss_sample/3, gamma_sample/3,
-                         dirichlet_sample/2, symmetric_dirichlet_sample/3, discrete_sample/2
-                       ]).
-not_provided(abduction, [add_abd_var/4, ret_abd_prob/4]).
-not_provided(decisions, [add_decision_var/3, probability_dd/3, add_prod/4, add_sum/4, ret_strategy/4]).
-not_provided(debugging, [debug_cudd_var/2]).
+%!  add_abd_var(+Env:blob, +Weights:list(number), +Rule, -Var:nonneg) is det.
+%!  ret_abd_prob(+Env:blob, +BDD:blob, -P:float, -Explanations:list(list(pair))) is det.
+%!  add_decision_var(+Env:blob, +Rule:nonneg, -Var:nonneg) is det.
+%
+%   Abducibles and decisions are taken by their value 0.
+
+%!  probability_dd(+Env:blob, +BDD:blob, -Sum:compound) is det.
+%!  add_prod(+Env:blob, +Sum:compound, +Utility:number, -Product:compound) is det.
+%!  add_sum(+Env:blob, +A:compound, +B:compound, -Sum:compound) is det.
+%!  ret_strategy(+Env:blob, +Sum:compound, -Rules:list(nonneg), -Value:float) is det.
+%
+%   Weighted sums of BDDs, and the rules of the decisions under which one is largest.
+
+probability_dd(Env, BDD, sum([BDD-1.0])) :-
+    and(Env, BDD, BDD, _).
+
+add_prod(_, Sum, Utility, sum(Scaled)) :-
+    terms(Sum, Terms),
+    must_be(number, Utility),
+    findall(BDD-Product, ( member(BDD-Weight, Terms), Product is Weight*Utility ), Scaled).
+
+add_sum(_, A, B, sum(Terms)) :-
+    terms(A, First),
+    terms(B, Second),
+    append(Second, First, Terms).
+
+ret_strategy(Env, Sum, Rules, Value) :-
+    ( Sum == [] -> Terms = [] ; terms(Sum, Terms) ),
+    best_decisions(Env, Terms, Rules, Value).
+
+terms(Sum, Terms) :-
+    ( subsumes_term(sum(_), Sum) -> Sum = sum(Terms), must_be(list(pair), Terms) ; type_error(sum_of_bdds, Sum) ).
+
+%!  rand_seed(+Seed:integer) is det.
+%!  uniform_sample(-Value:float) is det.
+%!  gauss_sample(+Mean:number, +Variance:number, -Value:float) is det.
+%!  gamma_sample(+Shape:number, +Scale:number, -Value:float) is det.
+%!  dirichlet_sample(+Shapes:list(number), -Value:list(float)) is det.
+%!  symmetric_dirichlet_sample(+Shape:number, +Count:nonneg, -Value:list(float)) is det.
+%!  discrete_sample(+Weights:list(number), -Value:nonneg) is det.
+%
+%   Each thread has a generator of its own, apart from Prolog's.
+
+symmetric_dirichlet_sample(Shape, Count, Value) :-
+    must_be(positive_integer, Count),
+    findall(Shape, between(1, Count, _), Shapes),
+    dirichlet_sample(Shapes, Value).
+
+%!  debug_cudd_var(+Env:blob, -Unused) is det.
+%
+%   Raises an error, as there is no CUDD here.
+
+debug_cudd_var(_, _) :-
+    fault(not_provided(debug_cudd_var/2, debugging)).

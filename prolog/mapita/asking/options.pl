@@ -15,18 +15,28 @@
 
 %!  option(?Name:atom, ?Type, ?Questions:list(atom)) is nondet.
 
-option(time_limit,      between(0.0, inf),      [map, atoms, ranked, prob, marginals, bounds, cases, decision]).
-option(memory_limit,    positive_integer,       [map, atoms, ranked, prob, marginals, bounds, cases, decision]).
-option(threads,         positive_integer,       [map, atoms, ranked, prob, marginals, bounds, cases, decision]).
+option(time_limit,      between(0.0, inf),      [map, atoms, ranked, prob, marginals, bounds, cases, decision, learn]).
+option(memory_limit,    positive_integer,       [map, atoms, ranked, prob, marginals, bounds, cases, decision, learn]).
+option(threads,         positive_integer,       [map, atoms, ranked, prob, marginals, bounds, cases, decision, learn]).
 option(method,          oneof([auto, reorder]), [map, decision]).
 option(keep_found,      boolean,                [ranked]).
 option(upper_bound,     output,                 [decision]).
 option(log_prob,        output,                 [map, atoms, ranked, prob]).
 option(log_weight,      output,                 [map, atoms, ranked]).
 option(posterior,       output,                 [map, atoms, ranked]).
-option(status,          output,                 [map, atoms, ranked, prob, marginals, bounds, decision]).
+option(status,          output,                 [map, atoms, ranked, prob, marginals, bounds, decision, learn]).
 option(log_upper_bound, output,                 [map, atoms, ranked]).
 option(statistics,      output,                 [map, atoms, ranked, prob, marginals, bounds, decision]).
+option(iterations,      between(0, 1000000000), [learn]).
+option(tolerance,       between(0.0, 1.0e100),  [learn]).
+option(pseudo_count,    between(0.0, 1.0e100),  [learn]).
+option(restarts,        between(0, 1000000000), [learn]).
+option(seed,            nonneg,                 [learn]).
+option(null_head,       boolean,                [learn]).
+option(output,          text,                   [learn]).
+option(log_likelihood,  output,                 [learn]).
+option(rounds,          output,                 [learn]).
+option(skipped,         output,                 [learn]).
 
 %!  checked_options(+Question:atom, +Given:list, -Options:list) is det.
 

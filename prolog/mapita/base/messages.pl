@@ -187,6 +187,22 @@ cause(bad_utility(Atom, Utility)) -->
 % The command
 cause(usage(Text)) -->
     [ '~w. See mapita --help'-[Text] ].
+cause(unwritable(File, Why)) -->
+    [ 'Cannot write ~w: ~w'-[File, Why] ].
+cause(unspellable(File)) -->
+    [ 'That format cannot spell all the names in ~w. XMLBIF can: give the output a name in .xmlbif'-[File] ].
+cause(changed_source(File)) -->
+    [ 'Cannot put the learned numbers into ~w: its text does not show the clauses that were loaded'-[File] ].
+cause(unknown_name(Text)) -->
+    [ 'The model has no variable and no atom ~w'-[Text] ].
+cause(not_learned) -->
+    [ 'This clause has a number that is still to be learned. Run mapita learn, or learn_parameters/3,', nl,
+      'and load the model that it writes'
+    ].
+cause(unbound_key) -->
+    [ 'In t(Start, X, ...), the clause must bind X, since each value has a number of its own' ].
+cause(learning_markov) -->
+    [ 'A Markov network has no conditional tables, so it cannot be learned' ].
 cause(unreadable(File, Why)) -->
     [ 'Cannot read ~w: ~w'-[File, Why] ].
 cause(bad_table(File, Why)) -->
@@ -261,10 +277,6 @@ problog_refusal(library(scope), 'scopes', 'Give each predicate the scope as a fi
 problog_refusal(library(Name), library(Name), 'Leave the directive out, and use Prolog''s own predicates').
 
 annotation_hint(Annotation) -->
-    { compound(Annotation), compound_name_arity(Annotation, t, _) },
-    !,
-    [ '. Learning, as with t(_), is not supported: learn with ProbLog, and load the model that it writes' ].
-annotation_hint(Annotation) -->
     { compound(Annotation),
       compound_name_arity(Annotation, Name, _),
       memberchk(Name, [gaussian, normal, uniform_dens, uniform, beta, gamma, dirichlet, poisson,
@@ -278,14 +290,6 @@ annotation_hint(Annotation) -->
     [ '. If this is one of ProbLog''s scopes, which are not supported, make the scope a first argument' ].
 annotation_hint(_) --> [].
 
-instead(learning) -->
-    [ 'For learning, use the bddem pack that comes with cplint, in a Prolog that has not opted in to mapita' ].
-instead(sampling) -->
-    [ 'For random numbers, use library(random), or the bddem pack that comes with cplint' ].
-instead(abduction) -->
-    [ 'For abduction, use abd_prob/3 of library(mapita)' ].
-instead(decisions) -->
-    [ 'For decisions, use dt_solve/2 of library(mapita)' ].
 instead(debugging) -->
     [ 'To look at a BDD, use create_dot/3' ].
 
@@ -348,6 +352,21 @@ message_text(copied_columns(Names)) -->
     [ 'These columns name nothing in the model, and are not evidence: ~w'-[Text] ].
 message_text(blank_rows(Count)) -->
     [ 'Rows with no text that were passed over: ~D'-[Count] ].
+message_text(unreached_clause(Atoms, File:Line)) -->
+    { users_names(Atoms, Shown), maplist(term_text, Shown, Texts), atomic_list_concat(Texts, '; ', Heads) },
+    [ '~w:~w: No case depends on this clause for ~w, so it keeps its starting numbers'-[File, Line, Heads] ].
+message_text(unreached_tables(Names)) -->
+    { some_of(Names, Text) },
+    [ 'No case depends on these variables, so their tables stay as they are: ~w'-[Text] ].
+message_text(skipped_cases(Rows)) -->
+    { some_of(Rows, Text) },
+    [ 'The cases in these rows are impossible whatever is learned, and are left out: ~w'-[Text] ].
+message_text(learned(Status, Rounds, Fit)) -->
+    { memberchk(Status-Why, [converged-'Converged', iterations-'Ended', stopped-'Stopped']) },
+    [ '~w after ~D rounds, with a log-likelihood of ~10g'-[Why, Rounds, Fit] ].
+message_text(progress(Elapsed, _, rounds(Rounds, Fit))) -->
+    !,
+    [ 'mapita: ~0f s, ~D rounds, log-likelihood ~10g'-[Elapsed, Rounds, Fit] ].
 message_text(progress(Elapsed, _, cases(Done, All))) -->
     !,
     [ 'mapita: ~0f s, ~D of ~D cases answered'-[Elapsed, Done, All] ].
@@ -385,3 +404,14 @@ bound(Name, wide(_, Logarithm)) -->
     { log_probability_text(Logarithm, Text) },
     [ '; ~w ~w'-[Name, Text] ].
 bound(_, _) --> [].
+
+some_of(Items, Text) :-
+    length(Items, Count),
+    (   Count > 30
+    ->  length(First, 20),
+        append(First, _, Items),
+        More is Count - 20,
+        atomic_list_concat(First, ', ', Start),
+        format(string(Text), '~w, and ~D more', [Start, More])
+    ;   atomic_list_concat(Items, ', ', Text)
+    ).

@@ -9,10 +9,11 @@
             native_components/2, native_encoding/3, native_survey/2, native_room/1,
             native_sheet/3, native_beginning/2,
             native_read/3, native_parse/2, native_entries/3, native_join/2,
-            native_network/2, native_node/4, native_named/3, native_row/4,
+            native_network/2, native_node/4, native_named/3, native_parents/3, native_row/4,
             native_use_network/3, native_node_atoms/3,
             native_listed_cases/2, native_table_cases/4, native_prepare/4, native_ask/4,
             native_answer_cases/4, native_write_cases/4,
+            native_learner/4, native_learn/4, native_learned/2, native_network_text/4, native_table/3,
             native_define_bdd_predicates/1
           ]).
 :- set_module(base(system)).

@@ -1,5 +1,6 @@
 :- module(mapita_arguments,
           [ parse_arguments/2,          % +Arguments, -Command
+            checked_option/4,           % +Task, +Flag, +Text, -Option
             usage_fault/2,              % +Format, +Arguments
             option_or/3,                % ?Option, +Options, +Default
             query_options/2,            % +Options, -Limits
@@ -21,22 +22,29 @@ task(map,  "the likeliest choices of the map_query clauses, or truth of the quer
 task(mpe,  "the likeliest choices of all uncertain clauses").
 task(prob, "the probability of each query, given the evidence").
 task(dt,   "the decisions of the highest expected utility").
+task(learn, "the numbers under which the cases are likeliest, written into the model").
 task(draw, "the decision diagram of a query, or of the evidence with its MAP choices").
 
 %!  command_flag(?Name:atom, ?Value:atom, ?Tasks:list(atom), ?Help:string) is nondet.
 
 command_flag(evidence,     'GOAL',    [map, mpe, prob, draw], "what was observed; adds to the file's evidence/1,2").
 command_flag(likelihood,   'GOAL=P,Q', [map, mpe, prob],      "a report with these chances if GOAL holds or not, or one per state").
-command_flag(cases,        'FILE',    [map, mpe, prob],       "answer once per case of a CSV table or of ProbLog examples").
+command_flag(cases,        'FILE',    [map, mpe, prob, learn], "a CSV table or ProbLog examples: answer once per case, or learn from them").
 command_flag(query,        'GOAL',    [map, prob, draw],      "what to ask about, in place of the file's query/1").
 command_flag(top,          'K',       [map, mpe],             "the K best answers").
-command_flag('time-limit', 'SECONDS', [map, mpe, prob, dt, draw], "stop then, with the best answer or the bounds so far").
-command_flag(threads,      'N',       [map, mpe, prob, dt, draw], "compute on at most N threads").
-command_flag('depth-limit', 'N',      [map, mpe, prob, dt, draw], "stop at calls or terms nested deeper than N").
+command_flag('time-limit', 'SECONDS', [map, mpe, prob, dt, learn, draw], "stop then, with the best answer or the bounds so far").
+command_flag(threads,      'N',       [map, mpe, prob, dt, learn, draw], "compute on at most N threads").
+command_flag('depth-limit', 'N',      [map, mpe, prob, dt, learn, draw], "stop at calls or terms nested deeper than N").
 command_flag('no-posterior', '',      [map, mpe],             "do not compute the probability of the evidence").
-command_flag(json,         '',        [map, mpe, prob, dt],     "print one JSON object").
+command_flag(json,         '',        [map, mpe, prob, dt, learn], "print one JSON object").
 command_flag(format,       'FORMAT',  [draw],                 "dot, or svg through Graphviz").
-command_flag(output,       'FILE',    [draw],                 "write the drawing there; a name in .svg means svg").
+command_flag(output,       'FILE',    [learn, draw],          "write the model or the drawing there, in the format of its extension").
+command_flag(iterations,   'COUNT',   [learn],                "learn for at most so many rounds; 0 only scores the cases").
+command_flag(tolerance,    'AMOUNT',  [learn],                "end when a round gains less log-likelihood").
+command_flag('pseudo-count', 'AMOUNT', [learn],               "add this to every expected count").
+command_flag(restarts,     'COUNT',   [learn],                "also learn from so many random starts").
+command_flag(seed,         'COUNT',   [learn],                "decides the random starts").
+command_flag('null-head',  '',        [learn],                "let the null head compete with several learnable heads").
 
 %!  parse_arguments(+Arguments:list(atom), -Command:callable) is det.
 %
@@ -59,10 +67,10 @@ parse_arguments(Arguments, Command) :-
     ).
 
 task_and_files([], _, _) :-
-    usage_fault('Say what to do: map, mpe, prob, dt or draw', []).
+    usage_fault('Say what to do: map, mpe, prob, dt, learn or draw', []).
 task_and_files([Task|Files], Task, Files) :-
     (   \+ task(Task, _)
-    ->  usage_fault('Unknown command ~w. The commands are map, mpe, prob, dt and draw', [Task])
+    ->  usage_fault('Unknown command ~w. The commands are map, mpe, prob, dt, learn and draw', [Task])
     ;   Files == []
     ->  usage_fault('~w needs a program file, or - for standard input', [Task])
     ;   true
@@ -106,19 +114,37 @@ take_option(Argument, Arguments, Option, Rest) :-
         Rest = Arguments
     ),
     !,
+    flag_option(Name, Text, Option).
+take_option(Argument, _, _, _) :-
+    usage_fault('Unknown option ~w', [Argument]).
+
+%!  checked_option(+Task:atom, +Flag:atom, +Text:atom, -Option:compound) is semidet.
+
+checked_option(Task, Flag, Text, Option) :-
+    flag_option(Flag, Text, Option),
+    check_applies(Option, Task).
+
+flag_option(Name, Text, Option) :-
+    command_flag(Name, Kind, _, _),
     (   flag_value(Kind, Text, Value)
     ->  Option =.. [Name, Value]
     ;   expected(Kind, Expected),
-        usage_fault('~w needs ~w, not ~w', [Long, Expected, Text])
+        usage_fault('--~w needs ~w, not ~w', [Name, Expected, Text])
     ).
-take_option(Argument, _, _, _) :-
-    usage_fault('Unknown option ~w', [Argument]).
 
 flag_value(Kind, Text, Value) :-
     (   memberchk(Kind, ['K', 'N'])
     ->  atom_number(Text, Value),
         integer(Value),
         between(1, 1000000000, Value)
+    ;   Kind == 'COUNT'
+    ->  atom_number(Text, Value),
+        integer(Value),
+        between(0, 0xffffffffffff, Value)
+    ;   Kind == 'AMOUNT'
+    ->  atom_number(Text, Value),
+        Value >= 0,
+        Value < 1.0e100
     ;   Kind == 'SECONDS'
     ->  atom_number(Text, Value),
         Value > 0
@@ -129,6 +155,8 @@ flag_value(Kind, Text, Value) :-
     ).
 
 expected('SECONDS', 'a positive number') :- !.
+expected('COUNT', 'an integer from 0') :- !.
+expected('AMOUNT', 'a number from 0') :- !.
 expected('FORMAT', 'dot or svg') :- !.
 expected(_, 'a positive integer').
 
@@ -167,12 +195,12 @@ usage_fault(Format, Arguments) :-
 %!  show_help is det.
 
 show_help :-
-    format('Usage: mapita map|mpe|prob|dt|draw FILE... [OPTION...]~n~n'),
+    format('Usage: mapita map|mpe|prob|dt|learn|draw FILE... [OPTION...]~n~n'),
     format('Exact answers for probabilistic logic programs. A FILE is a cplint program, bare~n'),
     format('clauses, a ProbLog program, or a network as BIF, XMLBIF, XDSL, NET or UAI.~n- is standard input.~n~n'),
-    forall(task(Name, Help), format('  ~w~t~8|~w~n', [Name, Help])),
+    forall(task(Name, Help), format('  ~w~t~9|~w~n', [Name, Help])),
     nl,
-    forall(command_flag(Name, Value, _, Help), format('  --~w ~w~t~24|~w~n', [Name, Value, Help])),
+    forall(command_flag(Name, Value, _, Help), format('  --~w ~w~t~25|~w~n', [Name, Value, Help])),
     format('  --help, --version~n~n'),
     format('--evidence and --query may be repeated. Exit codes: 0 exact answer, 2 bad input,~n'),
     format('3 bounded answer, 4 impossible evidence, 5 out of time or memory with no answer.~n~n'),

@@ -1,5 +1,6 @@
 :- module(mapita_input,
-          [ load_inputs/2,              % +Files, +Options
+          [ with_sources/3,             % +Arguments, -Sources, :Goal
+            load_inputs/2,              % +Sources, +Options
             input_source/3,             % +Argument, -Name, -Source
             question/3                  % +Options, -Queries, -Evidence
           ]).
@@ -12,6 +13,7 @@
 :- use_module('../reading/equations', [resolved_goals/3]).
 :- use_module('../reading/files', [load_source/3, consulted_by/3]).
 :- use_module('../reading/networks', [has_network/1]).
+:- use_module('../reading/text', [with_regular_file/3]).
 :- use_module('../deriving/grounding', [derive_only/3, ground_instances/3, possible_solutions/3]).
 :- use_module(arguments, [query_options/2]).
 :- use_module(variables, [option_goal/3, option_report/2, network_queries/3, check_states/1]).
@@ -23,15 +25,28 @@
 Everything is loaded into the module `user`.
 */
 
-%!  load_inputs(+Files:list(atom), +Options:list) is det.
+:- meta_predicate with_sources(+, -, 0).
 
-load_inputs(Files, Options) :-
+%!  with_sources(+Arguments:list(atom), -Sources:list(pair), :Goal) is semidet.
+%
+%   Sources holds Name-File. While Goal runs, each can be read again, even if it came through a pipe.
+
+with_sources([], [], Goal) :-
+    once(Goal).
+with_sources([Argument|Arguments], [Name-File|Sources], Goal) :-
+    input_source(Argument, Name, Source),
+    with_regular_file(Source, File, with_sources(Arguments, Sources, Goal)).
+
+%!  load_inputs(+Sources:list(pair), +Options:list) is det.
+%
+%   Sources holds Name-Source.
+
+load_inputs(Sources, Options) :-
     opt_in([pita, bddem]),
-    maplist(load_input, Files),
+    maplist(load_input, Sources),
     forall(memberchk('depth-limit'(Limit), Options), set_pita(user:depth_limit, Limit)).
 
-load_input(File) :-
-    input_source(File, Name, Source),
+load_input(Name-Source) :-
     (   consulted_by(user, Name, _)
     ->  true
     ;   load_source(user, Name, Source)
@@ -61,7 +76,9 @@ question(Options, Queries, Evidence) :-
     query_options(Options, Limits),
     derive_only(user, [variables(none)|Limits], declarations(Goals, FromFiles)),
     findall(Text-Goal, ( member(query(Text), Options), option_goal(query, Text, Goal) ), Given),
-    findall(Goal, ( member(evidence(Text), Options), option_goal(evidence, Text, Goal) ), FromOptions),
+    findall(Goal,
+            ( member(evidence(Text), Options), option_goal(evidence, Text, Goal) ; member(observed(Goal), Options) ),
+            FromOptions),
     findall(Report, ( member(likelihood(Text), Options), option_report(Text, Report) ), Reports),
     append([FromFiles, FromOptions, Reports], Evidence),
     (   has_network(user)

@@ -1,13 +1,14 @@
 :- module(mapita_command,
-          [ main/0
+          [ main/0,
+            failed/2                    % +Error, -Outcome
           ]).
 :- set_module(base(system)).
 :- use_module('../../mapita', []).
 :- use_module('../precompiled', [load_precompiled/1]).
 :- load_precompiled(command).
 :- use_module(arguments, [parse_arguments/2, show_help/0]).
-:- use_module(input, [load_inputs/2, question/3]).
-:- use_module(run, [run_task/4]).
+:- use_module(input, [with_sources/3, load_inputs/2]).
+:- use_module(run, [run_task/5]).
 :- use_module(library(lists), [append/3]).
 
 /** <module> The mapita command
@@ -67,15 +68,16 @@ command(Arguments, Outcome) :-
         stream_property(Results, alias(user_output)),
         set_stream(user_error, alias(user_output)),
         set_output(user_error),
-        load_inputs(Files, Given),
-        get_time(Start),
-        Options = [start(Start)|Given],
-        (   statistics(errors, 0)
-        ->  question(Options, Queries, Evidence),
-            run_task(Task, ask(Queries, Evidence, Options), Results, Outcome),
-            flush_output(Results)
-        ;   Outcome = bad_input
-        )
+        with_sources(Files, Sources, run(Task, Sources, Given, Results, Outcome))
+    ).
+
+run(Task, Sources, Given, Results, Outcome) :-
+    load_inputs(Sources, Given),
+    get_time(Start),
+    (   statistics(errors, 0)
+    ->  run_task(Task, Sources, [start(Start)|Given], Results, Outcome),
+        flush_output(Results)
+    ;   Outcome = bad_input
     ).
 
 pack_version(Version) :-
@@ -85,10 +87,16 @@ pack_version(Version) :-
                        once(( repeat, read(In, Term), ( Term = version(Version) ; Term == end_of_file ) )),
                        close(In)).
 
+%!  failed(+Error, -Outcome:atom) is det.
+%
+%   Prints Error.
+
 failed(Error, Outcome) :-
     (   Error = error(mapita_error(Cause), _),
         memberchk(Cause, [not_loadable(_), not_built(_)])
     ->  Outcome = bad_input             % Loading the library has said so.
+    ;   Error == mapita_interrupt
+    ->  Outcome = exhausted
     ;   Error = error(Formal, _)
     ->  print_message(error, Error),
         outcome(Formal, Outcome)

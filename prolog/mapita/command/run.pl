@@ -1,5 +1,5 @@
 :- module(mapita_run,
-          [ run_task/4                  % +Task, +Question, +Results, -Outcome
+          [ run_task/5                  % +Task, +Sources, +Options, +Results, -Outcome
           ]).
 :- set_module(base(system)).
 :- use_module('../asking/assignment', [wide_log/2]).
@@ -13,6 +13,8 @@
 :- use_module(tables, [run_cases/4]).
 :- use_module(variables, [state_queries/2]).
 :- use_module(arguments, [usage_fault/2, option_or/3, query_options/2]).
+:- use_module(input, [question/3]).
+:- use_module(learning, [run_learning/4]).
 :- use_module(report, [report_probabilities/3, report_states/4, report_posterior/3, report_strategy/4]).
 :- use_module('../asking/strategies', [best_strategy/4]).
 :- use_module('../showing/drawing', [drawing/6]).
@@ -23,11 +25,15 @@
 /** <module> What the command computes
 */
 
-%!  run_task(+Task:atom, +Question:compound, +Results:stream, -Outcome:atom) is det.
+%!  run_task(+Task:atom, +Sources:list(pair), +Options:list, +Results:stream, -Outcome:atom) is det.
 %
-%   Question is ask(Queries, Evidence, Options), as input.pl gives them.
+%   Sources have been loaded.
 
-run_task(Task, ask(Queries, Observations, Options), Results, Outcome) :-
+run_task(learn, Sources, Options, Results, Outcome) :-
+    !,
+    run_learning(Sources, Options, Results, Outcome).
+run_task(Task, _, Options, Results, Outcome) :-
+    question(Options, Queries, Observations),
     conjunction(Observations, Evidence),
     (   memberchk(cases(_), Options)
     ->  subject(Task, Queries, Subject),

@@ -26,7 +26,7 @@ The foreign library writes the answers.
 %!  run_cases(+Subject:callable, +Evidence, +Options:list, -Outcome:atom) is det.
 %
 %   Subject is one of states.pl, or named(Pairs) with Text-Query for marginals. Beside
-%   the command's, the options are idle(Goal), style(floats), answers_to(File) and header(-Names).
+%   the command's, the options are idle(Goal), style(Style), answers_to(File) and header(-Names).
 
 run_cases(Subject, Evidence, Options, Outcome) :-
     memberchk(cases(Argument), Options),

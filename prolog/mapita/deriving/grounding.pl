@@ -8,6 +8,8 @@
             solve_natively/2,           % +G, +Goal
             naming_loops/2,             % +G, :Goal
             grounding_variable/3,       % +G, ?Variable, -Choice
+            grounding_row/4,            % +G, -Variable, -Node, -Row
+            grounding_handle/2,         % +G, -Handle
             network_states/2,           % +G, -Pairs
             grounding_network/4,        % +G, -Network, -Shifts, -Interventions
             grounding_controls/2,       % +G, -Controls
@@ -18,7 +20,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module(derive, [derive_goal/4, derive_instances/4, forget_tables/1]).
-:- use_module('../base/errors', [fault/1]).
+:- use_module('../base/errors', [fault/1, fault/2]).
 :- use_module('../base/gate', [with_guard/2]).
 :- use_module('../base/limits', [query_limits/2, within_limits/4, native_controls/2]).
 :- use_module('../base/native', [native_open/1, native_finish/2, native_release/1]).
@@ -54,7 +56,7 @@ bound once the derivation is over.
 %   Task is task(Free, Interventions); Free is the kind of clause whose atoms
 %   are for the solver to choose: `abducible`, `decision` or `none`. The option
 %   variables(none) says that grounding_variable/3 will not be called, and
-%   rows(true) that a network's rows are to be clauses.
+%   rows(true) that a network's rows are to be clauses. Numbers to learn need learning(true).
 
 with_grounding(Context, Task, Options, Derive, Solve) :-
     % At the toplevel, an error that nothing catches would start the tracer deep inside tabling.
@@ -83,6 +85,7 @@ ground_and_solve(Context, task(Free, Interventions), Options, Derive, Solve) :-
         ),
         ( acquire_program(Module, Recorder, Code),
           check_actions(Module, Code, Interventions),
+          forall(( Code:'$learnable'(Where), \+ memberchk(learning(true), Options) ), fault(not_learned, Where)),
           ( memberchk(rows(WantsRows), Options) -> true ; WantsRows = false ),
           start_network(Q, Module, WantsRows),
           derive(G, Derive),
@@ -273,6 +276,18 @@ grounding_variable(grounding(Q, _, _, Variables, _), Variable, choice(Rule, Kind
     arg(3, Q, Code),
     once(Code:'$choice'(Clause, Key, Rule, choice(Kind, Heads, Body, _), _)),
     ( Key = row(_, _) -> Bindings = [] ; Key =.. [k|Bindings] ).
+
+%!  grounding_row(+G:compound, -Variable:nonneg, -Node:nonneg, -Row:nonneg) is nondet.
+%
+%   Variable is a row of the network that was derived as a clause.
+
+grounding_row(grounding(_, _, _, Variables, _), Variable, Node, Row) :-
+    arg(Index, Variables, variable(_, row(Node, Row))),
+    Variable is Index - 1.
+
+%!  grounding_handle(+G:compound, -Handle:blob) is det.
+
+grounding_handle(grounding(q(Recorder, _, _, _, _), _, _, _, _), Recorder).
 
 %!  hurried(+G:compound, +Seconds:number, -Hurried:compound) is det.
 %

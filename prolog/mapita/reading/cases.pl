@@ -4,15 +4,14 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1]).
-:- use_module('../base/items', [item/3, item_head/2]).
 :- use_module('../base/native', [native_beginning/2, native_listed_cases/2, native_read/3, native_table_cases/4]).
 :- use_module(equations, [spelled_goals/4, resolved_goals/3]).
-:- use_module(networks, [network_variable/4]).
+:- use_module(names, [model_names/2, name_meaning/3, is_own_atom/2, state_spellings/2, truth_word/2]).
 :- use_module(sheets, [sheet_rows/5]).
 :- use_module(text, [with_regular_file/3]).
 :- use_module(library(apply), [exclude/3, foldl/5, foldl/6, maplist/3, maplist/4]).
 :- use_module(library(error), [must_be/2]).
-:- use_module(library(lists), [append/2, append/3, list_to_set/2, member/2, nth0/3]).
+:- use_module(library(lists), [append/2, append/3, member/2, nth0/3]).
 
 /** <module> Cases, from a CSV table, from ProbLog's examples or from a list
 
@@ -30,21 +29,12 @@ with_case_file(Module, Name, Source, Cases, Goal) :-
     with_regular_file(Source, File, ( file_cases(Module, Name, File, Cases), Goal )).
 
 file_cases(Module, Name, File, Cases) :-
-    findall(Functor/Arity, ( item(Module, Item, _), item_head(Item, Head), functor(Head, Functor, Arity) ), Repeated),
-    sort(Repeated, Defined),
+    model_names(Module, Model-Loose),
     native_beginning(File, Beginning),
     (   has_examples(Beginning)
-    ->  example_cases(model(Module, Defined), Name, File, Cases)
-    ;   table_cases(model(Module, Defined), Name, File, Cases)
+    ->  example_cases(Model, Name, File, Cases)
+    ;   table_cases(Model-Loose, Name, File, Cases)
     ).
-
-is_own_atom(model(_, Defined), Atom) :-
-    callable(Atom),
-    ground(Atom),
-    \+ is_dict(Atom),
-    catch(functor(Atom, Name, Arity), error(_, _), fail),
-    memberchk(Name/Arity, Defined),
-    \+ sub_atom(Name, 0, 1, _, $).
 
 %!  listed_cases(+Lists:list(list), -Cases:compound) is det.
 %
@@ -161,11 +151,9 @@ observation(evidence(Given, Truth), Names, Model, Literal) :-
 		 *******************************/
 
 % The header is the first of the rows that name the most. What stands above it is a title.
-table_cases(Model, Name, File, cases(Handle, Observables, Copied)) :-
+table_cases(Names, Name, File, cases(Handle, Observables, Copied)) :-
     sheet_rows(File, Name, sample, _, Rows),
-    Model = model(Module, _),
-    findall(Lower-Variable, ( network_variable(Module, _, Variable, _), downcase_atom(Variable, Lower) ), Loose),
-    (   header(Rows, Model-Loose, Number, Cells, Meanings)
+    (   header(Rows, Names, Number, Cells, Meanings)
     ->  true
     ;   Rows = [_-First|_]
     ->  fault(bad_table(Name, no_column(First)))
@@ -208,45 +196,10 @@ meanings([Cell|Cells], Names, [Meaning|Meanings]) :-
         \+ ( member(Later, Meanings), Later \== unnamed )
     ->  Meaning = unnamed
     ;   Cell \== "",
-        meaning(Names, Cell, Own)
+        name_meaning(Names, Cell, Own)
     ->  Meaning = Own
     ;   Meaning = copied
     ).
-
-meaning(model(Module, _)-_, Cell, variable(Name, States)) :-
-    network_variable(Module, Cell, Name, States).
-meaning(Model-_, Cell, atom(Atom)) :-
-    written_atom(Model, Cell, Atom).
-meaning(Model-Loose, Cell, Meaning) :-
-    downcase_atom(Cell, Lower),
-    Model = model(Module, Defined),
-    findall(Own,
-            (   member(Lower-Variable, Loose),
-                network_variable(Module, Variable, Variable, States),
-                Own = variable(Variable, States)
-            ;   written_term(Lower, Term),
-                Term =.. [Functor|Arguments],
-                member(Name/Arity, Defined),
-                length(Arguments, Arity),
-                downcase_atom(Name, Functor),
-                Atom =.. [Name|Arguments],
-                is_own_atom(Model, Atom),
-                Own = atom(Atom)
-            ),
-            Fitting),
-    list_to_set(Fitting, [Meaning]).
-
-written_atom(Model, Text, Atom) :-
-    written_term(Text, Atom),
-    is_own_atom(Model, Atom).
-
-written_term(Text, Term) :-
-    atom_concat(Text, '\n.', Closed),
-    setup_call_cleanup(open_string(Closed, In),
-                       ( read_term(In, Term, [syntax_errors(quiet), quasi_quotations([])]), at_end_of_stream(In) ),
-                       close(In)),
-    callable(Term),
-    \+ ( compound(Term), compound_name_arity(Term, _, 0) ).
 
 column(_, Meaning, Meaning, Place, Place) :-
     atom(Meaning),
@@ -260,27 +213,7 @@ column(Name, atom(Atom), observed(Name, [true-True, false-False], Spellings), Pl
 column(Name, variable(Variable, States), observed(Name, Exact, Spellings), Place-Goals, Next-Tail) :-
     findall(value(Variable, State), arg(_, States, State), Goals, Tail),
     findall(State-Literal, ( arg(Index, States, State), Literal is 2*(Place + Index - 1) ), Exact),
-    findall(Word-Literal, ( member(State-Literal, Exact), state_word(States, State, Word) ), Repeated),
-    sort(Repeated, Words),
-    findall(Word-Literal, ( member(Word-Literal, Words), \+ ( member(Word-Other, Words), Other \== Literal ) ), Spellings),
+    state_spellings(States, Words),
+    findall(Word-Literal, ( member(Word-State, Words), memberchk(State-Literal, Exact) ), Spellings),
     functor(States, _, Size),
     Next is Place + Size.
-
-state_word(States, State, Word) :-
-    downcase_atom(State, Lower),
-    (   Word = Lower
-    ;   atom_number(Lower, Number),
-        integer(Number),
-        member(Zero, ['.0', ',0']),
-        atom_concat(Lower, Zero, Word)
-    ;   States = states(A, B),
-        maplist(downcase_atom, [A, B], [First, Second]),
-        truth_word(One, First),
-        truth_word(Other, Second),
-        One \== Other,
-        truth_word(Truth, Lower),
-        truth_word(Truth, Word)
-    ).
-
-truth_word(true, Word) :- member(Word, [true, yes, '1', '1.0', '1,0']).
-truth_word(false, Word) :- member(Word, [false, no, '0', '0.0', '0,0']).

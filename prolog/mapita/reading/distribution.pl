@@ -7,6 +7,8 @@
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1]).
 :- use_module(library(apply), [exclude/3, maplist/2, maplist/3, maplist/4]).
+:- use_module(library(pairs), [pairs_keys/2]).
+:- use_module(learnable, [starting_numbers/3]).
 
 /** <module> From annotations to probabilities
 
@@ -23,7 +25,12 @@ probability, but a head list names the null head only if it is chosen.
 
 outcomes(fixed(Atoms, Distribution), Atoms, Distribution).
 outcomes(computed(Atoms, Annotations, Epsilon), Atoms, Distribution) :-
-    distribution(Annotations, Epsilon, Distribution).
+    (   Epsilon = learned(_)
+    ->  starting_numbers(Annotations, true, Numbers),
+        pairs_keys(Numbers, Weights),
+        Distribution = weights(Weights, shown)
+    ;   distribution(Annotations, Epsilon, Distribution)
+    ).
 outcomes(spread(Atom, Element, Spread, Epsilon), Atoms, Distribution) :-
     spread_annotations(Spread, Values, Annotations),
     distribution(Annotations, Epsilon, Distribution),

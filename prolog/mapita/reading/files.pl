@@ -1,6 +1,7 @@
 :- module(mapita_files,
           [ load_program/3,             % +Module, +Spec, +Extensions
             consulted_by/3,             % +Module, +File, -Other
+            with_problog_operators/2,   % +Module, :Goal
             load_source/3               % +Module, +Name, +Source
           ]).
 :- set_module(base(system)).
@@ -20,6 +21,8 @@
 A file is a network by its content, unless its name says that it is a program. Otherwise it is a Prolog source if
 it opens an LPAD section, and else all LPAD, in cplint's spelling or ProbLog's.
 */
+
+:- meta_predicate with_problog_operators(+, 0).
 
 %!  load_program(+Module:atom, +Spec, +Extensions:list(atom)) is det.
 
@@ -104,6 +107,13 @@ load_clauses(Module, File, Text, Items) :-
     module_property(mapita, file(Library)),
     module_property(mapita, exported_operators(Exported)),
     use_module(Module:Library, Exported),
+    with_problog_operators(Module, load_stream(Module, File, Text, bare(Items))).
+
+%!  with_problog_operators(+Module:atom, :Goal) is semidet.
+%
+%   Goal reads in Module as ProbLog does.
+
+with_problog_operators(Module, Goal) :-
     findall(op(Priority, Type, Name),
             ( problog_operator(Priority, Type, Name), \+ current_op(_, Type, Module:Name) ),
             Lacking),
@@ -111,7 +121,7 @@ load_clauses(Module, File, Text, Items) :-
     setup_call_cleanup(( forall(member(op(Priority, Type, Name), Lacking), op(Priority, Type, Module:Name)),
                          style_check(-singleton)
                        ),
-                       load_stream(Module, File, Text, bare(Items)),
+                       once(Goal),
                        ( forall(member(op(_, Type, Name), Lacking), op(0, Type, Module:Name)),
                          style_check(Before)
                        )).

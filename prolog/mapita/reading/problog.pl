@@ -33,7 +33,7 @@ problog_directive(load_external(_), _, _) :-
 problog_directive(csv_load(Spec, Name), Items, [(:- true)]) :-
     nearby(Spec, [''], File),
     sheet_facts(File, Name, Rows),
-    findall(rule(Row, true), member(Row, Rows), Items).
+    findall(Item, ( Item = read(File) ; member(Row, Rows), Item = rule(Row, true) ), Items).
 problog_directive(use_module(Spec), Items, [Directive]) :-
     (   subsumes_term(library(_), Spec)
     ->  \+ exists_source(Spec),

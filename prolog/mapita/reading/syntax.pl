@@ -6,7 +6,9 @@
           ]).
 :- set_module(base(system)).
 :- use_module(distribution, [distribution/3, probability_value/2, outcomes/3]).
+:- use_module(learnable, [is_learnable/1, learnable_heads/4]).
 :- use_module('../base/errors', [fault/1]).
+:- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [member/2]).
 
 /** <module> Reading LPAD clauses
@@ -18,7 +20,8 @@ A clause becomes one of these items:
     `query`, `abducible` or `decision`. Grounding is `each`, or `single` for
     one variable for the whole clause. Heads is
       - fixed(Atoms, Distribution),
-      - computed(Atoms, Annotations, Epsilon), if annotations have variables, or
+      - computed(Atoms, Annotations, Epsilon), if annotations have variables or are
+        [to be learned](learnable.pl), or
       - spread(Atom, Element, Spread, Epsilon), for uniform/2 and discrete/2.
 
 The Distribution of a decision or an abducible is `free`, or `one_of` for decisions
@@ -134,6 +137,7 @@ item(Head, Body, Kind, Style, Item) :-
         Atoms = [Atom],
         Annotations = [Annotation],
         ground(Annotation),
+        \+ is_learnable(Annotation),
         \+ spread(Annotation, _, _),
         probability_value(Annotation, P),
         certain_fact(P, Certain)
@@ -242,6 +246,12 @@ reserved(::\+(_, _)).
 reserved([_|_]).
 reserved((_ :- _)).
 
+heads(Atoms, Annotations, _, Heads) :-
+    member(Annotation, Annotations),
+    is_learnable(Annotation),
+    !,
+    maplist(starting_value, Annotations, Numbers),
+    learnable_heads(Atoms, Annotations, Numbers, Heads).
 heads([Atom], [Annotation], Epsilon, Heads) :-
     spread(Annotation, Element, Spread),
     !,
@@ -258,6 +268,13 @@ heads(Atoms, Annotations, Epsilon, Heads) :-
         Heads = fixed(Atoms, Distribution)
     ;   forall(member(Annotation, Annotations), check_open_annotation(Annotation)),
         Heads = computed(Atoms, Annotations, Epsilon)
+    ).
+
+starting_value(Annotation, Number) :-
+    (   is_learnable(Annotation)
+    ->  arg(1, Annotation, Start),
+        ( var(Start) -> Number = open ; probability_value(Start, Number) )
+    ;   probability_value(Annotation, Number)
     ).
 
 check_open_annotation(Annotation) :-

@@ -54,7 +54,7 @@ compile_program(Module, Code, options(Bounded, Memoized, Limit)) :-
     forall(item(Module, refused(Cause), Where), fault(Cause, Where)),
     dynamic([ Code:'$settings'/3, Code:'$predicate'/2, Code:'$logical'/7, Code:'$names'/3,
               Code:'$choice'/5, Code:'$action'/1, Code:'$switch'/2, Code:'$depth_limit'/1,
-              Code:'$unknown_fails'/0, Code:'$network'/3, Code:'$needs_rows'/0
+              Code:'$unknown_fails'/0, Code:'$network'/3, Code:'$needs_rows'/0, Code:'$learnable'/1
             ]),
     assertz(Code:'$settings'(Module, Bounded, Memoized)),
     forall(Limit > 0, assertz(Code:'$depth_limit'(Limit))),
@@ -273,6 +273,7 @@ compile_item(choice(Kind, Heads, Body, Grounding), Previous, Code, Clause, Rule,
     grounding_key(Grounding, Heads, Body, Variables),
     Key =.. [k|Variables],
     assertz(Code:'$choice'(Clause, Key, Rule, choice(Kind, Heads, Body, Grounding), Where)),
+    forall(Heads = computed(_, _, learned(_)), assertz(Code:'$learnable'(Where))),
     State = s(Q, _, _, _, C, Proof),
     clause_body(Body, Heads, Code, Clause, Where, State, Goals0),
     (   shared_head(Heads, Previous, Head, Value, Match)

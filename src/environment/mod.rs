@@ -4,6 +4,8 @@
 //! owner lets go of it, or when the environment ends. No lock is held during an operation, so
 //! threads can share an environment and a long operation can be interrupted.
 
+mod questions;
+
 use crate::compile::bdd::{self, Connective, Encoding};
 use crate::control::{Meter, Stop, lock};
 use crate::hash::{FastMap, hash_of};
@@ -25,6 +27,8 @@ pub enum Refusal {
     NoSuchVariable,
     /// The variable has only this many values.
     NoSuchValue(usize),
+    /// A variable has another number of values than its rule has heads.
+    OtherHeads,
     /// A limit was reached.
     Stopped(Stop),
 }
@@ -37,15 +41,14 @@ impl From<Stop> for Refusal {
 
 /// A Boolean function of the variables of one environment.
 pub struct Function {
-    /// The bytes that the environment's functions hold. Also tells environments apart.
-    account: Arc<AtomicUsize>,
+    shared: Arc<Shared>,
     bdd: Mutex<Option<Arc<Bdd>>>,
 }
 
 impl Function {
     fn free(&self) {
         if let Some(bdd) = lock(&self.bdd).take() {
-            self.account.fetch_sub(bdd::bytes(&bdd), Ordering::Relaxed);
+            self.shared.account.fetch_sub(bdd::bytes(&bdd), Ordering::Relaxed);
         }
     }
 }
@@ -58,15 +61,42 @@ impl Drop for Function {
 
 /// Variables, and functions of them.
 pub struct Environment {
-    account: Arc<AtomicUsize>,
+    shared: Arc<Shared>,
+}
+
+/// What lives as long as the environment, or any of its functions.
+struct Shared {
+    /// The bytes that the functions hold.
+    account: AtomicUsize,
     state: Mutex<Option<State>>,
+}
+
+/// What a variable is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    /// It is summed.
+    Random,
+    /// MAP maximises it.
+    Query,
+    /// It is an abducible or a decision, which its first value takes.
+    Free,
+}
+
+/// A variable as a client declares it.
+#[derive(Clone)]
+pub struct Declared {
+    /// Per value.
+    pub weights: Vec<f64>,
+    /// What it is for.
+    pub purpose: Purpose,
+    /// Variables of one rule share their numbers in learning.
+    pub rule: Option<usize>,
 }
 
 #[derive(Default)]
 struct State {
     encoding: Encoding,
-    /// Per variable, its probabilities and whether it is a query variable.
-    variables: Vec<(Vec<f64>, bool)>,
+    variables: Vec<Declared>,
     functions: FastMap<u64, Vec<Weak<Function>>>,
     /// The table size at which entries of freed functions are next removed.
     next_purge: usize,
@@ -74,7 +104,8 @@ struct State {
 
 impl Default for Environment {
     fn default() -> Self {
-        Environment { account: Arc::default(), state: Mutex::new(Some(State::default())) }
+        let state = Mutex::new(Some(State::default()));
+        Environment { shared: Arc::new(Shared { account: AtomicUsize::new(0), state }) }
     }
 }
 
@@ -86,12 +117,12 @@ impl Environment {
         &self,
         action: impl FnOnce(&mut State) -> Result<T, Refusal>,
     ) -> Result<T, Refusal> {
-        action(lock(&self.state).as_mut().ok_or(Refusal::Ended)?)
+        action(lock(&self.shared.state).as_mut().ok_or(Refusal::Ended)?)
     }
 
     /// Frees all variables and functions.
     pub fn end(&self) -> Result<(), Refusal> {
-        let state = lock(&self.state).take().ok_or(Refusal::Ended)?;
+        let state = lock(&self.shared.state).take().ok_or(Refusal::Ended)?;
         state
             .functions
             .values()
@@ -103,15 +134,15 @@ impl Environment {
 
     /// The memory that the functions hold.
     pub fn bytes(&self) -> usize {
-        self.account.load(Ordering::Relaxed)
+        self.shared.account.load(Ordering::Relaxed)
     }
 
-    /// A variable below all earlier ones. `probabilities` is a distribution.
-    pub fn add_variable(&self, probabilities: Vec<f64>, is_query: bool) -> Result<Var, Refusal> {
+    /// A variable below all earlier ones.
+    pub fn add_variable(&self, declared: Declared) -> Result<Var, Refusal> {
         self.with_state(|state| {
             let var = Var::at(state.variables.len());
-            state.encoding.push(var, probabilities.len())?;
-            state.variables.push((probabilities, is_query));
+            state.encoding.push(var, declared.weights.len())?;
+            state.variables.push(declared);
             Ok(var)
         })
     }
@@ -119,7 +150,7 @@ impl Environment {
     /// The number of values of the variable `var`.
     pub fn value_count(&self, var: usize) -> Result<usize, Refusal> {
         self.with_state(|state| {
-            Ok(state.variables.get(var).ok_or(Refusal::NoSuchVariable)?.0.len())
+            Ok(state.variables.get(var).ok_or(Refusal::NoSuchVariable)?.weights.len())
         })
     }
 
@@ -190,14 +221,20 @@ impl Environment {
         let mut weight = Wide::ONE;
         let mut values = Vec::new();
         let mut variables = Vec::new();
-        for (at, (probabilities, is_query)) in declared.iter().enumerate() {
-            if scope == Some(Scope::All) || scope.is_some() && *is_query {
+        for (at, Declared { weights: probabilities, purpose, .. }) in declared.iter().enumerate() {
+            if scope == Some(Scope::All) || scope.is_some() && *purpose == Purpose::Query {
                 let (variable, factor) = Variable::query(Var::at(at), probabilities);
                 weight *= factor;
                 values.push((Var::at(at), Variable::likeliest(probabilities)));
                 variables.push(variable);
             } else {
-                variables.push(Variable::summed(probabilities));
+                // Where nothing chooses, a free choice is taken.
+                let is_taken = *purpose == Purpose::Free && probabilities == &[1.0, 1.0];
+                variables.push(Variable::summed(if is_taken {
+                    &[1.0, 0.0]
+                } else {
+                    probabilities
+                }));
             }
         }
         let Some(answer) = solve_diagram(&diagram, &variables, meter)? else {
@@ -211,7 +248,7 @@ impl Environment {
     }
 
     fn bdd(&self, function: &Function) -> Result<Arc<Bdd>, Refusal> {
-        if !Arc::ptr_eq(&self.account, &function.account) {
+        if !Arc::ptr_eq(&self.shared, &function.shared) {
             return self.with_state(|_| Err(Refusal::Foreign));
         }
         lock(&function.bdd).clone().ok_or(Refusal::Ended)
@@ -235,9 +272,9 @@ impl Environment {
             if let Some(known) = equal_hashes.iter().filter_map(Weak::upgrade).find(is_equal) {
                 return Ok(known);
             }
-            self.account.fetch_add(bdd::bytes(&bdd), Ordering::Relaxed);
+            self.shared.account.fetch_add(bdd::bytes(&bdd), Ordering::Relaxed);
             let bdd = Mutex::new(Some(Arc::new(bdd)));
-            let function = Arc::new(Function { account: self.account.clone(), bdd });
+            let function = Arc::new(Function { shared: self.shared.clone(), bdd });
             equal_hashes.push(Arc::downgrade(&function));
             Ok(function)
         })

@@ -1,0 +1,157 @@
+:- module(mapita_learn,
+          [ learned_parameters/4,       % +Context, +Given, -Parameters, +Options
+            learned_model/4,            % +Context, +Cases, +Options, -Model
+            model_parameters/2          % +Model, -Parameters
+          ]).
+:- set_module(base(system)).
+:- use_module(saving, [check_target/3, save_model/3, model_files/3]).
+:- use_module(rewriting, [learnable_clauses/2]).
+:- use_module('../asking/cases', [with_given_cases/4]).
+:- use_module('../asking/options', [checked_options/3, unify_outputs/2]).
+:- use_module('../base/errors', [fault/1, fault/2]).
+:- use_module('../base/gate', [with_guard/2]).
+:- use_module('../base/native', [native_learner/4, native_learn/4, native_learned/2, native_network/2, native_node/4, native_parents/3,
+                                 native_table/3]).
+:- use_module('../base/wording', [users_names/2]).
+:- use_module('../deriving/grounding',
+              [with_grounding/5, ground_goal/3, grounding_variable/3, grounding_row/4, grounding_controls/2, grounding_handle/2, naming_loops/2]).
+:- use_module('../reading/learnable', [starting_numbers/3, mark_keys/2]).
+:- use_module('../reading/networks', [module_network/2]).
+:- use_module('../translating/program', [program_module/2]).
+:- use_module(library(apply), [maplist/3, maplist/4]).
+:- use_module(library(lists), [member/2]).
+:- use_module(library(pairs), [group_pairs_by_key/2, pairs_keys/2, pairs_keys_values/3]).
+
+/** <module> Learning the numbers of a program and of its networks
+
+A Model is model(Clauses, Network, Outputs). Clauses holds learned(Clause, Start, Seen), with the
+Keys-Numbers that the cases reached, and Clause as learnable_clauses/2 has it. Network may be `none`.
+*/
+
+%!  learned_parameters(+Context:atom, +Given, -Parameters:list, +Options:list) is semidet.
+
+learned_parameters(Context, Given, Parameters, Options0) :-
+    checked_options(learn, Options0, Options),
+    program_module(Context, Module),
+    (   memberchk(output(Target), Options)
+    ->  model_files(Module, [], Files),
+        with_guard(Context, check_target(Module, Files, Target))
+    ;   true
+    ),
+    with_given_cases(Context, Given, Cases, learned_model(Context, Cases, Options, Model)),
+    forall(nonvar(Files), save_model(Files, Model, Target)),
+    model_parameters(Model, Parameters),
+    Model = model(_, _, Outputs),
+    unify_outputs(Options, Outputs).
+
+%!  learned_model(+Context:atom, +Cases:compound, +Options:list, -Model:compound) is det.
+%
+%   A time limit, or the exception `mapita_interrupt`, leaves the best model so far.
+
+learned_model(Context, cases(Cases, Goals, _), Options, Model) :-
+    program_module(Context, Module),
+    (   module_network(Module, Network)
+    ->  forall(native_network(Network, network(_, _, true, _)), fault(learning_markov))
+    ;   Network = none
+    ),
+    learnable_clauses(Module, Clauses),
+    with_grounding(Context, task(none, []), [learning(true)|Options], derive(Goals, Atoms),
+                   learn(job(Clauses, Network, Cases, Atoms), Options, Model)).
+
+derive(Goals, Atoms, G) :-
+    maplist(ground_goal(G), Goals, Atoms).
+
+learn(job(Clauses, Network, Cases, Atoms), Options, model(Learned, Tables, Outputs), G) :-
+    option(null_head(NullHead), Options, false),
+    findall((Id-Keys)-Variable, keyed_variable(G, Clauses, Variable, Id, Keys), Pairs),
+    keysort(Pairs, Sorted),
+    group_pairs_by_key(Sorted, Grouped),
+    maplist(group(Clauses, NullHead), Grouped, Groups),
+    findall(row(Variable, Node, Row), grounding_row(G, Variable, Node, Row), Rows),
+    grounding_handle(G, Handle),
+    native_learner(Handle, learner(Atoms, Network, Groups, Rows), Learner, Nodes),
+    warn_of_unreached(Clauses, Grouped, Network, Nodes),
+    course(Options, Course),
+    grounding_controls(G, Controls),
+    catch(naming_loops(G, native_learn(Learner, Controls, Cases, Course)), Ball, may_stop(Ball)),
+    (   native_learned(Learner, fit(Status, Fit, Rounds, Unsorted, Numbers, Tables))
+    ->  true
+    ;   throw(error(resource_error(time), mapita_stage(compile)))
+    ),
+    sort(Unsorted, Skipped),
+    forall(Skipped = [_|_], print_message(warning, mapita(skipped_cases(Skipped)))),
+    pairs_keys(Grouped, Names),
+    pairs_keys_values(Found, Names, Numbers),
+    maplist(learned_clause(Found, NullHead), Clauses, Learned),
+    Outputs = [status(Status), log_likelihood(Fit), rounds(Rounds), skipped(Skipped)].
+
+may_stop(Ball) :-
+    (   ( Ball == mapita_interrupt ; subsumes_term(error(resource_error(time), _), Ball) )
+    ->  true
+    ;   throw(Ball)
+    ).
+
+keyed_variable(G, Clauses, Variable, Id, Keys) :-
+    Clauses = [_|_],
+    grounding_variable(G, Variable, choice(_, _, computed(_, Marks, learned(Id)), _, _)),
+    mark_keys(Marks, Keys),
+    (   ground(Keys)
+    ->  true
+    ;   memberchk(clause(Id, _, _, _, Where), Clauses),
+        fault(unbound_key, Where)
+    ).
+
+group(Clauses, NullHead, (Id-_)-Variables, Numbers-Variables) :-
+    memberchk(clause(Id, _, Marks, _, _), Clauses),
+    starting_numbers(Marks, NullHead, Numbers).
+
+warn_of_unreached(Clauses, Grouped, Network, Nodes) :-
+    forall(( member(clause(Id, Atoms, _, _, Where), Clauses), \+ memberchk((Id-_)-_, Grouped) ),
+           print_message(warning, mapita(unreached_clause(Atoms, Where)))),
+    findall(Name, ( member(Node, Nodes), native_node(Network, Node, Name, _) ), Names),
+    forall(Names = [_|_], print_message(warning, mapita(unreached_tables(Names)))).
+
+course(Options, course(Rounds, Gain, Relative, PseudoCount, Restarts, Seed)) :-
+    option(iterations(Rounds), Options, 10000),
+    ( memberchk(tolerance(Gain), Options) -> Relative = 0 ; Gain-Relative = 1.0e-9-1.0e-8 ),
+    option(pseudo_count(PseudoCount), Options, 0),
+    option(restarts(Restarts), Options, 0),
+    option(seed(Seed), Options, 0).
+
+option(Option, Options, Default) :-
+    ( memberchk(Option, Options) -> true ; arg(1, Option, Default) ).
+
+learned_clause(Found, NullHead, Clause, learned(Clause, Start, Seen)) :-
+    Clause = clause(Id, _, Marks, _, _),
+    starting_numbers(Marks, NullHead, Numbers),
+    pairs_keys(Numbers, Start),
+    findall(Keys-Own, member((Id-Keys)-Own, Found), Seen).
+
+%!  model_parameters(+Model:compound, -Parameters:list) is det.
+%
+%   Each is clause(File:Line, Heads, Body) with Atom:Probability, or table(Variable, States, Parents, Rows).
+
+model_parameters(model(Clauses, Network, _), Parameters) :-
+    findall(Parameter, ( clause_parameter(Clauses, Parameter) ; table_parameter(Network, Parameter) ), Parameters).
+
+clause_parameter(Clauses, clause(Where, Heads, Shown)) :-
+    member(learned(clause(_, Atoms, Marks, Body, Where), Start, Seen), Clauses),
+    mark_keys(Marks, Keys),
+    ( Seen == [] -> Numbers = Start ; member(Keys-Numbers, Seen) ),
+    users_names(Atoms-Body, Named-Shown),
+    heads(Named, Numbers, Heads).
+
+heads([], _, []).
+heads([Atom|Atoms], [P|Numbers], [Atom:P|Heads]) :-
+    heads(Atoms, Numbers, Heads).
+
+table_parameter(Network, table(Name, States, Parents, Rows)) :-
+    Network \== none,
+    native_network(Network, network(Count, _, _, _)),
+    Last is Count - 1,
+    between(0, Last, Node),
+    native_node(Network, Node, Name, Own),
+    Own =.. [_|States],
+    native_parents(Network, Node, Nodes),
+    native_table(Network, Node, Rows),
+    findall(Parent, ( member(Other, Nodes), native_node(Network, Other, Parent, _) ), Parents).

@@ -1,0 +1,236 @@
+//! The cases of a table as examples. One circuit serves them all. Where that is too wide, each gets
+//! its own, which its evidence narrows, or else a diagram.
+
+use super::circuits::{Blocks, Case, Counter};
+use super::{DiagramExample, Examples, Links, Tally};
+use crate::cases::{Cases, Chunk, work_alone};
+use crate::circuit::{FLOAT_LANES, Purpose};
+use crate::compile::{Deferral, Target, compile};
+use crate::control::{Meter, Stop, in_order};
+use crate::factors::Wanted;
+use crate::ground::Ground;
+use crate::hash::FastMap;
+use crate::model::{Adjacency, Atom, Lit, Origin, Problem, Variable, Wide};
+use crate::simplify::prepare;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+
+/// The rounds that a circuit is expected to serve, and the work of a case in one, per unit of its plan.
+const ROUNDS: usize = 20;
+const RUNNING: f64 = 0.1;
+/// The products in the cases that a thread takes at a time, and the most such cases.
+const CHUNK_PRODUCTS: usize = 20_000_000;
+const CHUNK_CASES: usize = 256;
+const WANTED: Wanted = Wanted { has_terms: true, ..Wanted::MARGINALS };
+
+/// What one case is counted on.
+enum Own {
+    Circuit(Box<Counter>),
+    Diagram(Box<DiagramExample>),
+    Impossible,
+}
+
+/// Distinct cases, ready to be counted.
+pub struct CaseExamples {
+    ground: Arc<Ground>,
+    links: Links,
+    observables: Vec<Atom>,
+    literals: Adjacency<u32>,
+    /// Per distinct case, the rows that have it.
+    pub rows: Vec<Vec<usize>>,
+    shared: Option<Counter>,
+    /// Kept from round to round, as far as the memory goes.
+    own: Vec<OnceLock<Own>>,
+    kept_bytes: AtomicUsize,
+}
+
+impl CaseExamples {
+    /// Reads `cases`, whose literals speak of `observables`.
+    pub fn new(
+        ground: Arc<Ground>,
+        links: Links,
+        observables: Vec<Atom>,
+        cases: &Cases,
+        meter: &mut Meter,
+    ) -> Result<CaseExamples, Stop> {
+        let (mut read, mut chunk) = (cases.reader(1024)?, Chunk::default());
+        let (mut places, mut literals) =
+            (FastMap::<Vec<u32>, usize>::default(), Adjacency::default());
+        let mut rows: Vec<Vec<usize>> = Vec::new();
+        while read(&mut chunk)? {
+            meter.check()?;
+            meter.hold(8 * literals.items().len() + 150 * rows.len())?;
+            for (at, &row) in chunk.rows.iter().enumerate() {
+                let place = *places.entry(chunk.literals[at].to_vec()).or_insert(rows.len());
+                if place == rows.len() {
+                    literals.push(chunk.literals[at].iter().copied());
+                    rows.push(Vec::new());
+                }
+                rows[place].push(row);
+            }
+        }
+        let own = rows.iter().map(|_| OnceLock::new()).collect();
+        let kept_bytes = AtomicUsize::new(0);
+        let mut examples = CaseExamples {
+            ground,
+            links,
+            observables,
+            literals,
+            rows,
+            shared: None,
+            own,
+            kept_bytes,
+        };
+        examples.shared =
+            meter.attempt(u64::MAX, |meter| examples.shared_circuit(meter))?.flatten();
+        Ok(examples)
+    }
+
+    fn problem(&self, place: usize) -> Problem {
+        let literal = |&own: &u32| Lit::new(self.observables[own as usize / 2], own % 2 == 0);
+        self.ground
+            .problem(&self.literals[place].iter().map(literal).collect::<Vec<_>>(), &[], &[])
+            .0
+    }
+
+    fn shared_circuit(&self, meter: &mut Meter) -> Result<Option<Counter>, Stop> {
+        let count = self.rows.len();
+        let mut first: Vec<usize> = (0..count.min(15)).collect();
+        first.sort_by_key(|&place| self.literals[place].len());
+        let Some(&typical) = first.get(first.len() / 2) else { return Ok(None) };
+        let Some(alone) = work_alone(self.problem(typical), WANTED, meter)? else {
+            return Ok(None);
+        };
+        let runs = count * ROUNDS;
+        let is_worth =
+            |work: f64| work * (15.0 + RUNNING * runs as f64) < 15.0 * alone * count as f64;
+        let purpose =
+            Purpose { wanted: Wanted { observed: self.observables.len(), ..WANTED }, runs };
+        let (problem, _) = self.ground.problem(&[], &self.observables, &[]);
+        Counter::new(&self.ground, &self.links, problem, purpose, &is_worth, meter)
+    }
+
+    fn compiled(&self, place: usize, meter: &mut Meter) -> Result<Own, Stop> {
+        let mut problem = self.problem(place);
+        prepare(&mut problem, meter)?;
+        if problem.is_impossible() {
+            return Ok(Own::Impossible);
+        }
+        let (purpose, has_tables) =
+            (Purpose { wanted: WANTED, runs: ROUNDS }, problem.table_entries() > 0);
+        let circuit = |most: f64, meter: &mut Meter| {
+            let is_worth = |work: f64| work < most;
+            Counter::new(&self.ground, &self.links, problem.clone(), purpose, &is_worth, meter)
+        };
+        let diagram = |meter: &mut Meter| compile(&problem, Target::whole(Deferral::All), meter);
+        // Neither is best for all programs, so they take turns. Only a circuit takes tables.
+        let mut work = if has_tables { u64::MAX } else { 1 << 20 };
+        loop {
+            if let Some(own) = meter
+                .attempt(work.saturating_mul(30), |meter| circuit(work as f64, meter))?
+                .flatten()
+            {
+                return Ok(Own::Circuit(own.into()));
+            }
+            let found =
+                if has_tables { None } else { meter.attempt(work.saturating_mul(30), diagram)? };
+            if let Some(diagram) = found {
+                let weights = problem.variables.iter().map(|own| self.weights(own)).collect();
+                let times = self.rows[place].len() as f64;
+                return Ok(Own::Diagram(DiagramExample { diagram, weights, times }.into()));
+            }
+            work = work.checked_mul(8).filter(|&own| own < 1 << 40).ok_or(Stop::OutOfMemory)?;
+        }
+    }
+
+    fn weights(&self, variable: &Variable) -> Vec<Result<u32, Wide>> {
+        if let Origin::Declared(var) = variable.origin
+            && let numbers @ [_, ..] = &self.links.variables[var.index()][..]
+        {
+            return numbers.iter().copied().map(Ok).collect();
+        }
+        let mut weights = vec![Err(Wide::ZERO); variable.values];
+        variable.alternatives[0]
+            .weights
+            .iter()
+            .for_each(|own| weights[own.0 as usize] = Err(own.1));
+        weights
+    }
+
+    fn count_alone(
+        &self,
+        place: usize,
+        values: &[f64],
+        tally: &mut Tally,
+        meter: &mut Meter,
+    ) -> Result<(), Stop> {
+        let made =
+            self.own[place].get().is_none().then(|| self.compiled(place, meter)).transpose()?;
+        let bytes = match made.as_ref().or(self.own[place].get()) {
+            Some(Own::Circuit(counter)) => {
+                let case = (place, &[][..], self.rows[place].len() as f64);
+                counter.count(&[case], values, &mut Blocks::default(), tally);
+                counter.bytes()
+            }
+            Some(Own::Diagram(example)) => {
+                example.count(place, values, tally);
+                example.diagram.bytes() + 100 * example.weights.len()
+            }
+            _ => {
+                tally.impossible.push(place);
+                0
+            }
+        };
+        if let Some(made) =
+            made.filter(|_| self.kept_bytes.load(Relaxed) + bytes < meter.memory() / 2)
+        {
+            self.kept_bytes.fetch_add(bytes, Relaxed);
+            self.own[place].get_or_init(|| made);
+        }
+        meter.check()
+    }
+}
+
+/// What one thread works on.
+#[derive(Default)]
+struct Bench {
+    places: std::ops::Range<usize>,
+    blocks: Blocks,
+    tally: Tally,
+}
+
+impl Examples for CaseExamples {
+    /// The chunks and their order are the same on any number of threads, and so is the rounding.
+    fn tally(&self, values: &[f64], meter: &mut Meter) -> Result<Tally, Stop> {
+        let blocks = self
+            .shared
+            .as_ref()
+            .map_or(1, |own| CHUNK_PRODUCTS / (1 + own.products()) / FLOAT_LANES);
+        let (size, count) =
+            ((blocks * FLOAT_LANES).clamp(FLOAT_LANES, CHUNK_CASES), self.rows.len());
+        let threads = meter.threads().min(count.div_ceil(size)).max(1);
+        let (mut chunks, mut all) = ((0..count).step_by(size), Tally::default());
+        all.clear(values.len());
+        let take = |bench: &mut Bench| {
+            Ok(chunks.next().map(|first| bench.places = first..count.min(first + size)).is_some())
+        };
+        let compute = |Bench { places, blocks, tally }: &mut Bench| {
+            tally.clear(values.len());
+            meter.apart(threads, None, |meter| {
+                let Some(counter) = &self.shared else {
+                    return places
+                        .try_for_each(|place| self.count_alone(place, values, tally, meter));
+                };
+                let case =
+                    |place: usize| (place, &self.literals[place], self.rows[place].len() as f64);
+                counter.count(&places.map(case).collect::<Vec<Case>>(), values, blocks, tally);
+                meter.check()
+            })
+        };
+        in_order(threads, Bench::default, take, compute, |bench| {
+            all.add(&bench.tally);
+            Ok(())
+        })?;
+        Ok(all)
+    }
+}

@@ -1,0 +1,111 @@
+//! The numbers of a model, as one list of distributions.
+
+use crate::hash::Random;
+use crate::model::{Network, Table};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// What learning may do with a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Nothing.
+    Fixed,
+    /// Learn it, from where it is.
+    Given,
+    /// Learn it, from anywhere.
+    Open,
+}
+
+/// In each group, the numbers that are not fixed share what they have at the start.
+#[derive(Clone, Default)]
+pub struct Numbers {
+    /// Where learning starts.
+    pub start: Vec<f64>,
+    /// The distributions.
+    pub groups: Vec<Range<usize>>,
+    roles: Vec<Role>,
+}
+
+/// Where the numbers of a ground program are.
+#[derive(Clone, Default)]
+pub struct Links {
+    /// Per variable and value. Empty for a variable that is not learned.
+    pub variables: Vec<Vec<u32>>,
+    /// Per table of the network, its first entry.
+    pub tables: Vec<usize>,
+}
+
+impl Numbers {
+    /// Adds a distribution. A number that starts at 0 stays there.
+    pub fn add(&mut self, numbers: impl IntoIterator<Item = (f64, Role)>) -> Range<usize> {
+        let first = self.start.len();
+        for (number, role) in numbers {
+            self.start.push(number);
+            self.roles.push(if number > 0.0 { role } else { Role::Fixed });
+        }
+        self.groups.push(first..self.start.len());
+        first..self.start.len()
+    }
+
+    /// Adds every row of a Bayesian network, and gives the first entry of each table.
+    pub fn add_network(&mut self, network: &Network) -> Vec<usize> {
+        let add_table = |node: usize| {
+            let first = self.start.len();
+            for row in network.tables[node].entries.chunks(network.size(node)) {
+                self.add(row.iter().map(|&own| (own, Role::Given)));
+            }
+            first
+        };
+        (0..network.tables.len()).map(add_table).collect()
+    }
+
+    /// The numbers of `group` that can move.
+    pub fn free(&self, group: &Range<usize>) -> impl Iterator<Item = usize> + Clone + use<'_> {
+        group.clone().filter(|&at| self.roles[at] != Role::Fixed)
+    }
+
+    /// Sets the free numbers of `group` in proportion to `weight`, unless that is 0 for all.
+    pub fn share_out(
+        &self,
+        group: &Range<usize>,
+        values: &mut [f64],
+        weight: impl Fn(usize) -> f64,
+    ) {
+        let mass: f64 = self.free(group).map(|at| self.start[at]).sum();
+        let total: f64 = self.free(group).map(&weight).sum();
+        // A sum that misses 1 by rounding alone would show in every number that is written.
+        let mass = if (mass - 1.0).abs() < 1e-12 { 1.0 } else { mass };
+        if total > 0.0 {
+            self.free(group).for_each(|at| values[at] = mass * (weight(at) / total));
+        }
+    }
+
+    /// The start, with the open numbers drawn at random, or `all` that are free. An even start can
+    /// be a saddle that learning never leaves.
+    pub fn drawn(&self, all: bool, random: &mut Random) -> Vec<f64> {
+        let mut values = self.start.clone();
+        for group in &self.groups {
+            let moves = |at: &usize| all || self.roles[*at] == Role::Open;
+            let moved: Vec<usize> = self.free(group).filter(moves).collect();
+            let draws: Vec<f64> = moved.iter().map(|_| 0.1 + random.fraction()).collect();
+            let scale = moved.iter().map(|&at| values[at]).sum::<f64>() / draws.iter().sum::<f64>();
+            moved.iter().zip(draws).for_each(|(&at, draw)| values[at] = draw * scale);
+        }
+        values
+    }
+}
+
+impl Links {
+    /// `network` with these `values` in its tables.
+    pub fn network(&self, network: &Network, values: &[f64]) -> Network {
+        let table = |(old, &first): (&Arc<Table>, &usize)| {
+            let entries = values[first..][..old.entries.len()].to_vec();
+            Arc::new(Table { scope: old.scope.clone(), entries })
+        };
+        Network::new(
+            network.nodes.to_vec(),
+            network.tables.iter().zip(&self.tables).map(table).collect(),
+            None,
+        )
+    }
+}

@@ -1,0 +1,56 @@
+//! Draws from the common distributions.
+
+use crate::hash::Random;
+
+impl Random {
+    /// A standard normal number (Box and Muller 1958).
+    pub fn normal(&mut self) -> f64 {
+        let radius = (-2.0 * (1.0 - self.fraction()).ln()).sqrt();
+        radius * (std::f64::consts::TAU * self.fraction()).cos()
+    }
+
+    /// The logarithm of a gamma number of scale 1, which for a small `shape` no float could hold
+    /// (Marsaglia and Tsang 2000).
+    pub fn log_gamma(&mut self, shape: f64) -> f64 {
+        if shape < 1.0 {
+            return self.log_gamma(shape + 1.0) + (1.0 - self.fraction()).ln() / shape;
+        }
+        let base = shape - 1.0 / 3.0;
+        loop {
+            let normal = self.normal();
+            let cube = (1.0 + normal / (9.0 * base).sqrt()).powi(3);
+            if self.fraction().ln() < 0.5 * normal * normal + base * (1.0 - cube + cube.ln()) {
+                return (base * cube).ln();
+            }
+        }
+    }
+
+    /// A distribution from the Dirichlet with these `shapes`.
+    pub fn dirichlet(&mut self, shapes: &[f64]) -> Vec<f64> {
+        let logs: Vec<f64> = shapes.iter().map(|&shape| self.log_gamma(shape)).collect();
+        let top = logs.iter().copied().fold(f64::MIN, f64::max);
+        let total: f64 = logs.iter().map(|own| (own - top).exp()).sum();
+        logs.iter().map(|own| (own - top).exp() / total).collect()
+    }
+
+    /// A distribution over `count` values, each of which takes an even draw of what is left.
+    pub fn broken_stick(&mut self, count: usize) -> Vec<f64> {
+        let mut left = 1.0;
+        let piece = |at: usize| {
+            let own = if at + 1 == count { left } else { left * self.fraction() };
+            left -= own;
+            own
+        };
+        (0..count).map(piece).collect()
+    }
+
+    /// The place of one of `weights`, which are not all zero.
+    pub fn place(&mut self, weights: &[f64]) -> usize {
+        let mut point = self.fraction() * weights.iter().sum::<f64>();
+        let is_hit = |own: &f64| {
+            point -= own;
+            point < 0.0
+        };
+        weights.iter().position(is_hit).or(weights.iter().rposition(|&own| own > 0.0)).unwrap_or(0)
+    }
+}
