@@ -10,8 +10,9 @@ MODULE_DIR = $(or $(SWIPL_MODULE_DIR),lib/$(call prolog_flag,arch))
 MODULE_EXT = $(or $(SWIPL_MODULE_EXT),$(call prolog_flag,shared_object_extension))
 VERSION := $(shell sed -n "s/^version('\(.*\)')\./\1/p" pack.pl)
 PROLOG = "$(SWIPL)" -f none --no-packs --on-error=status --on-warning=status -p library=prolog
+TOOLS = target/python
 
-.PHONY: all check install setup example test test-prolog lint dist dist-binary clean distclean
+.PHONY: all check install setup example test test-prolog test-python lint dist dist-binary dist-python clean distclean
 
 all:
 	@sh scripts/build "$(MODULE_DIR)/mapita.$(MODULE_EXT)"
@@ -33,22 +34,34 @@ example: setup
 	bin/mapita map examples/chest.bif --evidence Xray=shadow,Breath=short
 
 test:
-	@sh scripts/install-debian-packages swi-prolog-nox libclang-dev graphviz python3 git
+	@sh scripts/install-debian-packages swi-prolog-nox libclang-dev graphviz patchelf python3 python3-venv git
 	@$(MAKE) --no-print-directory all
 	"$(CARGO)" test --locked --quiet --no-default-features
 	@$(MAKE) --no-print-directory test-prolog
 	tests/pack-install
+	@$(MAKE) --no-print-directory test-python
 
 test-prolog:
 	$(PROLOG) -g run_all -t halt tests/prolog/run.pl
 
-lint: all
+test-python: dist-python
+	tests/wheel-install $(TOOLS)
+
+$(TOOLS)/ready: tests/python/requirements.txt
+	python3 -m venv $(TOOLS)
+	$(TOOLS)/bin/python -m pip install --quiet --disable-pip-version-check -r $<
+	touch $@
+
+lint: all $(TOOLS)/ready
 	"$(CARGO)" fmt --check
 	"$(CARGO)" clippy --locked --all-targets -- -D warnings
 	"$(CARGO)" check --locked
 	"$(CARGO)" check --locked --no-default-features
 	$(PROLOG) -g lint -t halt scripts/lint.pl
 	$(PROLOG) -g lint_imports -t halt scripts/lint.pl
+	$(TOOLS)/bin/ruff check --no-cache
+	$(TOOLS)/bin/ruff format --no-cache --check
+	$(TOOLS)/bin/mypy
 
 dist:
 	git ls-files | sh scripts/archive dist/mapita-$(VERSION).tgz
@@ -58,6 +71,10 @@ dist-binary: all
 	{ git ls-files LICENSE README.md pack.pl bin docs examples prolog scripts/precompile.pl; \
 	  ls "$(MODULE_DIR)/mapita.$(MODULE_EXT)" prolog/mapita/*-$(call prolog_flag,version).qlf; \
 	} | sh scripts/archive dist/$(call prolog_flag,arch)/mapita-$(VERSION).tgz
+
+dist-python: $(TOOLS)/ready
+	rm -f dist/mapita-*.whl
+	$(TOOLS)/bin/python -m build --wheel
 
 clean:
 	rm -rf target dist

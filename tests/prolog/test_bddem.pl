@@ -62,6 +62,20 @@ explode(Env) :-
                                   and(Env, A, B, Both), or(Env, Sum0, Both, Sum)
                                 ), Xs, Zero, _).
 
+one_of_two(Context, BDD, Env) :-
+    init_ex(Context, Env),
+    findall(Both,
+            ( between(1, 2, _),
+              add_var(Env, [0.5, 0.5], 0, Learned),
+              add_var(Env, [0.5, 0.5], 1, Fixed),
+              equality(Env, Learned, 0, A),
+              equality(Env, Fixed, 0, B),
+              and(Env, A, B, Both)
+            ),
+            Draws),
+    or_list(Draws, Env, BDD),
+    end_ex(Context).
+
 :- begin_tests(bddem).
 
 test(random_sequences, forall(seed(100, Seed))) :-
@@ -124,10 +138,59 @@ test(dot) :-
     says(Dot, ["digraph", "X0", "-> ntrue [label=\" 1\""]).
 
 test(not_provided) :-
-    raises(init_em(_), ["init_em/1", "learning"]),
-    raises(gauss_sample(0, 1, _), ["library(random)"]),
-    raises(add_abd_var(_, _, _, _), ["abd_prob/3"]),
-    raises(ret_strategy(_, _, _, _), ["dt_solve/2"]).
+    raises(debug_cudd_var(_, _), ["create_dot/3"]).
+
+% Rule 0 is learned from "one of two draws came up", and rule 1 is fixed.
+test(learning, forall(member(Start, [2, [0.3, 0.7]]))) :-
+    init_em(Context),
+    maplist(one_of_two(Context), [Yes, Either], [_, Env]),
+    bdd_not(Env, Either, No),
+    end_ex(Context),
+    rand_seed(3),
+    em(Context, [Start, [[0.5, 0.5]]], [[Yes, 0.64], [No, 0.36]], 0.0, 0.0, 500, Fit, Learned, [P, Q]),
+    Learned = [[1, [0.5, 0.5]], [0, [Rest, First]]],
+    forall(member(Found-Right, [First-0.8, Rest-0.2, P-0.64, Q-0.36, Fit-(0.64*log(0.64) + 0.36*log(0.36))]),
+           assertion(abs(Found - Right) < 1.0e-6)),
+    raises(em(Context, [3], [[Yes, 1]], 0.0, 0.0, 1, _, _, _), ["heads"]).
+
+test(abduction) :-
+    init(Env),
+    add_var(Env, [0.4, 0.6], 0, X),
+    add_abd_var(Env, [1.0, 1.0], 1, A),
+    add_abd_var(Env, [1.0, 1.0], 2, B),
+    maplist(equality(Env), [X, A, B], [0, 0, 1], [Drawn, Taken, Left]),
+    and(Env, Drawn, Taken, Both),
+    and(Env, Both, Left, All),
+    ret_abd_prob(Env, All, P, [Picks]),
+    near(P, 0.4),
+    assertion(memberchk(A-1, Picks)),
+    assertion(\+ memberchk(B-1, Picks)).
+
+test(decisions, forall(member(Cost-Rules-Best, [(-1)-[7]-3, (-5)-[]-0]))) :-
+    init(Env),
+    add_var(Env, [0.4, 0.6], 0, X),
+    add_decision_var(Env, 7, D),
+    equality(Env, X, 0, Luck),
+    equality(Env, D, 0, Act),
+    and(Env, Luck, Act, Win),
+    maplist(probability_dd(Env), [Win, Act], Chances),
+    maplist(add_prod(Env), Chances, [10, Cost], [Gain, Loss]),
+    add_sum(Env, Gain, Loss, Sum),
+    ret_strategy(Env, Sum, Rules, Value),
+    assertion(abs(Value - Best) < 1.0e-9).
+
+test(samplers, forall(member(X-Goal-Mean,
+                             [ X-uniform_sample(X)-0.5,
+                               X-( gauss_sample(3, 4, Y), X is (Y - 3)**2/4 )-1,
+                               X-gamma_sample(0.5, 2, X)-1,
+                               X-gamma_sample(4, 0.25, X)-1,
+                               X-dirichlet_sample([1, 3], [X, _])-0.25,
+                               X-symmetric_dirichlet_sample(2, 5, [X|_])-0.2,
+                               X-discrete_sample([0.2, 0.0, 0.8], X)-1.6
+                             ]))) :-
+    findall(Draws, ( between(1, 2, _), rand_seed(1), findall(X, ( between(1, 20000, _), Goal ), Draws) ), [Same, Same]),
+    sum_list(Same, Sum),
+    abs(Sum/20000 - Mean) < 0.03.
 
 test(forgotten_environments_are_collected) :-
     forall(between(1, 2000, _), ( init(Env), one(Env, _) )),

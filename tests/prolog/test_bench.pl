@@ -40,4 +40,8 @@ test(goal_of_the_file_or_of_the_command) :-
                   says(Asked, ["1.386294361"])
                 )).
 
+test(tables) :-
+    bench([tables, '--cases', '20', '--variables', '8', '--repeat', '1'], result(0, Lines, "")),
+    says(Lines, ["prob, 200 cases", "mpe, 20 cases", "learning, 20 cases"]).
+
 :- end_tests(bench).

@@ -6,7 +6,8 @@
 :- use_module('../base/errors', [fault/1]).
 :- use_module(json, [write_json_line/2]).
 :- use_module(requests, [answer/4]).
-:- use_module(library(lists), [member/2]).
+:- autoload(library(filesex), [delete_directory_and_contents/1]).
+:- use_module(library(lists), [append/3, member/2]).
 
 /** <module> The engine of the Python package: one model, and a loop of requests
 
@@ -18,9 +19,12 @@ command would print, and then a line of `!` and an object with the outcome and t
 
 %!  serve is det.
 %
-%   Ends with its input, even in the midst of a request.
+%   Ends with its input, even in the midst of a request, and then removes the temporary folder
+%   that its last argument names.
 
 serve :-
+    current_prolog_flag(argv, Arguments),
+    append(_, ['folder:', Folder], Arguments),
     stream_property(Requests, alias(user_input)),
     stream_property(Replies, alias(user_output)),
     set_stream(Replies, encoding(utf8)),
@@ -36,17 +40,18 @@ serve :-
     '$wrap_predicate'(system:halt(_), mapita, _, _, mapita_errors:fault(halted)),
     asserta((user:thread_message_hook(Term, Kind, Lines) :- mapita_serving:hear(Term, Kind, Lines))),
     message_queue_create(Queue),
-    thread_create(relay(Requests, Queue), _, [detached(true)]),
+    thread_create(relay(Requests, Queue, Folder), _, [detached(true)]),
     repeat,
     thread_get_message(Queue, Request),
     reply(Request, Replies),
     fail.
 
-relay(Requests, Queue) :-
+relay(Requests, Queue, Folder) :-
     repeat,
     catch(read_term(Requests, Request, [module(system), double_quotes(string)]), _, Request = end_of_file),
     (   Request == end_of_file
     ->  unwrap_predicate(system:halt/1, mapita),
+        catch(delete_directory_and_contents(Folder), _, true),
         halt(0)
     ;   thread_send_message(Queue, Request),
         fail

@@ -1,0 +1,32 @@
+"""Exact MAP, MPE and marginals for probabilistic logic programs and Bayesian networks.
+
+Start with `load` or `parse`, which give a `Model`.
+"""
+
+from ._bundle import version as _version
+from ._errors import Error, ImpossibleEvidence, LimitReached, ModelWarning
+from ._model import Model, load, parse
+from ._questions import Goal
+from ._results import Drawing, Fit, Interval, Probabilities, State, Strategy
+
+__version__ = _version()
+__all__ = [
+    "Drawing",
+    "Error",
+    "Fit",
+    "Goal",
+    "ImpossibleEvidence",
+    "Interval",
+    "LimitReached",
+    "Model",
+    "ModelWarning",
+    "Probabilities",
+    "State",
+    "Strategy",
+    "load",
+    "parse",
+]
+
+# Pickles name a class by its module, and must outlive the private ones.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

@@ -1,0 +1,60 @@
+"""The files of a model, as they were when it was loaded."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from ._errors import Error
+
+FORMAT = 1
+
+
+class Source(NamedTuple):
+    main: tuple[str, ...]
+    """What is loaded, in order. These read all other `files`."""
+    files: Mapping[str, bytes]
+    """By absolute path."""
+    depth_limit: int | None
+
+    def stored(self) -> dict[str, Any]:
+        parts = {"main": list(self.main), "files": dict(self.files), "depth_limit": self.depth_limit}
+        return {"format": FORMAT, **parts}
+
+    @staticmethod
+    def restored(stored: Mapping[str, Any]) -> "Source":
+        if stored.get("format") != FORMAT:
+            raise Error(f"This model has the format {stored.get('format')}, which needs a later mapita")
+        return Source(tuple(stored["main"]), stored["files"], stored["depth_limit"])
+
+    def write_under(self, root: str) -> None:
+        """Each file keeps its whole path, so that they find each other."""
+        write_all({root + os.path.normpath("/" + path): content for path, content in self.files.items()})
+
+
+def read(path: str) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            return file.read()
+    except OSError as cause:
+        raise Error(f"Cannot read {path}: {cause.strerror}", path) from None
+
+
+def write_all(contents: Mapping[str, bytes]) -> None:
+    """All is written beside its place first, so a failure harms no old file."""
+    drafts: dict[str, str] = {}
+    try:
+        for given, content in contents.items():
+            path = os.path.realpath(given)
+            os.makedirs(os.path.dirname(path), exist_ok=True)
+            drafts[path] = tempfile.mkdtemp(dir=os.path.dirname(path), prefix=".mapita-")
+            with open(os.path.join(drafts[path], "draft"), "wb") as file:
+                file.write(content)
+        for path, folder in drafts.items():
+            os.replace(os.path.join(folder, "draft"), path)
+    except OSError as cause:
+        raise Error(f"Cannot write {path}: {cause.strerror}", path) from None
+    finally:
+        for folder in drafts.values():
+            shutil.rmtree(folder, ignore_errors=True)
