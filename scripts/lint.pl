@@ -28,7 +28,8 @@ lint_imports :-
     forall(source([], File),
            ( use_module(File, []),
              read_file_to_string(File, Text, []),
-             (   sub_string(Text, _, _, _, "\n:- autoload(")
+             (   sub_string(Text, _, _, _, "\n:- autoload("),
+                 \+ file_base_name(File, 'coexist.pl')
              ->  print_message(warning, format('~w autoloads: use use_module/2', [File]))
              ;   true
              )

@@ -1,8 +1,30 @@
 //! Draws from the common distributions.
 
-use crate::hash::Random;
+use std::collections::VecDeque;
 
-impl Random {
+/// The additive generator of `rand` in the GNU C library, so that a seed means what it means to
+/// cplint's users. It has its own state, and leaves that of the process alone.
+pub struct Sampler(VecDeque<u32>);
+
+impl Sampler {
+    /// As after `srand(seed)`.
+    pub fn new(seed: i32) -> Sampler {
+        let first = if seed == 0 { 1 } else { i64::from(seed) };
+        let words = std::iter::successors(Some(first), |own| Some((16807 * own).rem_euclid(i32::MAX.into())));
+        let mut sampler = Sampler(words.take(31).map(|own| own as u32).collect());
+        sampler.0.rotate_left(3);
+        (0..310).for_each(|_| _ = sampler.fraction());
+        sampler
+    }
+
+    /// A number in `[0, 1)`.
+    pub fn fraction(&mut self) -> f64 {
+        let word = self.0[0].wrapping_add(self.0[28]);
+        self.0.pop_front();
+        self.0.push_back(word);
+        (f64::from(word >> 1) / f64::from(i32::MAX)).min(1.0 - f64::EPSILON)
+    }
+
     /// A standard normal number (Box and Muller 1958).
     pub fn normal(&mut self) -> f64 {
         let radius = (-2.0 * (1.0 - self.fraction()).ln()).sqrt();

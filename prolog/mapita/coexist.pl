@@ -3,8 +3,9 @@
             opt_in/1                    % +Libraries
           ]).
 :- set_module(base(system)).
-:- use_module('base/errors', [fault/1]).
-:- use_module(library(lists), [member/2]).
+% Loading these now would keep the precompiled library from being used. No query comes here.
+:- autoload('base/errors', [fault/1]).
+:- autoload(library(lists), [member/2]).
 
 /** <module> Living beside cplint
 

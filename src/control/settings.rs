@@ -39,6 +39,8 @@ techniques! {
     Supported = "supported",
     /// Sum by branching near the goal, and cache the independent parts.
     Branching = "branching",
+    /// Maximise expected utility as a sum of small diagrams.
+    Summands = "summands",
     /// Multiply out the marginals of small cones that use each variable once.
     Independent = "independent",
     /// Make double recursion linear.

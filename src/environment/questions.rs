@@ -1,11 +1,12 @@
 //! Learning, abduction and decisions on a client's BDDs, by the engine that serves programs.
 
 use super::{Declared, Environment, Function, Purpose, Refusal};
-use crate::control::Meter;
+use crate::control::{Meter, Stop};
 use crate::ground::{Declaration, Ground, Kind};
 use crate::learning::DiagramExample;
-use crate::model::{Atom, Lit, Node, Program, Rule, Var, Wide};
-use crate::tasks::{Method, abduce, decide};
+use crate::model::{Atom, Lit, Node, Program, Rule, Var, Variable, Wide};
+use crate::solve::summands::{MOST_DECISIONS, Summand, best_sum};
+use crate::tasks::abduce;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -38,8 +39,8 @@ impl Environment {
         function: &Arc<Function>,
         meter: &mut Meter,
     ) -> Result<(Wide, Vec<Vec<Var>>), Refusal> {
-        let (mut program, mut declarations, roots) = self.program([function], meter)?;
-        let mut body = vec![Lit::new(roots[0], true)];
+        let (mut program, mut declarations, root) = self.program(function, meter)?;
+        let mut body = vec![Lit::new(root, true)];
         // A choice with a price is a free one, and a draw that must go its way.
         for (var, own) in self.declared()?.iter().enumerate() {
             if own.purpose == Purpose::Free && own.weights != [1.0, 1.0] {
@@ -71,48 +72,66 @@ impl Environment {
         utilities: &[(Arc<Function>, f64)],
         meter: &mut Meter,
     ) -> Result<(Vec<usize>, f64), Refusal> {
-        let (program, declarations, roots) =
-            self.program(utilities.iter().map(|own| &own.0), meter)?;
-        let stakes: Vec<(Atom, f64)> =
-            roots.into_iter().zip(utilities.iter().map(|own| own.1)).collect();
-        let best = decide(&Ground::new(program, declarations), &stakes, Method::Auto, meter)?;
         let declared = self.declared()?;
-        Ok((best.taken.iter().filter_map(|own| declared[own.0.index()].rule).collect(), best.value))
+        let is_free = |var: &usize| declared[*var].purpose == Purpose::Free;
+        let decisions: Vec<usize> = (0..declared.len()).filter(is_free).collect();
+        if decisions.len() > MOST_DECISIONS {
+            return Err(Stop::OutOfMemory.into());
+        }
+        let variables: Vec<Variable> = (0..declared.len())
+            .map(|var| Variable::summed(if is_free(&var) { &[0.5; 2] } else { &declared[var].weights }))
+            .collect();
+        let mut summands = Vec::new();
+        for (function, amount) in utilities {
+            let decision_of = |var: Var| decisions.binary_search(&var.index()).ok();
+            let diagram = self.diagram(function, meter)?;
+            summands.push(Summand::new(&diagram, &variables, decision_of, [0.0, *amount]));
+        }
+        let tie = 1e-11 * utilities.iter().map(|own| own.1.abs()).sum::<f64>();
+        let (sizes, mut fixed) = (vec![2; decisions.len()], vec![None; decisions.len()]);
+        let solve = |fixed: &[Option<u32>], meter: &mut Meter| best_sum(&summands, &sizes, fixed, tie, &|_, _| {}, meter);
+        let (mut values, best) = solve(&fixed, meter)?;
+        // A client takes a decision by its first value. Among ties, late decisions are left.
+        for at in (0..fixed.len()).rev() {
+            fixed[at] = Some(1);
+            if values[at] == 0 {
+                match solve(&fixed, meter)? {
+                    (other, sum) if sum >= best - tie => values = other,
+                    _ => fixed[at] = Some(0),
+                }
+            }
+        }
+        let taken = decisions.iter().zip(values).filter(|own| own.1 == 0);
+        Ok((taken.filter_map(|own| declared[*own.0].rule).collect(), best))
     }
 
     fn declared(&self) -> Result<Vec<Declared>, Refusal> {
         self.with_state(|state| Ok(state.variables.clone()))
     }
 
-    /// A program with an atom per node of `functions`, its variables, and the atom of each function.
-    fn program<'a>(
+    /// A program with an atom per node of `function`, its variables, and the atom of the root.
+    fn program(
         &self,
-        functions: impl IntoIterator<Item = &'a Arc<Function>>,
+        function: &Function,
         meter: &mut Meter,
-    ) -> Result<(Program, Vec<Declaration>, Vec<Atom>), Refusal> {
-        let (declared, mut program, mut roots) = (self.declared()?, Program::default(), Vec::new());
-        for function in functions {
-            let (diagram, first) = (self.diagram(function, meter)?, program.atoms);
-            let atom = |node: Node| Atom::at(first + node.index());
-            meter.hold(200 * (first + diagram.size()))?;
-            program
-                .rules
-                .extend(diagram.leaves.iter().map(|leaf| Rule::certain(atom(leaf.0), Vec::new())));
-            for (node, var) in diagram.nodes().filter_map(|node| Some((node, diagram.var(node)?))) {
-                // A client takes a free choice by its first value, and the engine by its second.
-                let flip = u32::from(declared[var.index()].purpose == Purpose::Free);
-                let rule = |(value, child): (u32, &Node)| {
-                    Rule::chosen(atom(node), vec![Lit::new(atom(*child), true)], var, value ^ flip)
-                };
-                program.rules.extend((0..).zip(diagram.children(node)).map(rule));
-            }
-            program.atoms += diagram.size();
-            roots.push(atom(diagram.root));
+    ) -> Result<(Program, Vec<Declaration>, Atom), Refusal> {
+        let (declared, diagram) = (self.declared()?, self.diagram(function, meter)?);
+        meter.hold(200 * diagram.size())?;
+        let atom = |node: Node| Atom::at(node.index());
+        let leaves = diagram.leaves.iter().map(|leaf| Rule::certain(atom(leaf.0), Vec::new()));
+        let mut program = Program { atoms: diagram.size(), rules: leaves.collect() };
+        for (node, var) in diagram.nodes().filter_map(|node| Some((node, diagram.var(node)?))) {
+            // A client takes a free choice by its first value, and the engine by its second.
+            let flip = u32::from(declared[var.index()].purpose == Purpose::Free);
+            let rule = |(value, child): (u32, &Node)| {
+                Rule::chosen(atom(node), vec![Lit::new(atom(*child), true)], var, value ^ flip)
+            };
+            program.rules.extend((0..).zip(diagram.children(node)).map(rule));
         }
         let declaration = |own: Declared| match own.purpose {
             Purpose::Free => Declaration { kind: Kind::Free, weights: vec![1.0; 2] },
             _ => Declaration { kind: Kind::Summed, weights: own.weights },
         };
-        Ok((program, declared.into_iter().map(declaration).collect(), roots))
+        Ok((program, declared.into_iter().map(declaration).collect(), atom(diagram.root)))
     }
 }

@@ -6,13 +6,10 @@ use super::learning::floats;
 use super::prolog::{Failure, Outcome, Term, Value, handled, predicates};
 use crate::control::{Meter, lock};
 use crate::environment::{Environment, Function, Refusal};
-use crate::hash::Random;
+use crate::sampling::Sampler;
 use crate::learning::{Course, DiagramExamples, Numbers, Role, learn};
 use std::cell::RefCell;
 use std::sync::{Arc, Mutex};
-
-/// What an example adds to the log-likelihood if it is impossible whatever is learned.
-const IMPOSSIBLE: f64 = 1e-6;
 
 /// How starting numbers are drawn. It holds no example: each BDD keeps what it needs.
 #[derive(Default)]
@@ -21,7 +18,7 @@ pub struct Context(Mutex<f64>);
 handled!(Context, "em_context");
 
 thread_local! {
-    static RANDOM: RefCell<Random> = RefCell::new(Random::new(1));
+    static RANDOM: RefCell<Sampler> = RefCell::new(Sampler::new(1));
 }
 
 pub fn register(module: &str) {
@@ -85,7 +82,7 @@ fn rule_numbers(rule: Term, alpha: f64) -> Outcome<(Vec<f64>, Role)> {
         let count = Some(rule.index()?)
             .filter(|own| (1..1 << 16).contains(own))
             .ok_or_else(|| outside("count_of_heads", rule))?;
-        let draw = |random: &mut Random| {
+        let draw = |random: &mut Sampler| {
             if alpha > 0.0 {
                 random.dirichlet(&vec![alpha; count])
             } else {
@@ -122,6 +119,7 @@ fn em(
         pseudo_count: 0.0,
         restarts: 0,
         seed: 0,
+        leaps: false,
     };
     let run = move |meter: &mut Meter| {
         let example = |(function, times): &(Arc<Function>, f64)| {
@@ -132,11 +130,10 @@ fn em(
             Err(refusal) => return Ok(Err(refusal)),
         };
         let best = learn(&examples, &numbers, course, meter, |_| ())?;
-        let lost: f64 = best.impossible.iter().map(|&place| examples.0[place].times).sum();
         let chances: Vec<_> = examples.0.iter().map(|own| own.probability(&best.values)).collect();
         let groups: Vec<Vec<f64>> =
             numbers.groups.iter().map(|own| best.values[own.clone()].to_vec()).collect();
-        Ok(Ok((best.log_likelihood + lost * IMPOSSIBLE.ln(), groups, chances)))
+        Ok(Ok((best.log_likelihood, groups, chances)))
     };
     Host::from_flags().delegate(None, run, move |learned| {
         let (log_likelihood, groups, found) =
@@ -151,17 +148,17 @@ fn em(
 }
 
 fn rand_seed([seed]: [Term; 1]) -> Outcome {
-    RANDOM.set(Random::new(seed.float()?.to_bits()));
+    RANDOM.set(Sampler::new(seed.float()? as i64 as i32));
     Ok(())
 }
 
 fn uniform_sample([value]: [Term; 1]) -> Outcome {
-    value.unify(Value::Float(RANDOM.with_borrow_mut(Random::fraction)))
+    value.unify(Value::Float(RANDOM.with_borrow_mut(Sampler::fraction)))
 }
 
 fn gauss_sample([mean, variance, value]: [Term; 3]) -> Outcome {
     value.unify(Value::Float(
-        mean.float()? + non_negative(variance)?.sqrt() * RANDOM.with_borrow_mut(Random::normal),
+        mean.float()? + non_negative(variance)?.sqrt() * RANDOM.with_borrow_mut(Sampler::normal),
     ))
 }
 

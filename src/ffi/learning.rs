@@ -113,6 +113,7 @@ fn native_learn([learner, controls, cases, course]: [Term; 4]) -> Outcome {
         pseudo_count: pseudo_count.float()?,
         restarts: restarts.index()?,
         seed: seed.index()? as u64,
+        leaps: true,
     };
     let run = move |meter: &mut Meter| {
         let Learner { ground, links, observables, numbers, best, .. } = &*learner;

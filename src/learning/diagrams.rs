@@ -4,6 +4,9 @@ use super::{Examples, Tally};
 use crate::control::{Meter, Stop};
 use crate::model::{Diagram, Node, Wide};
 
+/// The probability that a client's impossible example counts as.
+const IMPOSSIBLE: f64 = 0.01;
+
 /// A case as the diagram of the worlds that agree with it.
 pub struct DiagramExample {
     /// It has no outputs.
@@ -43,17 +46,22 @@ impl DiagramExample {
         self.up(values)[self.diagram.root.index()]
     }
 
-    /// Adds this case, which has that `place`, to `tally`.
-    pub(super) fn count(&self, place: usize, values: &[f64], tally: &mut Tally) {
+    /// Adds this case, which has that `place`, to `tally`. Returns per variable how often it is tested.
+    pub(super) fn count(&self, place: usize, values: &[f64], tally: &mut Tally) -> Vec<Option<f64>> {
         let (diagram, below) = (&self.diagram, self.up(values));
         let total = below[diagram.root.index()];
         if total.is_zero() {
-            return tally.impossible.push(place);
+            tally.impossible.push(place);
+            return Vec::new();
         }
         tally.log_likelihood += self.times * total.ln();
         let mut above = vec![Wide::ZERO; below.len()];
         above[diagram.root.index()] = Wide::new(self.times) / total;
+        let mut tests = vec![None; self.weights.len()];
         for node in diagram.nodes().rev() {
+            if let Some(var) = diagram.var(node) {
+                *tests[var.index()].get_or_insert(0.0) += (above[node.index()] * below[node.index()]).to_f64();
+            }
             for (value, child) in diagram.children(node).iter().enumerate() {
                 let (number, weight) = self.weight(node, value, values);
                 let flow = above[node.index()] * weight;
@@ -61,10 +69,12 @@ impl DiagramExample {
                 number.inspect(|&at| tally.counts[at] += (flow * below[child.index()]).to_f64());
             }
         }
+        tests
     }
 }
 
-/// Cases that a client has built as diagrams.
+/// Cases that a client has built as diagrams. As in EMBLEM (Bellodi and Riguzzi 2013), a variable
+/// counts on the other paths too, so that cplint's learners take the steps that they are tuned to.
 pub struct DiagramExamples(pub Vec<DiagramExample>);
 
 impl Examples for DiagramExamples {
@@ -73,8 +83,13 @@ impl Examples for DiagramExamples {
         tally.clear(values.len());
         for (place, example) in self.0.iter().enumerate() {
             meter.tick(20 * example.diagram.size())?;
-            example.count(place, values, &mut tally);
+            for (tested, weights) in example.count(place, values, &mut tally).into_iter().zip(&example.weights) {
+                let skipped = tested.map_or(0.0, |own| (example.times - own).max(0.0));
+                weights.iter().flatten().for_each(|&at| tally.counts[at as usize] += skipped * values[at as usize]);
+            }
         }
+        let lost: f64 = tally.impossible.iter().map(|&place| self.0[place].times).sum();
+        tally.log_likelihood += lost * IMPOSSIBLE.ln();
         Ok(tally)
     }
 }

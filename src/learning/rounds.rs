@@ -23,6 +23,8 @@ pub struct Course {
     pub restarts: usize,
     /// Decides the random starts.
     pub seed: u64,
+    /// Without leaps it takes the steps of the textbook, and ends one step after a small gain.
+    pub leaps: bool,
 }
 
 /// Why learning ended.
@@ -113,14 +115,15 @@ impl Climb<'_> {
             let is_still =
                 here.next.iter().zip(&here.fit.values).all(|(a, b)| (a - b).abs() < STILL);
             // It ends on a plain step, which leaves exact what the cases decide outright.
-            let is_slow = gains[0].max(gains[1]) < least.max(share * here.fit.score.abs());
+            let gain = if self.course.leaps { gains[0].max(gains[1]) } else { gains[0] };
+            let is_slow = gain < least.max(share * here.fit.score.abs());
             if is_still || is_slow && before.is_some() {
                 return Ok(Fit { ending: Ending::Converged, ..here.fit });
             }
             if here.fit.rounds == self.course.rounds {
                 return Ok(Fit { ending: Ending::Iterations, ..here.fit });
             }
-            let leap = before.take().map(|before| self.leap(&before, &here, stride));
+            let leap = before.take().filter(|_| self.course.leaps).map(|before| self.leap(&before, &here, stride));
             let (is_leap, rounds) = (leap.is_some(), here.fit.rounds + 1);
             let there = self.visit(leap.unwrap_or_else(|| here.next.clone()), meter)?;
             let gain = there.fit.score - here.fit.score;

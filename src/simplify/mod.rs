@@ -51,6 +51,21 @@ pub fn settle(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
     Ok(())
 }
 
+/// As [`simplify`], but every value of a query variable keeps its own weight.
+pub fn streamline(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
+    unfold_tables(problem, meter)?;
+    prepare(problem, meter)?;
+    for _ in 0..ROUNDS {
+        meter.tick(40 * problem.program.size())?;
+        let has_negative_loop = Components::new(&problem.program).has_negative_loop();
+        if has_negative_loop || !meter.uses(Technique::Inline) || !inline::inline(problem) {
+            break;
+        }
+        trim(problem);
+    }
+    Ok(())
+}
+
 /// Makes rules of the tables, and applies every rewriting that is switched on.
 pub fn simplify(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
     meter.report.enter(Stage::Simplify);

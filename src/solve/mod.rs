@@ -11,6 +11,7 @@ mod marginals;
 mod relaxing;
 mod route;
 mod schedule;
+pub mod summands;
 mod supported;
 mod ways;
 

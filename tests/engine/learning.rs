@@ -116,7 +116,7 @@ fn learning_never_loses_and_fits_as_well_as_the_truth() {
         let lesson = lesson(seed, 600);
         let pseudo_count = if seed % 3 == 0 { 0.5 } else { 0.0 };
         let course =
-            Course { rounds: 200, tolerance: [1e-4, 0.0], pseudo_count, restarts: 1, seed };
+            Course { rounds: 200, tolerance: [1e-4, 0.0], pseudo_count, restarts: 1, seed, leaps: seed % 4 > 0 };
         let learned = |threads| {
             with_examples(
                 seed,

@@ -153,6 +153,11 @@ test(learning, forall(member(Start, [2, [0.3, 0.7]]))) :-
            assertion(abs(Found - Right) < 1.0e-6)),
     raises(em(Context, [3], [[Yes, 1]], 0.0, 0.0, 1, _, _, _), ["heads"]).
 
+test(a_seed_gives_the_numbers_of_the_c_library) :-
+    rand_seed(1),
+    uniform_sample(X),
+    near(X, 1804289383/2147483647).
+
 test(abduction) :-
     init(Env),
     add_var(Env, [0.4, 0.6], 0, X),

@@ -6,7 +6,6 @@
 :- use_module('../base/errors', [fault/1]).
 :- use_module(json, [write_json_line/2]).
 :- use_module(requests, [answer/4]).
-:- autoload(library(filesex), [delete_directory_and_contents/1]).
 :- use_module(library(lists), [append/3, member/2]).
 
 /** <module> The engine of the Python package: one model, and a loop of requests
@@ -51,10 +50,21 @@ relay(Requests, Queue, Folder) :-
     catch(read_term(Requests, Request, [module(system), double_quotes(string)]), _, Request = end_of_file),
     (   Request == end_of_file
     ->  unwrap_predicate(system:halt/1, mapita),
-        catch(delete_directory_and_contents(Folder), _, true),
+        catch(remove(Folder), _, true),
         halt(0)
     ;   thread_send_message(Queue, Request),
         fail
+    ).
+
+% library(filesex) would slow every start. A link is removed, and never followed.
+remove(Path) :-
+    (   exists_directory(Path),
+        \+ read_link(Path, _, _)
+    ->  directory_files(Path, Names),
+        forall(( member(Name, Names), \+ memberchk(Name, ['.', '..']) ),
+               ( atomic_list_concat([Path, /, Name], Entry), remove(Entry) )),
+        delete_directory(Path)
+    ;   delete_file(Path)
     ).
 
 reply(Request, Replies) :-
