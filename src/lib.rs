@@ -46,7 +46,7 @@ pub mod ground;
 pub mod hash;
 pub mod learning;
 pub mod model;
-mod sampling;
+pub mod sampling;
 pub mod simplify;
 pub mod solve;
 pub mod tasks;

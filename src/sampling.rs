@@ -10,7 +10,9 @@ impl Sampler {
     /// As after `srand(seed)`.
     pub fn new(seed: i32) -> Sampler {
         let first = if seed == 0 { 1 } else { i64::from(seed) };
-        let words = std::iter::successors(Some(first), |own| Some((16807 * own).rem_euclid(i32::MAX.into())));
+        let words = std::iter::successors(Some(first), |own| {
+            Some((16807 * own).rem_euclid(i32::MAX.into()))
+        });
         let mut sampler = Sampler(words.take(31).map(|own| own as u32).collect());
         sampler.0.rotate_left(3);
         (0..310).for_each(|_| _ = sampler.fraction());

@@ -59,8 +59,6 @@ techniques! {
     Deferral = "deferral",
     /// Also compile bottom-up with the BDD package.
     BottomUp = "bottom_up",
-    /// Drop search vectors that another one dominates.
-    Dominance = "dominance",
     /// Drop search vectors below the upper envelope of the others.
     Envelope = "envelope",
     /// Find a part's envelope by asking for the best answer in a few directions.
@@ -76,7 +74,7 @@ techniques! {
 }
 
 /// Names that the flag `mapita_disabled` accepts, though the engine has no such technique.
-const RETIRED: &[&str] = &["guess", "query_first"];
+const RETIRED: &[&str] = &["dominance", "guess", "query_first"];
 
 impl Technique {
     /// The technique that Prolog knows by `name`, if it is a known name.

@@ -79,7 +79,9 @@ impl Environment {
             return Err(Stop::OutOfMemory.into());
         }
         let variables: Vec<Variable> = (0..declared.len())
-            .map(|var| Variable::summed(if is_free(&var) { &[0.5; 2] } else { &declared[var].weights }))
+            .map(|var| {
+                Variable::summed(if is_free(&var) { &[0.5; 2] } else { &declared[var].weights })
+            })
             .collect();
         let mut summands = Vec::new();
         for (function, amount) in utilities {
@@ -89,7 +91,9 @@ impl Environment {
         }
         let tie = 1e-11 * utilities.iter().map(|own| own.1.abs()).sum::<f64>();
         let (sizes, mut fixed) = (vec![2; decisions.len()], vec![None; decisions.len()]);
-        let solve = |fixed: &[Option<u32>], meter: &mut Meter| best_sum(&summands, &sizes, fixed, tie, &|_, _| {}, meter);
+        let solve = |fixed: &[Option<u32>], meter: &mut Meter| {
+            best_sum(&summands, &sizes, fixed, tie, &|_, _| {}, meter)
+        };
         let (mut values, best) = solve(&fixed, meter)?;
         // A client takes a decision by its first value. Among ties, late decisions are left.
         for at in (0..fixed.len()).rev() {

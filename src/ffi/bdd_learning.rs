@@ -6,8 +6,8 @@ use super::learning::floats;
 use super::prolog::{Failure, Outcome, Term, Value, handled, predicates};
 use crate::control::{Meter, lock};
 use crate::environment::{Environment, Function, Refusal};
-use crate::sampling::Sampler;
 use crate::learning::{Course, DiagramExamples, Numbers, Role, learn};
+use crate::sampling::Sampler;
 use std::cell::RefCell;
 use std::sync::{Arc, Mutex};
 

@@ -47,7 +47,12 @@ impl DiagramExample {
     }
 
     /// Adds this case, which has that `place`, to `tally`. Returns per variable how often it is tested.
-    pub(super) fn count(&self, place: usize, values: &[f64], tally: &mut Tally) -> Vec<Option<f64>> {
+    pub(super) fn count(
+        &self,
+        place: usize,
+        values: &[f64],
+        tally: &mut Tally,
+    ) -> Vec<Option<f64>> {
         let (diagram, below) = (&self.diagram, self.up(values));
         let total = below[diagram.root.index()];
         if total.is_zero() {
@@ -60,7 +65,8 @@ impl DiagramExample {
         let mut tests = vec![None; self.weights.len()];
         for node in diagram.nodes().rev() {
             if let Some(var) = diagram.var(node) {
-                *tests[var.index()].get_or_insert(0.0) += (above[node.index()] * below[node.index()]).to_f64();
+                *tests[var.index()].get_or_insert(0.0) +=
+                    (above[node.index()] * below[node.index()]).to_f64();
             }
             for (value, child) in diagram.children(node).iter().enumerate() {
                 let (number, weight) = self.weight(node, value, values);
@@ -83,9 +89,14 @@ impl Examples for DiagramExamples {
         tally.clear(values.len());
         for (place, example) in self.0.iter().enumerate() {
             meter.tick(20 * example.diagram.size())?;
-            for (tested, weights) in example.count(place, values, &mut tally).into_iter().zip(&example.weights) {
+            for (tested, weights) in
+                example.count(place, values, &mut tally).into_iter().zip(&example.weights)
+            {
                 let skipped = tested.map_or(0.0, |own| (example.times - own).max(0.0));
-                weights.iter().flatten().for_each(|&at| tally.counts[at as usize] += skipped * values[at as usize]);
+                weights
+                    .iter()
+                    .flatten()
+                    .for_each(|&at| tally.counts[at as usize] += skipped * values[at as usize]);
             }
         }
         let lost: f64 = tally.impossible.iter().map(|&place| self.0[place].times).sum();

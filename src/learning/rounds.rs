@@ -123,7 +123,10 @@ impl Climb<'_> {
             if here.fit.rounds == self.course.rounds {
                 return Ok(Fit { ending: Ending::Iterations, ..here.fit });
             }
-            let leap = before.take().filter(|_| self.course.leaps).map(|before| self.leap(&before, &here, stride));
+            let leap = before
+                .take()
+                .filter(|_| self.course.leaps)
+                .map(|before| self.leap(&before, &here, stride));
             let (is_leap, rounds) = (leap.is_some(), here.fit.rounds + 1);
             let there = self.visit(leap.unwrap_or_else(|| here.next.clone()), meter)?;
             let gain = there.fit.score - here.fit.score;

@@ -44,7 +44,7 @@ pub fn unfold_tables(problem: &mut Problem, meter: &mut Meter) -> Result<(), Sto
 
 /// Propagates the evidence of a problem without loops, and changes nothing else.
 pub fn settle(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
-    meter.tick(60 * problem.program.size())?;
+    meter.tick(8 * problem.program.size())?;
     constants::propagate(problem);
     evidence::propagate(problem, &Components::new(&problem.program));
     constants::propagate(problem);

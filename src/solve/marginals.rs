@@ -63,7 +63,7 @@ fn dependent_marginals(problem: &Problem, meter: &mut Meter) -> Result<Marginals
     race(
         &[
             in_batches,
-            Contender::way("diagrams", 2, |meter| whole.bottom_up(&problem.outputs, meter)),
+            Contender::way("diagrams", 1, |meter| whole.bottom_up(&problem.outputs, meter)),
         ],
         meter,
     )

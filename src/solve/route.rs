@@ -10,6 +10,9 @@ use crate::model::{Problem, Wide};
 use crate::simplify::prepare;
 use crate::tree::{self, Plan, Planner};
 
+/// The turns of local search, in glances: one before the proof, and one if that leaves no state.
+const TURNS: [u64; 2] = [10, 150];
+
 pub fn solve(
     mut problem: Problem,
     reporting: Reporting,
@@ -58,11 +61,15 @@ pub fn solve(
     if !job.may_walk() || !meter.uses(Technique::Local) {
         return prove(meter);
     }
-    // Until the time is up, local search runs beside the proof. With no clock it gets one turn.
+    // Until the time is up, local search runs beside the proof. With no clock it gets turns.
     let walk = |meter: &mut Meter| local::search(problem, lifted, meter);
     if !meter.settings.is_timed {
-        meter.attempt(10 * glance, walk)?;
-        return prove(meter);
+        meter.attempt(TURNS[0] * glance, walk)?;
+        let proved = prove(meter);
+        if matches!(proved, Err(Stop::OutOfMemory)) && meter.report.snapshot().found.is_empty() {
+            meter.attempt(TURNS[1] * glance, walk)?;
+        }
+        return proved;
     }
     let walker = Contender::helper("local", |meter| walk(meter).and(Err(Stop::GaveUp)));
     race(&[Contender::new("proof", 1, prove), walker], meter)

@@ -56,7 +56,7 @@ fn probability_of(
 
 #[test]
 fn techniques_change_no_answer_and_states_have_the_probability_claimed() {
-    let needed = [Technique::Dominance, Technique::Deferral];
+    let needed = [Technique::Envelope, Technique::Deferral];
     let disabled = Technique::ALL.iter().copied().filter(|own| !needed.contains(own)).collect();
     let bare = Settings { disabled, ..Settings::default() };
     let (mut tried, mut compared) = (0, 0);
@@ -65,8 +65,7 @@ fn techniques_change_no_answer_and_states_have_the_probability_claimed() {
         let (ground, goal) = (&sample.ground(), sample.goal);
         let reference = within_work(&bare, |meter| best_states(ground, goal, meter));
         let Ok(reference) = reference else { continue };
-        for settings in settings_for(seed).into_iter().filter(|own| own.uses(Technique::Dominance))
-        {
+        for settings in settings_for(seed).into_iter().filter(|own| own.uses(Technique::Envelope)) {
             tried += 1;
             let Some((vars, wanted)) = &reference else { continue };
             let name = format!("seed {seed}, {settings:?}");

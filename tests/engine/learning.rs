@@ -31,8 +31,9 @@ fn lesson(seed: u64, count: usize) -> Lesson {
     };
     let observables = two_valued(&oracle, sample.program.atoms, 6, &mut random);
     let weights: Vec<f64> = oracle.worlds.iter().map(|world| world.weight).collect();
+    let mut sampler = mapita::sampling::Sampler::new(random.below(1 << 30) as i32);
     let mut case = || {
-        let world = &oracle.worlds[random.place(&weights)];
+        let world = &oracle.worlds[sampler.place(&weights)];
         let seen = (0..).zip(&observables).filter(|_| random.below(3) > 0);
         seen.map(|(at, &atom)| 2 * at + u32::from(!world.holds(atom))).collect()
     };
@@ -115,8 +116,14 @@ fn learning_never_loses_and_fits_as_well_as_the_truth() {
     for seed in seeds().step_by(4) {
         let lesson = lesson(seed, 600);
         let pseudo_count = if seed % 3 == 0 { 0.5 } else { 0.0 };
-        let course =
-            Course { rounds: 200, tolerance: [1e-4, 0.0], pseudo_count, restarts: 1, seed, leaps: seed % 4 > 0 };
+        let course = Course {
+            rounds: 200,
+            tolerance: [1e-4, 0.0],
+            pseudo_count,
+            restarts: 1,
+            seed,
+            leaps: seed % 4 > 0,
+        };
         let learned = |threads| {
             with_examples(
                 seed,

@@ -3,7 +3,7 @@
 use crate::generate::{Sample, sample};
 use crate::oracle::{Oracle, World};
 use crate::{assert_near, is_near, seeds, settings_for, with_meter};
-use mapita::control::{Meter, Settings, Statistics, Stop, Technique};
+use mapita::control::{Meter, Report, Settings, Statistics, Stop, Technique, Watcher};
 use mapita::ground::{Ground, Kind};
 use mapita::hash::Random;
 use mapita::model::{Atom, Lit, Var, Wide};
@@ -202,6 +202,53 @@ fn a_stopped_search_has_a_true_state_and_a_sound_bound() {
     });
 }
 
+/// A clock that runs out after so much work.
+struct Alarm(u64);
+
+impl Watcher for Alarm {
+    fn check(&self, spent: u64) -> Result<(), Stop> {
+        if spent > self.0 { Err(Stop::OutOfTime) } else { Ok(()) }
+    }
+}
+
+/// Runs `task` under a time limit that fires at a random point. `None` if it has no answer by then.
+fn timed<T>(
+    case: &Case,
+    meter: &Meter,
+    task: impl FnOnce(&mut Meter) -> Result<T, Stop>,
+) -> Option<T> {
+    let settings = Settings { is_timed: true, ..meter.settings.clone() };
+    let alarm = Alarm(1 << (12 + Random::new(case.seed).below(8)));
+    match task(&mut Meter::new(&settings, &Report::default(), &alarm)) {
+        Err(Stop::OutOfTime) => None,
+        other => Some(other.unwrap_or_else(|stop| panic!("{stop:?}: {}", case.name))),
+    }
+}
+
+#[test]
+fn under_a_time_limit_the_states_found_are_true_and_distinct() {
+    let several = AtomicU64::new(0);
+    for_all(Kind::Query, |case, meter| {
+        let scope = if case.seed % 2 == 0 { Scope::All } else { Scope::Marked };
+        let (query, mut totals) = case.query(scope, meter)?;
+        tasks::marginal(case.ground, &[Lit::new(case.sample.goal, true)], meter)?;
+        let (best, count) = (largest(&totals), [1, 4, 4][case.seed as usize % 3]);
+        let found = timed(case, meter, |meter| query.states(count, Method::Anytime, meter));
+        let Some((states, Some(bound))) = found else { return Ok(()) };
+        assert!(bound.to_f64() >= best * (1.0 - 1e-9), "{}", case.name);
+        assert!(
+            states.len() <= count && states.is_sorted_by(|a, b| a.probability >= b.probability)
+        );
+        several.fetch_add(u64::from(states.len() > 1), Relaxed);
+        for Answer { probability, picks } in states {
+            let state = tasks::assignment(case.ground, &query.vars, &picks);
+            assert_near(probability, totals.remove(&state).expect("a new state"), &case.name);
+        }
+        Ok(())
+    });
+    assert!(several.into_inner() > 0);
+}
+
 #[test]
 fn map() {
     for_all(Kind::Query, |case, meter| case.check_best(Scope::Marked, Method::Auto, meter));
@@ -335,6 +382,7 @@ fn abduction() {
 
 #[test]
 fn decisions() {
+    let (summed, bounded) = (AtomicU64::new(0), AtomicU64::new(0));
     for_all(Kind::Free, |case, meter| {
         let mut random = Random::new(case.seed);
         let mut utilities: Vec<(Atom, f64)> = case
@@ -343,9 +391,8 @@ fn decisions() {
             .map(|atom| (atom, random.below(21) as f64 - 10.0))
             .collect();
         utilities.push((case.sample.goal, 7.5));
-        let tasks::Decision { taken, value, .. } =
-            tasks::decide(case.ground, &utilities, Method::Auto, meter)?;
-        let taken: Vec<Var> = taken.into_iter().map(|own| own.0).collect();
+        let exact = tasks::decide(case.ground, &utilities, Method::Auto, meter)?;
+        summed.fetch_add(u64::from(meter.report.snapshot().method == "summands"), Relaxed);
         let mut values: BTreeMap<Vec<Var>, f64> = BTreeMap::new();
         for world in &case.oracle.worlds {
             let earned =
@@ -353,11 +400,17 @@ fn decisions() {
             *values.entry(case.taken(world)).or_default() += world.weight * earned.sum::<f64>();
         }
         let best = values.values().copied().fold(f64::MIN, f64::max);
-        assert!(
-            (value - best).abs() < 1e-9 && (value - values[&taken]).abs() < 1e-9,
-            "{value} for {best}: {}",
-            case.name
-        );
+        let limited = timed(case, meter, |meter| {
+            tasks::decide(case.ground, &utilities, Method::Anytime, meter)
+        });
+        for tasks::Decision { taken, value, bound } in limited.into_iter().chain([exact]) {
+            let taken: Vec<Var> = taken.into_iter().map(|own| own.0).collect();
+            let is_sound =
+                (value - values[&taken]).abs() < 1e-9 && bound.unwrap_or(value) > best - 1e-9;
+            assert!(is_sound, "{value} and {bound:?} for {best}: {}", case.name);
+            bounded.fetch_add(u64::from(bound.is_some()), Relaxed);
+        }
         Ok(())
     });
+    assert!(summed.into_inner() > 0 && bounded.into_inner() > 0);
 }

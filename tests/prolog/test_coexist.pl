@@ -45,6 +45,16 @@ both_orders([bddem, mapita, cplint]).
 
 :- begin_tests(coexist).
 
+test(either_name_starts_from_the_precompiled_library) :-
+    root_path(prolog, Folder),
+    atom_concat('library=', Folder, Path),
+    findall(Result,
+            ( member(Load, ['use_module(library(mapita))', 'use_module(library(pita))']),
+              swipl(['--no-packs', '-p', Path, '-g', Load, '-g', 'current_module(mapita_library_parts) -> write(yes) ; write(no)'], [], Result)
+            ),
+            [Same, Same]),
+    Same = result(0, _, "").
+
 test(alone) :-
     whose([mapita], true, result(0, "ours-ours", "")).
 

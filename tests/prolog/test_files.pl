@@ -106,7 +106,6 @@ test(bad_clauses, forall(member(Clause-Word, [ "a:0.75; b:0.5."-"1.25",
                                                "a:0.5; b."-"b needs a probability",
                                                "a:gaussian(_, 0, 1)."-"named distributions",
                                                "a:uniform(_, [])."-"not a distribution",
-                                               "t(_)::a."-"Learning",
                                                "a :- 3."-"3 is not a goal"
                                              ]))) :-
     section(["fine:0.5.", Clause], Lines),

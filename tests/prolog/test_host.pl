@@ -88,8 +88,8 @@ test(queries_that_are_stopped_leave_nothing_behind) :-
                   "stop(N) :- forall(between(1, N, I), ( T is (I mod 60)*3.0e-5,",
                   "    catch(prob(p(1,4), true, _, [time_limit(T)]), error(resource_error(time), _), true) )).",
                   "left(Bytes) :- set_prolog_gc_thread(false), garbage_collect, garbage_collect_clauses, garbage_collect_atoms, statistics(table_space_used, Bytes).",
-                  ":- stop(300), left(A), stop(900), left(B), prob(p(1,4), P), Growth is B - A, print(P-Growth).",
-                  "END", "prolog -t halt stop.pl"
+                  "go :- stop(300), left(A), stop(900), left(B), prob(p(1,4), P), Growth is B - A, print(P-Growth).",
+                  "END", "prolog -g go -t halt stop.pl"
                 ], '\n', Script),
     script_says(Script, ["0.125-0"]).
 

@@ -100,6 +100,11 @@ test(anytime, forall(member(Limit, [time_limit(3), memory_limit(20 000 000)]))) 
     % Leaving `easy` false is worth less than 0.99, and more than one of the conjunctions.
     assertion(( Bound >= log(0.99*0.009), Bound =< 0 )).
 
+test(the_states_found_are_kept_if_wanted) :-
+    hard_program(M),
+    kbest_map(M:goal, 2, [P-_|_], [time_limit(3), keep_found(true), status(bounded)]),
+    near(P, 0.01).
+
 test(no_answer_in_time, forall(member(Goal-Stage, [hard-"compiling", spin-"deriving"]))) :-
     hard_program(M),
     raises(map(M:Goal, _, _, [time_limit(0.5)]), ["time limit", Stage]).

@@ -35,6 +35,9 @@ pub fn search(problem: &Problem, lifted: Option<&Lifted>, meter: &mut Meter) -> 
             return walker.advance(u64::MAX, u64::MAX, &mut best, meter);
         }
         meter.attempt(u64::MAX, |meter| rules::search(problem.clone(), meter))?;
+        if !meter.settings.is_timed && !meter.report.snapshot().found.is_empty() {
+            return Ok(());
+        }
         return walker.advance(u64::MAX, u64::MAX, &mut best, meter);
     }
     rules::search(problem.clone(), meter)

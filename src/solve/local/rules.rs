@@ -26,7 +26,7 @@ pub fn first_state(problem: &Problem, meter: &mut Meter) -> Result<Option<Answer
     Ok(found.map(|(probability, choices)| answer(problem, probability, &choices)))
 }
 
-/// Reports ever better states.
+/// Reports ever better states. With no clock to stop it, it makes two moves per variable.
 pub fn search(mut problem: Problem, meter: &mut Meter) -> Result<(), Stop> {
     let count = meter.report.wanted();
     guess_outputs(&mut problem);
@@ -36,7 +36,7 @@ pub fn search(mut problem: Problem, meter: &mut Meter) -> Result<(), Stop> {
         return Ok(());
     }
     meter.report.bounded_by(problem.weight);
-    let (problem, mut work) = (&problem, work_for(&problem));
+    let (problem, mut work) = (&problem, work_for(&problem) / 16);
     let (mut top, mut choices, weighing) = loop {
         let before = meter.spent();
         // Unlikely choices tend to explain the evidence outright, which makes the sum easy.
@@ -55,7 +55,8 @@ pub fn search(mut problem: Problem, meter: &mut Meter) -> Result<(), Stop> {
     let mut open = order::depth_first(problem, &Components::new(&problem.program));
     open.retain(|var| problem.variables[var.index()].is_query());
     let (mut random, mut reach, mut allowed) = (Random::new(1), Reach(1.0), MOVE_WORK * weighing);
-    while !open.is_empty() {
+    let moves = if meter.settings.is_timed { usize::MAX } else { 2 * open.len() };
+    for _ in (0..moves).take_while(|_| !open.is_empty()) {
         let (first, before) = (random.below(open.len()), meter.spent());
         let is_scattered = random.below(2) == 0;
         let place = |at: usize| if is_scattered { random.below(open.len()) } else { first + at };

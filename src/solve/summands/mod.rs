@@ -29,14 +29,17 @@ pub fn best_sum(
     meter: &mut Meter,
 ) -> Result<(Vec<u32>, f64), Stop> {
     meter.report.enter(Stage::Search);
-    let is_open = |decision: usize| fixed[decision].is_none() && summands.iter().any(|own| own.has(decision));
+    let is_open =
+        |decision: usize| fixed[decision].is_none() && summands.iter().any(|own| own.has(decision));
     let mut search = Search {
         summands,
         sizes,
         tie,
         hear,
         order: (0..sizes.len()).filter(|&own| is_open(own)).collect(),
-        fixed: (0..sizes.len()).map(|own| (!is_open(own)).then_some(fixed[own].unwrap_or(0))).collect(),
+        fixed: (0..sizes.len())
+            .map(|own| (!is_open(own)).then_some(fixed[own].unwrap_or(0)))
+            .collect(),
         best: (vec![0; sizes.len()], f64::NEG_INFINITY),
         store: Vec::new(),
     };
@@ -63,7 +66,12 @@ type Case = (f64, u32, Vec<f64>);
 
 impl Search<'_> {
     /// The cases of an open decision, best first.
-    fn cases(&mut self, decision: usize, bounds: &[f64], meter: &mut Meter) -> Result<Vec<Case>, Stop> {
+    fn cases(
+        &mut self,
+        decision: usize,
+        bounds: &[f64],
+        meter: &mut Meter,
+    ) -> Result<Vec<Case>, Stop> {
         let mut cases = Vec::new();
         for value in 0..self.sizes[decision] as u32 {
             self.fixed[decision] = Some(value);
@@ -83,9 +91,11 @@ impl Search<'_> {
 
     /// Searches all strategies that agree with the first `depth` decisions of the order.
     fn visit(&mut self, depth: usize, bounds: &[f64], meter: &mut Meter) -> Result<(), Stop> {
-        let strategies: f64 = self.order[depth..].iter().map(|&own| self.sizes[own] as f64).product();
+        let strategies: f64 =
+            self.order[depth..].iter().map(|&own| self.sizes[own] as f64).product();
         let (mut work, mut bytes) = (strategies * self.summands.len() as f64 / 2.0, 0.0);
-        for (own_work, own_bytes) in self.summands.iter().map(|own| own.cost_of_table(&self.fixed)) {
+        for (own_work, own_bytes) in self.summands.iter().map(|own| own.cost_of_table(&self.fixed))
+        {
             (work, bytes) = (work + own_work, own_bytes.max(bytes));
         }
         let room = meter.settings.scaled(MOST_BYTES).min(meter.memory() as u64 / 4);
@@ -142,7 +152,8 @@ impl Search<'_> {
                 let lower = summand.decisions.iter().take_while(|own| own.0 != decision);
                 let stride: usize =
                     lower.filter(|own| self.fixed[own.0].is_none()).map(|own| own.1).product();
-                let (stride, count) = (if stride < table.len() { stride } else { 0 }, indices.len());
+                let (stride, count) =
+                    (if stride < table.len() { stride } else { 0 }, indices.len());
                 for at in 0..count * (self.sizes[decision] - 1) {
                     indices.push(indices[at] + stride);
                 }
@@ -158,7 +169,8 @@ impl Search<'_> {
         if let Some(mut at) = found {
             self.best.0 = self.fixed.iter().map(|own| own.unwrap_or(0)).collect();
             for &decision in open {
-                (self.best.0[decision], at) = ((at % self.sizes[decision]) as u32, at / self.sizes[decision]);
+                (self.best.0[decision], at) =
+                    ((at % self.sizes[decision]) as u32, at / self.sizes[decision]);
             }
             (self.hear)(self.best.1, Some(&self.best.0));
         }

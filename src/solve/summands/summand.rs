@@ -33,7 +33,10 @@ impl Summand {
         worth: [f64; 2],
     ) -> Summand {
         let mut is_tested = vec![false; variables.len()];
-        diagram.nodes().filter_map(|own| diagram.var(own)).for_each(|var| is_tested[var.index()] = true);
+        diagram
+            .nodes()
+            .filter_map(|own| diagram.var(own))
+            .for_each(|var| is_tested[var.index()] = true);
         let (mut places, mut decisions) = (vec![None; variables.len()], Vec::new());
         for &var in diagram.order.iter().rev().filter(|var| is_tested[var.index()]) {
             if let Some(decision) = decision_of(var) {
@@ -76,7 +79,12 @@ impl Summand {
     }
 
     /// Its worth if each node of an open decision may choose for itself.
-    pub fn bound(&self, fixed: &Fixed, values: &mut Vec<f64>, meter: &mut Meter) -> Result<f64, Stop> {
+    pub fn bound(
+        &self,
+        fixed: &Fixed,
+        values: &mut Vec<f64>,
+        meter: &mut Meter,
+    ) -> Result<f64, Stop> {
         meter.tick(self.size() / 2)?;
         values.clear();
         for node in 0..=self.root {
@@ -94,7 +102,8 @@ impl Summand {
 
     /// Per number of decisions from the leaves up, the joint values of the open ones.
     fn lengths<'a>(&'a self, fixed: &'a Fixed) -> impl Iterator<Item = f64> + 'a {
-        let sizes = self.decisions.iter().map(|&(own, size)| fixed[own].map_or(size as f64, |_| 1.0));
+        let sizes =
+            self.decisions.iter().map(|&(own, size)| fixed[own].map_or(size as f64, |_| 1.0));
         [1.0].into_iter().chain(sizes).scan(1.0, |length, size| {
             *length *= size;
             Some(*length)
@@ -121,10 +130,14 @@ impl Summand {
         for node in 0..=self.root {
             let (edges, start) = (&self.edges[node], store.len());
             let span_of = |edge: &(u32, f64)| spans[edge.0 as usize].clone();
-            match self.tests[node].map(|own| (own as usize, fixed[self.decisions[own as usize].0])) {
+            match self.tests[node].map(|own| (own as usize, fixed[self.decisions[own as usize].0]))
+            {
                 None if edges.is_empty() => store.push(self.leaf(node)),
                 None => {
-                    store.resize(start + edges.iter().map(|own| span_of(own).len()).fold(1, usize::max), 0.0);
+                    store.resize(
+                        start + edges.iter().map(|own| span_of(own).len()).fold(1, usize::max),
+                        0.0,
+                    );
                     let (old, new) = store.split_at_mut(start);
                     edges.iter().for_each(|edge| add_repeated(new, &old[span_of(edge)], edge.1));
                 }

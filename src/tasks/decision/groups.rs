@@ -25,13 +25,15 @@ pub fn in_groups(
     meter: &mut Meter,
 ) -> Result<Answer, Stop> {
     let (groups, on_loops) = groups(ground, stakes, meter)?;
-    if groups.len() + on_loops.len() < 2 || !on_loops.is_empty() && decisions.len() > MOST_ON_LOOPS {
+    if groups.len() + on_loops.len() < 2 || !on_loops.is_empty() && decisions.len() > MOST_ON_LOOPS
+    {
         return Err(Stop::GaveUp);
     }
     let maker = Maker { ground, decisions, span: range(stakes).1 };
     let mut summands = maker.each(&groups, meter)?;
     let alone: Vec<Stakes> = on_loops.iter().map(|&own| vec![own]).collect();
-    let mut ways = vec![Contender::new("one stake at a time", 1, |meter| maker.each(&alone, meter))];
+    let mut ways =
+        vec![Contender::new("one stake at a time", 1, |meter| maker.each(&alone, meter))];
     if on_loops.len() > 1 && meter.uses(Technique::BottomUp) {
         ways.push(Contender::new("one fixpoint", 2, |meter| maker.at_once(&on_loops, meter)));
     }
@@ -48,8 +50,11 @@ pub fn in_groups(
         Some(_) => {}
         None => report.bounded_by(Wide::new(chance)),
     };
-    let sizes: Vec<usize> = decisions.iter().map(|own| ground.declarations[own.index()].weights.len()).collect();
-    let (values, chance) = meter.beside(bytes(&summands), |meter| best_sum(&summands, &sizes, &vec![None; sizes.len()], TIE, &hear, meter))?;
+    let sizes: Vec<usize> =
+        decisions.iter().map(|own| ground.declarations[own.index()].weights.len()).collect();
+    let (values, chance) = meter.beside(bytes(&summands), |meter| {
+        best_sum(&summands, &sizes, &vec![None; sizes.len()], TIE, &hear, meter)
+    })?;
     Ok(answer(chance, &values))
 }
 
@@ -59,7 +64,11 @@ fn bytes(summands: &[Summand]) -> usize {
 
 /// The groups, and the stakes that depend on a loop. A stake joins a larger one that has all its
 /// variables, and so hardly widens that one's diagram. On a loop it would.
-fn groups(ground: &Ground, stakes: &[(Atom, f64)], meter: &mut Meter) -> Result<(Vec<Stakes>, Stakes), Stop> {
+fn groups(
+    ground: &Ground,
+    stakes: &[(Atom, f64)],
+    meter: &mut Meter,
+) -> Result<(Vec<Stakes>, Stakes), Stop> {
     let (mut cones, mut on_loops, mut bytes) = (Vec::new(), Vec::new(), 0);
     for &stake in stakes {
         let (problem, vars) = ground.problem(&[], &[stake.0], &[]);
@@ -97,7 +106,9 @@ impl Maker<'_> {
             let (mut problem, _) = game(self.ground, group, self.decisions, meter)?;
             streamline(&mut problem, meter)?;
             if !problem.is_impossible() {
-                let diagram = meter.beside(held, |meter| compile(&problem, Target::whole(Deferral::Summed), meter))?;
+                let diagram = meter.beside(held, |meter| {
+                    compile(&problem, Target::whole(Deferral::Summed), meter)
+                })?;
                 let prize = problem.weight.to_f64() * range(group).1;
                 summands.push(self.summand(&diagram, &problem, [0.0, prize]));
                 held += bytes(&summands[summands.len() - 1..]);
@@ -120,7 +131,11 @@ impl Maker<'_> {
             Ok(own)
         })?;
         let worth = |amount: f64| [(-amount).max(0.0), amount.max(0.0)];
-        Ok(diagrams[1..].iter().zip(stakes).map(|(own, stake)| self.summand(own, &problem, worth(stake.1))).collect())
+        Ok(diagrams[1..]
+            .iter()
+            .zip(stakes)
+            .map(|(own, stake)| self.summand(own, &problem, worth(stake.1)))
+            .collect())
     }
 
     fn summand(&self, diagram: &Diagram, problem: &Problem, worth: [f64; 2]) -> Summand {

@@ -50,11 +50,15 @@ pub fn decide(
     let (problem, vars) = game(ground, &stakes, &decisions, meter)?;
     let total =
         if ground.scale().is_some() { super::marginal(ground, &[], meter)? } else { Wide::ONE };
-    let whole = |meter: &mut Meter| Ok(solve_reporting(problem.clone(), method.reporting(), meter)?.pop());
+    let whole =
+        |meter: &mut Meter| Ok(solve_reporting(problem.clone(), method.reporting(), meter)?.pop());
     // The game multiplies the states of a loop, so there it seldom wins late.
     let handicap = if Components::new(&problem.program).is_loop.contains(&true) { 4 } else { 2 };
     let mut ways = vec![Contender::new("one game", handicap, whole)];
-    if meter.uses(Technique::Summands) && ground.scale().is_none() && decisions.len() <= MOST_DECISIONS {
+    if meter.uses(Technique::Summands)
+        && ground.scale().is_none()
+        && decisions.len() <= MOST_DECISIONS
+    {
         ways.push(Contender::way("summands", 1, |meter| {
             meter.tick(meter.settings.scaled(handicap * HEAD_START) as usize)?;
             in_groups(ground, &stakes, &decisions, meter).map(Some)
@@ -63,8 +67,10 @@ pub fn decide(
     let (least, span) = range(&stakes);
     let utility = |chance: Wide| least + span * (chance / total).min(Wide::ONE).to_f64();
     let solved = race(&ways, meter).and_then(|best| {
-        let (solver, rough) = (meter.report.snapshot().method, best.as_ref().map(|own| utility(own.probability)));
-        let taken = best.map_or(Ok(Vec::new()), |own| break_ties(&problem, &vars, &decisions, own, meter))?;
+        let (solver, rough) =
+            (meter.report.snapshot().method, best.as_ref().map(|own| utility(own.probability)));
+        let taken =
+            best.map_or(Ok(Vec::new()), |own| break_ties(&problem, &vars, &decisions, own, meter))?;
         let added_up = |meter: &mut Meter| {
             let (mut terms, vars) = ground.problem(&[], &atoms, &[]);
             let is_decision = |var: &Var| decisions.binary_search(var).is_ok();
@@ -121,4 +127,3 @@ fn break_ties(
     })?;
     Ok(taken)
 }
-

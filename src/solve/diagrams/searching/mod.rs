@@ -11,8 +11,8 @@ pub use conditioning::best_by_conditioning;
 pub use dynamic_program::best_path;
 pub use layers::Masses;
 
+use super::pruning::on_envelope;
 use super::pruning::support::{self, Polytope};
-use super::pruning::{Front, on_envelope};
 use crate::control::{Meter, Stop, Technique};
 use crate::hash::FastSet;
 use crate::model::{Alternative, Diagram, Problem, Ranking, Variable, Wide};
@@ -101,7 +101,7 @@ impl Sweeps<'_> {
             if let Some((_, last)) = best.get(ranking.count - 1) {
                 sweep.threshold = value(last);
             }
-            // Dominance leaves fewer than `count` when few answers come within the slack.
+            // The envelope leaves fewer than `count` when few answers come within the slack.
             if let Some((_, first)) = best.first() {
                 sweep.threshold = sweep.threshold.max(value(first) * ranking.least_share());
             }
@@ -206,11 +206,9 @@ impl Sweeps<'_> {
         found.sort_by_cached_key(|(_, masses)| {
             Reverse(masses.iter().map(|entry| entry.1).sum::<Wide>())
         });
-        let mut front = Front::new(self.search.ranking);
-        found.retain(|(_, masses)| front.offer(masses.clone()));
-        meter.tick(front.work)?;
+        let vectors: Vec<Masses> = found.iter().map(|own| own.1.clone()).collect();
         if meter.uses(Technique::Envelope)
-            && let Some(kept) = on_envelope(&front.vectors, self.search.ranking, meter)?
+            && let Some(kept) = on_envelope(&vectors, self.search.ranking, meter)?
         {
             retain(found, &kept);
         }

@@ -4,9 +4,9 @@
 //! upper bounds limit what it can become, and only the most promising vectors are kept.
 
 use super::layers::{Layers, Masses, Mover};
-use crate::control::{Meter, Stop, Technique};
+use crate::control::{Meter, Stop};
 use crate::model::{Ranking, Wide};
-use crate::solve::diagrams::pruning::{Front, on_envelope};
+use crate::solve::diagrams::pruning::on_envelope;
 use std::cmp::Reverse;
 
 /// The stages at which an assignment leaves the first alternative, with the one that it takes.
@@ -53,30 +53,21 @@ impl Sweep<'_> {
             let mut bytes = 12 * trail.len() + vectors.iter().map(bytes_of).sum::<usize>();
             let candidates =
                 meter.beside(bytes, |meter| self.candidates(stage, &vectors, meter))?;
-            let mut front = Front::new(self.ranking);
-            let mut origins = Vec::new();
+            let (mut advanced, mut origins) = (Vec::new(), Vec::new());
             for (Reverse(bound), vector, choice) in candidates {
                 if origins.len() >= self.cap {
                     cut = cut.max(bound);
                     break;
                 }
                 let masses = mover.advance(stage, &vectors[vector], &alternatives[choice]);
-                let size = bytes_of(&masses);
-                let is_kept = if meter.uses(Technique::Dominance) {
-                    front.offer(masses)
-                } else {
-                    front.vectors.push(masses);
-                    true
-                };
-                if is_kept {
-                    origins.push((histories[vector], choice));
-                    bytes += size;
-                }
-                meter.tick(std::mem::take(&mut mover.work) + std::mem::take(&mut front.work))?;
+                bytes += bytes_of(&masses);
+                advanced.push(masses);
+                origins.push((histories[vector], choice));
+                meter.tick(10 + std::mem::take(&mut mover.work))?;
                 meter.hold(bytes)?;
             }
             // The alternatives of one variable are on their own envelope already.
-            let had_several = std::mem::replace(&mut vectors, front.vectors).len() > 1;
+            let had_several = std::mem::replace(&mut vectors, advanced).len() > 1;
             if had_several
                 && self.uses_envelope
                 && let Some(kept) = on_envelope(&vectors, self.ranking, meter)?
