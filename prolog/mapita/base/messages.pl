@@ -363,7 +363,7 @@ message_text(skipped_cases(Rows)) -->
     [ 'The cases in these rows are impossible whatever is learned, and are left out: ~w'-[Text] ].
 message_text(learned(Status, Rounds, Fit)) -->
     { memberchk(Status-Why, [converged-'Converged', iterations-'Ended', stopped-'Stopped']) },
-    [ '~w after ~D rounds, with a log-likelihood of ~10g'-[Why, Rounds, Fit] ].
+    [ '~w after round ~D, with a log-likelihood of ~10g'-[Why, Rounds, Fit] ].
 message_text(progress(Elapsed, _, rounds(Rounds, Fit))) -->
     !,
     [ 'mapita: ~0f s, ~D rounds, log-likelihood ~10g'-[Elapsed, Rounds, Fit] ].
