@@ -35,8 +35,9 @@ example: setup
 
 test:
 	@sh scripts/install-debian-packages swi-prolog-nox libclang-dev graphviz patchelf python3 python3-venv git
-	@$(MAKE) --no-print-directory all
-	"$(CARGO)" test --locked --quiet --no-default-features
+	@# Optimising the library keeps one core busy for minutes, so the engine's tests run meanwhile.
+	"$(CARGO)" test --locked --quiet --no-default-features & \
+	  $(MAKE) --no-print-directory all; built=$$?; wait $$! && [ $$built = 0 ]
 	@$(MAKE) --no-print-directory test-prolog
 	tests/pack-install
 	@$(MAKE) --no-print-directory test-python

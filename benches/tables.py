@@ -1,6 +1,7 @@
 """Timing tables of cases, learning and the Python package, on cases drawn from a network."""
 
 import argparse
+import bisect
 import csv
 import functools
 import importlib.util
@@ -49,16 +50,20 @@ def bif(nodes: Iterable[Node]) -> str:
     return "\n".join([*variables, *tables, ""])
 
 
-def write_cases(path: Path, nodes: list[Node], columns: list[str], count: int, rng: random.Random) -> None:
-    """A fifth of the cells is left empty."""
+def drawn_columns(nodes: list[Node], count: int, rng: random.Random) -> dict[str, list[str]]:
+    """Per variable its state in each case. A fifth of the cells is left empty."""
+    columns: dict[str, list[str]] = {}
+    for name, parents, rows in nodes:
+        cuts = {states: list(itertools.accumulate(row[:-1])) for states, row in rows.items()}
+        given = zip(*(columns[own] for own in parents), strict=True) if parents else [()] * count
+        columns[name] = [STATES[bisect.bisect(cuts[own], rng.random())] for own in given]
+    return {name: [own if rng.random() > 0.2 else "" for own in cells] for name, cells in columns.items()}
+
+
+def write_cases(path: Path, columns: dict[str, list[str]], names: list[str], count: int) -> None:
     with path.open("w", newline="") as file:
-        table = csv.writer(file)
-        table.writerow(["case", *columns])
-        for number in range(count):
-            world: dict[str, str] = {}
-            for name, parents, rows in nodes:
-                world[name] = rng.choices(STATES, rows[tuple(world[own] for own in parents)])[0]
-            table.writerow([number, *(world[own] if rng.random() > 0.2 else "" for own in columns)])
+        rows = zip(range(count), *(columns[own] for own in names), strict=False)
+        csv.writer(file).writerows([["case", *names], *rows])
 
 
 def fastest(repeat: int, action: Callable[[], object]) -> float:
@@ -100,7 +105,10 @@ def time_questions(network: Path, count: int) -> None:
         import pyagrum
 
         theirs = pyagrum.loadBN(str(network))
-        show("  pyAgrum's getPosterior", median(lambda own: pyagrum.getPosterior(theirs, target=query, evs=own)))
+        show(
+            "  pyAgrum's getPosterior",
+            median(lambda own: pyagrum.getPosterior(theirs, target=query, evs=own)),
+        )
 
 
 def time_frame(network: Path, cases: Path, queries: list[str], repeat: int) -> None:
@@ -115,15 +123,16 @@ def time_frame(network: Path, cases: Path, queries: list[str], repeat: int) -> N
 def run(options: argparse.Namespace) -> int:
     rng = random.Random(1)
     nodes = random_network(options.variables, rng)
-    names = [own.name for own in nodes]
+    columns = drawn_columns(nodes, 10 * options.cases, rng)
+    names = list(columns)
     hidden, seen = names[: len(names) // 2], names[len(names) // 2 :]
     queries = [f"--query={own}" for own in hidden]
     with tempfile.TemporaryDirectory() as folder:
         network, cases, records = (Path(folder, own) for own in ["model.bif", "cases.csv", "records.csv"])
         network.write_text(bif(nodes))
         for count in [10 * options.cases, options.cases]:
-            write_cases(cases, nodes, seen, count, rng)
-            write_cases(records, nodes, names, count, rng)
+            write_cases(cases, columns, seen, count)
+            write_cases(records, columns, names, count)
             tasks: dict[str, list[str | Path]] = {
                 "prob": ["prob", "--cases", cases, *queries],
                 "mpe": ["mpe", "--cases", cases],

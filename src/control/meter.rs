@@ -2,6 +2,7 @@
 
 use super::{Report, Settings, Technique};
 use crate::model::Atom;
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 /// Why a computation ended without an answer.
@@ -160,6 +161,15 @@ impl<'a> Meter<'a> {
         self.memory -= bytes;
         let result = task(self);
         self.memory += bytes;
+        result
+    }
+
+    /// Runs `task` without a word to the report, whose stage and figures are those of the proof.
+    pub fn unreported<T>(&mut self, task: impl FnOnce(&mut Self) -> T) -> T {
+        static UNREAD: LazyLock<Report> = LazyLock::new(Report::default);
+        let report = std::mem::replace(&mut self.report, &UNREAD);
+        let result = task(self);
+        self.report = report;
         result
     }
 

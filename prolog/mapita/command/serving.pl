@@ -51,6 +51,7 @@ relay(Requests, Queue, Folder) :-
     (   Request == end_of_file
     ->  unwrap_predicate(system:halt/1, mapita),
         catch(remove(Folder), _, true),
+        set_prolog_flag(verbose, silent),
         halt(0)
     ;   thread_send_message(Queue, Request),
         fail
@@ -80,7 +81,8 @@ reply(Request, Replies) :-
 
 :- public hear/3.
 
-hear(mapita(copied_columns(_)), _, _) :-
+hear(Term, _, _) :-
+    memberchk(Term, [mapita(copied_columns(_)), abort(_), unwind(_)]),
     !.
 hear(Term, Kind, Lines) :-
     memberchk(Kind, [error, warning]),

@@ -31,7 +31,7 @@ pub fn search(mut problem: Problem, meter: &mut Meter) -> Result<(), Stop> {
     let count = meter.report.wanted();
     guess_outputs(&mut problem);
     problem.ranking = if count == 1 { Ranking::BEST } else { Ranking { count, slack: Wide::ZERO } };
-    simplify(&mut problem, meter)?;
+    meter.unreported(|meter| simplify(&mut problem, meter))?;
     if problem.is_impossible() {
         return Ok(());
     }
@@ -168,5 +168,5 @@ fn solve_region(
         found.picks.to_vec().into_iter().for_each(|(var, at)| own[var.index()] = at as usize);
         (found.probability, own)
     };
-    Ok(solve(part, meter)?.into_iter().map(state).collect())
+    Ok(meter.unreported(|meter| solve(part, meter))?.into_iter().map(state).collect())
 }
