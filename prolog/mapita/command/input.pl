@@ -73,8 +73,11 @@ input_source(File, Name, Name) :-
 %   of the files. Each is Text-Goal.
 
 question(Options, Queries, Evidence) :-
-    query_options(Options, Limits),
-    derive_only(user, [variables(none)|Limits], declarations(Goals, FromFiles)),
+    (   is_bare_network
+    ->  Goals-FromFiles = []-[]
+    ;   query_options(Options, Limits),
+        derive_only(user, [variables(none)|Limits], declarations(Goals, FromFiles))
+    ),
     findall(Text-Goal, ( member(query(Text), Options), option_goal(query, Text, Goal) ), Given),
     findall(Goal,
             ( member(evidence(Text), Options), option_goal(evidence, Text, Goal) ; member(observed(Goal), Options) ),
@@ -90,6 +93,12 @@ question(Options, Queries, Evidence) :-
         Queries = declared(Declared)
     ;   Queries = given(Given)
     ).
+
+% It declares nothing, and finding that out by a derivation would take a fifth of a question's time.
+is_bare_network :-
+    has_network(user),
+    forall(item(user, Item, _), memberchk(Item, [network(_, _, _), read(_)])),
+    \+ ( member(Name, [query, evidence]), current_predicate(user:Name/_) ).
 
 declarations(Queries, Evidence, G) :-
     maplist(possible_solutions(G), [query(_), evidence(_), evidence(_, _)], [Asked, Unary, Binary]),
