@@ -96,6 +96,16 @@ impl<'a> Compiler<'a> {
         Ok(diagram.inspect(|diagram| meter.report.add_diagram(diagram.size())))
     }
 
+    /// The diagram by the order and the compiler that mostly win, for a caller with rivals of its own.
+    pub fn without_race(&self, target: Target, meter: &mut Meter) -> Result<Diagram, Stop> {
+        meter.report.enter(Stage::Compile);
+        let order = match meter.uses(Technique::Frontier) {
+            true => order::narrow_frontier(self.problem, &self.components, 2, meter)?,
+            false => self.depth_first.clone(),
+        };
+        self.build(order, target, meter).inspect(|diagram| meter.report.add_diagram(diagram.size()))
+    }
+
     /// The diagram, whatever it takes.
     pub fn thoroughly(&self, target: Target, meter: &mut Meter) -> Result<Diagram, Stop> {
         meter.report.enter(Stage::Compile);

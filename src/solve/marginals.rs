@@ -20,6 +20,9 @@ const SAVING: f64 = 0.6;
 /// Into how many parts a batch goes that has no plan at all.
 const PARTS: usize = 8;
 
+/// The work after which one fixpoint for all queries leaves its thread to the batches.
+const FIXPOINT: u64 = 120_000_000;
+
 /// The probability of the evidence of `problem`, and that of each output given it.
 pub fn marginals(mut problem: Problem, meter: &mut Meter) -> Result<Marginals, Stop> {
     prepare(&mut problem, meter)?;
@@ -63,7 +66,12 @@ fn dependent_marginals(problem: &Problem, meter: &mut Meter) -> Result<Marginals
     race(
         &[
             in_batches,
-            Contender::way("diagrams", 1, |meter| whole.bottom_up(&problem.outputs, meter)),
+            Contender::way("diagrams", 1, |meter| {
+                let work = meter.settings.scaled(FIXPOINT);
+                meter
+                    .attempt(work, |meter| whole.bottom_up(&problem.outputs, meter))?
+                    .ok_or(Stop::GaveUp)
+            }),
         ],
         meter,
     )

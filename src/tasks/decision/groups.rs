@@ -1,7 +1,7 @@
 //! The game of all utilities, as a sum of the games of groups of them.
 
 use super::game::{game, range};
-use crate::compile::{Deferral, Target, bottom_up_each, compile, order};
+use crate::compile::{Compiler, Deferral, Target, bottom_up_each, compile, order};
 use crate::control::{Contender, Meter, Stop, Technique, race};
 use crate::ground::Ground;
 use crate::hash::FastSet;
@@ -30,10 +30,15 @@ pub fn in_groups(
         return Err(Stop::GaveUp);
     }
     let maker = Maker { ground, decisions, span: range(stakes).1 };
-    let mut summands = maker.each(&groups, meter)?;
+    let mut summands = maker.each(&groups, compile, meter)?;
     let alone: Vec<Stakes> = on_loops.iter().map(|&own| vec![own]).collect();
-    let mut ways =
-        vec![Contender::new("one stake at a time", 1, |meter| maker.each(&alone, meter))];
+    let mut ways = vec![Contender::new("one stake at a time", 1, |meter| {
+        maker.each(
+            &alone,
+            |own, target, meter| Compiler::new(own, meter)?.without_race(target, meter),
+            meter,
+        )
+    })];
     if on_loops.len() > 1 && meter.uses(Technique::BottomUp) {
         ways.push(Contender::new("one fixpoint", 2, |meter| maker.at_once(&on_loops, meter)));
     }
@@ -100,7 +105,12 @@ struct Maker<'a> {
 }
 
 impl Maker<'_> {
-    fn each(&self, groups: &[Stakes], meter: &mut Meter) -> Result<Vec<Summand>, Stop> {
+    fn each(
+        &self,
+        groups: &[Stakes],
+        compile: fn(&Problem, Target, &mut Meter) -> Result<Diagram, Stop>,
+        meter: &mut Meter,
+    ) -> Result<Vec<Summand>, Stop> {
         let (mut summands, mut held) = (Vec::new(), 0);
         for group in groups {
             let (mut problem, _) = game(self.ground, group, self.decisions, meter)?;
