@@ -100,12 +100,7 @@ impl Gated {
         }
         let mut planner = Planner::surveyed(&graph, meter)?;
         if is_worth(planner.work() / 30.0) {
-            planner.improve_for(
-                runs as f64 / 4.0,
-                &graph,
-                meter.settings.scaled(PLANNING),
-                meter,
-            )?;
+            planner.improve(&graph, runs as f64 / 4.0, meter.settings.scaled(PLANNING), meter)?;
         }
         let fits = |work: f64| is_worth(work) && work * BYTES_PER_WORK < meter.memory() as f64;
         let Some(plan) = planner.best.filter(|plan| fits(plan.work)) else { return Ok(None) };

@@ -46,7 +46,7 @@ impl<'a, T> Contender<'a, T> {
         Contender { is_reported: true, ..Self::new(name, handicap, task) }
     }
 
-    /// A contender that never wins, and makes do with a small part of the memory.
+    /// A contender that makes do with a small part of the memory.
     pub fn helper(
         name: &'static str,
         task: impl Fn(&mut Meter) -> Result<T, Stop> + Sync + 'a,
@@ -54,9 +54,11 @@ impl<'a, T> Contender<'a, T> {
         Contender { is_helper: true, ..Self::new(name, 1, task) }
     }
 
-    /// This contender, for a race with others.
-    pub fn borrowed(&self) -> Contender<'_, T> {
-        Contender { task: Box::new(|meter| (self.task)(meter)), ..*self }
+    /// This contender, for a race in which its result is converted.
+    pub fn mapped<'b, U: 'b>(&'b self, convert: fn(T) -> U) -> Contender<'b, U> {
+        let Contender { name, handicap, is_reported, is_helper, ref task } = *self;
+        let task = Box::new(move |meter: &mut Meter| task(meter).map(convert));
+        Contender { name, handicap, is_reported, is_helper, task }
     }
 
     fn report_win(&self, meter: &Meter) {

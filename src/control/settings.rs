@@ -25,6 +25,8 @@ macro_rules! techniques {
 techniques! {
     /// Contract the program as a factor graph of tables, along a tree.
     Tree = "tree",
+    /// Anneal a tree by rotations.
+    Rotations = "rotations",
     /// Write a tree out as a circuit, to answer many cases.
     Circuit = "circuit",
     /// Race decision diagrams against the other ways. Without this they are the last resort.

@@ -1,11 +1,12 @@
 //! Shares the work between a tree, whose cost is known beforehand, and its rivals.
 //!
-//! In each round the tree is planned further, and contracted if it is within the round's work.
-//! Before that, and in its place, the rivals race for a share of its cost.
+//! The rivals race while the tree is planned further. If a plan fits in memory, they get a share of
+//! its cost, and then it is contracted.
 
 use crate::control::{Contender, Meter, Stop, race};
 use crate::factors::FactorGraph;
 use crate::tree::{Plan, Planner};
+use std::ops::ControlFlow::{Break, Continue};
 
 /// The work of a round, fixed and per unit of size.
 pub struct Round(u64, u64);
@@ -18,8 +19,9 @@ pub const CHEAP: Round = Round(8_000_000, 200);
 pub const RIVALS_SHARE: f64 = 0.15;
 /// By what factor the estimate for a tree with loops may be off.
 const OVERRUN: u64 = 4;
-/// The work for planning in the last round: for any tree, and for one that comes within reach.
-const PLANNING: [(u64, f64); 2] = [(15_000_000, f64::INFINITY), (150_000_000, 1e13)];
+/// The work for planning in all, for a tree whose own work has come down to the second number.
+const PLANNING: [(u64, f64); 3] =
+    [(50_000_000, f64::MAX), (300_000_000, 1e13), (1_500_000_000, 3e10)];
 
 impl Round {
     pub fn work(&self, size: usize, meter: &Meter) -> u64 {
@@ -45,17 +47,17 @@ impl<T> Tree<'_, T> {
         meter.attempt(OVERRUN * work, |meter| self.run(plan, meter))
     }
 
-    /// A better plan, if it fits in so many `times` the memory.
-    fn improved(&self, times: u64, meter: &mut Meter) -> Result<Option<Plan>, Stop> {
+    /// A better plan, unless none fits in `memory`.
+    fn improved(&self, memory: f64, meter: &mut Meter) -> Result<Plan, Stop> {
         let mut planner = self.planner.clone();
         for (limit, reach) in PLANNING {
-            if planner.work() <= reach {
-                planner.improve(self.graph, meter.settings.scaled(limit), meter)?;
+            if planner.hope() <= reach {
+                planner.improve(self.graph, 1.0, meter.settings.scaled(limit), meter)?;
             }
         }
-        let memory = times as f64 * meter.memory() as f64;
         let is_open = !self.keeps && self.graph.has_slots();
-        Ok(planner.best.filter(|own| is_open || own.bytes[usize::from(!self.keeps)] < memory))
+        let fits = |own: &Plan| is_open || own.bytes[usize::from(!self.keeps)] < memory;
+        planner.best.filter(fits).ok_or(Stop::GaveUp)
     }
 
     fn run(&self, plan: &Plan, meter: &mut Meter) -> Result<T, Stop> {
@@ -74,31 +76,28 @@ pub fn share<T: Send>(
     rivals: &[Contender<T>],
     meter: &mut Meter,
 ) -> Result<T, Stop> {
-    let Some(tree) = tree.filter(|own| own.planner.best.is_some()) else {
+    let Some(tree) = tree.filter(|own| own.planner.hope().is_finite()) else {
         return race(rivals, meter);
     };
-    // With loops the cost is only a guess, so the tree is one more rival.
-    if tree.graph.has_slots() {
-        let own = Contender::way("tree", 1, |meter| {
-            tree.run(&tree.improved(OVERRUN, meter)?.ok_or(Stop::OutOfMemory)?, meter)
-        });
-        let all: Vec<_> = [own].into_iter().chain(rivals.iter().map(Contender::borrowed)).collect();
-        return race(&all, meter);
-    }
-    let share_of = |work: f64| (RIVALS_SHARE * work) as u64;
-    let head_start = CHEAP.work(tree.graph.size() / 2, meter).min(share_of(tree.planner.work()));
-    if let Some(result) = meter.attempt(head_start, |meter| race(rivals, meter))? {
+    let (start, memory) = (meter.spent(), meter.memory() as f64);
+    let own = match tree.graph.has_slots() {
+        // With loops the cost is only a guess, so the tree is one more rival.
+        true => Contender::way("tree", 1, |meter| {
+            tree.run(&tree.improved(OVERRUN as f64 * memory, meter)?, meter).map(Break)
+        }),
+        false => Contender::helper("planning", |meter| tree.improved(memory, meter).map(Continue)),
+    };
+    let all: Vec<_> = [own].into_iter().chain(rivals.iter().map(|own| own.mapped(Break))).collect();
+    let plan = match race(&all, meter)? {
+        Break(result) => return Ok(result),
+        Continue(plan) => plan,
+    };
+    let rivals_share = (RIVALS_SHARE * plan.work) as u64;
+    if rivals_share > 2 * (meter.spent() - start)
+        && let Some(result) = meter.attempt(rivals_share, |meter| race(rivals, meter))?
+    {
         return Ok(result);
     }
-    if let Some(plan) = tree.improved(1, meter)? {
-        if share_of(plan.work) > 2 * head_start
-            && let Some(result) = meter.attempt(share_of(plan.work), |meter| race(rivals, meter))?
-        {
-            return Ok(result);
-        }
-        if let Some(result) = meter.attempt(u64::MAX, |meter| tree.run(&plan, meter))? {
-            return Ok(result);
-        }
-    }
-    race(rivals, meter)
+    let result = meter.attempt(u64::MAX, |meter| tree.run(&plan, meter))?;
+    result.map_or_else(|| race(rivals, meter), Ok)
 }

@@ -1,15 +1,19 @@
 //! Multiplying two flat tables and gathering the product into a third.
 //!
 //! The fastest axes form a block that fits the first-level cache. Each operand's part of it is
-//! contiguous, or is copied once so that it is, and the inner loop is then a plain vector loop. The
-//! work is cut into the same slices for any number of threads, so the rounding is the same too.
+//! contiguous, or is copied once so that it is, and the inner loop is then a plain vector loop. A
+//! block that is a product of matrices goes to `matrix.rs`. The work is cut into the same slices for
+//! any number of threads, so the rounding is the same too.
 
+use super::matrix::Matrices;
 use super::numbers::{Kernel, Number};
 use crate::control::{Meter, Stop, in_parallel};
 
 const BLOCK: usize = 512;
 /// The products in one slice of work.
 const SLICE: usize = 1 << 20;
+/// With fewer products, looking for matrices costs more than it saves.
+const LARGE: u64 = 1 << 15;
 /// Products per unit of work.
 pub const PRODUCTS_PER_UNIT: usize = 4;
 
@@ -28,9 +32,10 @@ pub struct Dense<'a, 'm> {
 
 impl Kernel for Dense<'_, '_> {
     fn apply<T: Number, const MAX: bool>(&mut self, x: &[T], y: &[T]) -> Result<Vec<T>, Stop> {
-        let loops = Loops::new(self.extents);
-        let (block, chunks, terms) =
-            (loops.offsets[0].len(), count(&loops.kept), count(&loops.gathered));
+        let is_large = count(self.extents) as u64 >= self.meter.settings.scaled(LARGE);
+        let loops = Loops::new(self.extents, is_large);
+        let (chunks, terms) = (count(&loops.kept), count(&loops.gathered));
+        let block = count(self.extents) / chunks / terms;
         self.meter.hold(chunks * loops.chunk * size_of::<T>())?;
         let mut result = vec![T::ZERO; chunks * loops.chunk];
         let work =
@@ -61,44 +66,61 @@ impl Kernel for Dense<'_, '_> {
     }
 }
 
-fn count(extents: &[Extent]) -> usize {
+/// The entries of a table with these axes.
+pub fn count(extents: &[Extent]) -> usize {
     extents.iter().map(|extent| extent.size).product()
+}
+
+/// Per table, the offset of each combination of values, the last axis fastest.
+pub fn offsets(extents: &[Extent]) -> [Vec<u32>; 3] {
+    std::array::from_fn(|table| {
+        let mut offsets = Vec::with_capacity(count(extents));
+        offsets.push(0);
+        for extent in extents.iter().rev() {
+            let length = offsets.len();
+            for value in 1..extent.size {
+                offsets.extend_from_within(..length);
+                let shift = (value * extent.strides[table]) as u32;
+                offsets[value * length..].iter_mut().for_each(|own| *own += shift);
+            }
+        }
+        offsets
+    })
+}
+
+enum Block {
+    Matrices(Box<Matrices>),
+    /// Per table, the offset of each entry.
+    Flat([Vec<u32>; 3]),
 }
 
 struct Loops {
     /// The axes outside the block that the result has, and those that it lacks.
     kept: Vec<Extent>,
     gathered: Vec<Extent>,
-    /// Per table, the offset of each entry of the block.
-    offsets: [Vec<u32>; 3],
-    is_contiguous: [bool; 3],
+    block: Block,
     /// The entries of the result that one block touches.
     chunk: usize,
 }
 
 impl Loops {
-    fn new(extents: &[Extent]) -> Loops {
-        let (mut outer, mut offsets, mut chunk) = (extents, [vec![0u32], vec![0], vec![0]], 1);
-        while let [rest @ .., last] = outer
-            && (offsets[0].len() * last.size <= BLOCK || offsets[0].len() < 16)
-        {
-            for (offsets, stride) in offsets.iter_mut().zip(last.strides) {
-                let length = offsets.len();
-                offsets.reserve(length * (last.size - 1));
-                for value in 1..last.size {
-                    offsets.extend_from_within(..length);
-                    offsets[value * length..]
-                        .iter_mut()
-                        .for_each(|own| *own += (value * stride) as u32);
+    fn new(extents: &[Extent], is_large: bool) -> Loops {
+        let matrices = is_large.then(|| Matrices::new(extents)).flatten();
+        let is_kept = |extent: &&Extent| extent.strides[2] > 0;
+        let (block, (kept, gathered)): (_, (Vec<Extent>, _)) = match matrices {
+            Some((own, outer)) => (Block::Matrices(own.into()), outer.iter().partition(is_kept)),
+            None => {
+                let (mut outer, mut size) = (extents, 1);
+                while let [rest @ .., last] = outer
+                    && (size * last.size <= BLOCK || size < 16)
+                {
+                    (outer, size) = (rest, size * last.size);
                 }
+                (Block::Flat(offsets(&extents[outer.len()..])), outer.iter().partition(is_kept))
             }
-            chunk *= if last.strides[2] > 0 { last.size } else { 1 };
-            outer = rest;
-        }
-        let (kept, gathered) = outer.iter().partition(|extent| extent.strides[2] > 0);
-        let is_contiguous =
-            offsets.each_ref().map(|own| own[own.len() - 1] as usize + 1 == own.len());
-        Loops { kept, gathered, offsets, is_contiguous, chunk }
+        };
+        let entries: usize = extents.iter().filter(is_kept).map(|own| own.size).product();
+        Loops { chunk: entries / count(&kept), kept, gathered, block }
     }
 
     /// Computes the chunks of `result`, from number `first`, over these `terms` of the gathering.
@@ -109,19 +131,34 @@ impl Loops {
         first: usize,
         terms: std::ops::Range<usize>,
     ) {
+        let mut outer = Odometer::new(&self.kept, first);
+        let mut inner = Odometer::new(&self.gathered, terms.start);
+        let offsets = match &self.block {
+            Block::Flat(offsets) => offsets,
+            Block::Matrices(matrices) => {
+                for chunk in result.chunks_mut(self.chunk) {
+                    for _ in terms.clone() {
+                        let start = |at: usize| &operands[at][outer.bases[at] + inner.bases[at]..];
+                        matrices.gather_into::<T, MAX>([0, 1].map(start), chunk);
+                        inner.advance();
+                    }
+                    outer.advance();
+                }
+                return;
+            }
+        };
+        let is_contiguous =
+            offsets.each_ref().map(|own| own[own.len() - 1] as usize + 1 == own.len());
         let mut readers = [0, 1].map(|at| Reader {
             table: operands[at],
-            offsets: &self.offsets[at],
-            is_contiguous: self.is_contiguous[at],
+            offsets: &offsets[at],
+            is_contiguous: is_contiguous[at],
             copy: Vec::new(),
             base: usize::MAX,
         });
-        let mut block =
-            vec![T::ZERO; if self.is_contiguous[2] { 0 } else { self.offsets[2].len() }];
-        let mut outer = Odometer::new(&self.kept, first);
-        let mut inner = Odometer::new(&self.gathered, terms.start);
+        let mut block = vec![T::ZERO; if is_contiguous[2] { 0 } else { offsets[2].len() }];
         for chunk in result.chunks_mut(self.chunk) {
-            let sums = if self.is_contiguous[2] { &mut *chunk } else { &mut block[..] };
+            let sums = if is_contiguous[2] { &mut *chunk } else { &mut block[..] };
             for _ in terms.clone() {
                 let [x, y] = &mut readers;
                 let x = x.read(outer.bases[0] + inner.bases[0]);
@@ -131,7 +168,7 @@ impl Loops {
                 }
                 inner.advance();
             }
-            for (sum, &offset) in block.iter_mut().zip(&self.offsets[2]) {
+            for (sum, &offset) in block.iter_mut().zip(&offsets[2]) {
                 let entry = &mut chunk[offset as usize];
                 *entry = entry.gather::<MAX>(std::mem::replace(sum, T::ZERO));
             }

@@ -5,11 +5,13 @@
 
 mod dense;
 mod listed;
+mod matrix;
 mod numbers;
 mod plan;
 mod planner;
 mod reach;
 mod relaxed;
+mod rotations;
 mod run;
 mod trace;
 mod unrolled;

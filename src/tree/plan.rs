@@ -7,7 +7,7 @@ use crate::control::{Meter, Stop};
 use crate::factors::{Axis, Effect, Factor, FactorGraph};
 
 /// About how many times more states a loop has with each further slot.
-const STATES_PER_SLOT: f64 = 3.3;
+pub const STATES_PER_SLOT: f64 = 3.3;
 /// A table is listed if at most one in this many of its entries is expected, and it is not small.
 const SPARSE: f64 = 16.0;
 const SMALL: u64 = 1024;
@@ -54,44 +54,24 @@ pub struct Plan {
     pub bytes: [f64; 2],
     /// The binary logarithm of the largest product, a slot counting as one bit.
     pub width: f64,
+    /// False if some product has more slots, or more entries, than can be numbered. Such a plan
+    /// only serves to find a better one.
+    pub(super) is_possible: bool,
 }
 
 impl Plan {
-    /// `None` if some product has more slots, or more entries, than can be numbered.
-    pub fn new(
-        graph: &FactorGraph,
-        order: &[Axis],
-        meter: &mut Meter,
-    ) -> Result<Option<Plan>, Stop> {
-        Plan::with_gates(graph, order, 0, meter)
-    }
-
-    /// As [`Self::new`], where the last factors are `gates`, each over one axis of its own. A gate
-    /// is multiplied in after all other tables with its axis, in a step that maximises that axis.
-    pub(super) fn with_gates(
+    /// Eliminates the dimensions in `order`. The last factors are `gates`, each over one axis of its
+    /// own. A gate is multiplied in after all other tables with its axis, in a step that maximises
+    /// that axis.
+    pub(super) fn of_order(
         graph: &FactorGraph,
         order: &[Axis],
         gates: usize,
         meter: &mut Meter,
-    ) -> Result<Option<Plan>, Stop> {
-        let count = graph.dimensions.len();
-        let mut positions = vec![0; count];
-        order.iter().enumerate().for_each(|(position, &axis)| positions[axis] = position);
-        let plan = Plan {
-            shapes: Vec::new(),
-            steps: Vec::new(),
-            roots: Vec::new(),
-            positions,
-            places: vec![0; count],
-            work: 0.0,
-            bytes: [0.0; 2],
-            width: 0.0,
-        };
-        let small = meter.settings.scaled(SMALL) as f64;
-        let mut builder = Builder { graph, plan, users: vec![0; count], small, is_possible: true };
+    ) -> Result<Plan, Stop> {
+        let (mut builder, count) = (Builder::new(graph, order, meter), graph.dimensions.len());
         let (mut buckets, mut gate_of) = (vec![Vec::new(); count], vec![None; count]);
-        for (table, factor) in graph.factors.iter().enumerate() {
-            builder.add_factor(factor);
+        for table in 0..graph.factors.len() {
             let first = builder.plan.shapes[table].scope[0];
             if table + gates < graph.factors.len() {
                 buckets[first].push(table);
@@ -99,19 +79,30 @@ impl Plan {
                 gate_of[first] = Some(table);
             }
         }
-        builder.plan.shapes.push(Shape { rows: 1.0, ..Shape::default() });
         for &axis in order {
             let tables = std::mem::take(&mut buckets[axis]);
             meter.tick(150 * tables.len())?;
             let Some(table) = builder.contract(axis, tables, gate_of[axis]) else { continue };
-            match builder.plan.shapes[table].scope.first() {
-                _ if !builder.is_possible => return Ok(None),
-                Some(&next) => buckets[next].push(table),
-                None => builder.plan.roots.push(table),
+            if let Some(&next) = builder.plan.shapes[table].scope.first() {
+                buckets[next].push(table);
             }
         }
-        builder.plan.place_slots(graph);
-        Ok(Some(builder.plan))
+        Ok(builder.finish())
+    }
+
+    /// Has a step for each of `pairs`. Its tables list their dimensions in `order`.
+    pub(super) fn of_pairs(
+        graph: &FactorGraph,
+        order: &[Axis],
+        pairs: &[[usize; 2]],
+        meter: &mut Meter,
+    ) -> Result<Plan, Stop> {
+        meter.tick(200 * pairs.len())?;
+        let mut builder = Builder::new(graph, order, meter);
+        for &operands in pairs {
+            builder.add_step(operands);
+        }
+        Ok(builder.finish())
     }
 
     /// The dimensions that the factors have, in the order of elimination.
@@ -202,7 +193,6 @@ struct Builder<'a> {
     /// Per dimension, the tables that have it and are not yet an operand.
     users: Vec<u32>,
     small: f64,
-    is_possible: bool,
 }
 
 /// The sizes in a step.
@@ -225,7 +215,39 @@ impl Measure {
     }
 }
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
+    fn new(graph: &'a FactorGraph, order: &[Axis], meter: &Meter) -> Self {
+        let count = graph.dimensions.len();
+        let mut positions = vec![0; count];
+        order.iter().enumerate().for_each(|(position, &axis)| positions[axis] = position);
+        let plan = Plan {
+            shapes: Vec::new(),
+            steps: Vec::new(),
+            roots: Vec::new(),
+            positions,
+            places: vec![0; count],
+            work: 0.0,
+            bytes: [0.0; 2],
+            width: 0.0,
+            is_possible: true,
+        };
+        let small = meter.settings.scaled(SMALL) as f64;
+        let mut builder = Builder { graph, plan, users: vec![0; count], small };
+        graph.factors.iter().for_each(|factor| builder.add_factor(factor));
+        builder.plan.shapes.push(Shape { rows: 1.0, ..Shape::default() });
+        builder
+    }
+
+    fn finish(self) -> Plan {
+        let Builder { graph, mut plan, .. } = self;
+        let results = plan.result(0)..plan.shapes.len();
+        plan.roots = results.filter(|&table| plan.shapes[table].scope.is_empty()).collect();
+        if plan.is_possible {
+            plan.place_slots(graph);
+        }
+        plan
+    }
+
     fn add_factor(&mut self, factor: &Factor) {
         let mut scope: Vec<Axis> = factor.dimensions().collect();
         scope.sort_unstable_by_key(|&axis| self.plan.positions[axis]);
@@ -273,7 +295,7 @@ impl Builder<'_> {
             let partner = partner.map_or(self.graph.factors.len(), |own| tables.remove(own.1));
             let result = self.add_step([partner, smallest]);
             let Shape { scope, rows, .. } = &self.plan.shapes[result];
-            if scope.first() != Some(&axis) || !self.is_possible {
+            if scope.first() != Some(&axis) {
                 return Some(result);
             }
             tables
@@ -320,8 +342,8 @@ impl Builder<'_> {
         let states = STATES_PER_SLOT.powi(slots[1] as i32) * 2f64.powi(marks as i32);
         let is_listed = slots[1] > 0 || !is_flat && self.is_sparse(pairs, entries[1]);
         let rows = if is_listed { pairs.min(entries[1] * states) } else { entries[1] };
-        self.is_possible &= slots[0] <= MAX_SLOTS && entries[0] < 1e18 && rows < 2e9;
         let plan = &mut self.plan;
+        plan.is_possible &= slots[0] <= MAX_SLOTS && entries[0] < 1e18 && rows < 2e9;
         let (triples, table) = (if is_flat { 0.0 } else { 12.0 * pairs }, 8.0 * rows);
         let listing = if slots[1] > 0 { 160.0 * rows } else { 0.0 };
         plan.bytes =

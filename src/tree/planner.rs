@@ -2,14 +2,21 @@
 
 use super::Plan;
 use super::plan::STEP_WORK;
-use crate::control::{Meter, Stage, Stop};
+use super::rotations::annealed;
+use crate::control::{Meter, Stage, Stop, Technique};
 use crate::factors::{FactorGraph, Graph, Heuristic};
 use crate::hash::Random;
 
-/// No table with more bits than this can be held, sparse or not.
-const MAX_BITS: f64 = 48.0;
+/// An order is given up at a table with more bits than this, or than the best plan's work and this.
+const MAX_BITS: [f64; 2] = [56.0, 12.0];
 /// Planning may take this share of what the best plan so far would.
 const SHARE: f64 = 0.25;
+/// The most annealing in one try, per step of the plan. A new start then gains more.
+const ANNEALING: u64 = 40_000;
+/// The best plan has fallen clearly if it costs this share of what it did.
+const PROGRESS: f64 = 0.7;
+/// Once planning has doubled with no such progress, its work counts so many times more.
+const IDLING: f64 = 8.0;
 
 const WITHOUT_SLOTS: &[Heuristic] =
     &[Heuristic::Fill, Heuristic::Size, Heuristic::WeightedFill, Heuristic::Hint, Heuristic::Sweep];
@@ -24,6 +31,8 @@ pub struct Planner {
     records: Vec<(Heuristic, f64)>,
     tries: usize,
     spent: u64,
+    /// What had been spent when the best plan last fell clearly.
+    fruitful: u64,
     random: Random,
 }
 
@@ -32,12 +41,18 @@ impl Planner {
     pub fn surveyed(graph: &FactorGraph, meter: &mut Meter) -> Result<Planner, Stop> {
         let heuristics = if graph.has_slots() { WITH_SLOTS } else { WITHOUT_SLOTS };
         let records = heuristics.iter().map(|&own| (own, f64::INFINITY)).collect();
-        let mut planner =
-            Planner { best: None, records, tries: 0, spent: 0, random: Random::new(0) };
-        while planner.tries < heuristics.len() && planner.is_worth_a_try() {
-            planner.try_order(graph, meter)?;
+        let mut planner = Planner {
+            best: None,
+            records,
+            tries: 0,
+            spent: 0,
+            fruitful: 0,
+            random: Random::new(0),
+        };
+        while planner.tries < heuristics.len() && planner.is_worth_a_try(1.0) {
+            planner.try_order(graph, 0, meter)?;
             // Where min-fill is hopeless, so are its near relatives.
-            if planner.best.is_none() && planner.tries == 1 {
+            if planner.hope().is_infinite() && planner.tries == 1 {
                 planner.tries = heuristics.len().saturating_sub(2).max(1);
             }
         }
@@ -46,11 +61,8 @@ impl Planner {
 
     /// The plan of one order, given up early if it would take far more than `work`.
     pub fn glance(graph: &FactorGraph, work: f64, meter: &mut Meter) -> Result<Option<Plan>, Stop> {
-        plan(graph, Heuristic::Fill, 0.0, work.log2() + 2.0, &mut Random::new(0), meter)
-    }
-
-    fn is_worth_a_try(&self) -> bool {
-        (self.spent as f64) < SHARE * self.work()
+        let plan = plan(graph, Heuristic::Fill, 0.0, work.log2() + 2.0, &mut Random::new(0), meter);
+        Ok(plan?.filter(|own| own.is_possible))
     }
 
     /// The work of the best plan.
@@ -58,40 +70,41 @@ impl Planner {
         self.best.as_ref().map_or(f64::INFINITY, |plan| plan.work)
     }
 
-    /// Tries more orders, until planning has taken its share, or `limit` in all.
+    /// The least work of any plan so far, even of one that cannot be carried out.
+    pub fn hope(&self) -> f64 {
+        self.records.iter().map(|own| own.1).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Tries more orders for a plan that is used so many `times`, and anneals each for longer than
+    /// the last, until planning has taken its share, or `limit` in all.
     pub fn improve(
         &mut self,
         graph: &FactorGraph,
-        limit: u64,
-        meter: &mut Meter,
-    ) -> Result<(), Stop> {
-        while self.spent < limit && self.is_worth_a_try() {
-            self.try_order(graph, meter)?;
-        }
-        Ok(())
-    }
-
-    /// As [`Self::improve`], for a plan that is used so many `times`.
-    pub fn improve_for(
-        &mut self,
         times: f64,
-        graph: &FactorGraph,
         limit: u64,
         meter: &mut Meter,
     ) -> Result<(), Stop> {
-        // Each step has a fixed cost that no order saves.
-        let variable = |plan: &Plan| plan.work - STEP_WORK * plan.steps.len() as f64;
-        while self.spent < limit
-            && (self.spent as f64)
-                < SHARE * times.max(1.0) * self.best.as_ref().map_or(f64::INFINITY, variable)
-        {
-            self.try_order(graph, meter)?;
+        while self.spent < limit && self.is_worth_a_try(times.max(1.0)) {
+            let annealing = self.spent.min(limit - self.spent);
+            self.try_order(graph, annealing * u64::from(meter.uses(Technique::Rotations)), meter)?;
         }
         Ok(())
     }
 
-    fn try_order(&mut self, graph: &FactorGraph, meter: &mut Meter) -> Result<(), Stop> {
-        let (start, count) = (meter.spent(), self.records.len());
+    fn is_worth_a_try(&self, times: f64) -> bool {
+        // Each step has a fixed cost that no order saves.
+        let fixed = self.best.as_ref().map_or(0.0, |plan| STEP_WORK * plan.steps.len() as f64);
+        let idle = self.spent.saturating_sub(2 * self.fruitful);
+        self.spent as f64 + IDLING * (idle as f64) < SHARE * times * (self.work() - fixed)
+    }
+
+    fn try_order(
+        &mut self,
+        graph: &FactorGraph,
+        annealing: u64,
+        meter: &mut Meter,
+    ) -> Result<(), Stop> {
+        let (start, count, before) = (meter.spent(), self.records.len(), self.work());
         // After a round of all, every other try goes to the heuristic that has done best.
         let leader = (0..count).min_by(|&a, &b| self.records[a].1.total_cmp(&self.records[b].1));
         let at = match self.tries {
@@ -101,17 +114,24 @@ impl Planner {
         };
         let noise = if self.tries < count { 0.0 } else { self.random.fraction().powi(2) };
         let at = if self.records[at].0 == Heuristic::Hint && self.tries >= count { 0 } else { at };
-        let max_bits = MAX_BITS.min(self.work().log2() + 12.0);
-        if let Some(plan) =
-            plan(graph, self.records[at].0, noise, max_bits, &mut self.random, meter)?
-        {
-            self.records[at].1 = self.records[at].1.min(plan.work);
-            if plan.work < self.work() {
-                self.best = Some(plan);
+        let max_bits = MAX_BITS[0].min(self.work().log2() + MAX_BITS[1]);
+        let greedy = plan(graph, self.records[at].0, noise, max_bits, &mut self.random, meter)?;
+        if let Some(greedy) = greedy {
+            let work = annealing.min(ANNEALING * greedy.steps.len() as u64);
+            let rotated =
+                (work > 0).then(|| annealed(graph, &greedy, work, &mut self.random, meter));
+            for plan in [greedy].into_iter().chain(rotated.transpose()?) {
+                self.records[at].1 = self.records[at].1.min(plan.work);
+                if plan.is_possible && plan.work < self.work() {
+                    self.best = Some(plan);
+                }
             }
         }
         self.tries += 1;
         self.spent += 1 + meter.spent() - start;
+        if self.work() < PROGRESS * before {
+            self.fruitful = self.spent;
+        }
         Ok(())
     }
 }
@@ -128,5 +148,5 @@ fn plan(
     let mut primal = Graph::new(&graph.dimensions, heuristic);
     graph.factors.iter().for_each(|factor| primal.add_clique(factor.dimensions()));
     let elimination = primal.order(noise, max_bits, random, meter)?;
-    if elimination.is_complete { Plan::new(graph, &elimination.order, meter) } else { Ok(None) }
+    elimination.is_complete.then(|| Plan::of_order(graph, &elimination.order, 0, meter)).transpose()
 }

@@ -45,15 +45,15 @@ impl Relaxed {
         let work = work / axes.len().max(1) as f64;
         let mut planner = Planner::surveyed(&graph, meter)?;
         if planner.work() <= IMPROVEMENT * work {
-            planner.improve(&graph, (work / 4.0) as u64, meter)?;
+            planner.improve(&graph, 1.0, (work / 4.0) as u64, meter)?;
         }
         let Some(summing) = planner.best.filter(|own| own.work <= work) else { return Ok(None) };
         for &axis in &axes {
             graph.factors.push(Factor::even(axis, graph.dimensions[axis].size()));
         }
         let order = summing.order();
-        let plan = Plan::with_gates(&graph, &order, axes.len(), meter)?;
-        Ok(plan.map(|plan| Relaxed { graph, order, plan, axes }))
+        let plan = Plan::of_order(&graph, &order, axes.len(), meter)?;
+        Ok(plan.is_possible.then_some(Relaxed { graph, order, plan, axes }))
     }
 
     /// Moves gates towards the root, past one sum at a time, while the tree takes at most `work`
@@ -66,8 +66,8 @@ impl Relaxed {
             let Some(order) = self.order_after_move(gate) else { continue };
             meter.tick(200 * self.plan.steps.len())?;
             let work = work.min(MOVE_COST * self.plan.work);
-            let plan = Plan::with_gates(&self.graph, &order, self.axes.len(), meter)?;
-            if let Some(plan) = plan.filter(|own| own.work <= work && own.bytes[0] <= bytes) {
+            let plan = Plan::of_order(&self.graph, &order, self.axes.len(), meter)?;
+            if plan.is_possible && plan.work <= work && plan.bytes[0] <= bytes {
                 (self.order, self.plan, has_moved) = (order, plan, true);
                 moving.push_back(gate);
             }

@@ -11,6 +11,7 @@ mod large;
 mod learning;
 mod limits;
 mod oracle;
+mod plans;
 mod races;
 mod tasks;
 mod trees;

@@ -35,6 +35,19 @@ impl Sample {
         self.goal = self.atom();
         self.program.rules.push(Rule::certain(self.goal, body));
     }
+
+    /// Rumours over one-way links, and who knows them. The first variables are the sources.
+    pub fn rumours(people: usize, random: &mut Random) -> (Sample, Vec<Atom>) {
+        let mut sample = empty();
+        let knows: Vec<Atom> =
+            (0..people).map(|_| sample.fact(0.1 + 0.4 * random.fraction())).collect();
+        for link in 0..2 * people {
+            let (from, to) = (link % people, (link + 1 + link / people * random.below(5)) % people);
+            sample.choice(knows[to], 0.1 + 0.8 * random.fraction(), vec![holds(knows[from])]);
+        }
+        sample.observe(vec![holds(knows[0]), !holds(knows[2]), holds(knows[4]), holds(knows[5])]);
+        (sample, knows)
+    }
 }
 
 fn holds(atom: Atom) -> Lit {
@@ -141,20 +154,12 @@ fn bounding_finds_the_best_cover() {
     }
 }
 
-/// Rumours over one-way links, from sources that are queried. Each set of sources has a marginal,
-/// and the best few of those are the reference.
+/// Each set of sources has a marginal, and the best few of those are the reference.
 #[test]
 fn a_relaxed_tree_ranks_the_sources_of_a_loop() {
     const PEOPLE: usize = 7;
     for seed in 0..20 {
-        let (mut sample, mut random) = (empty(), Random::new(seed));
-        let knows: Vec<Atom> =
-            (0..PEOPLE).map(|_| sample.fact(0.1 + 0.4 * random.fraction())).collect();
-        for link in 0..2 * PEOPLE {
-            let (from, to) = (link % PEOPLE, (link + 1 + link / PEOPLE * random.below(5)) % PEOPLE);
-            sample.choice(knows[to], 0.1 + 0.8 * random.fraction(), vec![holds(knows[from])]);
-        }
-        sample.observe(vec![holds(knows[0]), !holds(knows[2]), holds(knows[4]), holds(knows[5])]);
+        let (mut sample, _) = Sample::rumours(PEOPLE, &mut Random::new(seed));
         let (problem, vars) = sample.ground().problem(&[holds(sample.goal)], &[], &[]);
         let marginal = |set: usize| {
             let mut fixed = problem.clone();

@@ -233,7 +233,7 @@ impl<'a> Walker<'a> {
         let part = part.reduced(part.domains(), meter)?;
         let mut planner = Planner::surveyed(&part, meter)?;
         if planner.work() <= 30.0 * limit {
-            planner.improve(&part, (limit / 50.0).min(2e8) as u64, meter)?;
+            planner.improve(&part, 1.0, (limit / 50.0).min(2e8) as u64, meter)?;
         }
         let fitting = planner.best.filter(|own| own.bytes[1] < meter.memory() as f64);
         self.sum_work = fitting.as_ref().map_or(f64::MAX, |plan| plan.work);
