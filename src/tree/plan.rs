@@ -60,29 +60,21 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Eliminates the dimensions in `order`. The last factors are `gates`, each over one axis of its
-    /// own. A gate is multiplied in after all other tables with its axis, in a step that maximises
-    /// that axis.
+    /// Eliminates the dimensions in `order`.
     pub(super) fn of_order(
         graph: &FactorGraph,
         order: &[Axis],
-        gates: usize,
         meter: &mut Meter,
     ) -> Result<Plan, Stop> {
-        let (mut builder, count) = (Builder::new(graph, order, meter), graph.dimensions.len());
-        let (mut buckets, mut gate_of) = (vec![Vec::new(); count], vec![None; count]);
+        let mut builder = Builder::new(graph, order, meter);
+        let mut buckets = vec![Vec::new(); graph.dimensions.len()];
         for table in 0..graph.factors.len() {
-            let first = builder.plan.shapes[table].scope[0];
-            if table + gates < graph.factors.len() {
-                buckets[first].push(table);
-            } else {
-                gate_of[first] = Some(table);
-            }
+            buckets[builder.plan.shapes[table].scope[0]].push(table);
         }
         for &axis in order {
             let tables = std::mem::take(&mut buckets[axis]);
             meter.tick(150 * tables.len())?;
-            let Some(table) = builder.contract(axis, tables, gate_of[axis]) else { continue };
+            let Some(table) = builder.contract(axis, tables) else { continue };
             if let Some(&next) = builder.plan.shapes[table].scope.first() {
                 buckets[next].push(table);
             }
@@ -90,27 +82,34 @@ impl Plan {
         Ok(builder.finish())
     }
 
-    /// Has a step for each of `pairs`. Its tables list their dimensions in `order`.
+    /// Has a step for each of `pairs`. Its tables list their dimensions in `order`. The last
+    /// factors are `gates`: one is the second operand of a step that maximises its only axis.
     pub(super) fn of_pairs(
         graph: &FactorGraph,
         order: &[Axis],
         pairs: &[[usize; 2]],
+        gates: usize,
         meter: &mut Meter,
     ) -> Result<Plan, Stop> {
         meter.tick(200 * pairs.len())?;
         let mut builder = Builder::new(graph, order, meter);
-        for &operands in pairs {
+        let gates = graph.factors.len() - gates..graph.factors.len();
+        for (at, &operands) in pairs.iter().enumerate() {
             builder.add_step(operands);
+            let step = &mut builder.plan.steps[at];
+            step.is_gate = gates.contains(&operands[1]);
+            step.is_max |= step.is_gate;
         }
         Ok(builder.finish())
     }
 
-    /// The dimensions that the factors have, in the order of elimination.
-    pub(super) fn order(&self) -> Vec<Axis> {
-        let mut order: Vec<Axis> = self.shapes.iter().flat_map(|own| own.scope.clone()).collect();
-        order.sort_unstable_by_key(|&axis| self.positions[axis]);
-        order.dedup();
-        order
+    /// Per dimension that a factor has, the step that eliminates it.
+    pub(super) fn ends(&self) -> Vec<Option<usize>> {
+        let mut ends = vec![None; self.positions.len()];
+        for (at, step) in self.steps.iter().enumerate() {
+            self.union(step.operands).for_each(|(axis, _)| ends[axis] = Some(at));
+        }
+        ends
     }
 
     /// The table of a step.
@@ -272,23 +271,10 @@ impl<'a> Builder<'a> {
     }
 
     /// Multiplies the `tables` of one bucket, small ones first, into one without `axis`.
-    fn contract(
-        &mut self,
-        axis: Axis,
-        mut tables: Vec<usize>,
-        gate: Option<usize>,
-    ) -> Option<usize> {
+    fn contract(&mut self, axis: Axis, mut tables: Vec<usize>) -> Option<usize> {
         tables.sort_by(|&a, &b| self.plan.shapes[b].rows.total_cmp(&self.plan.shapes[a].rows));
         loop {
             let smallest = tables.pop()?;
-            // A factor may still have dimensions to sum, and the result of a step has none.
-            let is_summed = tables.is_empty() && smallest > self.graph.factors.len();
-            if let Some(gate) = gate.filter(|_| is_summed) {
-                let result = self.add_step([smallest, gate]);
-                let step = self.plan.steps.last_mut()?;
-                (step.is_max, step.is_gate) = (true, true);
-                return Some(result);
-            }
             let work = |&at: &usize| self.measure([tables[at], smallest]).work();
             let candidates = (0..tables.len()).rev().take(PARTNERS);
             let partner = candidates.map(|at| (work(&at), at)).min_by(|a, b| a.0.total_cmp(&b.0));

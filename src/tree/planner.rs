@@ -148,5 +148,5 @@ fn plan(
     let mut primal = Graph::new(&graph.dimensions, heuristic);
     graph.factors.iter().for_each(|factor| primal.add_clique(factor.dimensions()));
     let elimination = primal.order(noise, max_bits, random, meter)?;
-    elimination.is_complete.then(|| Plan::of_order(graph, &elimination.order, 0, meter)).transpose()
+    elimination.is_complete.then(|| Plan::of_order(graph, &elimination.order, meter)).transpose()
 }

@@ -18,14 +18,17 @@ use std::collections::VecDeque;
 /// Further planning is not expected to save more than this factor.
 const IMPROVEMENT: f64 = 30.0;
 /// Moving one gate up may make the tree this many times as costly.
-const MOVE_COST: f64 = 1.1;
+const MOVE_COST: f64 = 1.3;
 /// Moving gates may take this many times the work of the tree, which is then used many more times.
 const PLANNING: f64 = 10.0;
 
 /// A factor graph with gates, and its plan.
 pub struct Relaxed {
     graph: FactorGraph,
-    order: Vec<Axis>,
+    /// The plan without gates.
+    summing: Plan,
+    /// Per dimension, the step of that plan which sums it, or which its gate follows.
+    ends: Vec<Option<usize>>,
     /// Its work is that of the first total.
     pub plan: Plan,
     /// The axis of each gate, in rising order.
@@ -51,9 +54,29 @@ impl Relaxed {
         for &axis in &axes {
             graph.factors.push(Factor::even(axis, graph.dimensions[axis].size()));
         }
-        let order = summing.order();
-        let plan = Plan::of_order(&graph, &order, axes.len(), meter)?;
-        Ok(plan.is_possible.then_some(Relaxed { graph, order, plan, axes }))
+        let (ends, plan) = (summing.ends(), summing.clone());
+        let mut relaxed = Relaxed { graph, summing, ends, plan, axes };
+        relaxed.plan = relaxed.gated(&relaxed.ends, meter)?;
+        Ok(relaxed.plan.is_possible.then_some(relaxed))
+    }
+
+    /// The plan in which each gate follows the step that `ends` has for its axis.
+    fn gated(&self, ends: &[Option<usize>], meter: &mut Meter) -> Result<Plan, Stop> {
+        let gate_of = |axis: &Axis| self.axes.binary_search(axis).ok();
+        let mut order: Vec<Axis> = (0..ends.len()).filter(|&own| ends[own].is_some()).collect();
+        order.sort_by_cached_key(|own| (ends[*own], gate_of(own)));
+        let mut gates = order.iter().filter_map(gate_of).peekable();
+        let one = self.graph.factors.len();
+        let mut tables: Vec<usize> = (0..self.gate_table(0)).chain([one]).collect();
+        let mut pairs = Vec::new();
+        for (at, step) in self.summing.steps.iter().enumerate() {
+            pairs.push(step.operands.map(|own| tables[own]));
+            while let Some(gate) = gates.next_if(|&own| ends[self.axes[own]] == Some(at)) {
+                pairs.push([one + pairs.len(), self.gate_table(gate)]);
+            }
+            tables.push(one + pairs.len());
+        }
+        Plan::of_pairs(&self.graph, &order, &pairs, self.axes.len(), meter)
     }
 
     /// Moves gates towards the root, past one sum at a time, while the tree takes at most `work`
@@ -63,27 +86,27 @@ impl Relaxed {
             ((0..self.axes.len()).collect(), false);
         let end = meter.spent().saturating_add(meter.settings.scaled((PLANNING * work) as u64));
         while let Some(gate) = moving.pop_front().filter(|_| meter.spent() < end) {
-            let Some(order) = self.order_after_move(gate) else { continue };
+            let Some(ends) = self.ends_after_move(gate) else { continue };
             meter.tick(200 * self.plan.steps.len())?;
             let work = work.min(MOVE_COST * self.plan.work);
-            let plan = Plan::of_order(&self.graph, &order, self.axes.len(), meter)?;
+            let plan = self.gated(&ends, meter)?;
             if plan.is_possible && plan.work <= work && plan.bytes[0] <= bytes {
-                (self.order, self.plan, has_moved) = (order, plan, true);
+                (self.ends, self.plan, has_moved) = (ends, plan, true);
                 moving.push_back(gate);
             }
         }
         Ok(has_moved)
     }
 
-    /// The order with the axis of `gate` behind the next sum above it, if there is one.
-    fn order_after_move(&self, gate: usize) -> Option<Vec<Axis>> {
+    /// The ends with `gate` behind the next sum above it, if there is one.
+    fn ends_after_move(&self, gate: usize) -> Option<Vec<Option<usize>>> {
         let step =
             self.plan.steps.iter().position(|own| own.operands[1] == self.gate_table(gate))?;
         let scope = &self.plan.shapes[self.plan.result(step)].scope;
         let next = scope.iter().find(|own| self.axes.binary_search(own).is_err())?;
-        let mut order = self.order.clone();
-        order[self.plan.positions[self.axes[gate]]..=self.plan.positions[*next]].rotate_left(1);
-        Some(order)
+        let mut ends = self.ends.clone();
+        ends[self.axes[gate]] = ends[*next];
+        Some(ends)
     }
 
     fn gate_table(&self, gate: usize) -> usize {

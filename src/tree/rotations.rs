@@ -168,6 +168,6 @@ impl Tree {
             order.extend(all.filter(|own| !result.contains(own)).map(|&own| own as Axis));
         }
         order.sort_by_key(|&axis| graph.dimensions[axis].is_max);
-        Plan::of_pairs(graph, &order, &pairs, meter)
+        Plan::of_pairs(graph, &order, &pairs, 0, meter)
     }
 }
