@@ -20,6 +20,8 @@ const SWEEPS: u64 = 24;
 const REGION_WORK: f64 = 100_000.0;
 /// A sum over all may take this many times the work done so far.
 const SUM_SHARE: f64 = 300.0;
+/// A step of annealing takes about a third of the time of a step in a wide sum.
+const CATCHING_UP: u64 = 3;
 
 /// A local search that can be taken up again. What it does depends on its seed alone.
 pub struct Walker<'a> {
@@ -37,6 +39,9 @@ pub struct Walker<'a> {
     reaches: [Reach; 2],
     /// The work of the last plan for all sums.
     sum_work: f64,
+    /// The work by which sums have overrun their share. Annealing catches up before the next, so
+    /// that no dear sum is wasted on a poor state.
+    overrun: u64,
 }
 
 impl<'a> Walker<'a> {
@@ -54,6 +59,7 @@ impl<'a> Walker<'a> {
             is_summed: false,
             reaches: [Reach(8.0), Reach(2.0)],
             sum_work: 0.0,
+            overrun: 0,
             land,
         }))
     }
@@ -104,9 +110,11 @@ impl<'a> Walker<'a> {
             self.offer(weight, &self.elite, best);
             return Ok(());
         }
+        let summing = meter.spent();
+        self.overrun = self.overrun.saturating_sub((summing - start) / CATCHING_UP);
         let limit = sum_limit.min(SUM_SHARE * (self.spent + work) as f64);
         let mut state = match self.rounds % 2 {
-            _ if weight.is_zero() || self.sum_work > limit => return Ok(()),
+            _ if weight.is_zero() || self.sum_work > limit || self.overrun > 0 => return Ok(()),
             _ if !self.is_summed => self.elite.clone(),
             0 if self.sum_work < work as f64 && self.land.broken(&fresh).is_empty() => fresh,
             _ => self.state_of(best),
@@ -119,6 +127,7 @@ impl<'a> Walker<'a> {
             if state != before {
                 self.sum_all(&state, f64::INFINITY, best, meter)?;
             }
+            self.overrun = (meter.spent() - summing).saturating_sub(2 * work);
         }
         Ok(())
     }
