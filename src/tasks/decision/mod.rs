@@ -8,7 +8,7 @@ mod groups;
 use super::{Method, condition};
 use crate::control::{Contender, Meter, Stop, Technique, race};
 use crate::ground::{Ground, Kind};
-use crate::model::{Answer, Atom, Components, Problem, Var, Wide};
+use crate::model::{Answer, Atom, Problem, Var, Wide};
 use crate::solve::summands::MOST_DECISIONS;
 use crate::solve::{marginals, solve, solve_reporting};
 use game::{game, range};
@@ -19,6 +19,8 @@ const TIE_WORK: u64 = 8_000_000;
 
 /// The work that the whole game has to itself.
 const HEAD_START: u64 = 8_000_000;
+/// The whole game seldom wins late, so it then gets one part of the work, and the summands so many.
+const HANDICAP: u64 = 4;
 
 /// The decisions that leave their value 0, sorted, with the values they take.
 type Strategy = Vec<(Var, u32)>;
@@ -52,15 +54,13 @@ pub fn decide(
         if ground.scale().is_some() { super::marginal(ground, &[], meter)? } else { Wide::ONE };
     let whole =
         |meter: &mut Meter| Ok(solve_reporting(problem.clone(), method.reporting(), meter)?.pop());
-    // The game multiplies the states of a loop, so there it seldom wins late.
-    let handicap = if Components::new(&problem.program).is_loop.contains(&true) { 4 } else { 2 };
-    let mut ways = vec![Contender::new("one game", handicap, whole)];
+    let mut ways = vec![Contender::new("one game", HANDICAP, whole)];
     if meter.uses(Technique::Summands)
         && ground.scale().is_none()
         && decisions.len() <= MOST_DECISIONS
     {
         ways.push(Contender::way("summands", 1, |meter| {
-            meter.tick(meter.settings.scaled(handicap * HEAD_START) as usize)?;
+            meter.tick(meter.settings.scaled(HANDICAP * HEAD_START) as usize)?;
             in_groups(ground, &stakes, &decisions, meter).map(Some)
         }));
     }
