@@ -194,6 +194,11 @@ struct Builder<'a> {
     small: f64,
 }
 
+/// The work of so many `products` that are gathered into a flat table of so many `entries`.
+pub fn flat_work(products: f64, entries: f64) -> f64 {
+    products / PRODUCTS_PER_UNIT as f64 + entries
+}
+
 /// The sizes in a step.
 #[derive(Default)]
 struct Measure {
@@ -208,7 +213,7 @@ struct Measure {
 impl Measure {
     fn work(&self) -> f64 {
         match self.is_flat {
-            true => self.entries[0] / PRODUCTS_PER_UNIT as f64 + self.entries[1],
+            true => flat_work(self.entries[0], self.entries[1]),
             false => self.pairs * (2 + PAIR_WORK[usize::from(self.slots[0] > 0)]) as f64,
         }
     }

@@ -54,29 +54,9 @@ impl Relaxed {
         for &axis in &axes {
             graph.factors.push(Factor::even(axis, graph.dimensions[axis].size()));
         }
-        let (ends, plan) = (summing.ends(), summing.clone());
-        let mut relaxed = Relaxed { graph, summing, ends, plan, axes };
-        relaxed.plan = relaxed.gated(&relaxed.ends, meter)?;
-        Ok(relaxed.plan.is_possible.then_some(relaxed))
-    }
-
-    /// The plan in which each gate follows the step that `ends` has for its axis.
-    fn gated(&self, ends: &[Option<usize>], meter: &mut Meter) -> Result<Plan, Stop> {
-        let gate_of = |axis: &Axis| self.axes.binary_search(axis).ok();
-        let mut order: Vec<Axis> = (0..ends.len()).filter(|&own| ends[own].is_some()).collect();
-        order.sort_by_cached_key(|own| (ends[*own], gate_of(own)));
-        let mut gates = order.iter().filter_map(gate_of).peekable();
-        let one = self.graph.factors.len();
-        let mut tables: Vec<usize> = (0..self.gate_table(0)).chain([one]).collect();
-        let mut pairs = Vec::new();
-        for (at, step) in self.summing.steps.iter().enumerate() {
-            pairs.push(step.operands.map(|own| tables[own]));
-            while let Some(gate) = gates.next_if(|&own| ends[self.axes[own]] == Some(at)) {
-                pairs.push([one + pairs.len(), self.gate_table(gate)]);
-            }
-            tables.push(one + pairs.len());
-        }
-        Plan::of_pairs(&self.graph, &order, &pairs, self.axes.len(), meter)
+        let ends = summing.ends();
+        let plan = gated(&graph, &summing, &axes, &ends, meter)?;
+        Ok(plan.is_possible.then_some(Relaxed { graph, summing, ends, plan, axes }))
     }
 
     /// Moves gates towards the root, past one sum at a time, while the tree takes at most `work`
@@ -89,7 +69,7 @@ impl Relaxed {
             let Some(ends) = self.ends_after_move(gate) else { continue };
             meter.tick(200 * self.plan.steps.len())?;
             let work = work.min(MOVE_COST * self.plan.work);
-            let plan = self.gated(&ends, meter)?;
+            let plan = gated(&self.graph, &self.summing, &self.axes, &ends, meter)?;
             if plan.is_possible && plan.work <= work && plan.bytes[0] <= bytes {
                 (self.ends, self.plan, has_moved) = (ends, plan, true);
                 moving.push_back(gate);
@@ -112,6 +92,31 @@ impl Relaxed {
     fn gate_table(&self, gate: usize) -> usize {
         self.graph.factors.len() - self.axes.len() + gate
     }
+}
+
+/// `summing` with the gate of each of `axes` after the step that `ends` has for it.
+fn gated(
+    graph: &FactorGraph,
+    summing: &Plan,
+    axes: &[Axis],
+    ends: &[Option<usize>],
+    meter: &mut Meter,
+) -> Result<Plan, Stop> {
+    let gate_of = |axis: &Axis| axes.binary_search(axis).ok();
+    let mut order: Vec<Axis> = (0..ends.len()).filter(|&own| ends[own].is_some()).collect();
+    order.sort_by_cached_key(|own| (ends[*own], gate_of(own)));
+    let mut gates = order.iter().filter_map(gate_of).peekable();
+    let (first_gate, one) = (graph.factors.len() - axes.len(), graph.factors.len());
+    let mut tables: Vec<usize> = (0..first_gate).chain([one]).collect();
+    let mut pairs = Vec::new();
+    for (at, step) in summing.steps.iter().enumerate() {
+        pairs.push(step.operands.map(|own| tables[own]));
+        while let Some(gate) = gates.next_if(|&own| ends[axes[own]] == Some(at)) {
+            pairs.push([one + pairs.len(), first_gate + gate]);
+        }
+        tables.push(one + pairs.len());
+    }
+    Plan::of_pairs(graph, &order, &pairs, axes.len(), meter)
 }
 
 /// The tables of a relaxed tree, as its gates were last set.

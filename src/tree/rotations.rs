@@ -4,8 +4,7 @@
 //! worse than the result by a factor of a million, as on pedigrees.
 
 use super::Plan;
-use super::dense::PRODUCTS_PER_UNIT;
-use super::plan::STATES_PER_SLOT;
+use super::plan::{STATES_PER_SLOT, flat_work};
 use crate::control::{Meter, Stop};
 use crate::factors::{Axis, FactorGraph};
 use crate::hash::Random;
@@ -56,10 +55,6 @@ struct Tree {
     scratch: Vec<u32>,
 }
 
-fn cost(pairs: f64, entries: f64) -> f64 {
-    pairs / PRODUCTS_PER_UNIT as f64 + entries
-}
-
 impl Tree {
     fn new(graph: &FactorGraph, plan: &Plan) -> Tree {
         let sizes: Vec<[f64; 2]> = (graph.dimensions.iter())
@@ -77,7 +72,7 @@ impl Tree {
             let divisor: f64 = shared.map(|&own| sizes[own as usize][1]).product();
             let pairs = nodes[x].entries * nodes[y].entries / divisor;
             let node = &mut nodes[result];
-            (node.operands, node.cost) = (Some(step.operands), cost(pairs, node.entries));
+            (node.operands, node.cost) = (Some(step.operands), flat_work(pairs, node.entries));
             // The number 1 stays where it is, so that no maximum gets below a sum.
             node.kind = (!step.operands.contains(&graph.factors.len())).then_some(step.is_max);
         }
@@ -136,8 +131,8 @@ impl Tree {
         }
 
         let costs = [
-            cost(nodes[a].entries * nodes[c].entries / divisors[0], entries),
-            cost(entries * nodes[b].entries / divisors[1], nodes[top].entries),
+            flat_work(nodes[a].entries * nodes[c].entries / divisors[0], entries),
+            flat_work(entries * nodes[b].entries / divisors[1], nodes[top].entries),
         ];
         let saving = (nodes[inner].cost + nodes[top].cost) / (costs[0] + costs[1]);
         if saving >= 1.0 || random.fraction() < saving.powi(power as i32) {
