@@ -5,9 +5,9 @@
 use super::planning::unless_limited;
 use super::{Cases, Chunk, Prepared};
 use crate::circuit::{FLOAT_LANES, Gated, Scalar, Values};
-use crate::control::{Headway, Meter, Stop, in_order};
+use crate::control::{Meter, Progress, Stop, in_order};
 use crate::factors::Output;
-use crate::model::{Picks, Var, Wide};
+use crate::model::{Assignment, Var, Wide};
 use crate::solve::{marginals, marginals_with_intervals};
 use crate::tasks::{MapQuery, Method};
 
@@ -47,7 +47,7 @@ pub struct Outcome {
     /// The weight of the evidence, or of all states, if that is known.
     pub total: Option<Wide>,
     /// Per query, its marginal; or if the case is bounded, two bounds on each.
-    pub shares: Vec<f64>,
+    pub posteriors: Vec<f64>,
     /// The weight of the state, and a bound on that of any.
     pub state: Option<[Wide; 2]>,
     /// Per query, its truth in the state.
@@ -109,7 +109,7 @@ impl Prepared {
             compute,
             |bench| {
                 done += bench.chunk.rows.len();
-                meter.report.advanced(Headway::Cases(done, cases.count));
+                meter.report.advanced(Progress::Cases(done, cases.count));
                 deliver(bench)
             },
         )
@@ -123,11 +123,11 @@ impl Prepared {
         let [root] = gated.up([case].into_iter(), &mut block);
         block.down(&gated.circuit, [Wide::ONE]);
         let total = root * gated.weight;
-        let shares = places
+        let posteriors = places
             .iter()
             .filter(|_| !total.is_zero())
             .map(|&at| gated.share(gated.asked[at], &block, 0, root));
-        Some((total, shares.collect()))
+        Some((total, posteriors.collect()))
     }
 
     /// The same from the solvers.
@@ -139,7 +139,7 @@ impl Prepared {
     ) -> Result<(Wide, Vec<Wide>), Stop> {
         let asked: Vec<_> = places.iter().map(|&at| self.question.asked[at]).collect();
         marginals(self.ground.problem(&self.evidence(case), &asked, &[]).0, meter)
-            .map(|own| (own.total, own.shares))
+            .map(|own| (own.total, own.posteriors))
     }
 
     fn blocks<T: Scalar, const N: usize>(&self) -> Blocks<T, N> {
@@ -219,11 +219,11 @@ impl Prepared {
                     * gated.weight
                     * outcome.vars.iter().map(|var| declarations[var.index()].sum()).product();
                 (outcome.total, owed[lane].sum) = (Some(total), false);
-                outcome.shares.clear();
+                outcome.posteriors.clear();
                 if total.is_zero() {
                     outcome.status = Status::Impossible;
                 } else {
-                    outcome.shares.extend(
+                    outcome.posteriors.extend(
                         gated
                             .asked
                             .iter()
@@ -260,7 +260,7 @@ impl Prepared {
         {
             let chosen =
                 variable.alternatives.iter().find(|own| source.admits(own.weights[0].0, values));
-            if let Some(&Picks::One(var, value)) = chosen.map(|own| &own.picks) {
+            if let Some(&Assignment::One(var, value)) = chosen.map(|own| &own.assignment) {
                 self.pick(var, value, outcome);
             }
         }
@@ -311,7 +311,10 @@ impl Prepared {
             outcome.status = if bound.is_some() { Status::Bounded } else { Status::Optimal };
             outcome.state = Some([best.probability, bound.unwrap_or(best.probability)]);
             self.clear_state(outcome);
-            best.picks.to_vec().into_iter().for_each(|(var, value)| self.pick(var, value, outcome));
+            best.assignment
+                .to_vec()
+                .into_iter()
+                .for_each(|(var, value)| self.pick(var, value, outcome));
         }
         if owed.sum {
             outcome.total =
@@ -333,19 +336,19 @@ impl Prepared {
         } else {
             marginals(problem, meter)
         };
-        outcome.shares.clear();
+        outcome.posteriors.clear();
         match unless_limited(found)? {
             Some(found) if found.total.is_zero() => outcome.status = Status::Impossible,
             Some(found) => {
                 outcome.total = Some(found.total);
-                outcome.shares.extend(found.shares.iter().map(|own| own.to_f64()));
+                outcome.posteriors.extend(found.posteriors.iter().map(|own| own.to_f64()));
             }
             None if may_bound => {
                 let mut intervals = meter.report.snapshot().intervals;
                 intervals.resize(self.question.asked.len(), (Wide::ZERO, Wide::ONE));
                 outcome.status = Status::Bounded;
                 outcome
-                    .shares
+                    .posteriors
                     .extend(intervals.iter().flat_map(|own| [own.0.to_f64(), own.1.to_f64()]));
             }
             None => outcome.status = Status::Stopped,

@@ -2,7 +2,7 @@
 
 use crate::circuit::{Gated, Purpose};
 use crate::control::{Meter, Stop};
-use crate::factors::{Wanted, lift};
+use crate::factors::{Wanted, encode};
 use crate::ground::Ground;
 use crate::model::{Atom, Lit, Problem, Var, Wide};
 use crate::simplify::prepare;
@@ -176,9 +176,9 @@ pub fn work_alone(
     meter: &mut Meter,
 ) -> Result<Option<f64>, Stop> {
     prepare(&mut problem, meter)?;
-    let Some(lifted) = lift(&problem, wanted, meter)? else { return Ok(None) };
-    let size = problem.program.size() + problem.table_entries().max(lifted.graph.size());
-    Ok(Some(Planner::surveyed(&lifted.graph, meter)?.work() + PLANNING * size as f64))
+    let Some(encoded) = encode(&problem, wanted, meter)? else { return Ok(None) };
+    let size = problem.program.size() + problem.table_entries().max(encoded.graph.size());
+    Ok(Some(Planner::greedy(&encoded.graph, meter)?.work() + PLANNING * size as f64))
 }
 
 /// `None` if the time or the memory ran out.

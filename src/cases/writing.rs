@@ -139,7 +139,7 @@ impl Writer<'_> {
     fn exact_shares<'a>(&self, outcome: &'a Outcome) -> impl Iterator<Item = f64> + 'a {
         let is_exact = outcome.status == Status::Optimal;
         (0..self.layout.atoms.len())
-            .map(move |at| if is_exact { outcome.shares[at].min(1.0) } else { f64::NAN })
+            .map(move |at| if is_exact { outcome.posteriors[at].min(1.0) } else { f64::NAN })
     }
 
     fn floats(&self, outcome: &Outcome, text: &mut Vec<u8>) {
@@ -212,15 +212,15 @@ impl Writer<'_> {
         for group in &self.groups {
             let (query, start) = (&self.layout.atoms[group.start].group, text.len());
             for at in group.clone().filter(|&at| {
-                query.is_none() || outcome.status == Status::Bounded || outcome.shares[at] > 0.0
+                query.is_none() || outcome.status == Status::Bounded || outcome.posteriors[at] > 0.0
             }) {
                 text.extend_from_slice(&self.keys[at]);
                 if outcome.status == Status::Bounded {
-                    field(": {\"low\": ", Some(outcome.shares[2 * at]), text);
-                    field(", \"high\": ", Some(outcome.shares[2 * at + 1].min(1.0)), text);
+                    field(": {\"low\": ", Some(outcome.posteriors[2 * at]), text);
+                    field(", \"high\": ", Some(outcome.posteriors[2 * at + 1].min(1.0)), text);
                     text.push(b'}');
                 } else {
-                    field(": ", Some(outcome.shares[at].min(1.0)), text);
+                    field(": ", Some(outcome.posteriors[at].min(1.0)), text);
                 }
                 text.extend_from_slice(b", ");
             }

@@ -5,7 +5,7 @@
 
 use super::{Circuit, Scalar, Values};
 use crate::control::{Meter, Stop, Technique};
-use crate::factors::{Axis, Effect, Factor, Output, Source, Term, Test, Wanted, lift};
+use crate::factors::{Axis, Effect, Factor, Output, Source, Term, Test, Wanted, encode};
 use crate::model::{Adjacency, Problem, Wide};
 use crate::simplify::prepare;
 use crate::tree::{Planner, unrolled};
@@ -69,12 +69,13 @@ impl Gated {
         let is_usable = !problem.is_impossible()
             && meter.uses(Technique::Tree)
             && meter.uses(Technique::Circuit);
-        let Some(lifted) = is_usable.then(|| lift(&problem, wanted, meter)).transpose()?.flatten()
+        let Some(encoded) =
+            is_usable.then(|| encode(&problem, wanted, meter)).transpose()?.flatten()
         else {
             return Ok(None);
         };
         let (mut graph, mut outputs, sources, terms) =
-            (lifted.graph, lifted.outputs, lifted.sources, lifted.terms);
+            (encoded.graph, encoded.outputs, encoded.sources, encoded.terms);
         let mut is_gated = vec![false; graph.dimensions.len()];
         outputs.iter().filter_map(test_of).for_each(|test| is_gated[test.axis] = true);
         for &axis in graph.factors.iter().flat_map(|factor| &factor.scope) {
@@ -98,7 +99,7 @@ impl Gated {
             gates.extend(values.iter().map(|&value| (axis, value)));
             graph.factors.push(Factor::even(axis, values.len()));
         }
-        let mut planner = Planner::surveyed(&graph, meter)?;
+        let mut planner = Planner::greedy(&graph, meter)?;
         if is_worth(planner.work() / 30.0) {
             planner.improve(&graph, runs as f64 / 4.0, meter.settings.scaled(PLANNING), meter)?;
         }

@@ -13,7 +13,7 @@ mod workers;
 pub use cgroup::cgroup_limit;
 pub use meter::{Meter, Stop, Unwatched, Watcher};
 pub use race::{Contender, race};
-pub use report::{Headway, Report, Stage, Statistics};
+pub use report::{Progress, Report, Stage, Statistics};
 pub use settings::{Settings, Technique};
 pub use workers::{become_worker, in_order, in_parallel, is_worker};
 

@@ -53,13 +53,13 @@ pub struct Statistics {
     /// Bounds on the marginals that were asked, by their place. Those left out are from 0 to 1.
     pub intervals: Vec<(Wide, Wide)>,
     /// How far a long job has come.
-    pub headway: Option<Headway>,
+    pub progress: Option<Progress>,
     since: Instant,
 }
 
 /// How far a long job has come.
 #[derive(Clone, Copy)]
-pub enum Headway {
+pub enum Progress {
     /// So many cases are answered, of so many.
     Cases(usize, usize),
     /// So many rounds of learning have reached this log-likelihood.
@@ -84,7 +84,7 @@ impl Default for Report {
             wanted: 1,
             upper_bound: None,
             intervals: Vec::new(),
-            headway: None,
+            progress: None,
             since: Instant::now(),
         }))
     }
@@ -138,7 +138,8 @@ impl Report {
         let mut alike =
             found[first..].iter().take_while(|own| own.probability * near >= answer.probability);
         if place < *wanted
-            && (*wanted == 1 || !alike.any(|own| own.picks.to_vec() == answer.picks.to_vec()))
+            && (*wanted == 1
+                || !alike.any(|own| own.assignment.to_vec() == answer.assignment.to_vec()))
         {
             found.insert(place, answer);
             found.truncate(*wanted);
@@ -159,8 +160,8 @@ impl Report {
     }
 
     /// Records how far a long job has come.
-    pub fn advanced(&self, headway: Headway) {
-        lock(&self.0).headway = Some(headway);
+    pub fn advanced(&self, progress: Progress) {
+        lock(&self.0).progress = Some(progress);
     }
 
     /// The state now.

@@ -240,7 +240,7 @@ impl Environment {
         let Some(answer) = solve_diagram(&diagram, &variables, meter)? else {
             return Ok((Wide::ZERO, Vec::new()));
         };
-        for (var, value) in answer.picks.to_vec() {
+        for (var, value) in answer.assignment.to_vec() {
             let at = values.partition_point(|entry| entry.0 < var);
             values[at].1 = value;
         }

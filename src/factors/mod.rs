@@ -4,12 +4,12 @@
 //! loop is a slot: it has no value to try out, and tables say only how slots reach each other.
 
 mod elimination;
-mod lift;
+mod encode;
 mod reading;
 mod reduce;
 
 pub use elimination::{Graph, Heuristic};
-pub use lift::{Lifted, Wanted, lift};
+pub use encode::{Encoded, Wanted, encode};
 pub use reading::{Output, Source, Term, Test};
 pub use reduce::Domains;
 
@@ -67,7 +67,7 @@ pub struct Factor {
     pub cells: Vec<u32>,
     /// Per row.
     pub weights: Vec<f64>,
-    /// Per row, if they are wanted and some weight is a number of the model: see [`Lifted::terms`].
+    /// Per row, if they are wanted and some weight is a number of the model: see [`Encoded::terms`].
     pub terms: Vec<u32>,
     /// At most two.
     pub slots: Vec<Axis>,

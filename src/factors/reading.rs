@@ -1,7 +1,7 @@
 //! From the values of a factor graph's axes back to atoms and choices.
 
 use super::Axis;
-use crate::model::{Picks, Var, Variable, Wide};
+use crate::model::{Assignment, Var, Variable, Wide};
 use std::collections::BinaryHeap;
 
 /// That an axis has, or does not have, a value.
@@ -95,32 +95,33 @@ pub fn choices(
     values: &[u32],
     count: usize,
     floor: Wide,
-) -> Vec<(Wide, Picks)> {
+) -> Vec<(Wide, Assignment)> {
     let (mut settled, mut open) = (Vec::new(), Vec::new());
     for (variable, source) in variables.iter().zip(sources) {
         let mut admitted = variable.alternatives.iter().filter(|alternative| {
             !variable.is_query() || source.admits(alternative.weights[0].0, values)
         });
         let best = admitted.next().expect("a choice that gives these values");
-        let others = admitted.take(count - 1).map(|own| (own.mass / best.mass, &own.picks));
+        let others = admitted.take(count - 1).map(|own| (own.mass / best.mass, &own.assignment));
         let others: Vec<_> = others.take_while(|own| own.0 >= floor).collect();
         if others.is_empty() {
-            settled.push(best.picks.clone());
+            settled.push(best.assignment.clone());
         } else {
-            open.push([vec![(Wide::ONE, &best.picks)], others].concat());
+            open.push([vec![(Wide::ONE, &best.assignment)], others].concat());
         }
     }
     // Only the variables with the cheapest changes can take part in the best few.
     open.sort_by_key(|options| std::cmp::Reverse(options[1].0));
     settled.extend(open.drain(open.len().min(count)..).map(|options| options[0].1.clone()));
-    let settled = Picks::join(settled);
+    let settled = Assignment::join(settled);
     // A way is a list of changes. Each has one predecessor, which is no worse.
     let mut heap = BinaryHeap::from([(Wide::ONE, Vec::<(usize, usize)>::new())]);
     let mut found = Vec::new();
     while let Some((weight, changes)) = heap.pop().filter(|way| way.0 >= floor) {
-        let mut picks: Vec<Picks> = open.iter().map(|options| options[0].1.clone()).collect();
-        changes.iter().for_each(|&(at, option)| picks[at] = open[at][option].1.clone());
-        found.push((weight, Picks::join(picks.into_iter().chain([settled.clone()]))));
+        let mut assignment: Vec<Assignment> =
+            open.iter().map(|options| options[0].1.clone()).collect();
+        changes.iter().for_each(|&(at, option)| assignment[at] = open[at][option].1.clone());
+        found.push((weight, Assignment::join(assignment.into_iter().chain([settled.clone()]))));
         if found.len() == count {
             break;
         }

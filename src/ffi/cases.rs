@@ -119,11 +119,11 @@ fn typical(cases: &Cases) -> Result<Vec<u32>, Stop> {
 fn native_ask([prepared, controls, task, result]: [Term; 4]) -> Outcome {
     let ([case, places], prepared) = (task.sides()?, prepared.handle::<Prepared>()?);
     let (case, places) = (literals(case)?, places.list(Term::index)?);
-    let finish = move |(total, shares): (Wide, Vec<Wide>)| {
+    let finish = move |(total, posteriors): (Wide, Vec<Wide>)| {
         result.unify(if total.is_zero() {
             Value::Atom("impossible")
         } else {
-            Value::List(shares.into_iter().map(wide).collect())
+            Value::List(posteriors.into_iter().map(wide).collect())
         })
     };
     if prepared.products() <= INLINE_PRODUCTS
@@ -157,13 +157,13 @@ fn native_answer_cases([prepared, controls, cases, result]: [Term; 4]) -> Outcom
                 )?;
                 answers.extend(bench.outcomes[..bench.chunk.rows.len()].iter().map(|own| {
                     let has_answer = own.status <= Status::Bounded;
-                    let shares = own
-                        .shares
+                    let posteriors = own
+                        .posteriors
                         .iter()
                         .filter(|_| has_answer)
                         .map(|&own| Data::Float(own.min(1.0)));
                     let truths = (0..own.truths.len()).filter(|&at| has_answer && own.truths[at]);
-                    let picks = own
+                    let assignment = own
                         .vars
                         .iter()
                         .copied()
@@ -172,9 +172,9 @@ fn native_answer_cases([prepared, controls, cases, result]: [Term; 4]) -> Outcom
                     let parts = [
                         Data::Atom(own.status.name()),
                         known(own.state.map(|own| own[0])),
-                        Data::List(shares.collect()),
+                        Data::List(posteriors.collect()),
                         Data::list(truths),
-                        values(picks),
+                        values(assignment),
                     ];
                     Data::Compound("answer", parts.into())
                 }));

@@ -5,7 +5,7 @@
 use super::prolog::{self, Failure, Next, Outcome, Term, Value};
 use super::{logger, machine, system};
 use crate::control::{
-    Headway, Meter, Report, Settings, Stop, Technique, Unwatched, Watcher, become_worker,
+    Meter, Progress, Report, Settings, Stop, Technique, Unwatched, Watcher, become_worker,
 };
 use crate::model::Wide;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -164,11 +164,11 @@ impl Host {
         let interval =
             |own: &(Wide, Wide)| Value::Compound("between", vec![wide(own.0), wide(own.1)]);
         let news = state.intervals.iter().max_by_key(width).map_or(news, interval);
-        let news = match state.headway {
-            Some(Headway::Cases(done, all)) => {
+        let news = match state.progress {
+            Some(Progress::Cases(done, all)) => {
                 Value::Compound("cases", vec![done.into(), all.into()])
             }
-            Some(Headway::Rounds(rounds, fit)) => {
+            Some(Progress::Rounds(rounds, fit)) => {
                 Value::Compound("rounds", vec![rounds.into(), Value::Float(fit)])
             }
             None => news,

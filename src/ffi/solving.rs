@@ -63,7 +63,7 @@ fn native_marginals([handle, controls, task, result]: [Term; 4]) -> Outcome {
                 Ok(own) if own.total.is_zero() => {
                     results.resize_with(first + queries.len(), || Data::Atom("impossible"))
                 }
-                Ok(own) => results.extend(own.shares.into_iter().map(wide)),
+                Ok(own) => results.extend(own.posteriors.into_iter().map(wide)),
                 Err(Stop::OutOfTime | Stop::OutOfMemory) if may_bound => {
                     let mut intervals = meter.report.snapshot().intervals;
                     intervals.resize(first + queries.len(), (Wide::ZERO, Wide::ONE));
@@ -147,7 +147,7 @@ fn native_states([handle, controls, task, result]: [Term; 4]) -> Outcome {
         let defaults =
             query.vars.iter().map(|&var| (var, ground.declarations[var.index()].likeliest()));
         let state = |own: &Answer| {
-            let (mut changes, first) = (own.picks.to_vec(), ground.declarations.len());
+            let (mut changes, first) = (own.assignment.to_vec(), ground.declarations.len());
             let truths = changes.split_off(changes.partition_point(|pick| pick.0.index() < first));
             let truths = Data::list(truths.iter().map(|pick| pick.0.index() - first));
             Data::Compound("state", vec![weight(ground, own.probability), values(changes), truths])

@@ -2,7 +2,7 @@
 //! Varadhan and Roland 2008), and keeps it only if it is no worse.
 
 use super::{Examples, Numbers};
-use crate::control::{Headway, Meter, Stop};
+use crate::control::{Meter, Progress, Stop};
 use crate::hash::Random;
 
 /// Numbers that move by less than this have arrived.
@@ -110,7 +110,7 @@ impl Climb<'_> {
         let (mut before, mut stride, mut gains) = (None::<Vec<f64>>, 4.0, [f64::INFINITY; 2]);
         loop {
             keep(&here.fit);
-            meter.report.advanced(Headway::Rounds(here.fit.rounds, here.fit.log_likelihood));
+            meter.report.advanced(Progress::Rounds(here.fit.rounds, here.fit.log_likelihood));
             let [least, share] = self.course.tolerance;
             let is_still =
                 here.next.iter().zip(&here.fit.values).all(|(a, b)| (a - b).abs() < STILL);

@@ -1,21 +1,21 @@
 //! The data that the stages pass along: numbers, variables, programs and diagrams.
 
+mod assignment;
 mod diagram;
 mod fixpoint;
 mod graph;
 mod network;
-mod picks;
 mod problem;
 mod program;
 mod unfolding;
 mod variable;
 mod wide;
 
+pub use assignment::{Answer, Assignment};
 pub use diagram::{Diagram, DiagramBuilder, Node};
 pub use fixpoint::{Algebra, Bounds, Worlds, well_founded};
 pub use graph::{Adjacency, Components, strong_components};
 pub use network::{Network, NetworkNode, Table};
-pub use picks::{Answer, Picks};
 pub use problem::{Problem, Ranking};
 pub use program::{Arm, Atom, Lit, Program, Rule, Var};
 pub use variable::{Alternative, Origin, Variable};

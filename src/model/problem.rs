@@ -1,6 +1,6 @@
 //! A program together with what is asked of it.
 
-use super::{Adjacency, Arm, Atom, Lit, Network, Picks, Program, Rule, Var, Variable, Wide};
+use super::{Adjacency, Arm, Assignment, Atom, Lit, Network, Program, Rule, Var, Variable, Wide};
 use crate::hash::FastMap;
 use std::sync::Arc;
 
@@ -27,7 +27,7 @@ pub struct Problem {
     /// A factor of every answer. Zero marks a problem that is known to be impossible.
     pub weight: Wide,
     /// Choices that are already made.
-    pub picks: Picks,
+    pub assignment: Assignment,
     /// Which answers are wanted.
     pub ranking: Ranking,
 }
@@ -51,7 +51,7 @@ impl Ranking {
     }
 
     /// The slack, less a margin for rounding. An answer below this share of another is not wanted.
-    pub fn least_share(self) -> Wide {
+    pub fn least_ratio(self) -> Wide {
         self.slack * Wide::new(1.0 - 1e-9)
     }
 
@@ -109,7 +109,7 @@ impl Problem {
             origins: atoms.old.into_iter().map(|atom| Some(Atom(atom))).collect(),
             ranks: Arc::default(),
             weight: Wide::ONE,
-            picks: Picks::None,
+            assignment: Assignment::None,
             ranking: Ranking::BEST,
         };
         (problem, vars.old.into_iter().map(Var).collect())

@@ -1,6 +1,6 @@
 //! Random variables, in the one form that serves summing and maximising.
 
-use super::{Picks, Var, Wide};
+use super::{Assignment, Var, Wide};
 use std::cmp::Reverse;
 
 /// One thing that the maximiser may do with a variable.
@@ -11,13 +11,13 @@ pub struct Alternative {
     /// The sum of the weights.
     pub mass: Wide,
     /// What choosing this means for the original variables.
-    pub picks: Picks,
+    pub assignment: Assignment,
 }
 
 impl Alternative {
     /// An alternative with these weights.
-    pub fn new(weights: Vec<(u32, Wide)>, picks: Picks) -> Self {
-        Alternative { mass: weights.iter().map(|&(_, weight)| weight).sum(), weights, picks }
+    pub fn new(weights: Vec<(u32, Wide)>, assignment: Assignment) -> Self {
+        Alternative { mass: weights.iter().map(|&(_, weight)| weight).sum(), weights, assignment }
     }
 
     /// The weighted sum of `score` over the values.
@@ -86,7 +86,7 @@ impl Variable {
                 *last = Wide::new(remainder);
             }
         }
-        let alternatives = vec![Alternative::new(weights, Picks::None)];
+        let alternatives = vec![Alternative::new(weights, Assignment::None)];
         Self::new(probabilities.len(), alternatives).expect("a possible value").0
     }
 
@@ -94,8 +94,9 @@ impl Variable {
     pub fn query(var: Var, weights: &[f64]) -> (Variable, Wide) {
         let likeliest = Self::likeliest(weights);
         let alternative = |(value, weight)| {
-            let picks = if value == likeliest { Picks::None } else { Picks::One(var, value) };
-            Alternative::new(vec![(value, weight)], picks)
+            let assignment =
+                if value == likeliest { Assignment::None } else { Assignment::One(var, value) };
+            Alternative::new(vec![(value, weight)], assignment)
         };
         let alternatives = possible(weights).into_iter().map(alternative).collect();
         Self::new(weights.len(), alternatives).expect("a possible value")
@@ -108,9 +109,9 @@ impl Variable {
     }
 
     /// What it means that each of `variables` takes the alternative that `chosen` has for it.
-    pub fn picks_of(variables: &[Variable], chosen: &[usize]) -> Picks {
-        Picks::join(
-            variables.iter().zip(chosen).map(|(var, &at)| var.alternatives[at].picks.clone()),
+    pub fn assignment_of(variables: &[Variable], chosen: &[usize]) -> Assignment {
+        Assignment::join(
+            variables.iter().zip(chosen).map(|(var, &at)| var.alternatives[at].assignment.clone()),
         )
     }
 
@@ -142,7 +143,7 @@ impl Variable {
     pub fn restricted(&self, keep: impl Fn(u32) -> bool) -> Option<(Variable, Wide)> {
         let restrict = |alternative: &Alternative| {
             let weights = alternative.weights.iter().copied().filter(|&(value, _)| keep(value));
-            Alternative::new(weights.collect(), alternative.picks.clone())
+            Alternative::new(weights.collect(), alternative.assignment.clone())
         };
         Self::new(self.values, self.alternatives.iter().map(restrict).collect())
     }

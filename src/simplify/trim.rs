@@ -1,6 +1,6 @@
 //! Removing what the evidence and the outputs do not depend on.
 
-use crate::model::{Atom, Lit, Picks, Problem, Var};
+use crate::model::{Assignment, Atom, Lit, Problem, Var};
 use std::mem::take;
 
 /// Keeps the cone of the goals, in its present order.
@@ -33,16 +33,16 @@ pub fn trim(problem: &mut Problem) {
     problem.origins.retain(|_| is_needed.next() == Some(&true));
     problem.program.atoms = problem.origins.len();
 
-    let mut settled = vec![take(&mut problem.picks)];
+    let mut settled = vec![take(&mut problem.assignment)];
     let mut is_used = used.iter();
     problem.variables.retain_mut(|variable| {
         let keep = is_used.next() == Some(&true);
         if !keep {
-            settled.push(take(&mut variable.alternatives[0].picks));
+            settled.push(take(&mut variable.alternatives[0].assignment));
         }
         keep
     });
-    problem.picks = Picks::join(settled);
+    problem.assignment = Assignment::join(settled);
 }
 
 fn needed_atoms(problem: &Problem) -> Vec<bool> {

@@ -1,7 +1,7 @@
-//! The best answers so far to a problem that was lifted.
+//! The best answers so far to a problem that was encoded.
 
 use crate::control::Report;
-use crate::factors::Lifted;
+use crate::factors::Encoded;
 use crate::hash::FastSet;
 use crate::model::Wide;
 use crate::solve::{Answer, Reporting};
@@ -11,7 +11,7 @@ const TIE: f64 = 1.0 + 1e-10;
 
 /// Totals and bounds are those of the factor graph, without the problem's own weight.
 pub struct Best<'a> {
-    lifted: &'a Lifted<'a>,
+    encoded: &'a Encoded<'a>,
     report: Option<&'a Report>,
     /// How many are kept.
     pub count: usize,
@@ -23,11 +23,11 @@ pub struct Best<'a> {
 }
 
 impl<'a> Best<'a> {
-    pub fn new(lifted: &'a Lifted, reporting: Reporting, report: &'a Report) -> Self {
+    pub fn new(encoded: &'a Encoded, reporting: Reporting, report: &'a Report) -> Self {
         let report = (reporting > Reporting::Silent).then_some(report);
-        let count = lifted.problem.ranking.count;
+        let count = encoded.problem.ranking.count;
         Best {
-            lifted,
+            encoded,
             report,
             count,
             answers: Vec::new(),
@@ -39,7 +39,7 @@ impl<'a> Best<'a> {
     /// The total that an answer must beat.
     pub fn floor(&self) -> Wide {
         let last = self.answers.get(self.count - 1);
-        last.map_or(Wide::ZERO, |own| own.probability / self.lifted.problem.weight)
+        last.map_or(Wide::ZERO, |own| own.probability / self.encoded.problem.weight)
     }
 
     /// Whether a case with this bound could hold a better answer.
@@ -49,13 +49,13 @@ impl<'a> Best<'a> {
 
     /// Takes in the answers with these values of the axes, and returns the floor.
     pub fn offer(&mut self, total: Wide, values: &[u32]) -> Wide {
-        let axes = self.lifted.graph.dimensions.iter().zip(values);
+        let axes = self.encoded.graph.dimensions.iter().zip(values);
         let chosen = axes.filter(|own| own.0.is_max).map(|own| *own.1);
         if !total.exceeds(self.floor()) || self.count > 1 && !self.seen.insert(chosen.collect()) {
             return self.floor();
         }
-        let floor = self.floor() * self.lifted.problem.weight;
-        let new = self.lifted.answers(total, values, self.count, floor);
+        let floor = self.floor() * self.encoded.problem.weight;
+        let new = self.encoded.answers(total, values, self.count, floor);
         if self.answers.first().is_none_or(|first| new[0].probability > first.probability) {
             self.values = values.to_vec();
         }
@@ -69,7 +69,7 @@ impl<'a> Best<'a> {
     /// Reports that no case still open has a total above `bound`.
     pub fn bounded_by(&self, bound: Wide) {
         let best = self.answers.first().map_or(Wide::ZERO, |own| own.probability);
-        let bound = best.max(bound * self.lifted.problem.weight) * Wide::new(TIE);
+        let bound = best.max(bound * self.encoded.problem.weight) * Wide::new(TIE);
         self.report.inspect(|report| report.bounded_by(bound));
     }
 }

@@ -6,7 +6,7 @@
 use super::Answer;
 use crate::control::{Meter, Stop};
 use crate::hash::FastMap;
-use crate::model::{Lit, Picks, Problem, Var, Variable, Wide};
+use crate::model::{Assignment, Lit, Problem, Var, Variable, Wide};
 use crate::simplify::settle;
 
 /// The stack allows this many nested branches.
@@ -18,8 +18,9 @@ const CREDIT: usize = 100;
 pub fn sum(problem: &Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
     let probability = Search::default().weight(problem.clone(), 0, meter)?;
     // A variable with one alternative may stand for choices that were made before.
-    let made = Variable::picks_of(&problem.variables, &vec![0; problem.variables.len()]);
-    let answer = Answer { probability, picks: Picks::join([problem.picks.clone(), made]) };
+    let made = Variable::assignment_of(&problem.variables, &vec![0; problem.variables.len()]);
+    let answer =
+        Answer { probability, assignment: Assignment::join([problem.assignment.clone(), made]) };
     Ok(if probability.is_zero() { Vec::new() } else { vec![answer] })
 }
 

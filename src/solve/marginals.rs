@@ -9,7 +9,7 @@ use super::independent::independent_marginals;
 use super::schedule::{CHEAP, Tree, share};
 use crate::compile::bottom_up_each;
 use crate::control::{Contender, Meter, Stop, Technique, race};
-use crate::factors::{FactorGraph, Output, Wanted, lift};
+use crate::factors::{FactorGraph, Output, Wanted, encode};
 use crate::model::{Adjacency, Atom, Diagram, Lit, Problem, Var, Wide};
 use crate::simplify::{prepare, trim};
 use crate::tree::{self, Marginals, Plan, Planner};
@@ -27,23 +27,23 @@ const FIXPOINT: u64 = 120_000_000;
 pub fn marginals(mut problem: Problem, meter: &mut Meter) -> Result<Marginals, Stop> {
     prepare(&mut problem, meter)?;
     if problem.is_impossible() {
-        return Ok(Marginals { total: Wide::ZERO, shares: Vec::new() });
+        return Ok(Marginals { total: Wide::ZERO, posteriors: Vec::new() });
     }
     if !meter.uses(Technique::Independent) || problem.outputs.len() < 2 {
         return dependent_marginals(&problem, meter);
     }
     meter.tick(30 * problem.program.size())?;
     let known = independent_marginals(&problem);
-    let mut shares = known.iter();
-    problem.outputs.retain(|_| shares.next() == Some(&None));
+    let mut posteriors = known.iter();
+    problem.outputs.retain(|_| posteriors.next() == Some(&None));
     trim(&mut problem);
-    let Marginals { total, shares } = dependent_marginals(&problem, meter)?;
-    let mut others = shares.into_iter();
+    let Marginals { total, posteriors } = dependent_marginals(&problem, meter)?;
+    let mut others = posteriors.into_iter();
     let all = known
         .into_iter()
         .filter(|_| !total.is_zero())
         .filter_map(|own| own.or_else(|| others.next()));
-    Ok(Marginals { total, shares: all.collect() })
+    Ok(Marginals { total, posteriors: all.collect() })
 }
 
 fn dependent_marginals(problem: &Problem, meter: &mut Meter) -> Result<Marginals, Stop> {
@@ -98,12 +98,13 @@ impl<'a> Whole<'a> {
     fn batch(&self, atoms: &'a [Atom], meter: &mut Meter) -> Result<Option<Batch<'a>>, Stop> {
         let part = (atoms.len() < self.problem.outputs.len())
             .then(|| self.part(&self.problem.evidence, atoms));
-        let Some(lifted) = lift(part.as_ref().unwrap_or(self.problem), Wanted::MARGINALS, meter)?
+        let Some(encoded) =
+            encode(part.as_ref().unwrap_or(self.problem), Wanted::MARGINALS, meter)?
         else {
             return Ok(None);
         };
-        let planner = Planner::surveyed(&lifted.graph, meter)?;
-        Ok(Some(Batch { atoms, graph: lifted.graph, outputs: lifted.outputs, planner }))
+        let planner = Planner::greedy(&encoded.graph, meter)?;
+        Ok(Some(Batch { atoms, graph: encoded.graph, outputs: encoded.outputs, planner }))
     }
 
     fn solve(
@@ -126,10 +127,13 @@ impl<'a> Whole<'a> {
             if let Some(parts) = parts.filter(is_cheaper) {
                 log::debug!("{} queries are taken in {} batches", atoms.len(), parts.len());
                 drop(batch);
-                let mut all = Marginals { total: Wide::ZERO, shares: Vec::new() };
+                let mut all = Marginals { total: Wide::ZERO, posteriors: Vec::new() };
                 for part in parts {
                     let own = self.solve(part, evidence_work, meter)?;
-                    all = Marginals { total: own.total, shares: [all.shares, own.shares].concat() };
+                    all = Marginals {
+                        total: own.total,
+                        posteriors: [all.posteriors, own.posteriors].concat(),
+                    };
                 }
                 return Ok(all);
             }
@@ -155,9 +159,9 @@ impl<'a> Whole<'a> {
                 .map_or(Wide::ZERO, |own| own.probability))
         };
         let weights = bottom_up_each(&part, order, &part.outputs, meter, weigh)?;
-        let shares =
+        let posteriors =
             weights[1..].iter().filter(|_| !weights[0].is_zero()).map(|&own| own / weights[0]);
-        Ok(Marginals { total: weights[0], shares: shares.collect() })
+        Ok(Marginals { total: weights[0], posteriors: posteriors.collect() })
     }
 
     fn one_by_one(&self, atoms: &[Atom], meter: &mut Meter) -> Result<Marginals, Stop> {
@@ -167,8 +171,8 @@ impl<'a> Whole<'a> {
             let both = [evidence, &[Lit::new(atom, true)][..]].concat();
             Ok::<_, Stop>(best_weight(self.part(&both, &[]), meter)? / total)
         };
-        let shares =
+        let posteriors =
             atoms.iter().filter(|_| !total.is_zero()).map(share).collect::<Result<_, _>>()?;
-        Ok(Marginals { total, shares })
+        Ok(Marginals { total, posteriors })
     }
 }

@@ -56,7 +56,7 @@ pub fn solve_reporting(
 }
 
 /// The probability of the `count`-th of `answers` relative to the first; zero if there are fewer.
-pub fn last_share(answers: &[Answer], count: usize) -> Wide {
+pub fn last_ratio(answers: &[Answer], count: usize) -> Wide {
     answers.get(count - 1).map_or(Wide::ZERO, |last| last.probability / answers[0].probability)
 }
 

@@ -6,7 +6,7 @@
 use super::best::Best;
 use super::{Answer, Reporting};
 use crate::control::{Meter, Stop};
-use crate::factors::{FactorGraph, Lifted};
+use crate::factors::{Encoded, FactorGraph};
 use crate::model::Wide;
 use crate::tree::{Relaxed, Replay};
 use std::collections::BinaryHeap;
@@ -24,17 +24,17 @@ const HOPELESS_GAP: f64 = 25.0;
 
 /// The best answers to a problem with something to maximise and something to sum.
 pub fn search(
-    lifted: &Lifted,
+    encoded: &Encoded,
     reporting: Reporting,
     meter: &mut Meter,
 ) -> Result<Vec<Answer>, Stop> {
-    let mut relaxed = Relaxed::new(&lifted.graph, MAX_WORK, meter)?.ok_or(Stop::GaveUp)?;
-    let mut best = Best::new(lifted, reporting, meter.report);
+    let mut relaxed = Relaxed::new(&encoded.graph, MAX_WORK, meter)?.ok_or(Stop::GaveUp)?;
+    let mut best = Best::new(encoded, reporting, meter.report);
     let mut work = relaxed.plan.work;
     loop {
         work *= GROWTH;
         let has_moved = relaxed.tighten(work, meter.memory() as f64 / 2.0, meter)?;
-        let mut search = Search::new(&lifted.graph, &relaxed, meter)?;
+        let mut search = Search::new(&encoded.graph, &relaxed, meter)?;
         let round = meter.settings.scaled((ROUND * work) as u64);
         while let Some(before) = search.bound(&best) {
             search.advance(round, &mut best, meter)?;

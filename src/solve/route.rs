@@ -5,7 +5,7 @@ use super::schedule::{CHEAP, GLANCE, RIVALS_SHARE, Tree, share};
 use super::ways::Job;
 use super::{Answer, Reporting, local};
 use crate::control::{Contender, Meter, Stop, Technique, race};
-use crate::factors::{Lifted, Wanted, lift};
+use crate::factors::{Encoded, Wanted, encode};
 use crate::model::{Problem, Wide};
 use crate::simplify::prepare;
 use crate::tree::{self, Plan, Planner};
@@ -37,17 +37,17 @@ pub fn solve(
         }
     }
 
-    let (lifted, planner) = planned.map_or_else(|| plan(problem, meter), Ok)?.unzip();
-    let lifted = lifted.as_ref();
-    if lifted.is_some_and(|own| own.graph.weight.is_zero()) {
+    let (encoded, planner) = planned.map_or_else(|| plan(problem, meter), Ok)?.unzip();
+    let encoded = encoded.as_ref();
+    if encoded.is_some_and(|own| own.graph.weight.is_zero()) {
         return Ok(Vec::new());
     }
-    let job = Job::new(problem, lifted, reporting);
+    let job = Job::new(problem, encoded, reporting);
     let keeps = job.has_choices();
     let contract = |plan: &Plan, meter: &mut Meter| {
-        contract(lifted.expect("a tree has tables"), plan, keeps, meter)
+        contract(encoded.expect("a tree has tables"), plan, keeps, meter)
     };
-    let tree = lifted.zip(planner.flatten());
+    let tree = encoded.zip(planner.flatten());
     let tree =
         tree.map(|(own, planner)| Tree { graph: &own.graph, planner, keeps, contract: &contract });
     if let Some(tree) = &tree
@@ -62,7 +62,7 @@ pub fn solve(
         return prove(meter);
     }
     // Until the time is up, local search runs beside the proof. With no clock it gets turns.
-    let walk = |meter: &mut Meter| local::search(problem, lifted, meter);
+    let walk = |meter: &mut Meter| local::search(problem, encoded, meter);
     if !meter.settings.is_timed {
         meter.attempt(TURNS[0] * glance, walk)?;
         let proved = prove(meter);
@@ -79,28 +79,30 @@ pub fn solve(
 fn plan<'a>(
     problem: &'a Problem,
     meter: &mut Meter,
-) -> Result<Option<(Lifted<'a>, Option<Planner>)>, Stop> {
+) -> Result<Option<(Encoded<'a>, Option<Planner>)>, Stop> {
     let users = [Technique::Tree, Technique::Bounding, Technique::Relaxing, Technique::Local];
     if !users.into_iter().any(|own| meter.uses(own)) {
         return Ok(None);
     }
-    let Some(lifted) = lift(problem, Wanted::STATES, meter)? else { return Ok(None) };
-    let planner = meter.uses(Technique::Tree).then(|| Planner::surveyed(&lifted.graph, meter));
-    Ok(Some((lifted, planner.transpose()?)))
+    let Some(encoded) = encode(problem, Wanted::STATES, meter)? else { return Ok(None) };
+    let planner = meter.uses(Technique::Tree).then(|| Planner::greedy(&encoded.graph, meter));
+    Ok(Some((encoded, planner.transpose()?)))
 }
 
 fn contract(
-    lifted: &Lifted,
+    encoded: &Encoded,
     plan: &Plan,
     has_choices: bool,
     meter: &mut Meter,
 ) -> Result<Vec<Answer>, Stop> {
     if !has_choices {
-        let total = tree::total(&lifted.graph, plan, meter)?;
+        let total = tree::total(&encoded.graph, plan, meter)?;
         let count = usize::from(!total.is_zero());
-        return Ok((0..count).flat_map(|_| lifted.answers(total, &[], 1, Wide::ZERO)).collect());
+        return Ok((0..count).flat_map(|_| encoded.answers(total, &[], 1, Wide::ZERO)).collect());
     }
-    let mut best = Best::new(lifted, Reporting::Silent, meter.report);
-    tree::best_values(&lifted.graph, plan, best.count, meter, |total, own| best.offer(total, own))?;
+    let mut best = Best::new(encoded, Reporting::Silent, meter.report);
+    tree::best_values(&encoded.graph, plan, best.count, meter, |total, own| {
+        best.offer(total, own)
+    })?;
     Ok(best.answers)
 }

@@ -7,7 +7,7 @@
 use super::{Answer, Reporting, solve};
 use crate::control::{Meter, Stop};
 use crate::model::{
-    Adjacency, Arm, Atom, Components, Lit, Picks, Problem, Rule, Var, Variable, Worlds,
+    Adjacency, Arm, Assignment, Atom, Components, Lit, Problem, Rule, Var, Variable, Worlds,
     strong_components,
 };
 use crate::simplify::can_help;
@@ -24,7 +24,10 @@ pub fn search(
         meter.tick(100 * relaxed.program.size())?;
         let Some(best) = solve(relaxed.clone(), meter)?.pop() else { return Ok(Vec::new()) };
         let mut chosen = vec![0; relaxed.variables.len()];
-        best.picks.to_vec().into_iter().for_each(|(var, at)| chosen[var.index()] = at as usize);
+        best.assignment
+            .to_vec()
+            .into_iter()
+            .for_each(|(var, at)| chosen[var.index()] = at as usize);
         let value = |var: Var| {
             relaxed.variables[var.index()].alternatives[chosen[var.index()]].weights[0].0
         };
@@ -33,11 +36,11 @@ pub fn search(
         let truth = world.evaluate(&problem.program).lower;
         if problem.evidence.iter().all(|lit| (truth[lit.atom().index()] != 0) == lit.is_positive())
         {
-            let picks = Picks::join([
-                problem.picks.clone(),
-                Variable::picks_of(&problem.variables, &chosen),
+            let assignment = Assignment::join([
+                problem.assignment.clone(),
+                Variable::assignment_of(&problem.variables, &chosen),
             ]);
-            return Ok(vec![Answer { probability: best.probability, picks }]);
+            return Ok(vec![Answer { probability: best.probability, assignment }]);
         }
         if reporting > Reporting::Silent {
             meter.report.bounded_by(best.probability.with_rounding());
@@ -58,11 +61,11 @@ fn forbid(problem: &mut Problem, rule: impl FnOnce(Atom) -> Rule) {
 
 /// The problem with guesses. Its picks say which alternative each variable takes.
 fn relax(problem: &Problem, components: &Components) -> Problem {
-    let mut relaxed = Problem { picks: Picks::None, ..problem.clone() };
+    let mut relaxed = Problem { assignment: Assignment::None, ..problem.clone() };
     for (var, variable) in relaxed.variables.iter_mut().enumerate() {
         (0..)
             .zip(&mut variable.alternatives)
-            .for_each(|(at, own)| own.picks = Picks::One(Var::at(var), at));
+            .for_each(|(at, own)| own.assignment = Assignment::One(Var::at(var), at));
     }
     let (helps, arms) = (can_help(problem), problem.program.arms_by_head());
     let is_guessed = |atom: Atom| components.is_loop[components.of(atom)];

@@ -5,13 +5,13 @@
 
 use super::{Answer, Reporting, bounding, branching, diagrams, relaxing, supported};
 use crate::control::{Contender, Meter, Stop, Technique};
-use crate::factors::Lifted;
+use crate::factors::Encoded;
 use crate::model::{Components, Problem, Variable};
 
 /// A problem, and what the table asks about it.
 pub struct Job<'a> {
     problem: &'a Problem,
-    lifted: Option<&'a Lifted<'a>>,
+    encoded: Option<&'a Encoded<'a>>,
     reporting: Reporting,
     has_loop: bool,
     has_negative_loop: bool,
@@ -31,7 +31,7 @@ struct Way {
 const WAYS: &[Way] = &[
     Way {
         name: Technique::Bounding,
-        applies: |job| job.has_choices() && job.lifted.is_some() && !job.has_slots(),
+        applies: |job| job.has_choices() && job.encoded.is_some() && !job.has_slots(),
         is_early: false,
         wait: |_| 0,
         handicap: |_| 1,
@@ -79,12 +79,12 @@ const WAYS: &[Way] = &[
 const LAST_RESORT: u64 = 1 << 20;
 
 impl<'a> Job<'a> {
-    pub fn new(problem: &'a Problem, lifted: Option<&'a Lifted>, reporting: Reporting) -> Self {
+    pub fn new(problem: &'a Problem, encoded: Option<&'a Encoded>, reporting: Reporting) -> Self {
         let components = Components::new(&problem.program);
         let has_loop = components.is_loop.contains(&true);
         Job {
             problem,
-            lifted,
+            encoded,
             reporting,
             has_loop,
             has_negative_loop: components.has_negative_loop(),
@@ -118,16 +118,16 @@ impl<'a> Job<'a> {
         self.reporting == Reporting::Anytime && self.has_choices()
     }
 
-    fn tables(&self) -> &'a Lifted<'a> {
-        self.lifted.expect("the way applies")
+    fn tables(&self) -> &'a Encoded<'a> {
+        self.encoded.expect("the way applies")
     }
 
     fn has_slots(&self) -> bool {
-        self.lifted.is_some_and(|own| own.graph.has_slots())
+        self.encoded.is_some_and(|own| own.graph.has_slots())
     }
 
     fn is_mixed(&self) -> bool {
-        self.has_choices() && self.lifted.is_some_and(|own| own.graph.has_sum())
+        self.has_choices() && self.encoded.is_some_and(|own| own.graph.has_sum())
     }
 
     fn wants_one_world(&self) -> bool {

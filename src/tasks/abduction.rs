@@ -21,7 +21,7 @@ pub fn abduce(ground: &Ground, goal: Atom, meter: &mut Meter) -> Result<(Wide, V
     };
     let mut search =
         Search { problem, vars, abducibles, best: first.probability, failure: Wide::ZERO };
-    let first: Set = first.picks.to_vec().into_iter().map(|(var, _)| var).collect();
+    let first: Set = first.assignment.to_vec().into_iter().map(|(var, _)| var).collect();
     search.failure = search.failure_under(&first, meter)?;
 
     let mut found: Vec<Set> = Vec::new();
@@ -99,7 +99,7 @@ impl Search {
         else {
             return Ok(None);
         };
-        let set: Set = answer.picks.to_vec().into_iter().map(|(var, _)| var).collect();
+        let set: Set = answer.assignment.to_vec().into_iter().map(|(var, _)| var).collect();
         Ok((self.failure_under(&set, meter)? <= self.failure * tolerance).then_some(set))
     }
 

@@ -15,7 +15,7 @@ pub use proof::{likeliest_proof, ordered_diagram};
 
 use crate::control::{Meter, Stop};
 use crate::ground::Ground;
-use crate::model::{Atom, Lit, Picks, Problem, Var, Wide};
+use crate::model::{Assignment, Atom, Lit, Problem, Var, Wide};
 use crate::solve::best_weight;
 use crate::tree::Marginals;
 
@@ -35,10 +35,10 @@ pub fn marginals(
 }
 
 /// The value that `picks` gives each of `vars`, which are sorted.
-pub fn assignment(ground: &Ground, vars: &[Var], picks: &Picks) -> Vec<u32> {
+pub fn assigned_values(ground: &Ground, vars: &[Var], assignment: &Assignment) -> Vec<u32> {
     let mut values: Vec<u32> =
         vars.iter().map(|var| ground.declarations[var.index()].likeliest()).collect();
-    for (var, value) in picks.to_vec() {
+    for (var, value) in assignment.to_vec() {
         values[vars.binary_search(&var).expect("only maximised variables are picked")] = value;
     }
     values

@@ -4,11 +4,11 @@
 //! alone. Those neighbours give a floor under the K-th best state. If the floor is a tie with the
 //! best they are the answer, and otherwise it tells the full search what to leave out.
 
-use super::{MapQuery, assignment, condition};
+use super::{MapQuery, assigned_values, condition};
 use crate::control::{Meter, Stop, Technique};
-use crate::model::{Atom, Components, Picks, Problem, Program, Ranking, Var, Wide};
+use crate::model::{Assignment, Atom, Components, Problem, Program, Ranking, Var, Wide};
 use crate::simplify::{constant_atoms, fix_variables};
-use crate::solve::{Answer, Reporting, last_share, solve, solve_reporting};
+use crate::solve::{Answer, Reporting, last_ratio, solve, solve_reporting};
 
 impl MapQuery<'_> {
     /// Up to `count` possible states, best first.
@@ -37,7 +37,7 @@ impl MapQuery<'_> {
             };
             let neighbours = self.neighbours(&problem, &vars, &best, count, meter)?;
             neighbours.iter().for_each(|own| meter.report.found(own.clone()));
-            floor = last_share(&neighbours, count);
+            floor = last_ratio(&neighbours, count);
             if !Wide::ONE.exceeds(floor) {
                 return Ok(neighbours);
             }
@@ -64,7 +64,7 @@ impl MapQuery<'_> {
         count: usize,
         meter: &mut Meter,
     ) -> Result<Vec<Answer>, Stop> {
-        let values = assignment(self.ground, &self.vars, &best.picks);
+        let values = assigned_values(self.ground, &self.vars, &best.assignment);
         let mut fixed = problem.clone();
         condition(&mut fixed, vars, |var| Some(values[self.vars.binary_search(&var).ok()?]));
         fix_variables(&mut fixed);
@@ -72,9 +72,9 @@ impl MapQuery<'_> {
         let needed = needed_variables(problem, &fixed);
         vars.iter().zip(needed).for_each(|(var, is_needed)| matters[var.index()] = is_needed);
         // A variable that does not matter has a likeliest value in a best state.
-        let kept = best.picks.to_vec().into_iter().filter(|(var, _)| matters[var.index()]);
+        let kept = best.assignment.to_vec().into_iter().filter(|(var, _)| matters[var.index()]);
         let (mut free, _) = Problem::cone(&Program::default(), |_| &[], &[], &[]);
-        free.picks = Picks::join(kept.map(|(var, value)| Picks::One(var, value)));
+        free.assignment = Assignment::join(kept.map(|(var, value)| Assignment::One(var, value)));
         free.weight = best.probability;
         free.ranking = Ranking { count, slack: Wide::ZERO };
         let idle = self.vars.iter().filter(|var| !matters[var.index()]);

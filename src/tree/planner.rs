@@ -38,7 +38,7 @@ pub struct Planner {
 
 impl Planner {
     /// Tries each heuristic once, unless the plan is cheap before that.
-    pub fn surveyed(graph: &FactorGraph, meter: &mut Meter) -> Result<Planner, Stop> {
+    pub fn greedy(graph: &FactorGraph, meter: &mut Meter) -> Result<Planner, Stop> {
         let heuristics = if graph.has_slots() { WITH_SLOTS } else { WITHOUT_SLOTS };
         let records = heuristics.iter().map(|&own| (own, f64::INFINITY)).collect();
         let mut planner = Planner {

@@ -46,7 +46,7 @@ impl Relaxed {
         let mut graph = graph.clone();
         graph.dimensions.iter_mut().for_each(|own| own.is_max = false);
         let work = work / axes.len().max(1) as f64;
-        let mut planner = Planner::surveyed(&graph, meter)?;
+        let mut planner = Planner::greedy(&graph, meter)?;
         if planner.work() <= IMPROVEMENT * work {
             planner.improve(&graph, 1.0, (work / 4.0) as u64, meter)?;
         }

@@ -207,7 +207,7 @@ impl<'a> Run<'a> {
     }
 
     /// The share of the total that each row of a factor has.
-    fn shares(&self, at: usize, derivative: &Entries) -> Vec<Wide> {
+    fn posteriors(&self, at: usize, derivative: &Entries) -> Vec<Wide> {
         let (factor, is_listed) = (&self.graph.factors[at], self.plan.shapes[at].is_listed);
         let share = |(row, index): (usize, usize)| {
             let asks = factor.effects.get(row) == Some(&Effect::Asks);
@@ -223,7 +223,7 @@ pub struct Marginals {
     /// The probability of the evidence.
     pub total: Wide,
     /// None if that is zero.
-    pub shares: Vec<Wide>,
+    pub posteriors: Vec<Wide>,
 }
 
 /// All marginals of a factor graph with nothing to maximise.
@@ -235,7 +235,7 @@ pub fn marginals(
 ) -> Result<Marginals, Stop> {
     let mut run = Run::up(graph, plan, true, meter)?;
     if run.total.is_zero() {
-        return Ok(Marginals { total: Wide::ZERO, shares: Vec::new() });
+        return Ok(Marginals { total: Wide::ZERO, posteriors: Vec::new() });
     }
     // Each dimension is read at the smallest factor that has it, or asks for it.
     let mut homes: Vec<Option<usize>> = vec![None; graph.dimensions.len()];
@@ -258,32 +258,32 @@ pub fn marginals(
     let mut known: FastMap<Axis, Vec<Wide>> = FastMap::default();
     let share = |output: &Output| {
         let (axis, values) = (axis_of(output), &graph.dimensions[axis_of(output)].values);
-        let shares = known.entry(axis).or_insert_with(|| {
+        let posteriors = known.entry(axis).or_insert_with(|| {
             let Some(home) = homes[axis] else { return vec![Wide::ONE] };
-            let rows = run.shares(home, derivatives[home].as_ref().expect("a wanted factor"));
+            let rows = run.posteriors(home, derivatives[home].as_ref().expect("a wanted factor"));
             by_value(&graph.factors[home], axis, values.len(), rows)
         });
         match *output {
-            Output::Slot(_) => shares[1],
+            Output::Slot(_) => posteriors[1],
             Output::Test(test) if test.is_positive => {
-                values.binary_search(&test.value).map_or(Wide::ZERO, |at| shares[at])
+                values.binary_search(&test.value).map_or(Wide::ZERO, |at| posteriors[at])
             }
             Output::Test(test) => values
                 .iter()
-                .zip(&*shares)
+                .zip(&*posteriors)
                 .filter(|own| test.admits(*own.0))
                 .map(|own| *own.1)
                 .sum(),
         }
     };
-    Ok(Marginals { shares: outputs.iter().map(share).collect(), total: run.total })
+    Ok(Marginals { posteriors: outputs.iter().map(share).collect(), total: run.total })
 }
 
 /// Adds up the shares of `rows` by the value of `axis`. Those of a slot stay as they are.
 fn by_value(factor: &Factor, axis: Axis, size: usize, rows: Vec<Wide>) -> Vec<Wide> {
     let Some(column) = factor.scope.iter().position(|&own| own == axis) else { return rows };
-    let mut shares = vec![Wide::ZERO; size];
-    (0..rows.len()).for_each(|row| shares[factor.row(row)[column] as usize] += rows[row]);
-    let total: Wide = shares.iter().copied().sum();
-    shares.into_iter().map(|share| share / total).collect()
+    let mut posteriors = vec![Wide::ZERO; size];
+    (0..rows.len()).for_each(|row| posteriors[factor.row(row)[column] as usize] += rows[row]);
+    let total: Wide = posteriors.iter().copied().sum();
+    posteriors.into_iter().map(|share| share / total).collect()
 }

@@ -94,7 +94,7 @@ fn each_case_as_by_enumeration_and_as_alone() {
                     assert_near(weight, totals.values().copied().fold(0.0, f64::max), &name);
                     assert_near(weight, totals[&outcome.truths], &name);
                 }
-                for (at, &share) in outcome.shares.iter().enumerate() {
+                for (at, &share) in outcome.posteriors.iter().enumerate() {
                     let joint: f64 = totals.iter().filter(|own| own.0[at]).map(|own| own.1).sum();
                     assert!(is_near(share, joint / total.to_f64()), "{name}");
                 }

@@ -39,7 +39,7 @@ fn probability_of(
     answer: &Answer,
     meter: &mut Meter,
 ) -> Result<f64, Stop> {
-    let values = tasks::assignment(ground, vars, &answer.picks);
+    let values = tasks::assigned_values(ground, vars, &answer.assignment);
     let (mut problem, own) = ground.problem(&[Lit::new(goal, true)], &[], &[]);
     for (var, value) in vars.iter().zip(values) {
         match own.iter().position(|other| other == var) {

@@ -4,7 +4,7 @@ use crate::generate::Sample;
 use crate::{assert_near, seeds, with_meter};
 use mapita::control::{Meter, Settings};
 use mapita::factors::{
-    Dimension, Factor, FactorGraph, Output, Test, Wanted, for_each_combination, lift,
+    Dimension, Factor, FactorGraph, Output, Test, Wanted, encode, for_each_combination,
 };
 use mapita::hash::Random;
 use mapita::model::{Lit, Wide};
@@ -58,7 +58,7 @@ fn enumerated(graph: &FactorGraph, count: usize) -> BTreeMap<Vec<u32>, f64> {
 
 /// The greedy plan, and the annealed one if that is cheaper.
 fn plans(graph: &FactorGraph, meter: &mut Meter) -> (Plan, Option<Plan>) {
-    let mut planner = Planner::surveyed(graph, meter).unwrap();
+    let mut planner = Planner::greedy(graph, meter).unwrap();
     let greedy = planner.best.clone().unwrap();
     planner.improve(graph, 1e9, 200_000, meter).unwrap();
     let annealed = planner.best.filter(|own| own.work < greedy.work);
@@ -82,7 +82,11 @@ fn an_annealed_plan_gives_the_marginals_and_the_best_states() {
                 let found = tree::marginals(&graph, &plan, &[output], meter).unwrap();
                 let total = weights.values().sum();
                 assert_near(found.total, total, &format!("total, seed {seed}"));
-                assert_near(found.shares[0], weights[&vec![0]] / total, &format!("seed {seed}"));
+                assert_near(
+                    found.posteriors[0],
+                    weights[&vec![0]] / total,
+                    &format!("seed {seed}"),
+                );
                 return;
             }
             let mut ranked: Vec<f64> = weights.values().copied().filter(|&own| own > 0.0).collect();
@@ -109,13 +113,14 @@ fn an_annealed_plan_gives_the_marginals_of_a_loop() {
         let (sample, knows) = Sample::rumours(PEOPLE, &mut Random::new(seed));
         let (problem, _) = sample.ground().problem(&[Lit::new(sample.goal, true)], &knows, &[]);
         with_meter(&Settings::default(), |meter| {
-            let lifted = lift(&problem, Wanted::MARGINALS, meter).unwrap().unwrap();
-            let (greedy, Some(annealed)) = plans(&lifted.graph, meter) else { return };
+            let encoded = encode(&problem, Wanted::MARGINALS, meter).unwrap().unwrap();
+            let (greedy, Some(annealed)) = plans(&encoded.graph, meter) else { return };
             improved += 1;
-            let [want, got] = [greedy, annealed]
-                .map(|plan| tree::marginals(&lifted.graph, &plan, &lifted.outputs, meter).unwrap());
+            let [want, got] = [greedy, annealed].map(|plan| {
+                tree::marginals(&encoded.graph, &plan, &encoded.outputs, meter).unwrap()
+            });
             assert_near(got.total, want.total.to_f64(), "total");
-            for (got, want) in got.shares.into_iter().zip(want.shares) {
+            for (got, want) in got.posteriors.into_iter().zip(want.posteriors) {
                 assert_near(got, want.to_f64(), &format!("seed {seed}"));
             }
         });

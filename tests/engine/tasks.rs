@@ -89,14 +89,14 @@ impl Case<'_> {
             return Ok(());
         };
         assert_near(best.probability, largest(&totals), &self.name);
-        let state = tasks::assignment(self.ground, &query.vars, &best.picks);
+        let state = tasks::assigned_values(self.ground, &query.vars, &best.assignment);
         assert_near(best.probability, totals[&state], &self.name);
 
         let reported = meter.report.snapshot();
-        for Answer { probability, picks } in reported.found {
+        for Answer { probability, assignment } in reported.found {
             assert_near(
                 probability,
-                totals[&tasks::assignment(self.ground, &query.vars, &picks)],
+                totals[&tasks::assigned_values(self.ground, &query.vars, &assignment)],
                 &self.name,
             );
         }
@@ -140,8 +140,8 @@ fn all_marginals_at_once() {
         let found = tasks::marginals(case.ground, &atoms, case.sample.goal, meter)?;
         let total = largest(&case.oracle.totals(|_| ()));
         assert_near(found.total, total, &case.name);
-        assert_eq!(found.shares.len(), if total == 0.0 { 0 } else { atoms.len() });
-        for (&atom, share) in atoms.iter().zip(found.shares) {
+        assert_eq!(found.posteriors.len(), if total == 0.0 { 0 } else { atoms.len() });
+        for (&atom, share) in atoms.iter().zip(found.posteriors) {
             let joint = case.oracle.totals(|world| world.holds(atom)).remove(&true);
             assert_near(share, joint.unwrap_or(0.0) / total, &case.name);
         }
@@ -189,10 +189,10 @@ fn a_stopped_search_has_a_true_state_and_a_sound_bound() {
         let (query, totals) = case.query(scope, meter)?;
         tasks::marginal(case.ground, &[Lit::new(case.sample.goal, true)], meter)?;
         let state = stopped_early(case, meter, |meter| query.best(Method::Anytime, meter));
-        for Answer { probability, picks } in state.found {
+        for Answer { probability, assignment } in state.found {
             assert_near(
                 probability,
-                totals[&tasks::assignment(case.ground, &query.vars, &picks)],
+                totals[&tasks::assigned_values(case.ground, &query.vars, &assignment)],
                 &case.name,
             );
         }
@@ -240,8 +240,8 @@ fn under_a_time_limit_the_states_found_are_true_and_distinct() {
             states.len() <= count && states.is_sorted_by(|a, b| a.probability >= b.probability)
         );
         several.fetch_add(u64::from(states.len() > 1), Relaxed);
-        for Answer { probability, picks } in states {
-            let state = tasks::assignment(case.ground, &query.vars, &picks);
+        for Answer { probability, assignment } in states {
+            let state = tasks::assigned_values(case.ground, &query.vars, &assignment);
             assert_near(probability, totals.remove(&state).expect("a new state"), &case.name);
         }
         Ok(())
@@ -281,7 +281,7 @@ fn answers_do_not_depend_on_threads() {
             with_meter(&Settings { threads, patience: 1e-5, ..Settings::default() }, |meter| {
                 let best = MapQuery::new(&ground, sample.goal, Scope::Marked, meter)?
                     .best(Method::Auto, meter)?;
-                Ok::<_, Stop>(best.map(|best| (best.probability, best.picks.to_vec())))
+                Ok::<_, Stop>(best.map(|best| (best.probability, best.assignment.to_vec())))
             })
         };
         assert_eq!(answer(1), answer(4), "seed {seed}");
@@ -295,8 +295,9 @@ fn ranked_states() {
         let (query, totals) = case.query(scope, meter)?;
         let count = [1, 2, 3, 7, 40, 5000][Random::new(case.seed).below(6)];
         let ranked = query.ranked(count, Reporting::Progress, meter)?.into_iter();
-        let states = ranked
-            .map(|own| (own.probability, tasks::assignment(case.ground, &query.vars, &own.picks)));
+        let states = ranked.map(|own| {
+            (own.probability, tasks::assigned_values(case.ground, &query.vars, &own.assignment))
+        });
         assert_ranked(states.collect(), totals, count, &case.name);
         Ok(())
     });
@@ -315,10 +316,10 @@ fn likeliest_atoms() {
         let (ranked, _) = query.states(count, Method::Anytime, meter)?;
         let first = case.ground.declarations.len();
         let truths = |answer: Answer| {
-            let picks = answer.picks.to_vec();
+            let assignment = answer.assignment.to_vec();
             (
                 answer.probability,
-                (0..atoms.len()).map(|at| picks.contains(&(Var::at(first + at), 1))).collect(),
+                (0..atoms.len()).map(|at| assignment.contains(&(Var::at(first + at), 1))).collect(),
             )
         };
         assert_ranked(ranked.into_iter().map(truths).collect(), totals, count, &case.name);

@@ -74,7 +74,7 @@ fn a_table_may_span_more_than_a_float_does() {
     });
     let found = found.unwrap();
     assert!((found.total.ln() - 200.0 * 0.00025f64.ln()).abs() < 1e-9);
-    found.shares.into_iter().for_each(|share| assert_near(share, 0.25, "the evidence cancels"));
+    found.posteriors.into_iter().for_each(|share| assert_near(share, 0.25, "the evidence cancels"));
 }
 
 /// Every pair of 22 coins has an observed child, so tables are sliced among the threads.
@@ -99,17 +99,17 @@ fn large_tables_agree_with_a_sum_over_counts_on_any_threads() {
     let total: f64 = (0..=COINS).map(weight).sum();
     let heads: f64 = (0..=COINS).map(|k| weight(k) * f64::from(k)).sum();
     let ground = sample.ground();
-    let shares = |threads| -> Vec<Wide> {
+    let posteriors = |threads| -> Vec<Wide> {
         with_meter(&Settings { threads, ..Settings::default() }, |meter| {
             let found = tasks::marginals(&ground, &coins, sample.goal, meter).unwrap();
             assert!(meter.report.snapshot().width >= 22.0);
             assert_near(found.total, total, "total");
-            found.shares
+            found.posteriors
         })
     };
-    let alone = shares(1);
+    let alone = posteriors(1);
     alone.iter().for_each(|&share| assert_near(share, heads / total / f64::from(COINS), "a coin"));
-    assert_eq!(alone, shares(3));
+    assert_eq!(alone, posteriors(3));
 }
 
 /// Covering problems make bounding prune and branch. Diagrams, which the other tests hold against
@@ -180,7 +180,7 @@ fn a_relaxed_tree_ranks_the_sources_of_a_loop() {
                 let ranked = query.ranked(5, Reporting::Progress, meter).unwrap();
                 assert_eq!((ranked.len(), meter.report.snapshot().method), (5, "relaxing"));
                 for (answer, want) in ranked.iter().zip(&wanted) {
-                    let values = tasks::assignment(&ground, &query.vars, &answer.picks);
+                    let values = tasks::assigned_values(&ground, &query.vars, &answer.assignment);
                     let set = values.iter().rev().fold(0, |set, &own| 2 * set + own as usize);
                     assert_near(answer.probability, want.to_f64(), "the rank");
                     assert_near(answer.probability, marginal(set).to_f64(), "the state");

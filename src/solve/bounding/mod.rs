@@ -11,7 +11,7 @@ use super::best::Best;
 use super::local::Walker;
 use super::{Answer, Reporting};
 use crate::control::{Meter, Stage, Stop};
-use crate::factors::{Axis, Dimension, Domains, FactorGraph, Lifted};
+use crate::factors::{Axis, Dimension, Domains, Encoded, FactorGraph};
 use crate::model::Wide;
 use crate::tree::{self, Planner};
 use relaxation::{Losses, Relaxation};
@@ -38,13 +38,13 @@ const ROUNDINGS: usize = 3;
 
 /// The best answers to a problem whose factor graph has no slots.
 pub fn search(
-    lifted: &Lifted,
+    encoded: &Encoded,
     reporting: Reporting,
     meter: &mut Meter,
 ) -> Result<Vec<Answer>, Stop> {
-    let root = &lifted.graph;
+    let root = &encoded.graph;
     let mut search = Search {
-        best: Best::new(lifted, reporting, meter.report),
+        best: Best::new(encoded, reporting, meter.report),
         cases: 0,
         open: BinaryHeap::new(),
         sizes: CLUSTER_SIZES,
@@ -190,7 +190,7 @@ impl Search<'_> {
 
     /// Offers the answer of a factor graph with nothing left to choose, whatever its sum takes.
     fn finish(&mut self, graph: &FactorGraph, meter: &mut Meter) -> Result<(), Stop> {
-        let plan = Planner::surveyed(graph, meter)?.best.ok_or(Stop::OutOfMemory)?;
+        let plan = Planner::greedy(graph, meter)?.best.ok_or(Stop::OutOfMemory)?;
         tree::best_values(graph, &plan, 1, meter, |total, values| self.best.offer(total, values))
     }
 

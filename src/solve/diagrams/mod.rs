@@ -15,7 +15,7 @@ use super::{Answer, Reporting};
 use crate::compile::{Deferral, Target, bottom_up, compile, order};
 use crate::control::{Meter, Stage, Stop};
 use crate::model::{
-    Alternative, Components, Diagram, Lit, Picks, Problem, Ranking, Rule, Var, Variable, Wide,
+    Alternative, Assignment, Components, Diagram, Lit, Problem, Ranking, Rule, Var, Variable, Wide,
 };
 use crate::simplify::{simplify, unfold_tables};
 use searching::{Search, best_path};
@@ -101,7 +101,7 @@ pub fn solve_diagram(
     let search =
         Search { diagram, variables, ranking: Ranking::BEST, floor: Wide::ZERO, whole: None };
     let best = search.run(meter)?.pop();
-    Ok(best.map(|best| Answer { probability: best.mass, picks: best.picks }))
+    Ok(best.map(|best| Answer { probability: best.mass, assignment: best.assignment }))
 }
 
 fn solve_whole(problem: &Problem, reports: bool, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
@@ -113,6 +113,6 @@ fn solve_whole(problem: &Problem, reports: bool, meter: &mut Meter) -> Result<Ve
 }
 
 fn answer(problem: &Problem, found: &Alternative) -> Answer {
-    let picks = Picks::join([problem.picks.clone(), found.picks.clone()]);
-    Answer { probability: problem.weight * found.mass, picks }
+    let assignment = Assignment::join([problem.assignment.clone(), found.assignment.clone()]);
+    Answer { probability: problem.weight * found.mass, assignment }
 }

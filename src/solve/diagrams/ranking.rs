@@ -4,7 +4,7 @@ use super::{solve_in_parts, solve_whole};
 use crate::control::{Meter, Stop};
 use crate::model::{Problem, Ranking, Wide};
 use crate::simplify::simplify;
-use crate::solve::{Answer, last_share};
+use crate::solve::{Answer, last_ratio};
 
 /// Work per wanted answer for a search that does not split the problem.
 const HEAD_START: u64 = 50_000;
@@ -34,7 +34,7 @@ pub fn solve_ranked(problem: Problem, meter: &mut Meter) -> Result<Vec<Answer>, 
             false,
             meter,
         )?;
-        floor = floor.max(last_share(&found, count));
+        floor = floor.max(last_ratio(&found, count));
         if floor >= slack {
             return Ok(found);
         }

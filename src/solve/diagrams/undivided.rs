@@ -3,7 +3,7 @@
 use super::searching::{Search, best_by_conditioning, best_path};
 use crate::compile::{Compiler, Deferral, Target};
 use crate::control::{Contender, Meter, Report, Stage, Stop, Technique, race};
-use crate::model::{Alternative, Diagram, Picks, Problem, Variable, Wide};
+use crate::model::{Alternative, Assignment, Diagram, Problem, Variable, Wide};
 use crate::solve::local::first_state;
 
 /// Work for the search alone, fixed and per node, before conditioning is tried beside it.
@@ -37,12 +37,12 @@ pub fn solve_undivided(
         && meter.uses(Technique::Local)
         && problem.variables.iter().any(Variable::is_query)
         && !compiler.has_negative_loop();
-    let relative = Problem { weight: Wide::ONE, picks: Picks::None, ..problem.clone() };
+    let relative = Problem { weight: Wide::ONE, assignment: Assignment::None, ..problem.clone() };
     let Some(known) = may_guess.then(|| first_state(&relative, meter)).transpose()?.flatten()
     else {
         return piece.search(&compiler.thoroughly(piece.target, meter)?, meter);
     };
-    let known = Alternative::new(vec![(0, known.probability)], known.picks);
+    let known = Alternative::new(vec![(0, known.probability)], known.assignment);
     log::debug!("a guess comes within a factor of e^{} of the bound", -known.mass.ln());
     piece.report(&known, meter.report);
     let mut better = Vec::new();

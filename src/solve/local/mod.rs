@@ -15,20 +15,20 @@ pub use tables::Walker;
 use super::Reporting;
 use super::best::Best;
 use crate::control::{Meter, Stop};
-use crate::factors::Lifted;
+use crate::factors::Encoded;
 use crate::model::Problem;
 
 /// The work, fixed and per cell, in which the tables must give a state, or the rules take over.
 const TRIAL: (u64, u64) = (20_000_000, 200);
 
 /// Reports ever better states, until the meter stops it or it sees no way to go on.
-pub fn search(problem: &Problem, lifted: Option<&Lifted>, meter: &mut Meter) -> Result<(), Stop> {
-    if let Some(lifted) = lifted
-        && let Some(mut walker) = Walker::new(&lifted.graph, 1, meter)?
+pub fn search(problem: &Problem, encoded: Option<&Encoded>, meter: &mut Meter) -> Result<(), Stop> {
+    if let Some(encoded) = encoded
+        && let Some(mut walker) = Walker::new(&encoded.graph, 1, meter)?
     {
-        let mut best = Best::new(lifted, Reporting::Anytime, meter.report);
+        let mut best = Best::new(encoded, Reporting::Anytime, meter.report);
         best.count = meter.report.wanted();
-        let trial = meter.settings.scaled(TRIAL.0 + TRIAL.1 * lifted.graph.size() as u64);
+        let trial = meter.settings.scaled(TRIAL.0 + TRIAL.1 * encoded.graph.size() as u64);
         walker.advance(trial, u64::MAX, &mut best, meter)?;
         // As rules, tables are no easier to sum.
         if !best.answers.is_empty() || walker.has_state() && problem.network.is_some() {

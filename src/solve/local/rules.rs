@@ -7,7 +7,7 @@ use super::Reach;
 use crate::compile::{order, witness};
 use crate::control::{Meter, Stop};
 use crate::hash::Random;
-use crate::model::{Answer, Components, Picks, Problem, Ranking, Var, Variable, Wide};
+use crate::model::{Answer, Assignment, Components, Problem, Ranking, Var, Variable, Wide};
 use crate::simplify::simplify;
 use crate::solve::diagrams::guess_outputs;
 use crate::solve::solve;
@@ -88,8 +88,9 @@ fn work_for(problem: &Problem) -> u64 {
 }
 
 fn answer(problem: &Problem, probability: Wide, choices: &[usize]) -> Answer {
-    let picks = [problem.picks.clone(), Variable::picks_of(&problem.variables, choices)];
-    Answer { probability, picks: Picks::join(picks) }
+    let assignment =
+        [problem.assignment.clone(), Variable::assignment_of(&problem.variables, choices)];
+    Answer { probability, assignment: Assignment::join(assignment) }
 }
 
 /// A possible state within `work`, with early alternatives preferred, or late ones if `is_far`.
@@ -118,8 +119,8 @@ fn possible_choices(
 ) -> Result<Option<Choices>, Stop> {
     let order = order::depth_first(problem, &Components::new(&problem.program));
     // With the query variables first, they leave their first alternative only where they must.
-    let lifted = order::query_first(problem, &order);
-    let world = match meter.attempt(work / 8, |meter| witness(problem, lifted, meter))? {
+    let encoded = order::query_first(problem, &order);
+    let world = match meter.attempt(work / 8, |meter| witness(problem, encoded, meter))? {
         Some(world) => world,
         None => witness(problem, order, meter)?,
     };
@@ -143,14 +144,15 @@ fn solve_region(
     meter: &mut Meter,
 ) -> Result<Vec<(Wide, Choices)>, Stop> {
     let (mut part, mut base) =
-        (Problem { picks: Picks::None, ..problem.clone() }, choices.to_vec());
+        (Problem { assignment: Assignment::None, ..problem.clone() }, choices.to_vec());
     meter.tick(50 * choices.len())?;
     freed.iter().for_each(|var| base[var.index()] = usize::MAX);
     for (var, choice) in base.iter_mut().enumerate() {
         let alternatives = &mut part.variables[var].alternatives;
         // The picks of the part name alternatives.
         for (at, own) in (0..).zip(alternatives.iter_mut()) {
-            own.picks = if at == 0 { Picks::None } else { Picks::One(Var::at(var), at) };
+            own.assignment =
+                if at == 0 { Assignment::None } else { Assignment::One(Var::at(var), at) };
         }
         if *choice == usize::MAX {
             *choice = 0;
@@ -165,7 +167,7 @@ fn solve_region(
     }
     let state = |found: Answer| {
         let mut own = base.clone();
-        found.picks.to_vec().into_iter().for_each(|(var, at)| own[var.index()] = at as usize);
+        found.assignment.to_vec().into_iter().for_each(|(var, at)| own[var.index()] = at as usize);
         (found.probability, own)
     };
     Ok(meter.unreported(|meter| solve(part, meter))?.into_iter().map(state).collect())

@@ -240,7 +240,7 @@ impl<'a> Walker<'a> {
             return Ok(false);
         }
         let part = part.reduced(part.domains(), meter)?;
-        let mut planner = Planner::surveyed(&part, meter)?;
+        let mut planner = Planner::greedy(&part, meter)?;
         if planner.work() <= 30.0 * limit {
             planner.improve(&part, 1.0, (limit / 50.0).min(2e8) as u64, meter)?;
         }

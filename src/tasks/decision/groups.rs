@@ -5,7 +5,7 @@ use crate::compile::{Compiler, Deferral, Target, bottom_up_each, compile, order}
 use crate::control::{Contender, Meter, Stop, Technique, race};
 use crate::ground::Ground;
 use crate::hash::FastSet;
-use crate::model::{Answer, Atom, Components, Diagram, Origin, Picks, Problem, Var, Wide};
+use crate::model::{Answer, Assignment, Atom, Components, Diagram, Origin, Problem, Var, Wide};
 use crate::simplify::streamline;
 use crate::solve::summands::{Summand, best_sum};
 
@@ -46,8 +46,8 @@ pub fn in_groups(
 
     let answer = |chance: f64, values: &[u32]| {
         let taken = decisions.iter().zip(values).filter(|own| *own.1 != 0);
-        let picks = Picks::join(taken.map(|(&var, &value)| Picks::One(var, value)));
-        Answer { probability: Wide::new(chance), picks }
+        let assignment = Assignment::join(taken.map(|(&var, &value)| Assignment::One(var, value)));
+        Answer { probability: Wide::new(chance), assignment }
     };
     let report = meter.report;
     let hear = |chance: f64, values: Option<&[u32]>| match values {

@@ -75,8 +75,11 @@ pub fn decide(
             let (mut terms, vars) = ground.problem(&[], &atoms, &[]);
             let is_decision = |var: &Var| decisions.binary_search(var).is_ok();
             condition(&mut terms, &vars, |var| is_decision(&var).then(|| value_in(&taken, var)));
-            let shares = marginals(Problem { weight: Wide::ONE, ..terms }, meter)?.shares;
-            Ok(shares.iter().zip(&amounts).fold(0.0, |sum, (p, amount)| sum + p.to_f64() * amount))
+            let posteriors = marginals(Problem { weight: Wide::ONE, ..terms }, meter)?.posteriors;
+            Ok(posteriors
+                .iter()
+                .zip(&amounts)
+                .fold(0.0, |sum, (p, amount)| sum + p.to_f64() * amount))
         };
         // Undoing the linear function loses digits, so the value is added up term by term, unless
         // that is much work for hardly any of them.
@@ -92,7 +95,7 @@ pub fn decide(
             let state = meter.report.snapshot();
             let best = state.found.first().ok_or(stop)?;
             let bound = state.upper_bound.unwrap_or(total).with_rounding().max(best.probability);
-            let (taken, value) = (best.picks.to_vec(), utility(best.probability));
+            let (taken, value) = (best.assignment.to_vec(), utility(best.probability));
             Ok(Decision { taken, value, bound: Some(utility(bound)) })
         }
         other => other,
@@ -107,7 +110,7 @@ fn break_ties(
     best: Answer,
     meter: &mut Meter,
 ) -> Result<Strategy, Stop> {
-    let mut taken = best.picks.to_vec();
+    let mut taken = best.assignment.to_vec();
     meter.attempt(TIE_WORK, |meter| {
         for &doubted in decisions.iter().rev() {
             if value_in(&taken, doubted) == 0 {
@@ -120,7 +123,7 @@ fn break_ties(
             });
             let other = solve(without, meter)?.pop();
             if let Some(tie) = other.filter(|other| !best.probability.exceeds(other.probability)) {
-                taken = tie.picks.to_vec();
+                taken = tie.assignment.to_vec();
             }
         }
         Ok(())

@@ -6,7 +6,7 @@
 
 use super::dynamic_program::upper_bounds;
 use crate::control::{Meter, Stop};
-use crate::model::{Alternative, Diagram, Picks, Variable, Wide};
+use crate::model::{Alternative, Assignment, Diagram, Variable, Wide};
 
 /// Per variable, the alternative that it is fixed to.
 type Fixed = Vec<Option<usize>>;
@@ -54,7 +54,7 @@ pub fn best_by_conditioning(
                 threshold = value;
                 found(best.insert(Alternative::new(
                     vec![(0, value)],
-                    Variable::picks_of(variables, &favourites),
+                    Variable::assignment_of(variables, &favourites),
                 )));
             }
         }
@@ -78,7 +78,8 @@ fn conditioned(
     let mut factor = Wide::ONE;
     let condition = |(variable, fixed): (&Variable, &Option<usize>)| {
         let Some(choice) = *fixed else { return variable.clone() };
-        let only = Alternative { picks: Picks::None, ..variable.alternatives[choice].clone() };
+        let only =
+            Alternative { assignment: Assignment::None, ..variable.alternatives[choice].clone() };
         let (variable, mass) = Variable::new(variable.values, vec![only]).expect("a positive mass");
         factor *= mass;
         variable

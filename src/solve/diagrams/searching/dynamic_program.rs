@@ -49,7 +49,7 @@ pub fn best_path(
         choices[var.index()] = best;
         node = children[alternatives[best].weights[0].0 as usize];
     }
-    let picks = Variable::picks_of(variables, &choices);
+    let assignment = Variable::assignment_of(variables, &choices);
     let value = bounds[diagram.root.index()];
-    Ok((!value.is_zero()).then(|| Alternative::new(vec![(0, value)], picks)))
+    Ok((!value.is_zero()).then(|| Alternative::new(vec![(0, value)], assignment)))
 }

@@ -103,7 +103,7 @@ impl Sweeps<'_> {
             }
             // The envelope leaves fewer than `count` when few answers come within the slack.
             if let Some((_, first)) = best.first() {
-                sweep.threshold = sweep.threshold.max(value(first) * ranking.least_share());
+                sweep.threshold = sweep.threshold.max(value(first) * ranking.least_ratio());
             }
             if let Some(problem) = self.search.whole {
                 let reached = best.first().map_or(floor, |(_, masses)| value(masses));
@@ -112,8 +112,8 @@ impl Sweeps<'_> {
                 log::debug!("cap {}: ln P from {} to {}", sweep.cap, lower.ln(), upper.ln());
                 meter.report.bounded_by(upper.with_rounding());
                 if let Some(first) = best.first() {
-                    let picks = super::answer(problem, &alternative(layers, first)).picks;
-                    meter.report.found(crate::model::Answer { probability: lower, picks });
+                    let assignment = super::answer(problem, &alternative(layers, first)).assignment;
+                    meter.report.found(crate::model::Answer { probability: lower, assignment });
                 }
             }
             if !swept.cut.exceeds(sweep.threshold) {
@@ -228,5 +228,5 @@ fn alternative(layers: &Layers, (choices, masses): &(Choices, Masses)) -> Altern
         chosen[layers.stages[stage as usize].index()] = choice as usize;
     }
     let weights = masses.iter().map(|&(node, mass)| (node - layers.first_leaf(), mass));
-    Alternative::new(weights.collect(), Variable::picks_of(layers.variables, &chosen))
+    Alternative::new(weights.collect(), Variable::assignment_of(layers.variables, &chosen))
 }

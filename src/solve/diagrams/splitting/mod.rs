@@ -8,7 +8,7 @@ mod separators;
 use super::undivided::{Outcomes, solve_undivided};
 use crate::control::{Meter, Stage, Stop, Technique};
 use crate::hash::FastMap;
-use crate::model::{Alternative, Arm, Atom, Components, Lit, Picks, Problem, Rule, Variable};
+use crate::model::{Alternative, Arm, Assignment, Atom, Components, Lit, Problem, Rule, Variable};
 use crate::simplify::{simplify, trim};
 use separators::{Part, find_parts};
 
@@ -151,7 +151,7 @@ impl Decomposition {
         }
         self.problem.weight *= inside.weight;
         let with_settled = |found: Alternative| Alternative {
-            picks: Picks::join([inside.picks.clone(), found.picks]),
+            assignment: Assignment::join([inside.assignment.clone(), found.assignment]),
             ..found
         };
         let alternatives = alternatives.into_iter().map(with_settled).collect();

@@ -1,7 +1,7 @@
 //! Loops as graphs: a rule that waits for one atom of its loop is an edge, and one that waits for
 //! none is a source. An atom is true where a source reaches it.
 
-use super::Lift;
+use super::Encoder;
 use crate::factors::reading::{Output, Test};
 use crate::factors::{Axis, Effect, Factor};
 use crate::hash::FastSet;
@@ -26,7 +26,7 @@ pub fn are_linear(program: &Program, components: &Components) -> bool {
         })
 }
 
-impl Lift<'_> {
+impl Encoder<'_> {
     pub(super) fn add_loop(&mut self, atoms: &[Atom]) {
         // Merging two states of a loop is a sum, unless nothing at all is summed.
         for atom in atoms {
@@ -55,7 +55,7 @@ impl Lift<'_> {
 
     /// An axis that guesses the truth of an atom of a loop, and holds the loop to the guess.
     pub(super) fn expose(&mut self, atom: Atom) -> Test {
-        let slots = vec![self.slots[atom.index()].expect("a body that was lifted first")];
+        let slots = vec![self.slots[atom.index()].expect("a body that was encoded first")];
         let axis = self.add_axis(2, self.has_no_sum);
         let (cells, effects) = (vec![0, 1], vec![Effect::Needs, Effect::Forbids]);
         self.graph.factors.push(Factor {

@@ -4,7 +4,7 @@
 //! elimination tree of the unsplit program, so that it adds little to the width (Eiter, Hecher and
 //! Kiesel 2021).
 
-use super::Lift;
+use super::Encoder;
 use crate::control::{Meter, Stop};
 use crate::factors::reading::Test;
 use crate::factors::{Axis, Factor, Graph, Heuristic, for_each_combination};
@@ -24,7 +24,7 @@ fn is_on(axis: Axis) -> Test {
     Test { axis, value: 0, is_positive: true }
 }
 
-impl Lift<'_> {
+impl Encoder<'_> {
     pub(super) fn add_as_gates(&mut self, atoms: &[Atom]) {
         for &atom in atoms {
             let clauses = self.clauses(&[atom], false);

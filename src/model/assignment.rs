@@ -7,7 +7,7 @@ use std::sync::Arc;
 ///
 /// Joining shares its parts, so nested subproblems cost no copying.
 #[derive(Clone, Default)]
-pub enum Picks {
+pub enum Assignment {
     /// Every variable keeps its likeliest value.
     #[default]
     None,
@@ -23,19 +23,19 @@ pub struct Answer {
     /// Positive.
     pub probability: Wide,
     /// Where the assignment differs from the likeliest values.
-    pub picks: Picks,
+    pub assignment: Assignment,
 }
 
-/// The parts of [`Picks::Many`].
-pub struct Parts(Vec<Picks>);
+/// The parts of [`Assignment::Many`].
+pub struct Parts(Vec<Assignment>);
 
-impl Picks {
+impl Assignment {
     /// All of `parts` together.
-    pub fn join(parts: impl IntoIterator<Item = Picks>) -> Picks {
+    pub fn join(parts: impl IntoIterator<Item = Assignment>) -> Assignment {
         let mut parts: Vec<_> =
-            parts.into_iter().filter(|part| !matches!(part, Picks::None)).collect();
+            parts.into_iter().filter(|part| !matches!(part, Assignment::None)).collect();
         if parts.len() > 1 {
-            Picks::Many(Arc::new(Parts(parts)))
+            Assignment::Many(Arc::new(Parts(parts)))
         } else {
             parts.pop().unwrap_or_default()
         }
@@ -45,11 +45,11 @@ impl Picks {
     pub fn to_vec(&self) -> Vec<(Var, u32)> {
         let mut found = Vec::new();
         let mut stack = vec![self];
-        while let Some(picks) = stack.pop() {
-            match picks {
-                Picks::None => {}
-                Picks::One(var, value) => found.push((*var, *value)),
-                Picks::Many(parts) => stack.extend(&parts.0),
+        while let Some(assignment) = stack.pop() {
+            match assignment {
+                Assignment::None => {}
+                Assignment::One(var, value) => found.push((*var, *value)),
+                Assignment::Many(parts) => stack.extend(&parts.0),
             }
         }
         found.sort_unstable();
@@ -61,7 +61,7 @@ impl Drop for Parts {
     /// Nesting is as deep as the program, too deep for the default recursive drop.
     fn drop(&mut self) {
         while let Some(part) = self.0.pop() {
-            if let Picks::Many(shared) = part
+            if let Assignment::Many(shared) = part
                 && let Some(mut parts) = Arc::into_inner(shared)
             {
                 self.0.append(&mut parts.0);

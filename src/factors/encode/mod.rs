@@ -12,7 +12,7 @@ mod waves;
 use super::reading::{self, Output, Source, Term, Test};
 use super::{Axis, Dimension, Factor, FactorGraph};
 use crate::control::{Meter, Stop};
-use crate::model::{Adjacency, Answer, Atom, Components, Lit, Picks, Problem, Var, Wide};
+use crate::model::{Adjacency, Answer, Assignment, Atom, Components, Lit, Problem, Var, Wide};
 
 /// What is wanted of a problem's factor graph.
 #[derive(Clone, Copy, Default)]
@@ -33,7 +33,7 @@ impl Wanted {
 }
 
 /// A problem as a factor graph, and the way back.
-pub struct Lifted<'a> {
+pub struct Encoded<'a> {
     /// The problem.
     pub problem: &'a Problem,
     /// Its total, times the problem's own weight, is the problem's.
@@ -46,7 +46,7 @@ pub struct Lifted<'a> {
     pub terms: Vec<Term>,
 }
 
-impl Lifted<'_> {
+impl Encoded<'_> {
     /// The best `count` answers that give the maximised axes their `values`, down to `floor`.
     /// `total` is the factor graph's under these values. A true output is picked as the variable of its
     /// place.
@@ -54,13 +54,14 @@ impl Lifted<'_> {
         let best = total * self.problem.weight;
         let holds = |output: &Output| matches!(output, Output::Test(test) if test.holds(values));
         let truths = self.outputs.iter().enumerate().filter(|(_, output)| holds(output));
-        let truths = truths.map(|(at, _)| Picks::One(Var::at(self.problem.first_output + at), 1));
-        let common = Picks::join(truths.chain([self.problem.picks.clone()]));
+        let truths =
+            truths.map(|(at, _)| Assignment::One(Var::at(self.problem.first_output + at), 1));
+        let common = Assignment::join(truths.chain([self.problem.assignment.clone()]));
         let floor = (floor / best).min(Wide::ONE);
         let ways = reading::choices(&self.problem.variables, &self.sources, values, count, floor);
-        let answer = |(share, picks)| Answer {
+        let answer = |(share, assignment)| Answer {
             probability: best * share,
-            picks: Picks::join([common.clone(), picks]),
+            assignment: Assignment::join([common.clone(), assignment]),
         };
         ways.into_iter().map(answer).collect()
     }
@@ -68,11 +69,11 @@ impl Lifted<'_> {
 
 /// `None` for what tables cannot say: a loop through negation, or a rule with two atoms of its own
 /// loop. Constants must have been propagated.
-pub fn lift<'a>(
+pub fn encode<'a>(
     problem: &'a Problem,
     wanted: Wanted,
     meter: &mut Meter,
-) -> Result<Option<Lifted<'a>>, Stop> {
+) -> Result<Option<Encoded<'a>>, Stop> {
     meter.tick(60 * problem.program.size())?;
     let components = Components::new(&problem.program);
     let is_plain = problem.variables.iter().all(|own| !own.is_query() || own.is_pure_choice());
@@ -80,7 +81,7 @@ pub fn lift<'a>(
         return Ok(None);
     }
     let schedule = waves::Schedule::new(problem, &components);
-    let mut lift = Lift {
+    let mut encoder = Encoder {
         problem,
         components: &components,
         is_private: schedule.is_private,
@@ -104,43 +105,43 @@ pub fn lift<'a>(
         links: Vec::new(),
     };
     if let Some(network) = &problem.network {
-        lift.add_network(network, meter)?;
+        encoder.add_network(network, meter)?;
     }
     for wave in &schedule.waves {
         let (loops, classes): (Vec<&[Atom]>, Vec<&[Atom]>) = (wave.iter())
             .map(|&class| &schedule.classes[class as usize])
-            .filter(|atoms| lift.tests[atoms[0].index()].is_none())
+            .filter(|atoms| encoder.tests[atoms[0].index()].is_none())
             .partition(|atoms| components.is_loop[components.of(atoms[0])]);
-        loops.into_iter().for_each(|atoms| lift.add_loop(atoms));
-        lift.add_classes(&classes, meter)?;
+        loops.into_iter().for_each(|atoms| encoder.add_loop(atoms));
+        encoder.add_classes(&classes, meter)?;
     }
-    let mut demands: Vec<Test> = problem.evidence.iter().map(|&lit| lift.test(lit)).collect();
+    let mut demands: Vec<Test> = problem.evidence.iter().map(|&lit| encoder.test(lit)).collect();
     let mut outputs: Vec<Output> = Vec::new();
     for &atom in &problem.outputs {
-        outputs.push(match (lift.tests[atom.index()], lift.slots[atom.index()]) {
+        outputs.push(match (encoder.tests[atom.index()], encoder.slots[atom.index()]) {
             (None, Some(slot)) if !wanted.is_maximised && outputs.len() >= wanted.observed => {
-                lift.ask_for(slot)
+                encoder.ask_for(slot)
             }
-            _ => Output::Test(lift.test(Lit::new(atom, true))),
+            _ => Output::Test(encoder.test(Lit::new(atom, true))),
         });
     }
     if wanted.is_maximised {
-        lift.maximise(&mut outputs[wanted.observed..]);
+        encoder.maximise(&mut outputs[wanted.observed..]);
     }
-    lift.finish_loops();
-    lift.finish_gates(&mut demands, meter)?;
-    let mut domains = lift.graph.domains();
+    encoder.finish_loops();
+    encoder.finish_gates(&mut demands, meter)?;
+    let mut domains = encoder.graph.domains();
     for test in demands {
         (0..).zip(&mut domains[test.axis]).for_each(|(value, is)| *is &= test.admits(value));
     }
-    let mut graph = lift.graph.reduced(domains.clone(), meter)?;
+    let mut graph = encoder.graph.reduced(domains.clone(), meter)?;
     if domains.iter().any(|allowed| !allowed.is_empty() && !allowed.contains(&true)) {
         graph.weight = Wide::ZERO;
     }
-    Ok(Some(Lifted { problem, graph, outputs, sources: lift.sources, terms: lift.terms }))
+    Ok(Some(Encoded { problem, graph, outputs, sources: encoder.sources, terms: encoder.terms }))
 }
 
-struct Lift<'a> {
+struct Encoder<'a> {
     problem: &'a Problem,
     components: &'a Components,
     /// Per rule, whether its variable may go into the table of its heads.
@@ -161,7 +162,7 @@ struct Lift<'a> {
     links: Vec<loops::Link>,
 }
 
-impl Lift<'_> {
+impl Encoder<'_> {
     fn add_axis(&mut self, size: usize, is_max: bool) -> Axis {
         self.graph.dimensions.push(Dimension {
             values: (0..size as u32).collect(),
@@ -195,7 +196,7 @@ impl Lift<'_> {
         axes.iter().all(|&axis| self.graph.dimensions[axis].is_max || self.size(axis) == 1)
     }
 
-    /// The test for a literal whose atom has been lifted.
+    /// The test for a literal whose atom has been encoded.
     fn test(&mut self, lit: Lit) -> Test {
         let atom = lit.atom().index();
         let test = self.tests[atom].unwrap_or_else(|| self.expose(lit.atom()));

@@ -5,7 +5,7 @@
 //! join for as long as that stays so. The states of a network variable and the values of a running
 //! sum are found this way, with nothing declared.
 
-use super::Lift;
+use super::Encoder;
 use crate::control::{Meter, Stop, Technique};
 use crate::factors::reading::{Source, Term, Test};
 use crate::factors::{Axis, Factor, for_each_combination};
@@ -79,7 +79,7 @@ impl Cover {
     }
 }
 
-impl Lift<'_> {
+impl Encoder<'_> {
     /// Lifts the classes of one wave.
     pub(super) fn add_classes(&mut self, wave: &[&[Atom]], meter: &mut Meter) -> Result<(), Stop> {
         let mut classes: Vec<Class> = wave.iter().map(|atoms| self.class(atoms)).collect();

@@ -1,6 +1,6 @@
 //! The tables of a network, which are factors as they stand.
 
-use super::Lift;
+use super::Encoder;
 use crate::control::{Meter, Stop};
 use crate::factors::reading::{Source, Term, Test};
 use crate::factors::{Axis, Factor};
@@ -14,7 +14,7 @@ const SAVING: usize = 8;
 /// One level of a table as a decision diagram: per distinct node, its children.
 type Level = Vec<Vec<u32>>;
 
-impl Lift<'_> {
+impl Encoder<'_> {
     /// Gives the nodes their axes in the network's own order, whatever the question's is.
     pub(super) fn add_network(&mut self, network: &Network, meter: &mut Meter) -> Result<(), Stop> {
         let is_relevant = self.problem.relevant_nodes(network);
