@@ -4,13 +4,13 @@
             located/2                   % :Goal, +Where
           ]).
 :- set_module(base(system)).
-:- use_module(messages, [error_text//2, message_text//1]).
+:- use_module('../messages/messages', [error_text//2, message_text//1]).
 
 /** <module> Raising errors
 
 Our own errors are error(mapita_error(Cause), Context). An error that comes
 from a clause of the user's has the context mapita_clause(File:Line, Inner).
-The wording is in messages.pl.
+The wording is in the folder messages.
 */
 
 :- meta_predicate located(0, +).

@@ -1,0 +1,55 @@
+:- module(mapita_file_messages,
+          [ file_text//1                % +Message
+          ]).
+:- set_module(base(system)).
+:- use_module(phrases, [term//1, place//1]).
+
+/** <module> What is wrong with a file
+*/
+
+%!  file_text(+Message:callable)// is semidet.
+
+file_text(unwritable(File, Why)) -->
+    [ 'Cannot write ~w: ~w'-[File, Why] ].
+file_text(unspellable(File)) -->
+    [ 'That format cannot spell all the names in ~w. XMLBIF can: give the output a name in .xmlbif'-[File] ].
+file_text(unreadable(File, Why)) -->
+    [ 'Cannot read ~w: ~w'-[File, Why] ].
+file_text(bad_table(File, Why)) -->
+    [ 'Cannot read ~w: '-[File] ], table_fault(Why).
+file_text(broken_file(Why)) -->
+    [ 'A file could not be read or written: ~w'-[Why] ].
+file_text(bad_network(Cause)) -->
+    [ 'Cannot read this network: ~w'-[Cause] ].
+file_text(unknown_encoding(Where)) -->
+    place(Where),
+    [ 'The encoding of this file cannot be told: this line is not UTF-8. It is read as ISO Latin-1.', nl,
+      'Save the file as UTF-8, or start it with ":- encoding(iso_latin_1)."' ].
+file_text(latin_text(Where)) -->
+    place(Where),
+    [ 'This line is not UTF-8. The file is read in the encoding ISO Latin-1: if that is wrong, save it as UTF-8' ].
+file_text(copied_columns(Names)) -->
+    { atomic_list_concat(Names, ', ', Text) },
+    [ 'These columns name nothing in the model, and are not evidence: ~w'-[Text] ].
+file_text(blank_rows(Count)) -->
+    [ 'Rows with no text that were passed over: ~D'-[Count] ].
+
+table_fault(refused(Line, Cause)) -->
+    [ 'line ~d: ~w'-[Line, Cause] ].
+table_fault(bad_row(Row, Cause)) -->
+    [ 'row ~d: ~w'-[Row, Cause] ].
+table_fault(no_column(Names)) -->
+    { atomic_list_concat(Names, ', ', Text) },
+    [ 'no column is named after a variable or an atom of the model. Its first row is ~w'-[Text] ].
+table_fault(bad_example(Number, Term)) -->
+    [ 'example ~d has '-[Number] ], term(Term), [ ', which is no evidence/1,2 on a ground atom of the model' ].
+table_fault(example_syntax(Number, Line)) -->
+    [ 'example ~d has a syntax error in line ~d'-[Number, Line] ].
+table_fault(no_header) -->
+    [ 'it has no header' ].
+table_fault(unclear_header(Row)) -->
+    [ 'row ~d may be a title or the header. Take the title out, or give every column a name'-[Row] ].
+table_fault(width(Row, Found, Wanted)) -->
+    [ 'row ~d has ~d fields, and the header has ~d'-[Row, Found, Wanted] ].
+table_fault(units(Row)) -->
+    [ 'row ~d looks like a row of units or a second header, as it has text above columns of numbers. Take it out'-[Row] ].

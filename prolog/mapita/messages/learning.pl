@@ -1,0 +1,35 @@
+:- module(mapita_learning_messages,
+          [ learning_text//1            % +Message
+          ]).
+:- set_module(base(system)).
+:- use_module('../base/wording', [term_text/2, users_names/2]).
+:- use_module(phrases, [some_of/2]).
+:- use_module(library(apply), [maplist/3]).
+
+/** <module> What learning has to say
+*/
+
+%!  learning_text(+Message:callable)// is semidet.
+
+learning_text(changed_source(File)) -->
+    [ 'Cannot put the learned numbers into ~w: its text does not show the clauses that were loaded'-[File] ].
+learning_text(not_learned) -->
+    [ 'This clause has a number that is still to be learned. Run mapita learn, or learn_parameters/3,', nl,
+      'and load the model that it writes'
+    ].
+learning_text(unbound_key) -->
+    [ 'In t(Start, X, ...), the clause must bind X, since each value has a number of its own' ].
+learning_text(learning_markov) -->
+    [ 'A Markov network has no conditional tables, so it cannot be learned' ].
+learning_text(unreached_clause(Atoms, File:Line)) -->
+    { users_names(Atoms, Shown), maplist(term_text, Shown, Texts), atomic_list_concat(Texts, '; ', Heads) },
+    [ '~w:~w: No case depends on this clause for ~w, so it keeps its starting numbers'-[File, Line, Heads] ].
+learning_text(unreached_tables(Names)) -->
+    { some_of(Names, Text) },
+    [ 'No case depends on these variables, so their tables stay as they are: ~w'-[Text] ].
+learning_text(skipped_cases(Rows)) -->
+    { some_of(Rows, Text) },
+    [ 'The cases in these rows are impossible whatever is learned, and are left out: ~w'-[Text] ].
+learning_text(learned(Status, Rounds, Fit)) -->
+    { memberchk(Status-Why, [converged-'Converged', iterations-'Ended', stopped-'Stopped']) },
+    [ '~w after round ~D, with a log-likelihood of ~10g'-[Why, Rounds, Fit] ].
