@@ -10,6 +10,7 @@ mod learning;
 mod logger;
 mod machine;
 mod networks;
+mod output;
 #[allow(unsafe_code)]
 mod prolog;
 mod reading;
@@ -27,6 +28,7 @@ fn install() {
     learning::register(MODULE);
     cases::register(MODULE);
     networks::register(MODULE);
+    output::register(MODULE);
     reading::register(MODULE);
     recording::register(MODULE);
     solving::register(MODULE);

@@ -1,9 +1,11 @@
 //! Reading what is not Prolog: networks in five formats, CSV, and ProbLog's spelling.
-//! Networks are also written.
+//! Networks are also written, and [`output`] writes every file.
 
 mod bif;
 mod builder;
 mod hugin;
+pub mod identifiers;
+pub mod output;
 pub mod problog;
 pub mod sheet;
 mod text;

@@ -14,6 +14,7 @@
             native_listed_cases/2, native_table_cases/4, native_prepare/4, native_ask/4,
             native_answer_cases/4, native_write_cases/4,
             native_learner/4, native_learn/4, native_learned/2, native_network_text/4, native_table/3,
+            native_replace_files/1, native_rejected_names/5,
             native_define_bdd_predicates/1
           ]).
 :- set_module(base(system)).

@@ -1,18 +1,21 @@
 :- module(mapita_saving,
           [ model_files/3,              % +Module, +Given, -Files
             check_target/3,             % +Module, +Files, +Target
+            model_paths/3,              % +Files, +Target, -Paths
             save_model/3,               % +Files, +Model, +Target
-            file_contents/4             % +Model, +Extension, +File, -Text
+            file_contents/4,            % +Model, +Extension, +File, -Text
+            network_text/4              % +Network, +File, +Extension, -Text
           ]).
 :- set_module(base(system)).
 :- use_module(rewriting, [learnable_clauses/2, rewritten_text/5]).
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/gate', [permit_file/1]).
 :- use_module('../base/items', [item/3]).
-:- use_module('../base/native', [native_encoding/3, native_network_text/4, native_read/3]).
+:- use_module('../base/native', [native_encoding/3, native_network_text/4, native_read/3, native_rejected_names/5]).
+:- use_module('../base/output', [check_writable/1, replace_files/1]).
 :- use_module('../reading/networks', [module_network/2]).
 :- use_module('../reading/text', [file_text/3]).
-:- use_module(library(apply), [maplist/3, maplist/4]).
+:- use_module(library(apply), [maplist/2, maplist/3, maplist/4]).
 :- use_module(library(lists), [append/3, list_to_set/2, member/2]).
 
 /** <module> Writing a learned model
@@ -47,29 +50,62 @@ network_nodes([Own-Count|Networks], Name, First, Nodes) :-
 
 check_target(Module, Files, Target) :-
     permit_file(Target),
-    paths(Files, Target, Paths),
-    (   ( is_folder(Files, Target), \+ exists_directory(Target) -> Checked = [Target] ; Checked = Paths ),
-        member(Path, Checked),
-        ( exists_directory(Path) ; \+ access_file(Path, write) ; is_folder(Files, Target), exists_file(Target) )
-    ->  fault(unwritable(Path, 'its folder is missing or protected, or its name is taken'))
-    ;   append(_, [Path|Later], Paths),
-        memberchk(Path, Later)
-    ->  fault(unwritable(Path, 'two files of the model have this name'))
-    ;   file_name_extension(_, gz, Target)
-    ->  fault(unwritable(Target, 'models are not written packed'))
-    ;   module_network(Module, Network)
-    ->  maplist(may_spell(Network), Files, Paths)
+    model_paths(Files, Target, Paths),
+    (   \+ is_new_folder(Files, Target)
+    ->  maplist(check_writable, Paths)
+    ;   atomic_list_concat([Target, /], Folder),
+        file_directory_name(Folder, Parent),
+        file_base_name(Folder, Base),
+        atomic_list_concat([Parent, /, Base], Entry),
+        ( access_file(Entry, exist) -> fault(unwritable(Target, 'a file has the name of this folder')) ; check_writable(Entry) )
+    ),
+    forall(( append(_, [Path|Later], Paths), memberchk(Path, Later) ),
+           fault(unwritable(Path, 'two files of the model have this name'))),
+    maplist(check_extension, Files, Paths),
+    (   module_network(Module, Network)
+    ->  maplist(check_spelling(Network), Files, Paths)
     ;   true
     ).
 
-may_spell(Network, File, Path) :-
-    ( File = network(_, _) -> path_contents(model([], Network, []), File, Path, _) ; true ).
+% The reader goes by a file's content, except for these extensions.
+check_extension(File, Path) :-
+    path_extension(Path, Extension),
+    (   File = network(_, _),
+        memberchk(Extension, [pl, lpad, cpl, evid, query])
+    ->  fault(unloadable_extension(Path, network))
+    ;   File = text(Name, _, _),
+        memberchk(Extension, [bif, uai, evid, query]),
+        \+ path_extension(Name, Extension)
+    ->  fault(unloadable_extension(Path, program))
+    ;   true
+    ).
+
+check_spelling(Network, File, Path) :-
+    (   File = network(_, _)
+    ->  path_extension(Path, Extension),
+        spelled_network(Network, File, Extension, _)
+    ;   true
+    ).
+
+% In lower case, and the one before .gz if there is that.
+path_extension(Path, Extension) :-
+    downcase_atom(Path, Lower),
+    ( file_name_extension(Unpacked, gz, Lower) -> true ; Unpacked = Lower ),
+    file_name_extension(_, Extension, Unpacked).
+
+is_new_folder(Files, Target) :-
+    is_folder(Files, Target),
+    \+ exists_directory(Target).
 
 is_folder(Files, Target) :-
     ( Files \= [_] ; exists_directory(Target) ; sub_atom(Target, _, 1, 0, /) ),
     !.
 
-paths(Files, Target, Paths) :-
+%!  model_paths(+Files:list, +Target:text, -Paths:list) is det.
+%
+%   Paths are the files that save_model/3 writes.
+
+model_paths(Files, Target, Paths) :-
     ( is_folder(Files, Target) -> maplist(path_in(Target), Files, Paths) ; Paths = [Target] ).
 
 path_in(Folder, File, Path) :-
@@ -86,7 +122,7 @@ path_in(Folder, File, Path) :-
 %!  file_contents(+Model:compound, +Extension:atom, +File:compound, -Text:string) is det.
 
 file_contents(model(_, Network, _), Extension, network(Name, Nodes), Text) :-
-    ( native_network_text(Network, Nodes, Extension, Text) -> true ; fault(unspellable(Name)) ).
+    network_text(Network, network(Name, Nodes), Extension, Text).
 file_contents(model(Clauses, _, _), _, text(Name, Module, Source), Text) :-
     ( file_name_extension(_, gz, Name) -> native_read(Source, pl, read(Old, _, _)) ; file_text(Source, Name, Old) ),
     findall(Own, ( member(Own, Clauses), Own = learned(clause(_, _, _, _, Name:_), _, _) ), Learned),
@@ -97,39 +133,34 @@ file_contents(model(Clauses, _, _), _, text(Name, Module, Source), Text) :-
     ;   Text = New
     ).
 
-path_contents(Model, File, Path, Text) :-
-    file_name_extension(_, Given, Path),
-    downcase_atom(Given, Extension),
-    file_contents(Model, Extension, File, Text).
-
-%!  save_model(+Files:list, +Model:compound, +Target:text) is det.
+%!  network_text(+Network, +File:compound, +Extension:text, -Text:string) is det.
 %
-%   All is written beside its place first, so a failure harms no old file.
+%   Text is File, which is network(Name, Nodes), in the format of Extension, by default BIF.
+%   Warns of the names that other tools reject in that format.
 
-save_model(Files, Model, Target) :-
-    paths(Files, Target, Paths),
-    maplist(path_contents(Model), Files, Paths, Texts),
-    forall(( is_folder(Files, Target), \+ exists_directory(Target) ), make_directory(Target)),
-    maplist(draft, Paths, Moves),
-    call_cleanup(( maplist(write_draft, Moves, Texts),
-                   sig_atomic(forall(( member(Draft-Path, Moves), Draft \== Path ), rename_file(Draft, Path)))
-                 ),
-                 forall(( member(Draft-Path, Moves), Draft \== Path, exists_file(Draft) ), delete_file(Draft))).
-
-% A device or a pipe is written to, and a link is followed.
-draft(Given, Draft-Path) :-
-    (   access_file(Given, exist),
-        \+ exists_file(Given)
-    ->  Draft-Path = Given-Given
-    ;   ( read_link(Given, _, Path) -> true ; Path = Given ),
-        current_prolog_flag(pid, Process),
-        thread_self(Thread),
-        thread_property(Thread, id(Number)),
-        format(atom(Draft), '~w.~w-~w.part', [Path, Process, Number])
+network_text(Network, File, Extension, Text) :-
+    spelled_network(Network, File, Extension, Text),
+    File = network(_, Nodes),
+    native_rejected_names(Network, Nodes, Extension, Variables, States),
+    (   Variables-States == []-[]
+    ->  true
+    ;   atom_string(Format, Extension),
+        print_message(warning, mapita(rejected_names(Format, Variables, States)))
     ).
 
-write_draft(Draft-_, Text) :-
-    setup_call_catcher_cleanup(open(Draft, write, Out, [encoding(utf8), newline(posix)]),
-                               ( write(Out, Text), close(Out) ),
-                               exception(_),
-                               close(Out, [force(true)])).
+spelled_network(Network, network(Name, Nodes), Extension, Text) :-
+    ( native_network_text(Network, Nodes, Extension, Text) -> true ; fault(unspellable(Name)) ).
+
+%!  save_model(+Files:list, +Model:compound, +Target:text) is det.
+
+save_model(Files, Model, Target) :-
+    model_paths(Files, Target, Paths),
+    maplist(model_output(Model), Files, Paths, Outputs),
+    (   is_new_folder(Files, Target)
+    ->  setup_call_catcher_cleanup(make_directory(Target), replace_files(Outputs), exception(_), delete_directory(Target))
+    ;   replace_files(Outputs)
+    ).
+
+model_output(Model, File, Path, Path-Text) :-
+    path_extension(Path, Extension),
+    file_contents(Model, Extension, File, Text).

@@ -9,6 +9,7 @@
 :- use_module(host, [host_text//1]).
 :- use_module(learning, [learning_text//1]).
 :- use_module(limits, [progress_text//1, exhausted//2]).
+:- use_module(output, [output_text//1]).
 :- use_module(phrases, [place//1]).
 :- use_module(programs, [program_text//1]).
 :- use_module(questions, [question_text//1]).
@@ -26,6 +27,7 @@ message_text(Message) -->
     (   program_text(Message)
     ;   question_text(Message)
     ;   file_text(Message)
+    ;   output_text(Message)
     ;   learning_text(Message)
     ;   host_text(Message)
     ;   progress_text(Message)

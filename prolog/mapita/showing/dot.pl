@@ -3,7 +3,7 @@
             write_dot_file/2            % +File, +Text
           ]).
 :- set_module(base(system)).
-:- use_module('../base/gate', [permit_file/1]).
+:- use_module('../base/output', [replace_files/1]).
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [member/2, nth0/3]).
 :- use_module(library(pairs), [group_pairs_by_key/2, pairs_keys_values/3]).
@@ -95,5 +95,4 @@ escaped_char(Char, Char).
 %!  write_dot_file(+File:text, +Text:string) is det.
 
 write_dot_file(File, Text) :-
-    permit_file(File),
-    setup_call_cleanup(open(File, write, Stream, [encoding(utf8)]), write(Stream, Text), close(Stream)).
+    replace_files([File-Text]).
