@@ -34,7 +34,7 @@ random_clause(Level, (Head :- Body)) :-
 random_collection(R, Goal) :-
     maplist(term_among([X, Y]), [A, B]),
     random_member(Inner, [ f(X), (f(X), \+ g(_)), (f(X), g(Y)), (f(X) | g(X)), (f(X) ; g(Y)), (f(X), \+ h(X, Y)),
-                           h(A, B), (g(X), h(X, Y)), (f(X), X \== A)
+                           h(A, B), (g(X), h(X, Y)), (f(X), X \== A), (f(_), X = Y)
                          ]),
     random_member(List, [[], [a], [a, b], [b, a, b]]),
     random_member(Test, [f, g, h(a), [E]>>(f(E) ; g(E)), [E]>>(\+ f(E))]),
@@ -47,6 +47,17 @@ random_collection(R, Goal) :-
                           (T = Test, include(T, List, R)), findall(N, foldl(tally, List, 0, N), R)
                         ]).
 
+% A collection over inner/1, which collects too. Its solutions may repeat, and may leave X unbound.
+random_nesting(R, Goal, (inner(X) :- Before, Collection, Test)) :-
+    random_member(Before, [true, true, true, dif(V, a), (dif(V, b) ; true), (f(X) ; true)]),
+    random_member(Source, [f(V), (f(V), g(_)), (h(V, X), f(_)), (f(V) ; g(V)), (g(V), once((f(a) ; f(b))))]),
+    random_member(Collection, [findall(V, Source, L), findall(V, Source, L), aggregate_all(set(V), Source, L)]),
+    random_member(Test, [ (last(L, Z), (g(_) ; Z == a)), (L = [_|_], (f(_) ; g(a))), (f(a) ; \+ f(a), L = [_]),
+                          (L = [X|_] ; L = [_, _]), (length(L, N), N < 2, ignore((g(a) ; g(b))))
+                        ]),
+    random_member(Outer, [inner(Y), inner(Y), (G = inner(Y), G), (member(G, [f(b), inner(Y)]), holds(G))]),
+    random_member(Goal, [findall(Y, Outer, R), findall(Y, Outer, R), aggregate_all(count, Outer, R)]).
+
 facts([f(a):0.3, f(b):0.6, g(a):0.45, g(b):0.8]).
 
 pick(Atom:P, Weight0, Weight) :-
@@ -56,14 +67,35 @@ pick(Atom:P, Weight0, Weight) :-
         Weight is Weight0*(1 - P)
     ).
 
+% Goal runs in the module `world`.
+:- meta_predicate enumerated(+, +, -).
+
 enumerated(Clauses, Goal, Total) :-
-    forall(member(Head, [f(_), g(_), picky(_), h(_, _), tally(_, _, _), side(_, _), found(_), p(_, _, _), q(_, _, _), r(_, _, _)]), retractall(world:Head)),
+    forall(member(Head, [ f(_), g(_), picky(_), h(_, _), tally(_, _, _), side(_, _), found(_),
+                          inner(_), holds(_), p(_, _, _), q(_, _, _), r(_, _, _)
+                        ]),
+           retractall(world:Head)),
     forall(member(Clause, Clauses), assertz(world:Clause)),
     facts(Facts),
     aggregate_all(sum(Weight), ( foldl(pick, Facts, 1, Weight), once(world:Goal) ), Total).
 
 clause_line(Clause, Line) :-
     with_output_to(string(Line), portray_clause(Clause)).
+
+% Each value that Goal gives Result is as likely as the worlds where Prolog finds it.
+check_results(Result, Goal, Helpers) :-
+    Clauses = [ (h(a, _) :- g(a)), (h(b, a) :- f(b)),
+                (found(Shape) :- Goal, copy_term(Result, Shape), term_variables(Shape, Open), maplist(=(open), Open))
+              | Helpers
+              ],
+    facts(Facts),
+    append(Facts, Clauses, All),
+    maplist(clause_line, All, Lines),
+    program([":- style_check(-singleton)."|Lines], Module),
+    findall(Found-P, ( prob(Module:found(Found), P), P > 0 ), Answers),
+    forall(member(Found-P, Answers), ( enumerated(Clauses, (found(Same), Same == Found), Want), near(P, Want) )),
+    enumerated(Clauses, (found(Other), \+ memberchk(Other-_, Answers)), Missed),
+    Missed =:= 0.
 
 :- begin_tests(calls).
 
@@ -85,18 +117,46 @@ test(as_prolog_in_each_world, forall(seed(300, Seed))) :-
 test(collections_as_prolog_in_each_world, forall(seed(400, Seed))) :-
     set_random(seed(Seed)),
     random_collection(R, Goal),
-    Clauses = [ (h(a, _) :- g(a)), (h(b, a) :- f(b)), (tally(E, M, N) :- f(E), N is M + 1), (tally(F, K, K) :- \+ f(F) ; g(F)),
-                (side(S, O) :- f(S) -> O = (<) ; g(S) -> O = (=) ; O = (>)),
-                (found(Shape) :- Goal, copy_term(R, Shape), term_variables(Shape, Open), maplist(=(open), Open))
-              ],
-    facts(Facts),
-    append(Facts, Clauses, All),
-    maplist(clause_line, All, Lines),
-    program([":- style_check(-singleton)."|Lines], Module),
-    findall(Found-P, ( prob(Module:found(Found), P), P > 0 ), Answers),
-    forall(member(Found-P, Answers), ( enumerated(Clauses, (found(Own), Own == Found), Want), near(P, Want) )),
-    enumerated(Clauses, (found(Other), \+ memberchk(Other-_, Answers)), Missed),
-    Missed =:= 0.
+    check_results(R, Goal,
+                  [ (tally(E, M, N) :- f(E), N is M + 1), (tally(F, K, K) :- \+ f(F) ; g(F)),
+                    (side(S, O) :- f(S) -> O = (<) ; g(S) -> O = (=) ; O = (>))
+                  ]).
+
+test(nested_collections_as_prolog_in_each_world, forall(seed(200, Seed))) :-
+    set_random(seed(Seed)),
+    random_nesting(R, Goal, Inner),
+    check_results(R, Goal, [Inner, (holds(G) :- call(G))]).
+
+test(a_list_shares_variables_with_its_witness) :-
+    program(["a:0.3.", "same(X, X) :- a.", "q :- bagof(X, same(X, Y), [Z]), Y == Z."], M),
+    prob_is(M, q, 0.3).
+
+% With a list for each subset of the solutions, there would be 2^40.
+test(lists_of_fresh_variables_are_told_apart_by_length_alone) :-
+    program(["d(X):0.5 :- between(1, 40, X).", "one :- findall(_, d(_), [_])."], M),
+    prob_is(M, one, 40*0.5**40).
+
+test(collections_over_goals_that_are_bound_late, forall(member(Body-Want,
+    [ "votes([a, b, c], N), N >= 2"-(0.3*0.6 + 0.3*0.4*0.8 + 0.7*0.6*0.8),
+      "votes([a, (votes([b, c], N), N >= 1)], 2)"-(0.3*0.92),
+      "aggregate_all(count, (member(G, [(a ; b), c]), once(G)), 2)"-(0.72*0.8),
+      "findall(G, (member(G, [a, b]), \\+ G), [a])"-(0.7*0.6),
+      "setof(G, (member(G, [b, n(1), a]), holds(G)), [a, n(1)])"-(0.3*0.4),
+      "all(G, (member(G, [a, a, b]), G), [a])"-(0.3*0.4),
+      "( findall(G, (member(G, [a, b]), holds(G)), []) -> c ; fail )"-(0.7*0.4*0.8),
+      "findall(X, (member(G, [(n(X), !), a]), G), [2, _])"-0.3,
+      "findall(X, (member(G, [n(X), catch(throw(3), X, true)]), G, !), [2]), a"-0.3,
+      "aggregate_all(r(count, sum(X)), (member(G, [n(X)]), G), r(2, 3)), a"-0.3
+    ]))) :-
+    format(string(Clause), "q :- ~w.", [Body]),
+    program([ "a:0.3. b:0.6. c:0.8. n(2). n(1).", "holds(G) :- call(G).", Clause,
+              "votes(Gs, N) :- aggregate_all(count, (member(G, Gs), call(G)), N)."
+            ], M),
+    prob_is(M, q, Want).
+
+test(a_cut_after_a_late_uncertain_goal_is_refused) :-
+    program(["a:0.3.", "q :- findall(G, (member(G, [a]), G, !), _)."], M),
+    raises(prob(M:q, _), ["cut", "a/0"]).
 
 test(a_fold_shares_its_totals) :-
     program(["d(X):0.5 :- between(1, 40, X).", "t(X, M, N) :- d(X) -> N is M + 1 ; N = M.",

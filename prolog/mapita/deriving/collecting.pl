@@ -9,10 +9,12 @@
               [ native_start/3, native_leave/2, native_pass/5, native_pass_negation/4,
                 native_rule/4, native_chosen_rule/6
               ]).
+:- use_module('../base/tables', [detached/3]).
+:- use_module('../translating/purity', [note_evaluation/1]).
 :- use_module(derive, [number_atom/5, proof/7, solve/6]).
 :- use_module(library(apply), [foldl/4, maplist/2, maplist/3]).
 :- use_module(library(lists), [append/3, member/2, nth1/3, reverse/2]).
-:- use_module(library(pairs), [group_pairs_by_key/2, pairs_values/2]).
+:- use_module(library(pairs), [group_pairs_by_key/2, pairs_keys_values/3, pairs_values/2]).
 
 /** <module> findall/3 and its like over uncertain goals
 
@@ -21,7 +23,9 @@ says where it holds. A running total then passes them one by one, with an atom
 for each value that it can have. So a count costs the square of the solutions,
 and only a list costs their subsets.
 
-A Collection is c(Fold, Witness, Template, Goal, Where, Total).
+A Collection is c(Fold, Witness, Template, Goal, Where, Total). While it is solved, Run is
+run(Q, Depth, Path, Name, C0), where Name starts the names of its atoms. The recorder takes
+the rules of such an atom as complete at once, so no atom may be defined twice.
 */
 
 %!  collection(+Collector:callable, +Where:callable, -Collection:compound, -Finish:callable) is det.
@@ -70,11 +74,12 @@ aggregating(min(T), Result, best(<), T-[], Total, Total = [Result-_]).
 aggregating(max(T, W), Result, best(>), T-W, Total, ( Total = [Best-Own], Result = max(Best, Own) )).
 aggregating(min(T, W), Result, best(<), T-W, Total, ( Total = [Best-Own], Result = min(Best, Own) )).
 
-added(sum, Term, Sum0, Sum) :- Sum is Sum0 + Term.
+added(sum, Term, Sum0, Sum) :- note_evaluation(Term), Sum is Sum0 + Term.
 added(bag, Term, Terms, [Term|Terms]).
 added(distinct, Term, Terms, [Term|Terms]).
 added(set, Term, Set0, Set) :- sort([Term|Set0], Set).
 added(best(Order), Term-Witness, Best0, Best) :-
+    note_evaluation(Term),
     ( catch(Value is Term, error(type_error(_, _), _), fail) -> true ; Value = Term ),
     (   Best0 = [Old-_],
         \+ compare(Order, Value, Old)
@@ -86,9 +91,9 @@ added(best(Order), Term-Witness, Best0, Best) :-
 %!                   -C:nonneg) is nondet.
 
 collection_proof(c(Fold, Witness, Template, Goal, Where, Total), Q, Depth, Path, C0, C) :-
-    copy_term(c(Fold, Witness, Template, Goal), Name),
-    Own = own(Q, Depth, Path, Name, C0),
-    solutions(Own, Goal, Where, Witness-(Goal-Template), Found),
+    new_name(Q, Depth, Path, c(Fold, Witness, Template, Goal, Where), Name),
+    Run = run(Q, Depth, Path, Name, C0),
+    solutions(Run, Goal, Where, Witness-(Goal-Template), Found),
     (   Witness == []
     ->  pairs_values(Found, Solutions)
     ;   maplist(share_variables(_), Found),
@@ -96,24 +101,49 @@ collection_proof(c(Fold, Witness, Template, Goal, Where, Total), Q, Depth, Path,
         group_pairs_by_key(Sorted, Groups),
         member(Witness-Solutions, Groups)
     ),
-    solution_atoms(Fold, Own, Witness, Solutions, Steps),
+    solution_atoms(Fold, Run, Witness, Solutions, Steps),
     ( Fold == sum -> Empty = 0 ; Empty = [] ),
-    foldl(step(Own, Fold, Witness, Where), Steps, [Empty-C0], Totals),
+    foldl(step(Run, Fold, Witness, Goal, Where), Steps, [Empty-C0], Totals),
     member(Total-C, Totals).
+
+new_name(q(_, Trie, _, _, _), Depth, Path, Term, Key-Count) :-
+    variant_key(Term, Key),
+    between(0, inf, Count),
+    trie_insert(Trie, collection(Depth, Path, Key, Count), 0),
+    !.
+
+% Key is ground, and the same for variants that have the same constraints pending.
+variant_key(Term, Key) :-
+    (   ground(Term)
+    ->  Key = Term
+    ;   detached(Term, Copy, Constraints),
+        Key = '$part'(Copy, Constraints),
+        numbervars(Key, 0, _, [functor_name('$part')])
+    ).
+
+% As findall/3, but the results keep the variables that they share with Witness.
+find_sharing(Witness, Template, Goal, Results) :-
+    (   ground(Witness)
+    ->  findall(Template, Goal, Results)
+    ;   term_variables(Witness, Shared),
+        findall(Shared-Template, Goal, Pairs),
+        pairs_keys_values(Pairs, Copies, Results),
+        maplist(=(Shared), Copies)
+    ).
 
 % As in bagof/3, witnesses that are alike but for their unbound variables are one.
 share_variables(Shared, Witness-_) :-
     term_variables(Witness, Shared, _).
 
 % Each is Witness-((Instance-Term)-Context).
-solutions(Own, Goal, Where, Witness-Solution, Found) :-
-    Own = own(Q, Depth, Path, _, C0),
+solutions(Run, Goal, Where, Witness-Solution, Found) :-
+    Run = run(Q, Depth, Path, _, C0),
     ( Depth == unbounded -> Mode = listing([]) ; Mode = Depth ),
     catch(findall(Witness-(Solution-C), proof('$each'(Goal, Where), Q, Mode, Path, C0, C, _), Listed), Ball, true),
     (   var(Ball)
     ->  ( Depth == unbounded -> Found = Listed ; sort(0, @=<, Listed, Found) )
     ;   Ball == mapita_recursion
-    ->  solutions(Own, Goal, Where, Witness-Solution, Found)
+    ->  solutions(Run, Goal, Where, Witness-Solution, Found)
     ;   subsumes_term(error(existence_error(reset/3, _), _), Ball)
     ->  fault(collects_own_result(Goal), Where)
     ;   throw(Ball)
@@ -129,9 +159,11 @@ list_proofs(Q, listing(Callers), Path, Goal, C0, C) :-
     functor(Goal, Name, Arity),
     '$term_size'(Goal, _, Size),
     (   ( Name == '$collect' ; trie_lookup(Trie, recursive(Name, Arity), _) )
-    ->  findall(Goal-Own, solve(Q, unbounded, Path, Goal, C0, Own), Answers),
+    ->  findall(Key-(Goal-C), ( solve(Q, unbounded, Path, Goal, C0, C), copy_term_nat(Goal, Key) ), Answers),
+        % Otherwise answers with variables would be sorted by their addresses.
+        maplist(share_variables(_), Answers),
         keysort(Answers, Sorted),
-        member(Goal-C, Sorted)
+        member(_-(Goal-C), Sorted)
     ;   memberchk(Name/Arity-Outer, Callers),
         Size >= Outer
     ->  trie_insert(Trie, recursive(Name, Arity), 0),
@@ -149,54 +181,56 @@ list_proofs(Q, listing(Callers), Path, Goal, C0, C) :-
     ).
 
 % Steps holds step(Number, Term, Atom). For `distinct`, the proofs of one instance are one step.
-solution_atoms(Fold, Own, Witness, Solutions, Steps) :-
-    findall(Key-(Number-(Term-C)),
-            ( nth1(Number, Solutions, (Instance-Term)-C),
-              ( Fold == distinct -> variant_sha1(Instance, Key) ; Key = Number )
-            ),
-            Keyed),
+solution_atoms(Fold, Run, Witness, Solutions, Steps) :-
+    find_sharing(Witness, Key-(Number-(Term-C)),
+                 ( nth1(Number, Solutions, (Instance-Term)-C),
+                   ( Fold == distinct -> variant_key(Instance, Key) ; Key = Number )
+                 ),
+                 Keyed),
     keysort(Keyed, Sorted),
     group_pairs_by_key(Sorted, Groups),
-    maplist(solution_atom(Own, Witness), Groups, Unordered),
+    maplist(solution_atom(Run, Witness), Groups, Unordered),
     sort(1, @<, Unordered, Steps).
 
-solution_atom(Own, Witness, _-Proofs, step(Number, Term, Atom)) :-
+solution_atom(Run, Witness, _-Proofs, step(Number, Term, Atom)) :-
     Proofs = [Number-(Term-_)|_],
     findall(C, member(_-(_-C), Proofs), Contexts),
-    defined(Own, solution(Witness, Number), Contexts, Atom).
+    variant_key(solution(Witness, Number), Role),
+    defined(Run, Role, Contexts, Atom).
 
 % Atom holds where one of Contexts does.
-defined(own(Q, Depth, Path, Name, _), Role, Contexts, Atom) :-
+defined(run(Q, Depth, Path, Name, _), Role, Contexts, Atom) :-
     arg(1, Q, Recorder),
-    copy_term_nat('$part'(Name, Role), Key),
-    number_atom(Q, Depth, Path, Key, Atom),
+    number_atom(Q, Depth, Path, '$part'(Name, Role), Atom),
     native_start(Recorder, Atom, _),
     forall(member(C, Contexts), native_rule(Recorder, 0, C, Atom)),
     native_leave(Recorder, Atom).
 
-% Totals holds Total-Context.
-step(Own, Fold, Witness, Where, step(Number, Term, Atom), Totals0, Totals) :-
-    Own = own(q(Recorder, _, _, _, _), _, _, Name, C0),
-    findall(Total-C,
-            ( member(Total0-Before, Totals0),
-              (   native_pass_negation(Recorder, Before, Atom, C),
-                  Total = Total0
-              ;   native_pass(Recorder, Before, Atom, Atom, C),
-                  located(added(Fold, Term, Total0, Total), Where)
-              )
-            ),
-            Pairs),
+% Totals holds Total-Context. Totals that are variants are one.
+step(Run, Fold, Witness, Goal, Where, step(Number, Term, Atom), Totals0, Totals) :-
+    Run = run(q(Recorder, _, _, _, _), _, _, _, C0),
+    find_sharing(Witness, Role-(Total-C),
+                 ( member(Total0-Before, Totals0),
+                   (   native_pass_negation(Recorder, Before, Atom, C),
+                       Total = Total0
+                   ;   native_pass(Recorder, Before, Atom, Atom, C),
+                       located(added(Fold, Term, Total0, Total), Where)
+                   ),
+                   variant_key(total(Witness, Number, Total), Role)
+                 ),
+                 Pairs),
     keysort(Pairs, Sorted),
     group_pairs_by_key(Sorted, Groups),
     (   memberchk(Fold, [bag, distinct, set]),
         length(Groups, Count),
         Count > 1 << 14
-    ->  arg(4, Name, Goal),
-        fault(too_many_lists(Goal), Where)
-    ;   findall(Total-C,
-                ( member(Total-Contexts, Groups),
-                  defined(Own, total(Witness, Number, Total), Contexts, Reached),
-                  native_pass(Recorder, C0, Reached, Reached, C)
-                ),
-                Totals)
+    ->  fault(too_many_lists(Goal), Where)
+    ;   find_sharing(Witness, Total-C,
+                     ( member(Role-Variants, Groups),
+                       Variants = [Total-_|_],
+                       pairs_values(Variants, Contexts),
+                       defined(Run, Role, Contexts, Reached),
+                       native_pass(Recorder, C0, Reached, Reached, C)
+                     ),
+                     Totals)
     ).

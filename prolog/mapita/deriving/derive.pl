@@ -11,7 +11,7 @@
 :- use_module('../reading/distribution', [outcomes/3, spread_values/2]).
 :- use_module('../base/errors', [fault/1, located/2]).
 :- use_module('../translating/logical', [logical_body/7]).
-:- use_module('../translating/purity', [note_impurity/0, draws/1]).
+:- use_module('../translating/purity', [note_evaluation/1]).
 :- use_module('../translating/plain', [program_env/4, forget_plain_tables/1]).
 :- use_module('../base/tables',
               [keep_sample/3, forget_samples/1, serial_number/3, detached/3, detach/2, attach/1, destroy_tables/1]).
@@ -389,7 +389,7 @@ variable_number(q(Recorder, Trie, Code, _, _), Clause, Bindings, Var) :-
     ).
 
 choice_weights(choice(_, Heads, _, Grounding), Trie, Clause, Weights) :-
-    ( Heads \= fixed(_, _), draws(Heads) -> note_impurity ; true ),
+    ( Heads = fixed(_, _) -> true ; note_evaluation(Heads) ),
     outcomes(Heads, Atoms, Distribution),
     (   Grounding == single
     ->  (   trie_insert(Trie, single(Clause), 0)

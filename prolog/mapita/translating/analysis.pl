@@ -16,8 +16,8 @@ A predicate is
   - `certain` if it does not. It runs as Prolog.
   - `open` if that cannot be told, as it calls a variable; or if Prolog could
     get it wrong, as it recurses through negation or is under a depth bound.
-    It is recorded where a logical reading is possible, and runs as Prolog
-    under findall/3 and its like.
+    It is recorded where a logical reading is possible. Under findall/3 and its
+    like it runs as Prolog, unless that reaches an uncertain goal.
 
 Recursion that runs as Prolog is tabled, unless it passes a cut, a condition or
 a negation, or walks down a term that is bound.
@@ -175,7 +175,6 @@ trait(calls(Callee, Position), Loop, LoopOf, Summaries, Trait) :-
     ;   Position \== opaque,
         Slot is Other + 1,
         arg(Slot, Summaries, Level-Draws),
-        Position-Level \== collected-open,
         ( Trait = Level ; Draws == true, Trait = draws )
     ).
 trait(Fact, _, _, _, Fact).

@@ -7,7 +7,7 @@
 :- use_module('../base/wording', [conjunction/2]).
 :- use_module('../base/tables', [attach/1]).
 :- use_module('../reading/facts', [stored_fact/6]).
-:- use_module(purity, [note_impurity/0]).
+:- use_module(purity, [note_evaluation/1, note_impurity/0]).
 :- use_module('../base/items', [item/3, item_head/2]).
 :- use_module(library(apply), [maplist/2, maplist/3]).
 :- use_module(library(error), [must_be/2]).
@@ -90,6 +90,7 @@ chances(Weights, Values, Chances) :-
     must_be(list, Weights),
     must_be(list(ground), Values),
     same_length(Weights, Values),
+    note_evaluation(Weights),
     sum_list(Weights, Sum),
     Sum > 0,
     findall(Place:Chance, ( nth1(Place, Weights, Weight), Chance is float(Weight)/Sum ), Chances).

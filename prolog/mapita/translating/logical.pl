@@ -87,10 +87,12 @@ form(if(If, Then0, Else0, Arrow), T, C0, C, Goal) :-
 form(first(Body, Otherwise, Indicator), T, C0, C, Goal) :-
     level(Body, T, Level),
     Level \== certain,
-    T = t(Env, _, _, _, _),
+    T = t(Env, _, at(Depth, _), _, _),
     plain_form(first(Body, Otherwise, _), Env, under(Indicator), Plain),
     form(if(Body, true, Otherwise, (->)), T, C0, C, Logical),
-    Goal = (ground(Body) -> Logical ; Plain, C = C0).
+    % Where each proof is listed, the proofs of Body must count as one.
+    late(apply_closure((\+ \+ Body -> true ; Otherwise), []), T, C0, C, Listed),
+    Goal = (ground(Body) -> ( compound(Depth) -> Listed ; Logical ) ; Plain, C = C0).
 form(call(Body), T, C0, C, Goal) :-
     body(Body, T, C0, C, Inner),
     (   has_cut(Body)
@@ -120,18 +122,25 @@ form(library(Walk, _, _, _), T, C0, C, Goal) :-
     ).
 form(unfold(Walk), T, C0, C, Goal) :-
     late(unfold(Walk), T, C0, C, Goal).
-form(collect(Collector, Inner, _), T, C0, C, Goal) :-
-    T = t(env(Code, _, Q, Where), Scope, at(Depth, _), _, _),
-    (   without_carets(Inner, Unbound),
-        body_leaf(Unbound, Scope, unknown, positive),
+form(collect(Collector, Inner, Form), T, C0, C, Goal) :-
+    T = t(Env, Scope, at(Depth, _), _, _),
+    Env = env(_, _, Q, Where),
+    without_carets(Inner, Body),
+    (   body_leaf(Body, Scope, unknown, positive),
         \+ T = t(_, _, _, _, late-_-_)
     ->  late(apply_closure(Collector, []), T, C0, C, Goal)
-    ;   without_carets(Inner, Body),
-        body_leaf(Body, Scope, Leaf, Position),
-        Position \== opaque,
-        leaf_level(Leaf, Code, uncertain)
-    ->  may_draw(T, Draws),
-        on_path(Draws, T, Path, mapita_derive:collect(Q, Depth, Path, Collector, Where, C0, C), Goal)
+    ;   level(Body, T, Level),
+        Level \== certain,
+        may_draw(T, Draws),
+        on_path(Draws, T, Path, mapita_derive:collect(Q, Depth, Path, Collector, Where, C0, C), Logical),
+        (   Level == uncertain
+        ->  Goal = Logical
+        ;   % Only running an open goal shows whether it reaches anything uncertain.
+            plain_form(Form, Env, inside(none), Plain),
+            Goal = ( catch((Plain, IsCertain = true), error(mapita_error(not_certain(_, _)), _), IsCertain = false),
+                     ( IsCertain == true -> C = C0 ; Logical )
+                   )
+        )
     ).
 form(draw(Switch, Value), T, C0, C, Goal) :-
     T = t(Env, _, at(Depth, Path), _, Owner-Head-Body),
@@ -199,11 +208,10 @@ both_ways(Condition, T, C0, Holds, Fails, (Enter, If), (Enter, Unless)) :-
 %   The highest level among what Body calls outside opaque meta-predicates.
 
 level(Body, t(env(Code, _, _, _), Scope, _, _, _), Level) :-
-    findall(Own,
+    findall(LeafLevel,
             ( body_leaf(Body, Scope, Leaf, Position),
               Position \== opaque,
-              leaf_level(Leaf, Code, Own),
-              ( Position == collected, Leaf \== unknown -> Own == uncertain ; true )
+              leaf_level(Leaf, Code, LeafLevel)
             ),
             Levels),
     member(Level0, [uncertain, open, certain]),

@@ -14,7 +14,7 @@
 :- use_module('../base/tables', [note_goal/2, serial_number/3, detached/3, detach/2, attach/1, destroy_tables/1]).
 :- use_module('../base/gate', [gated_call/1, is_guarded/0]).
 :- use_module(builtins, []).
-:- use_module(purity, [note_call/1]).
+:- use_module(purity, [note_call/1, note_meta_call/2, note_impurity/0]).
 :- use_module('../base/growth', [collecting/4]).
 :- use_module(library(apply), [foldl/4, maplist/4]).
 :- use_module(library(error), [must_be/2, type_error/2]).
@@ -82,11 +82,11 @@ plain_form(map(Closure, Lists), Env, Why, apply:Goal) :-
 plain_form(external(Goal), env(_, Module, _, Where), _, mapita_plain:external(Module:Goal, Where)).
 plain_form(supplied(Goal), env(_, Module, _, Where), _, mapita_errors:located(mapita_builtins:supply(Goal, Module), Where)).
 plain_form(prolog(Goal), Env, Why, Located) :-
-    Env = env(Code, Module, _, _),
+    Env = env(Code, Module, _, Where),
     (   Code:'$unknown_fails',
         callable(Goal),
         \+ predicate_property(Module:Goal, defined)
-    ->  Located = fail
+    ->  Located = mapita_plain:if_defined(Module:Goal, Where)
     ;   plain_form(external(Goal), Env, Why, Located)
     ).
 plain_form(collect(_, _, Form), Env, Why, Goal) :-
@@ -99,7 +99,8 @@ plain_form(meta(Goal, Spec), Env, Why, Call) :-
     ->  Call = mapita_plain:once_bound(Env, Why, Unbound, Goal)
     ;   with_arguments(meta_argument(Env, under(Name/Arity)), Goal, Spec, Translated),
         let_ours_through(Translated, Trusted),
-        plain_form(external(Trusted), Env, _, Direct),
+        Env = env(_, Module, _, Where),
+        Direct = mapita_plain:translated_meta(Module:Trusted, Where),
         Call = (mapita_gate:is_guarded -> mapita_plain:client_meta(Env, Goal, Spec) ; Direct)
     ).
 plain_form(switch(Switch, Pairs), Env, _, mapita_switches:switch_pairs(Env, Switch, Pairs)).
@@ -179,11 +180,21 @@ meta_argument(_, _, _, Argument, Argument).
 :- public
     plain_call/3, plain_call/4, plain_call/5, plain_call/6, plain_call/7, plain_call/8,
     plain_call/9, plain_call/10, plain_phrase/5, ordered_call/2, numbered_call/3, rethrow_ours/1,
-    external/2, once_bound/4, client_meta/3.
+    external/2, translated_meta/2, if_defined/2, once_bound/4, client_meta/3.
 
 external(Goal, Where) :-
     note_call(Goal),
     located(gated_call(Goal), Where).
+
+translated_meta(Goal, Where) :-
+    note_meta_call(Goal, Checked),
+    located(gated_call(Checked), Where).
+
+% The predicate may have been defined since the program was compiled.
+if_defined(Goal, Where) :-
+    note_impurity,
+    predicate_property(Goal, defined),
+    external(Goal, Where).
 
 once_bound(Env, Why, Unbound, Goal) :-
     without_carets(Unbound, Inner),

@@ -8,6 +8,7 @@
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/settings', [setting/3]).
 :- use_module('../base/items', [item/3, program_version/2]).
+:- use_module(purity, [overridden/2]).
 :- use_module(transform, [compile_program/3]).
 
 /** <module> Keeping each module's program compiled
@@ -46,8 +47,9 @@ acquire_program(Module, User, Code) :-
 %
 %   Version changes whenever the Code of Module may have to.
 
-compiled_version(Module, version(Source, Bounded, Memoized, Limit)) :-
+compiled_version(Module, version(Source-Overridden, Bounded, Memoized, Limit)) :-
     program_version(Module, Source),
+    overridden(Module, Overridden),
     setting(Module, depth_bound, Bounded),
     setting(Module, prism_memoization, Memoized),
     setting(Module, depth_limit, Limit).
