@@ -6,6 +6,12 @@
 /** <module> The forms of a head, and the form of an answer
 */
 
+section_messages(Clauses, Module, Messages) :-
+    load_text([":- use_module(library(pita)).", ":- pita.", ":- begin_lpad."|Clauses], Module, Messages).
+
+count_in(Text, Words, Count) :-
+    aggregate_all(count, sub_string(Text, _, _, _, Words), Count).
+
 :- begin_tests(heads).
 
 test(both_syntaxes_and_expressions) :-
@@ -74,6 +80,58 @@ test(sums_within_epsilon) :-
     map(M:(c, d), P, [rule(0, c, [_, _, _], true), rule(1, d, [d:0.999999], true)]),
     near(P, 0.333333*0.999999),
     map(M:(\+ d), _, [rule(1, '', [d:0.999999, '':_], true)]).
+
+test(rounded_sums_are_scaled, forall(member(Clauses-Goal-Want,
+    [ ["a:0.501; b:0.501."]-b-0.5,
+      ["c.", "0.4::a; 0.601::b :- c."]-a-(0.4/1.001),
+      ["a.", "0.4::b; 0.601::\\+a."]-a-(0.4/1.001),
+      ["v(X):discrete(X, [a:0.4, b:0.601])."]-v(b)-(0.601/1.001),
+      ["values(s, [a, b]).", ":- set_sw(s, [0.4, 0.601])."]-msw(s, b)-(0.601/1.001)
+    ]))) :-
+    section_messages(Clauses, M, AtLoad),
+    count_in(AtLoad, "scaled", 1),
+    messages_of(prob_is(M, Goal, Want), "").
+
+test(one_warning_stands_for_all_rounded_clauses) :-
+    findall(Clause, ( between(1, 50, I), format(string(Clause), "a(~d):0.4; b(~d):0.601.", [I, I]) ), Clauses),
+    section_messages(["c:0.5."|Clauses], M, Messages),
+    count_in(Messages, "scaled", 1),
+    says(Messages, [":5:", "1.001", "49 later"]),
+    mpe(M:a(50), P, [rule(_, a(50), [_:P, _:Q], true)]),
+    near(P, 0.4/1.001),
+    near(Q, 0.601/1.001).
+
+test(computed_sums_are_scaled_with_one_warning,
+     forall(member(Clause, ["v(I, P, a):0.4; v(I, P, b):P.", "v(_, P, X):discrete(X, [a:0.4, b:P])."]))) :-
+    section_messages([Clause], M, ""),
+    messages_of(forall(between(1, 3, I), prob_is(M, (v(0, 0.601, a), v(I, 0.602, a)), 0.4/1.001*0.4/1.002)), Messages),
+    count_in(Messages, "scaled", 1),
+    says(Messages, [":4:", "1.001"]),
+    raises(prob(M:v(0, 0.6021, a), _), [":4:", "1.0021"]).
+
+test(a_refusal_names_its_cause, forall(member(Clause-Goal-Word,
+    [ "a:0.501; b:0.5011."-a-"1.0021",
+      ":- set_sw(s, [0.5, 0.51])."-msw(s, a)-"1.01",
+      ":- set_sw(s, [t(_), t(_)])."-msw(s, a)-"number to learn",
+      ":- set_sw(s, [t(0.5), t(0.5)])."-msw(s, a)-"number to learn",
+      "v(X):discrete(X, [a:t(_), b:t(_)])."-v(_)-"number to learn",
+      "v(X):gaussian(X, 0, 1)."-v(_)-"named distributions",
+      "v(X, M):poisson(X, M) :- M = 2."-v(_, _)-"named distributions",
+      "v(X):val(X, 3)."-v(_)-"named distributions",
+      "v:user(_, density(1))."-v-"named distributions",
+      "v(X):pascal(X, 3, 0.5)."-v(_)-"named distributions",
+      "v(X):uniform(X, [a]); w:0.5."-w-"only head",
+      "v(X):cauchy(X, 0, 1)."-v(_)-"not a probability",
+      "chance(1)::v."-v-"not a probability"
+    ]))) :-
+    section_messages(["values(s, [a, b]).", Clause], M, Messages),
+    says(Messages, [Word]),
+    count_in(Messages, "scope", 0),
+    raises(prob(M:Goal, _), [":5:", Word]).
+
+test(a_scope_is_recognised, forall(member(Clause, ["scope(1):knows(a).", "scope(S):knows(S) :- S = 1."]))) :-
+    section_messages([Clause], _, Messages),
+    says(Messages, ["scopes"]).
 
 test(epsilon_can_be_set) :-
     program([":- set_pita(epsilon_parsing, 0.0).", "a:0.5; b:0.499999."], M),

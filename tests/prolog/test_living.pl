@@ -59,6 +59,48 @@ test(the_users_tables_and_facts) :-
     M:cached(0.2),
     once(current_table(test_living:own(_), _)).
 
+test(an_unloaded_file_is_gone) :-
+    findall(Fact, ( between(1, 2500, I), format(string(Fact), "run(~d):0.25.", [I]) ), Run),
+    program([":- set_pita(depth, 7).", "a:0.3.", "run(0):0.5."], M),
+    with_folder(Folder,
+                ( directory_file_path(Folder, 'more.pl', File),
+                  append([":- pita.", ":- begin_lpad."|Run], [":- set_pita(depth, 9).", "a:0.4."], Lines),
+                  write_file(File, Lines, []),
+                  forall(between(1, 2, _),
+                         ( consult(M:File),
+                           consult(M:File),
+                           setting_pita(M:depth, 9),
+                           forall(between(1, 6, _), prob_is(M, (a, run(2400)), 0.58*0.25)),
+                           unload_file(File),
+                           setting_pita(M:depth, 7),
+                           prob_is(M, (a, run(2400)), 0),
+                           prob_is(M, a, 0.3)
+                         ))
+                )).
+
+test(an_unloaded_network_is_gone) :-
+    root_path('examples/chest.bif', File),
+    program(["value(other, yes):0.3."], M),
+    load_file(M:File),
+    prob_is(M, value('Cancer', yes), value('Smoker', yes), 0.1),
+    atomic_list_concat([File, #, M], Source),
+    unload_file(Source),
+    findall(Name, prob(M:value(Name, _), _), [other]).
+
+test(only_our_errors_skip_prologs_pause) :-
+    nb_setval(pauses, []),
+    Hear = ( user:thread_message_hook(_, error, _) :-
+                 ( user:message_property(error, wait(Pause)) -> true ; Pause = default ),
+                 nb_getval(pauses, Earlier),
+                 nb_setval(pauses, [Pause|Earlier])
+           ),
+    setup_call_cleanup(asserta(Hear, Hook),
+                       ( print_message(error, error(mapita_error(sum_above_one(2.0)), _)),
+                         print_message(error, error(type_error(integer, a), _))
+                       ),
+                       erase(Hook)),
+    nb_getval(pauses, [default, 0]).
+
 test(queries_leave_nothing_behind) :-
     program([ "map_query e(X, Y):0.5 :- n(X), n(Y).", "n(1). n(2).", "p(1).", "p(Y) :- p(X), e(X, Y).",
               "r(X) :- r(X) ; n(X).", "bad(I) :- p(2), r(_), _ is I+foo."

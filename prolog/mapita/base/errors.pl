@@ -50,6 +50,15 @@ prolog:message(error(Formal, Context)) -->
 prolog:message(mapita(Message)) -->
     message_text(Message).
 
+% Prolog pauses after each error that it prints while loading, and a program may have hundreds.
+:- multifile user:message_property/2.
+
+user:message_property(error, wait(0)) :-
+    nb_current('$inprint_message', [Message|_]),
+    nonvar(Message),
+    Message = error(Formal, Context),
+    is_ours(Formal, Context).
+
 is_ours(Formal, Context) :-
     (   subsumes_term(mapita_error(_), Formal)
     ;   subsumes_term(mapita_clause(_, _), Context)

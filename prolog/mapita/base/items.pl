@@ -8,8 +8,8 @@
             item_head/2                 % +Item, -Head
           ]).
 :- set_module(base(system)).
-:- use_module(loading, [loading_source/1]).
-:- use_module(settings, [has_own/2]).
+:- use_module(loading, [has_definition/2, loading_source/1]).
+:- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [member/2]).
 
 /** <module> Where a program is kept
@@ -26,7 +26,7 @@ work as they do for any clause.
 %
 %   Item is as in syntax.pl and directives.pl, or `section`, or
 %   broken(Head, Error) for a clause that was refused, or refused(Cause) if no
-%   query may be answered.
+%   query may be answered, or changes_settings(Owner); see settings.pl.
 
 item(Module, Item, Where) :-
     has_items(Module),
@@ -35,7 +35,7 @@ item(Module, Item, Where) :-
 % A sandboxed client could otherwise have its own code run here, or assert a program into any module.
 has_items(Module) :-
     Head = '$mapita_item'(_, _),
-    has_own(Module, Head),
+    has_definition(Module, Head),
     '$get_predicate_attribute'(Module:Head, number_of_rules, 0),
     \+ '$get_predicate_attribute'(Module:Head, dynamic, 1).
 
@@ -44,13 +44,22 @@ has_items(Module) :-
 %   Items holds Item-Where. They pass no expansion, which would cost more than reading them.
 
 store_items(Items) :-
-    (   memberchk(section-_, Items)
+    (   ( memberchk(section-_, Items) ; Items = [changes_settings(_)-_] )
     ->  Clauses = [(:- multifile('$mapita_item'/2))|Facts]
     ;   Clauses = Facts
     ),
-    facts(Items, Facts),
+    facts(Items, Bare),
+    (   source_location(_, Line),
+        Line > 0
+    ->  Facts = Bare
+    ;   % unload_file/1 leaves clauses that have no line, such as those stored before the first term.
+        maplist(with_line, Bare, Facts)
+    ),
     loading_owner(Owner),
     '$compile_aux_clauses'(Clauses, Owner).
+
+with_line(Fact, '$source_location'(File, Line):Fact) :-
+    arg(2, Fact, File:Line).
 
 %!  loading_owner(-Owner:atom) is semidet.
 %
@@ -79,10 +88,13 @@ load_as(File, Name, Goal) :-
 
 %!  program_version(+Module:atom, -Version) is det.
 %
-%   Version changes whenever the program of Module may have.
+%   Version changes whenever the program of Module may have. Unloading a file changes the
+%   number of items, but not their generation.
 
-program_version(Module, Generation-Edits) :-
-    predicate_property(Module:'$mapita_item'(_, _), last_modified_generation(Generation)),
+program_version(Module, Generation-Count-Edits) :-
+    Head = Module:'$mapita_item'(_, _),
+    '$get_predicate_attribute'(Head, last_modified_generation, Generation),
+    '$get_predicate_attribute'(Head, number_of_clauses, Count),
     flag(mapita_edits, Edits, Edits).
 
 %!  note_edit is det.

@@ -1,6 +1,7 @@
 :- module(mapita_loading,
           [ loading_source/1,           % -File
-            call_library/1              % +Module:Goal
+            call_library/1,             % +Module:Goal
+            has_definition/2            % +Module, +Head
           ]).
 :- set_module(base(system)).
 
@@ -33,3 +34,12 @@ outermost(_, File0, File) :-
 call_library(Module:Goal) :-
     module_property(Module, file(_)),
     call(Module:Goal).
+
+%!  has_definition(+Module:atom, +Head:callable) is semidet.
+%
+%   Module itself defines Head, and does not just inherit it.
+
+has_definition(Module, Head) :-
+    '$c_current_predicate'(_, Module:Head),
+    '$get_predicate_attribute'(Module:Head, defined, 1),
+    !.

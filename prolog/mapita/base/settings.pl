@@ -1,11 +1,11 @@
 :- module(mapita_settings,
           [ set_setting/3,              % +Module, +Setting, +Value
             setting/3,                  % +Module, ?Setting, ?Value
-            forget_settings_of/1,       % +File
-            has_own/2                   % +Module, +Head
+            forget_settings_of/1        % +File
           ]).
 :- set_module(base(system)).
 :- use_module(gate, [permit_change/1]).
+:- use_module(items, [item/3, loading_owner/1, store_items/1]).
 :- use_module(loading, [loading_source/1]).
 :- use_module(library(error), [must_be/2, domain_error/2]).
 
@@ -24,25 +24,33 @@ declared(prism_memoization, boolean,           false).
 declared(tabling,           atom,              auto).
 declared(bagof,             atom,              false).
 
-%!  changed(+Module:atom, ?Setting:atom, ?Value:atomic, ?File:atom) is nondet.
+%!  changed(+Module:atom, ?Setting:atom, ?Value:atomic) is nondet.
 %
-%   Newest first. File is the source that made the change, or `[]`. They are
-%   records, which no sandboxed client can write.
+%   The changes that are in force, newest first. They are records, which no sandboxed
+%   client can write. Origin is `none`, or source(File, Context, Owner) if a file made the
+%   change. That holds as long as the item that the file left in Context, so until it is unloaded.
 
-changed(Module, Setting, Value, File) :-
-    recorded(mapita_setting, setting(Module, Setting, Value, File)).
+changed(Module, Setting, Value) :-
+    recorded(mapita_setting, setting(Module, Setting, Value, Origin)),
+    (   Origin = source(_, Context, Owner)
+    ->  once(item(Context, changes_settings(Owner), _))
+    ;   true
+    ).
 
-forget(Module, Setting, File) :-
-    forall(recorded(mapita_setting, setting(Module, Setting, _, File), Reference), erase(Reference)).
+current_origin(Origin) :-
+    (   loading_source(File)
+    ->  prolog_load_context(module, Context),
+        loading_owner(Owner),
+        Origin = source(File, Context, Owner),
+        (   item(Context, changes_settings(Owner), _)
+        ->  true
+        ;   store_items([changes_settings(Owner)-(File:1)])
+        )
+    ;   Origin = none
+    ).
 
-%!  has_own(+Module:atom, +Head:callable) is semidet.
-%
-%   Module itself defines Head.
-
-has_own(Module, Head) :-
-    '$c_current_predicate'(_, Module:Head),
-    '$get_predicate_attribute'(Module:Head, defined, 1),
-    !.
+forget(Module, File) :-
+    forall(recorded(mapita_setting, setting(Module, _, _, source(File, _, _)), Reference), erase(Reference)).
 
 %!  set_setting(+Module:atom, +Setting:atom, +Value:atomic) is det.
 
@@ -53,19 +61,16 @@ set_setting(Module, Setting, Value) :-
     ;   findall(Known, declared(Known, _, _), Settings),
         domain_error(oneof(Settings), Setting)
     ),
-    (   loading_source(File)
-    ->  true
-    ;   File = []
-    ),
     permit_change(Module),
-    with_mutex(mapita_setting, record_setting(setting(Module, Setting, Value, File))).
+    current_origin(Origin),
+    with_mutex(mapita_setting, record_setting(setting(Module, Setting, Value, Origin))).
 
 % Nothing tells us when a temporary module goes, so its settings go at the next change.
 record_setting(New) :-
-    New = setting(Module, Setting, _, File),
+    New = setting(Module, Setting, _, Origin),
     findall(Reference,
             ( recorded(mapita_setting, setting(Other, Name, _, Source), Reference),
-              ( Other-Name-Source == Module-Setting-File -> true ; \+ current_module(Other) )
+              ( Other-Name-Source == Module-Setting-Origin -> true ; \+ current_module(Other) )
             ),
             Outdated),
     recorda(mapita_setting, New),
@@ -75,7 +80,7 @@ record_setting(New) :-
 
 setting(Module, Setting, Value) :-
     declared(Setting, _, Default),
-    (   changed(Module, Setting, Changed, _)
+    (   changed(Module, Setting, Changed)
     ->  Value = Changed
     ;   Value = Default
     ).
@@ -85,12 +90,12 @@ setting(Module, Setting, Value) :-
 %   Undoes what File set, as it is about to be loaded again.
 
 forget_settings_of(File) :-
-    (   changed(_, _, _, File)
+    (   recorded(mapita_setting, setting(_, _, _, source(File, _, _)))
     ->  with_mutex(mapita_setting,
                    forall(( source_file_property(File, load_context(Context, _, _)),
                             ( Module = Context ; source_file_property(File, module(Module)) )
                           ; prolog_load_context(module, Module)
                           ),
-                          forget(Module, _, File)))
+                          forget(Module, File)))
     ;   true
     ).

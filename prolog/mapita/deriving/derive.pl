@@ -8,7 +8,7 @@
             choose/6                    % +Q, +Clause, +Key, +Value, +C, -Variable
           ]).
 :- set_module(base(system)).
-:- use_module('../reading/distribution', [outcomes/3, spread_values/2]).
+:- use_module('../reading/distribution', [outcomes/4, spread_values/2]).
 :- use_module('../base/errors', [fault/1, located/2]).
 :- use_module('../translating/logical', [logical_body/7]).
 :- use_module('../translating/purity', [note_evaluation/1]).
@@ -381,16 +381,28 @@ variable_number(q(Recorder, Trie, Code, _, _), Clause, Bindings, Var) :-
         (   Choice = choice(_, fixed(Atoms, weights(Weights, _)), _, each),
             ground(Atoms)
         ->  true
-        ;   located(choice_weights(Choice, Trie, Clause, Weights), Where)
+        ;   located(choice_weights(Choice, Trie, Clause, Weights, Scaling), Where),
+            warn_of_scaling(Scaling, Code, Clause)
         ),
         arg(1, Choice, Kind),
         native_variable(Recorder, Clause-Key, Kind, Weights, Var),
         trie_insert(Trie, variable(Clause, Key), Var)
     ).
 
-choice_weights(choice(_, Heads, _, Grounding), Trie, Clause, Weights) :-
+% One warning stands for the program. A list that is ground as written had its warning at load.
+warn_of_scaling(none, _, _).
+warn_of_scaling(scaled(Sum), Code, Clause) :-
+    (   \+ Code:'$warned_of_scaling',
+        once(Code:'$choice'(Clause, _, _, choice(_, Heads, _, _), Where)),
+        \+ ( Heads = spread(_, _, Spread, _), ground(Spread) )
+    ->  assertz(Code:'$warned_of_scaling'),
+        print_message(warning, mapita(scaled_heads(Sum, Where, computed)))
+    ;   true
+    ).
+
+choice_weights(choice(_, Heads, _, Grounding), Trie, Clause, Weights, Scaling) :-
     ( Heads = fixed(_, _) -> true ; note_evaluation(Heads) ),
-    outcomes(Heads, Atoms, Distribution),
+    outcomes(Heads, Atoms, Distribution, Scaling),
     (   Grounding == single
     ->  (   trie_insert(Trie, single(Clause), 0)
         ->  true

@@ -38,13 +38,31 @@ program_text(moded_table(Spec)) -->
       'Define that predicate outside the section and call it with db/1' ].
 program_text(not_a_probability(Annotation)) -->
     term(Annotation), [ ' is not a probability: expected a number or an arithmetic expression' ],
-    annotation_hint(Annotation).
+    distribution_hint(Annotation).
+program_text(scope_or_annotation(Annotation)) -->
+    program_text(not_a_probability(Annotation)),
+    (   { is_distribution(Annotation) }
+    ->  []
+    ;   [ '. If this is one of ProbLog''s scopes, which are not supported, make the scope a first argument' ]
+    ).
+program_text(not_learnable_here(Annotation)) -->
+    term(Annotation), [ ' marks a number to learn, which can only be written as the whole annotation of a head.', nl,
+      'In place of set_sw/2 or discrete/2, write a clause with a head per value: t(_)::coin(heads); t(_)::coin(tails)' ].
 program_text(unbound_probability(Annotation)) -->
     [ 'The probability ' ], term(Annotation), [ ' is still unbound at the end of the body' ].
 program_text(probability_out_of_range(Value)) -->
     [ 'The probability ~w is not between 0 and 1'-[Value] ].
 program_text(sum_above_one(Sum)) -->
     [ 'The probabilities of the heads sum to ~15g, which is more than 1'-[Sum] ].
+program_text(scaled_heads(Sum, Where, Others)) -->
+    place(Where),
+    [ 'The probabilities sum to ~15g. That is taken for rounding, and they are scaled to 1'-[Sum] ],
+    (   { Others == computed }
+    ->  [ '. So is any other computed sum up to 1.002, with no further warning' ]
+    ;   { Others > 0, ( Others =:= 1 -> Noun = clause ; Noun = clauses ) }
+    ->  [ '. The same goes for ~D later ~w'-[Others, Noun] ]
+    ;   []
+    ).
 program_text(bad_spread(Spread)) -->
     term(Spread), [ ' is not a distribution.', nl,
       'Write uniform(Variable, [Value, ...]) or discrete(Variable, [Value:Probability, ...])' ].
@@ -124,16 +142,16 @@ problog_refusal(distribution, 'distributional clauses, written with ~', 'For a l
 problog_refusal(library(scope), 'scopes', 'Give each predicate the scope as a first argument') :- !.
 problog_refusal(library(Name), library(Name), 'Leave the directive out, and use Prolog''s own predicates').
 
-annotation_hint(Annotation) -->
-    { compound(Annotation),
-      compound_name_arity(Annotation, Name, _),
-      memberchk(Name, [gaussian, normal, uniform_dens, uniform, beta, gamma, dirichlet, poisson,
-                       binomial, geometric, exponential])
-    },
-    !,
-    [ '. Of the named distributions, only uniform/2, discrete/2 and finite/2 over a list are supported' ].
-annotation_hint(Annotation) -->
-    { compound(Annotation), \+ current_arithmetic_function(Annotation) },
-    !,
-    [ '. If this is one of ProbLog''s scopes, which are not supported, make the scope a first argument' ].
-annotation_hint(_) --> [].
+distribution_hint(Annotation) -->
+    (   { is_distribution(Annotation) }
+    ->  [ '.', nl, 'Of cplint''s named distributions, only uniform/2, discrete/2 and finite/2 over a list are supported, ',
+          'each as the only head of its clause' ]
+    ;   []
+    ).
+
+is_distribution(Annotation) :-
+    compound(Annotation),
+    compound_name_arity(Annotation, Name, _),
+    memberchk(Name, [ beta, binomial, dirichlet, discrete, exponential, finite, gamma, gaussian, geometric, multinomial,
+                      negative_binomial, normal, pascal, poisson, uniform, uniform_dens, user, val
+                    ]).

@@ -6,7 +6,7 @@
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/items', [item/3]).
 :- use_module(goals, [body_leaf/4]).
-:- use_module(distribution, [distribution/3]).
+:- use_module(distribution, [distribution/4]).
 :- use_module(problog, [problog_directive/3]).
 
 /** <module> Directives inside an LPAD section
@@ -14,7 +14,8 @@
 They give these items:
 
   - action(Head): do/1 may set atoms of this predicate.
-  - switch(Switch, Probabilities): from set_sw/2.
+  - switch(Switch, Probabilities): from set_sw/2. It may be scaled, as in syntax.pl. After a
+    bad directive, Probabilities is refused(Cause, Where).
   - constraint(Body): `:- Body.`, where Body calls something that is not Prolog.
   - rule(Head, db(Head)): from dynamic/1, so that the program sees what is
     asserted and retracted later.
@@ -34,11 +35,15 @@ directive_items(Directive, _, Items, Remaining) :-
 directive_items(action(Specs), _, Items, []) :-
     !,
     findall(action(Head), declared_head(Specs, Head), Items).
-directive_items(set_sw(Switch, Annotations), _, [switch(Switch, Annotations)], []) :-
+directive_items(set_sw(Switch, Annotations), _, [Item], []) :-
     !,
     (   is_list(Annotations),
         Annotations \== []
-    ->  distribution(Annotations, 1.0e-5, _)
+    ->  distribution(Annotations, 1.0e-5, weights(Weights, _), Scaling),
+        (   Scaling = scaled(Sum)
+        ->  Item = scaled(Sum, switch(Switch, Weights))
+        ;   Item = switch(Switch, Annotations)
+        )
     ;   fault(bad_switch(Switch))
     ).
 directive_items(dynamic(Specs), _, Items, [(:- dynamic(Specs))]) :-

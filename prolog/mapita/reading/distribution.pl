@@ -1,6 +1,8 @@
 :- module(mapita_distribution,
           [ distribution/3,             % +Annotations, +Epsilon, -Distribution
+            distribution/4,             % +Annotations, +Epsilon, -Distribution, -Scaling
             outcomes/3,                 % +Heads, -Atoms, -Distribution
+            outcomes/4,                 % +Heads, -Atoms, -Distribution, -Scaling
             spread_values/2,            % +Spread, -Values
             probability_value/2         % +Annotation, -P
           ]).
@@ -8,7 +10,7 @@
 :- use_module('../base/errors', [fault/1]).
 :- use_module(library(apply), [exclude/3, maplist/2, maplist/3, maplist/4]).
 :- use_module(library(pairs), [pairs_keys/2]).
-:- use_module(learnable, [starting_numbers/3]).
+:- use_module(learnable, [is_learnable/1, starting_numbers/3]).
 
 /** <module> From annotations to probabilities
 
@@ -16,24 +18,32 @@ A distribution is weights(Weights, Null). Weights has a float per head and
 then, unless Null is `none`, one for the null head. Null is `shown`, or
 `hidden` for a single head within `epsilon_parsing` of 1: that head keeps its
 probability, but a head list names the null head only if it is chosen.
+
+Rounded annotations may sum to a little more than 1, and are then divided by their sum.
+Scaling is scaled(Sum) if so, and otherwise `none`.
 */
 
 %!  outcomes(+Heads:compound, -Atoms:list, -Distribution:compound) is det.
+%!  outcomes(+Heads:compound, -Atoms:list, -Distribution:compound, -Scaling:callable) is det.
 %
 %   The head atoms of a clause whose body has been derived, and their
 %   probabilities. See syntax.pl for the forms of Heads.
 
-outcomes(fixed(Atoms, Distribution), Atoms, Distribution).
-outcomes(computed(Atoms, Annotations, Epsilon), Atoms, Distribution) :-
+outcomes(Heads, Atoms, Distribution) :-
+    outcomes(Heads, Atoms, Distribution, _).
+
+outcomes(fixed(Atoms, Distribution), Atoms, Distribution, none).
+outcomes(computed(Atoms, Annotations, Epsilon), Atoms, Distribution, Scaling) :-
     (   Epsilon = learned(_)
     ->  starting_numbers(Annotations, true, Numbers),
         pairs_keys(Numbers, Weights),
-        Distribution = weights(Weights, shown)
-    ;   distribution(Annotations, Epsilon, Distribution)
+        Distribution = weights(Weights, shown),
+        Scaling = none
+    ;   distribution(Annotations, Epsilon, Distribution, Scaling)
     ).
-outcomes(spread(Atom, Element, Spread, Epsilon), Atoms, Distribution) :-
+outcomes(spread(Atom, Element, Spread, Epsilon), Atoms, Distribution, Scaling) :-
     spread_annotations(Spread, Values, Annotations),
-    distribution(Annotations, Epsilon, Distribution),
+    distribution(Annotations, Epsilon, Distribution, Scaling),
     term_variables(Atom, Variables0),
     exclude(==(Element), Variables0, Shared),
     maplist(instance(Shared, Element, Atom), Values, Atoms).
@@ -69,26 +79,40 @@ value_annotation(Pair, Value, Annotation) :-
     Pair = Value:Annotation.
 
 %!  distribution(+Annotations:list, +Epsilon, -Distribution:compound) is det.
+%!  distribution(+Annotations:list, +Epsilon, -Distribution:compound, -Scaling:callable) is det.
 %
 %   Epsilon is how far the sum may miss 1, or above(Epsilon) if it may only exceed it.
 
-distribution(Annotations, Epsilon, weights(Weights, Null)) :-
+distribution(Annotations, Epsilon, Distribution) :-
+    distribution(Annotations, Epsilon, Distribution, _).
+
+distribution(Annotations, Epsilon, weights(Weights, Null), Scaling) :-
     ( Epsilon = above(Over) -> Short = 1.0e-9 ; Short-Over = Epsilon-Epsilon ),
-    probabilities(Annotations, 0.0, Weights, Tail, Earlier, Last),
+    probabilities(Annotations, 0.0, Given, Tail, Earlier, Last),
     Rest is 1.0 - Earlier - Last,
     (   Rest > max(Short, 1.0e-15)
     ->  Tail = [Rest],
         Null = shown
-    ;   Rest < -max(Over, 1.0e-12)
-    ->  Sum is Earlier + Last,
-        fault(sum_above_one(Sum))
     ;   Annotations = [_],
         Rest > 0
     ->  Tail = [Rest],
         Null = hidden
     ;   Tail = [],
         Null = none
+    ),
+    (   Rest >= -max(Over, 1.0e-12)
+    ->  Weights = Given,
+        Scaling = none
+    ;   Sum is Earlier + Last,
+        (   Sum =< 1.002 + 1.0e-12
+        ->  maplist(divided(Sum), Given, Weights),
+            Scaling = scaled(Sum)
+        ;   fault(sum_above_one(Sum))
+        )
     ).
+
+divided(Sum, Weight, P) :-
+    P is Weight/Sum.
 
 probabilities([Annotation|Annotations], Sum0, [P|Ps], Tail, Earlier, Last) :-
     probability_value(Annotation, P),
@@ -107,9 +131,12 @@ probability_value(Annotation, P) :-
     ->  Value = Annotation
     ;   catch(Value is float(Annotation), error(_, _), fail)
     ->  true
-    ;   ground(Annotation)
-    ->  fault(not_a_probability(Annotation))
-    ;   fault(unbound_probability(Annotation))
+    ;   is_learnable(Annotation)
+    ->  fault(not_learnable_here(Annotation))
+    ;   \+ ground(Annotation),
+        ( var(Annotation) ; current_arithmetic_function(Annotation) )
+    ->  fault(unbound_probability(Annotation))
+    ;   fault(not_a_probability(Annotation))
     ),
     (   Value >= 0.0,
         Value =< 1.0

@@ -7,12 +7,14 @@
 :- set_module(base(system)).
 :- use_module('../base/gate', [permit_names/1]).
 :- use_module('../base/items', [item/3, store_items/1, note_edit/0]).
-:- use_module('../base/settings', [setting/3, has_own/2]).
-:- use_module(syntax, [clause_item/3, head_atom/2]).
+:- use_module('../base/loading', [has_definition/2]).
+:- use_module('../base/settings', [setting/3]).
+:- use_module(syntax, [clause_item/3, head_atom/2, may_be_scoped/1]).
 :- use_module(equations, [spelled_clause/3]).
 :- use_module(facts, [read_facts/4]).
 :- use_module(text, [check_source/1]).
 :- use_module(directives, [directive_items/4, check_constraints/1]).
+:- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [append/3, member/2]).
 
 /** <module> Loading the terms of an LPAD section
@@ -23,6 +25,7 @@
 :- thread_local
     problog_sums/0,
     ordinary/3,                         % Module, Name, Arity: dynamic in the section
+    scaled/3,                           % Module, and the sum and place of a clause whose heads were scaled
     outer_arrow/3.                      % Module, and the priority and type of => outside it
 
 %!  enter_section(+Module:atom) is det.
@@ -32,6 +35,7 @@
 %   to Prolog's own that a module loaded meanwhile reads its rules as ever.
 
 enter_section(Module) :-
+    retractall(scaled(Module, _, _)),
     (   \+ outer_arrow(Module, _, _),
         current_op(1200, Type, Module:(=>))
     ->  assertz(outer_arrow(Module, 1200, Type)),
@@ -42,9 +46,32 @@ enter_section(Module) :-
 leave_section(Module) :-
     forall(retract(outer_arrow(Module, Priority, Type)), op(Priority, Type, Module:(=>))),
     retractall(ordinary(Module, _, _)),
+    warn_of_scaling(Module),
     (   item(Module, constraint(_), _)
     ->  check_constraints(Module)
     ;   true
+    ).
+
+% A program that rounds one table rounds them all, so one warning stands for the section.
+warn_of_scaling(Module) :-
+    findall(Sum-Where, retract(scaled(Module, Sum, Where)), Scaled),
+    (   Scaled = [Sum-Where|Others]
+    ->  length(Others, Count),
+        print_message(warning, mapita(scaled_heads(Sum, Where, Count)))
+    ;   true
+    ).
+
+store_noting_scaling(Module, Items0) :-
+    (   memberchk(scaled(_, _)-_, Items0)
+    ->  maplist(note_scaling(Module), Items0, Items)
+    ;   Items = Items0
+    ),
+    store_items(Items).
+
+note_scaling(Module, Item0-Where, Item-Where) :-
+    (   Item0 = scaled(Sum, Item)
+    ->  assertz(scaled(Module, Sum, Where))
+    ;   Item = Item0
     ).
 
 %!  with_problog_sums(:Goal) is det.
@@ -77,18 +104,21 @@ section_directive(Directive, Module, Where, Remaining) :-
     note_edit,
     catch(directive_items(Directive, Module, Items, Remaining),
           error(mapita_error(Cause), Context),
-          refuse_program(Cause, Context, Where)),
+          refuse_directive(Directive, Cause, Context, Where)),
     forall(member(rule(Head, db(Head)), Items),
            ( functor(Head, Name, Arity),
              assertz(ordinary(Module, Name, Arity))
            )),
     Items-Remaining \== []-[],
     findall(Item-Where, member(Item, Items), Placed),
-    store_items(Placed).
+    store_noting_scaling(Module, Placed).
 
-refuse_program(Cause, Context, Where) :-
+refuse_directive(Directive, Cause, Context, Where) :-
     (   ( Cause = problog(_) ; Cause = bad_table(_, _) )
     ->  store_items([refused(Cause)-Where])
+    ;   Directive = set_sw(Switch, _)
+    ->  % Otherwise the switch would be uniform.
+        store_items([switch(Switch, refused(Cause, Where))-Where])
     ;   true
     ),
     throw(error(mapita_error(Cause), Context)).
@@ -99,16 +129,21 @@ section_clause(Term0, Module, Style, Where, Expanded) :-
     ->  spelled_clause(Term0, Names, Term)
     ;   Term = Term0
     ),
-    catch(clause_item(Term, Style, Item), error(mapita_error(Cause), _), true),
-    (   nonvar(Cause)
-    ->  print_message(error, error(mapita_error(Cause), _)),
+    catch(clause_item(Term, Style, Item), error(mapita_error(Raised), _), true),
+    (   nonvar(Raised)
+    ->  (   Raised = not_a_probability(Annotation),
+            may_be_scoped(Term)
+        ->  Cause = scope_or_annotation(Annotation)
+        ;   Cause = Raised
+        ),
+        print_message(error, error(mapita_error(Cause), _)),
         findall(broken(Head, Cause)-Where, head_atom(Term, Head), Items),
         store_items(Items),
         Expanded = []
     ;   is_ordinary(Item, Module)
     ->  Item = rule(Head, _),
         Expanded = [Head]
-    ;   store_items([Item-Where]),
+    ;   store_noting_scaling(Module, [Item-Where]),
         read_ahead(Module, Style, Where),
         Expanded = []
     ).
@@ -136,7 +171,7 @@ read_ahead(Module, Style, File:_) :-
         Reader = reader(Stream, Module, Style, File, Singletons-Options),
         repeat,
         read_batch(1000, Reader, Items, Ended),
-        store_items(Items),
+        store_noting_scaling(Module, Items),
         (   Ended == false,
             Style = style(Epsilon, false),
             \+ compiling,
@@ -153,7 +188,7 @@ expands_terms_too(Module) :-
     default_module(Module, Inherited),
     Inherited \== system,
     member(Hook, [term_expansion(_, _), term_expansion(_, _, _, _)]),
-    has_own(Inherited, Hook),
+    has_definition(Inherited, Hook),
     predicate_property(Inherited:Hook, number_of_clauses(Count)),
     (   Inherited:Hook = user:term_expansion(_, _)
     ->  Count > 1

@@ -1,11 +1,12 @@
 :- module(mapita_syntax,
           [ clause_item/3,              % +Term, +Style, -Item
             marked_atom/3,              % +Mark, ?Atom, ?Marked
+            may_be_scoped/1,            % @Term
             looks_uncertain/1,          % @Term
             head_atom/2                 % +Term, -Atom
           ]).
 :- set_module(base(system)).
-:- use_module(distribution, [distribution/3, probability_value/2, outcomes/3]).
+:- use_module(distribution, [distribution/4, probability_value/2, outcomes/4]).
 :- use_module(learnable, [is_learnable/1, learnable_heads/4]).
 :- use_module('../base/errors', [fault/1]).
 :- use_module(library(apply), [maplist/3]).
@@ -25,8 +26,8 @@ A clause becomes one of these items:
       - spread(Atom, Element, Spread, Epsilon), for uniform/2 and discrete/2.
 
 The Distribution of a decision or an abducible is `free`, or `one_of` for decisions
-that exclude each other. A clause with negated heads is vetoing(Atoms, Item).
-A constraint is a clause for the atom '$violated'.
+that exclude each other. A clause with negated heads is vetoing(Atoms, Item). A clause whose
+annotations were divided by their sum is scaled(Sum, Item). A constraint is a clause for the atom '$violated'.
 */
 
 %!  clause_item(+Term, +Style:compound, -Item:compound) is det.
@@ -100,11 +101,15 @@ item(Head, _, _, _, _) :-
 item(~(_, _), _, _, _, _) :-
     !,
     fault(problog(distribution)).
-item(Head, Body, Kind, Style, vetoing(Vetoed, Item)) :-
+item(Head, Body, Kind, Style, Item) :-
     without_negations(Head, Renamed, Vetoed, []),
     Vetoed \== [],
     !,
-    item(Renamed, Body, Kind, Style, Item).
+    item(Renamed, Body, Kind, Style, Inner),
+    (   Inner = scaled(Sum, Choice)
+    ->  Item = scaled(Sum, vetoing(Vetoed, Choice))
+    ;   Item = vetoing(Vetoed, Inner)
+    ).
 item((First ; Rest), Body, _, _, choice(decision, fixed(Atoms, one_of), Body, each)) :-
     subsumes_term(::(?, _), First),
     !,
@@ -143,11 +148,10 @@ item(Head, Body, Kind, Style, Item) :-
         certain_fact(P, Certain)
     ->  Item = rule(Atom, Certain)
     ;   Style = style(Epsilon, Single),
-        heads(Atoms, Annotations, Epsilon, Heads),
-        (   Single == true
-        ->  Item = choice(Kind, Heads, Body, single)
-        ;   Item = choice(Kind, Heads, Body, each)
-        )
+        heads(Atoms, Annotations, Epsilon, Heads, Scaling),
+        ( Single == true -> Grounding = single ; Grounding = each ),
+        Choice = choice(Kind, Heads, Body, Grounding),
+        ( Scaling = scaled(Sum) -> Item = scaled(Sum, Choice) ; Item = Choice )
     ).
 item(Head, Body, _, _, rule(Head, Body)) :-
     check_atom(Head).
@@ -246,29 +250,35 @@ reserved(::\+(_, _)).
 reserved([_|_]).
 reserved((_ :- _)).
 
-heads(Atoms, Annotations, _, Heads) :-
+heads(Atoms, Annotations, _, Heads, none) :-
     member(Annotation, Annotations),
     is_learnable(Annotation),
     !,
     maplist(starting_value, Annotations, Numbers),
     learnable_heads(Atoms, Annotations, Numbers, Heads).
-heads([Atom], [Annotation], Epsilon, Heads) :-
+heads([Atom], [Annotation], Epsilon, Heads, Scaling) :-
     spread(Annotation, Element, Spread),
     !,
     Heads = spread(Atom, Element, Spread, Epsilon),
     (   nonvar(Element)
     ->  fault(bad_spread(Annotation))
     ;   ground(Spread)
-    ->  outcomes(Heads, _, _)
-    ;   true
+    ->  outcomes(Heads, _, _, Scaling)
+    ;   forall(spread_annotation(Spread, Open), check_open_annotation(Open)),
+        Scaling = none
     ).
-heads(Atoms, Annotations, Epsilon, Heads) :-
+heads(Atoms, Annotations, Epsilon, Heads, Scaling) :-
     (   ground(Annotations)
-    ->  distribution(Annotations, Epsilon, Distribution),
+    ->  distribution(Annotations, Epsilon, Distribution, Scaling),
         Heads = fixed(Atoms, Distribution)
     ;   forall(member(Annotation, Annotations), check_open_annotation(Annotation)),
-        Heads = computed(Atoms, Annotations, Epsilon)
+        Heads = computed(Atoms, Annotations, Epsilon),
+        Scaling = none
     ).
+
+spread_annotation(discrete(Pairs), Annotation) :-
+    is_list(Pairs),
+    member(_:Annotation, Pairs).
 
 starting_value(Annotation, Number) :-
     (   is_learnable(Annotation)
@@ -278,12 +288,7 @@ starting_value(Annotation, Number) :-
     ).
 
 check_open_annotation(Annotation) :-
-    (   ground(Annotation)
-    ->  probability_value(Annotation, _)
-    ;   ( var(Annotation) ; current_arithmetic_function(Annotation) )
-    ->  true
-    ;   fault(not_a_probability(Annotation))
-    ).
+    catch(probability_value(Annotation, _), error(mapita_error(unbound_probability(_)), _), true).
 
 spread(Annotation, Element, Spread) :-
     nonvar(Annotation),
@@ -292,6 +297,24 @@ spread(Annotation, Element, Spread) :-
 spread_form(uniform(Element, List), Element, uniform(List)).
 spread_form(discrete(Element, Pairs), Element, discrete(Pairs)).
 spread_form(finite(Element, Pairs), Element, discrete(Pairs)).
+
+%!  may_be_scoped(@Term) is semidet.
+%
+%   The head of the clause Term has the form of ProbLog's Scope:Atom. In one of cplint's
+%   distributions, by contrast, the first argument is a variable of the head.
+
+may_be_scoped(Term) :-
+    ( Term = (Head :- _) -> true ; Head = Term ),
+    subsumes_term(_:_, Head),
+    Head = Scope:Atom,
+    compound(Atom),
+    \+ current_arithmetic_function(Atom),
+    \+ ( Scope \= scope(_),
+         arg(1, Atom, First),
+         term_variables(Scope, Variables),
+         member(Variable, Variables),
+         Variable == First
+       ).
 
 %!  looks_uncertain(@Term) is semidet.
 %

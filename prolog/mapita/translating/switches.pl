@@ -52,7 +52,9 @@ switch_pairs(Env, Switch, Pairs) :-
     ;   length(Values, Count),
         findall(1/Count, member(_, Values), Annotations)
     ),
-    (   same_length(Values, Annotations),
+    (   Annotations = refused(Cause, Directive)
+    ->  fault(Cause, Directive)
+    ;   same_length(Values, Annotations),
         distribution(Annotations, 1.0e-5, weights(_, none))
     ->  maplist(pair, Values, Annotations, Pairs)
     ;   fault(bad_switch(Switch), Where)

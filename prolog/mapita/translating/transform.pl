@@ -44,6 +44,7 @@ The Code module also describes the program:
   - '$action'(Goal) and '$switch'(Switch, Annotations), latest first
   - '$network'(First, Next, Shift) per network, and '$needs_rows'; see nodes.pl
   - '$depth_limit'(Limit), if one is set, and '$unknown_fails'
+  - '$warned_of_scaling', once a derivation has scaled the heads of a clause
 */
 
 %!  compile_program(+Module:atom, +Code:atom, +Options:compound) is det.
@@ -54,7 +55,8 @@ compile_program(Module, Code, options(Bounded, Memoized, Limit)) :-
     forall(item(Module, refused(Cause), Where), fault(Cause, Where)),
     dynamic([ Code:'$settings'/3, Code:'$predicate'/2, Code:'$logical'/7, Code:'$names'/3,
               Code:'$choice'/5, Code:'$action'/1, Code:'$switch'/2, Code:'$depth_limit'/1,
-              Code:'$unknown_fails'/0, Code:'$network'/3, Code:'$needs_rows'/0, Code:'$learnable'/1
+              Code:'$unknown_fails'/0, Code:'$network'/3, Code:'$needs_rows'/0, Code:'$learnable'/1,
+              Code:'$warned_of_scaling'/0
             ]),
     assertz(Code:'$settings'(Module, Bounded, Memoized)),
     forall(Limit > 0, assertz(Code:'$depth_limit'(Limit))),
@@ -105,7 +107,8 @@ program_item(Module, Item, Where) :-
     ;   ( Stored = network(_, _, _) ; Stored = facts(_, _, _) )
     ->  findall(Head, item_head(Stored, Head), Heads),
         Item = stored(Stored, Heads)
-    ;   Item = Stored
+    ;   Stored \= changes_settings(_),
+        Item = Stored
     ).
 program_item(_, rule('$violated', fail), query).
 program_item(Module, choice(summed, Heads, Body, each), query) :-
