@@ -4,7 +4,6 @@
 mod bdd_learning;
 mod bdd_predicates;
 mod cases;
-mod encoding;
 mod host;
 mod learning;
 mod logger;

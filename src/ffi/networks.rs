@@ -4,7 +4,7 @@ use super::host::Host;
 use super::prolog::{Failure, Outcome, Term, Value, handled, predicates};
 use super::reading::refused;
 use crate::control::Meter;
-use crate::formats::{Format, Refusal, uai, whole_text};
+use crate::formats::{Format, Refusal, refuse, uai, whole_text};
 use crate::model::Network;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -21,6 +21,9 @@ fn native_read([file, extension, result]: [Term; 3]) -> Outcome {
     let (path, extension) = (PathBuf::from(file.text()?), extension.text()?);
     let read = move || -> Result<_, Refusal> {
         let (text, doubt) = whole_text(&path)?;
+        if Format::named(&extension).is_some() && text.trim().is_empty() {
+            return refuse(1, "the file is empty");
+        }
         let may_be_network = !["pl", "lpad", "cpl", "evid", "query"].contains(&extension.as_str());
         let format = may_be_network.then(|| {
             Format::of(&text)
@@ -35,10 +38,12 @@ fn native_read([file, extension, result]: [Term; 3]) -> Outcome {
         move |read| match read {
             Err(refusal) => result.unify(refused(refusal)),
             Ok((network, text, doubt)) => {
-                let (text, network) = match network {
-                    Some(network) => (Value::Name(text), Term::of(&Arc::new(network))?.into()),
-                    None => (Value::Text(text), Value::Atom("none")),
+                let network = match network {
+                    Some(network) => Term::of(&Arc::new(network))?.into(),
+                    None => Value::Atom("none"),
                 };
+                // A string, since Prolog 9 never frees an atom that `PL_put_chars` has made.
+                let text = Value::Text(text);
                 result.unify(Value::Compound(
                     "read",
                     vec![text, doubt.map_or(Value::Atom("none"), Value::from), network],

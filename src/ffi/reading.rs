@@ -1,9 +1,9 @@
 //! The predicates that look at the bytes and the text of a file.
 
-use super::encoding;
 use super::prolog::{Data, Outcome, Term, Value, predicates};
-use crate::formats::sheet::{SAMPLE, Sheet};
-use crate::formats::{Refusal, problog};
+use crate::formats::sheet::{NumberedRow, Sheet};
+use crate::formats::{Detected, Refusal, has_lone_returns, problog};
+use encoding_rs::{UTF_16BE, UTF_16LE};
 use std::io::Read;
 
 pub fn register(module: &str) {
@@ -26,18 +26,23 @@ fn native_survey([text, result]: [Term; 2]) -> Outcome {
     ))
 }
 
-/// `native_encoding(+File, -Encoding, -HasLoneReturns)`. Reading a pipe would drain it, so anything
-/// but a regular file is `unread`.
+/// `native_encoding(+File, -Encoding, -HasLoneReturns)`. Encoding is Prolog's name for it, `plain`
+/// if Prolog needs no telling, `declared` if a directive names it, or `unknown(Line)`. Reading a
+/// pipe would drain it, so anything but a regular file is `unread`.
 fn native_encoding([file, found, returns]: [Term; 3]) -> Outcome {
     let path = std::path::PathBuf::from(file.text()?);
-    let Some(bytes) = path.is_file().then(|| std::fs::read(path).ok()).flatten() else {
-        returns.unify(false.into())?;
-        return found.unify(Value::Atom("unread"));
-    };
-    returns.unify(encoding::has_lone_returns(&bytes).into())?;
-    found.unify(match encoding::detect(&bytes) {
-        Ok(name) => Value::Atom(name),
-        Err(line) => Value::Compound("unknown", vec![line.into()]),
+    let bytes = path.is_file().then(|| std::fs::read(path).ok()).flatten();
+    returns.unify(bytes.as_deref().is_some_and(has_lone_returns).into())?;
+    found.unify(match bytes.and_then(|bytes| Detected::of(&bytes[..], usize::MAX).ok()) {
+        None => Value::Atom("unread"),
+        Some(text) if text.has_mark || text.is_ascii => Value::Atom("plain"),
+        Some(text) if text.has_directive => Value::Atom("declared"),
+        Some(text) if text.encoding == UTF_16BE => Value::Atom("utf16be"),
+        Some(text) if text.encoding == UTF_16LE => Value::Atom("utf16le"),
+        Some(text) => match text.doubt() {
+            Some(line) => Value::Compound("unknown", vec![line.into()]),
+            None => Value::Atom("utf8"),
+        },
     })
 }
 
@@ -48,13 +53,12 @@ pub fn refused<T>(Refusal { line, cause }: Refusal) -> Value<T> {
 /// `native_sheet(+File, +Extent, -Result)`, for `all` rows of a CSV file or a `sample`. Result is
 /// `refused(Line, Cause)` or `sheet(Separator, LineInDoubt, Rows)`, and a row is `Number-Cells`.
 fn native_sheet([file, extent, result]: [Term; 3]) -> Outcome {
-    let count = if extent.is_atom("all") { usize::MAX } else { SAMPLE };
     let read = |sheet: Sheet| {
-        let row = |(number, cells): (usize, Vec<String>)| {
+        let row = |(number, cells): NumberedRow| {
             Data::pair(number, Data::List(cells.into_iter().map(Data::Text).collect()))
         };
-        let rows =
-            Value::List(sheet.first_rows(count)?.into_iter().map(row).map(Value::from).collect());
+        let rows = if extent.is_atom("all") { sheet.all_rows() } else { sheet.sample() }?;
+        let rows = Value::List(rows.into_iter().map(row).map(Value::from).collect());
         let doubt = sheet.doubt.map_or(Value::Atom("none"), Value::from);
         Ok(Value::Compound("sheet", vec![u32::from(sheet.separator).into(), doubt, rows]))
     };

@@ -1,14 +1,16 @@
 //! CSV as spreadsheets save it, a row at a time: in any Unicode encoding, with any line ending, and
 //! with commas, semicolons or tabs.
 
-use super::text::{Decoded, unpacked};
+use super::text::{Decoded, Detected, unpacked};
 use super::{Refusal, refuse};
 use csv::{Reader, ReaderBuilder, StringRecord};
-use std::io::Read;
+use std::io::{BufRead, Read, Take};
 use std::path::{Path, PathBuf};
 
 /// The rows that tell the separator, and among which a header is looked for.
-pub const SAMPLE: usize = 30;
+const SAMPLE: usize = 30;
+const MAX_ROW_BYTES: usize = 16 << 20;
+const MAX_COLUMNS: usize = 1_000_000;
 /// A last row of our own. A quote that is never closed swallows it.
 const END: &str = "\u{1}\n";
 
@@ -28,7 +30,18 @@ pub struct Sheet {
 impl Sheet {
     /// Looks through the regular file at `path`.
     pub fn open(path: &Path) -> Result<Sheet, Refusal> {
-        let (encoding, doubt) = super::text::sheet_encoding(path)?;
+        let mut bytes = unpacked(path)?;
+        if let [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] = bytes.fill_buf()? {
+            return refuse(1, "this is a workbook or an archive. Save the sheet as CSV");
+        }
+        let Detected { encoding, invalid_line: doubt, is_western, .. } =
+            Detected::of(bytes, MAX_ROW_BYTES)?;
+        if let Some(line) = doubt.filter(|_| !is_western) {
+            return refuse(
+                line,
+                "its encoding is not UTF-8 but some code page. Save it as CSV UTF-8",
+            );
+        }
         let mut sheet =
             Sheet { path: path.into(), encoding, has_hint: false, separator: b',', doubt };
         let mut start = Vec::new();
@@ -41,8 +54,7 @@ impl Sheet {
         let mut best = ((0, 0), b',');
         for separator in *b",;\t" {
             sheet.separator = separator;
-            let widths: Vec<usize> =
-                sheet.sample().unwrap_or_default().iter().map(|row| row.1.len()).collect();
+            let widths = sheet.first_widths().unwrap_or_default();
             let agreement =
                 |&width: &usize| (widths.iter().filter(|own| **own == width).count(), width);
             let score =
@@ -63,8 +75,11 @@ impl Sheet {
     pub fn rows(&self) -> Result<Rows, Refusal> {
         let text: Box<dyn Read + Send> = Box::new(self.text()?.chain(END.as_bytes()));
         let mut builder = ReaderBuilder::new();
-        let reader =
-            builder.has_headers(false).flexible(true).delimiter(self.separator).from_reader(text);
+        let reader = builder
+            .has_headers(false)
+            .flexible(true)
+            .delimiter(self.separator)
+            .from_reader(text.take(0));
         let mut rows =
             Rows { reader, record: StringRecord::new(), inner_lines: 0, number: 0, blanks: 0 };
         if self.has_hint {
@@ -73,24 +88,45 @@ impl Sheet {
         Ok(rows)
     }
 
-    /// The first rows, each with its number.
-    pub fn sample(&self) -> Result<Vec<(usize, Vec<String>)>, Refusal> {
-        self.first_rows(SAMPLE)
+    /// The number of cells in each of the first rows.
+    fn first_widths(&self) -> Result<Vec<usize>, Refusal> {
+        let (mut rows, mut widths) = (self.rows()?, Vec::new());
+        while widths.len() < SAMPLE && rows.is_near_top() && rows.next_record()? {
+            widths.push(rows.record.len());
+        }
+        Ok(widths)
     }
 
-    /// Up to `count` rows, each with its number.
-    pub fn first_rows(&self, count: usize) -> Result<Vec<(usize, Vec<String>)>, Refusal> {
+    /// The first rows. Of very large rows there are fewer, but at least two.
+    pub fn sample(&self) -> Result<Vec<NumberedRow>, Refusal> {
+        let (mut rows, mut found, mut cells) = (self.rows()?, Vec::new(), 0);
+        while found.len() < SAMPLE
+            && cells <= MAX_COLUMNS
+            && rows.is_near_top()
+            && rows.advance()?
+        {
+            cells += rows.record.len();
+            found.push(rows.numbered());
+        }
+        Ok(found)
+    }
+
+    /// Every row that has text.
+    pub fn all_rows(&self) -> Result<Vec<NumberedRow>, Refusal> {
         let (mut rows, mut found) = (self.rows()?, Vec::new());
-        while found.len() < count && rows.advance()? {
-            found.push((rows.number, rows.cells().map(String::from).collect()));
+        while rows.advance()? {
+            found.push(rows.numbered());
         }
         Ok(found)
     }
 }
 
+/// The number of a row, and its cells.
+pub type NumberedRow = (usize, Vec<String>);
+
 /// A place in a sheet. Rows with no text are passed over.
 pub struct Rows {
-    reader: Reader<Box<dyn Read + Send>>,
+    reader: Reader<Take<Box<dyn Read + Send>>>,
     record: StringRecord,
     /// The line breaks inside cells so far.
     inner_lines: usize,
@@ -103,8 +139,32 @@ pub struct Rows {
 impl Rows {
     /// Moves to the next row, if there is one.
     pub fn advance(&mut self) -> Result<bool, Refusal> {
+        let has_row = self.next_record()?;
+        if self.record.len() > MAX_COLUMNS {
+            return refuse(self.number, "it has more than a million cells");
+        }
+        Ok(has_row)
+    }
+
+    fn is_near_top(&self) -> bool {
+        self.reader.position().byte() <= MAX_ROW_BYTES as u64
+    }
+
+    fn numbered(&self) -> NumberedRow {
+        (self.number, self.cells().map(String::from).collect())
+    }
+
+    fn next_record(&mut self) -> Result<bool, Refusal> {
         loop {
+            // The library would grow a record without end, so its input stops just past the limit.
+            let start = self.reader.position().byte();
+            self.reader.get_mut().set_limit(MAX_ROW_BYTES as u64 + 1);
             let read = self.reader.read_record(&mut self.record);
+            if self.reader.position().byte() - start > MAX_ROW_BYTES as u64 {
+                let limit = MAX_ROW_BYTES >> 20;
+                let cause = format!("it is longer than {limit} MiB, or a quote is never closed");
+                return refuse(self.number + 1, cause);
+            }
             let has_row = read.or_else(|error| refuse(self.number + 1, error.to_string()))?;
             let text = self.record.as_slice();
             if !has_row {

@@ -7,6 +7,8 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
 const MAX_BYTES: u64 = 256 << 20;
+/// A long line is inspected in pieces of this many bytes.
+const PIECE: u64 = 1 << 16;
 const GZIP: &[u8] = b"\x1f\x8b";
 
 impl From<io::Error> for Refusal {
@@ -24,15 +26,6 @@ pub fn unpacked(path: &Path) -> io::Result<Box<dyn BufRead + Send>> {
     })
 }
 
-/// The encoding that the first bytes give away.
-pub(super) fn marked_encoding(start: &[u8]) -> Option<&'static Encoding> {
-    Encoding::for_bom(start).map(|own| own.0).or(match start {
-        [0, _, ..] => Some(UTF_16BE),
-        [_, 0, ..] => Some(UTF_16LE),
-        _ => None,
-    })
-}
-
 /// The text of a file, and the first line that is not UTF-8 if it had to be taken for ISO Latin-1.
 pub fn whole_text(path: &Path) -> Result<(String, Option<usize>), Refusal> {
     let mut bytes = Vec::new();
@@ -40,22 +33,98 @@ pub fn whole_text(path: &Path) -> Result<(String, Option<usize>), Refusal> {
     if bytes.len() as u64 > MAX_BYTES {
         return refuse(1, "it is too large: a file may have 256 MiB when unpacked");
     }
-    let (encoding, doubt) = match (marked_encoding(&bytes), str::from_utf8(&bytes)) {
-        (Some(encoding), _) => (encoding, None),
-        (None, Ok(_)) => {
-            (declared_encoding(&bytes).filter(|_| !bytes.is_ascii()).unwrap_or(UTF_8), None)
-        }
-        (None, Err(error)) => match declared_encoding(&bytes).filter(|own| *own != UTF_8) {
-            Some(encoding) => (encoding, None),
-            None => (
-                WINDOWS_1252,
-                Some(bytes[..error.valid_up_to()].split(|&own| own == b'\n').count()),
-            ),
-        },
-    };
+    let detected = Detected::of(&bytes[..], usize::MAX)?;
     let mut text = String::with_capacity(bytes.len());
-    Decoded::new(&bytes[..], encoding).read_to_string(&mut text)?;
-    Ok((text, doubt))
+    Decoded::new(&bytes[..], detected.encoding).read_to_string(&mut text)?;
+    Ok((text, detected.doubt()))
+}
+
+/// What the bytes of a program, a network or a table say about their encoding.
+pub struct Detected {
+    /// That of a byte-order mark, of UTF-16's zeros or of an XML declaration. Otherwise UTF-8 if
+    /// the bytes are valid, and else ISO Latin-1.
+    pub encoding: &'static Encoding,
+    /// Whether the file starts with a byte-order mark.
+    pub has_mark: bool,
+    /// Whether some line is Prolog's directive `:- encoding(...)`.
+    pub has_directive: bool,
+    /// Whether the file is all ASCII.
+    pub is_ascii: bool,
+    /// The first line that should be UTF-8, and is not.
+    pub invalid_line: Option<usize>,
+    /// Whether the bytes beyond ASCII look like ISO Latin-1: printable, and never three in a row.
+    pub is_western: bool,
+}
+
+impl Detected {
+    /// Reads `bytes` in constant memory, and refuses a line of more than `max_line` bytes.
+    pub fn of(mut bytes: impl BufRead, max_line: usize) -> Result<Detected, Refusal> {
+        let start = bytes.fill_buf()?;
+        let mark = Encoding::for_bom(start).map(|(encoding, _)| encoding);
+        let stated = mark.or_else(|| match start {
+            [0, _, ..] => Some(UTF_16BE),
+            [_, 0, ..] => Some(UTF_16LE),
+            _ => declared_encoding(start).filter(|&encoding| encoding != UTF_8),
+        });
+        let mut found = Detected {
+            encoding: stated.unwrap_or(UTF_8),
+            has_mark: mark.is_some(),
+            has_directive: false,
+            is_ascii: stated.is_none(),
+            invalid_line: None,
+            is_western: true,
+        };
+        if found.encoding == UTF_8 {
+            found.scan(BufReader::new(Decoded::with(bytes, None)), max_line)?;
+        }
+        if found.doubt().is_some() {
+            found.encoding = WINDOWS_1252;
+        }
+        Ok(found)
+    }
+
+    /// The first line that is not UTF-8, if that is why the file is taken for ISO Latin-1.
+    pub fn doubt(&self) -> Option<usize> {
+        self.invalid_line.filter(|_| !self.has_mark)
+    }
+
+    fn scan(&mut self, mut lines: impl BufRead, max_line: usize) -> Result<(), Refusal> {
+        let (mut piece, mut line, mut length) = (Vec::new(), 1, 0);
+        while lines.by_ref().take(PIECE).read_until(b'\n', &mut piece)? > 0 {
+            // The last character of a piece may be incomplete, so it waits for the next piece.
+            let last = piece.iter().rev().take(4).position(|&byte| byte >= 0xc0);
+            let ends_line = piece.ends_with(b"\n");
+            let end = piece.len() - last.filter(|_| !ends_line).map_or(0, |back| back + 1);
+            self.has_directive |= length == 0 && is_encoding_directive(&piece);
+            self.inspect(&piece[..end], line);
+            piece.drain(..end);
+            length += end;
+            if length > max_line {
+                return refuse(line, format!("it is longer than {} MiB", max_line >> 20));
+            }
+            if ends_line {
+                (line, length) = (line + 1, 0);
+            }
+        }
+        Ok(())
+    }
+
+    fn inspect(&mut self, bytes: &[u8], line: usize) {
+        if bytes.is_ascii() {
+            return;
+        }
+        self.is_ascii = false;
+        self.invalid_line = self.invalid_line.or(str::from_utf8(bytes).is_err().then_some(line));
+        self.is_western = self.is_western
+            && bytes.utf8_chunks().all(|chunk| chunk.valid().is_ascii())
+            && !bytes.iter().any(|byte| (0x80..0xa0).contains(byte))
+            && bytes.split(u8::is_ascii).all(|run| run.len() < 3);
+    }
+}
+
+fn is_encoding_directive(line: &[u8]) -> bool {
+    let goal = line.trim_ascii_start().strip_prefix(b":-");
+    goal.is_some_and(|goal| goal.trim_ascii_start().starts_with(b"encoding("))
 }
 
 /// The encoding that an XML declaration names.
@@ -66,42 +135,18 @@ fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
     Encoding::for_label(label.as_bytes()).map(Encoding::output_encoding)
 }
 
-/// The encoding of a table, and the first line that is not UTF-8 if it is taken for ISO Latin-1.
-/// Bytes that Latin-1 would not use, or would not use in a row, are some other code page.
-pub(super) fn sheet_encoding(path: &Path) -> Result<(&'static Encoding, Option<usize>), Refusal> {
-    let mut bytes = unpacked(path)?;
-    let start = bytes.fill_buf()?;
-    if start.starts_with(b"PK\x03\x04") || start.starts_with(b"\xd0\xcf\x11\xe0") {
-        return refuse(1, "this is a workbook or an archive. Save the sheet as CSV");
-    }
-    if let Some(encoding) = marked_encoding(start).filter(|own| *own != UTF_8) {
-        return Ok((encoding, None));
-    }
-    let (mut line, mut number, mut doubt, mut is_western) = (Vec::new(), 0, None, true);
-    while bytes.read_until(b'\n', &mut line)? > 0 {
-        number += 1;
-        if !line.is_ascii() {
-            let is_unicode = str::from_utf8(&line).is_ok();
-            doubt = doubt.or((!is_unicode).then_some(number));
-            is_western &= line.utf8_chunks().all(|chunk| chunk.valid().is_ascii())
-                && !line.iter().any(|byte| (0x80..0xa0).contains(byte))
-                && line.split(u8::is_ascii).all(|run| run.len() < 3);
-        }
-        line.clear();
-    }
-    match doubt {
-        None => Ok((UTF_8, None)),
-        Some(_) if is_western => Ok((WINDOWS_1252, doubt)),
-        Some(line) => {
-            refuse(line, "its encoding is not UTF-8 but some code page. Save it as CSV UTF-8")
-        }
-    }
+/// Whether some line ends in a carriage return alone. The zeros of UTF-16 are passed over.
+pub fn has_lone_returns(bytes: &[u8]) -> bool {
+    let next = |rest: &[u8]| rest.iter().copied().find(|&byte| byte != 0);
+    bytes.contains(&b'\r')
+        && bytes.split(|&byte| byte == b'\r').skip(1).any(|rest| next(rest) != Some(b'\n'))
 }
 
 /// A stream as UTF-8, with LF for CR LF and for CR, and at the end.
 pub(super) struct Decoded<R> {
     bytes: R,
-    decoder: Decoder,
+    /// With none, only the line endings change.
+    decoder: Option<Decoder>,
     text: Vec<u8>,
     taken: usize,
     follows_return: bool,
@@ -111,7 +156,10 @@ pub(super) struct Decoded<R> {
 
 impl<R: BufRead> Decoded<R> {
     pub fn new(bytes: R, encoding: &'static Encoding) -> Self {
-        let decoder = encoding.new_decoder();
+        Self::with(bytes, Some(encoding.new_decoder()))
+    }
+
+    fn with(bytes: R, decoder: Option<Decoder>) -> Self {
         Decoded {
             bytes,
             decoder,
@@ -127,11 +175,17 @@ impl<R: BufRead> Decoded<R> {
         let bytes = self.bytes.fill_buf()?;
         let bytes = &bytes[..bytes.len().min(1 << 16)];
         self.has_ended = bytes.is_empty();
-        self.text.resize(3 * bytes.len() + 16, 0);
-        let (_, read, written, _) =
-            self.decoder.decode_to_utf8(bytes, &mut self.text, self.has_ended);
+        let read = if let Some(decoder) = &mut self.decoder {
+            self.text.resize(3 * bytes.len() + 16, 0);
+            let (_, read, written, _) =
+                decoder.decode_to_utf8(bytes, &mut self.text, self.has_ended);
+            self.text.truncate(written);
+            read
+        } else {
+            bytes.clone_into(&mut self.text);
+            bytes.len()
+        };
         self.bytes.consume(read);
-        self.text.truncate(written);
         self.taken = 0;
         if self.follows_return || self.text.contains(&b'\r') {
             self.text.retain_mut(|byte| {

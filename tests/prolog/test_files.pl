@@ -99,6 +99,43 @@ test(an_encoding_that_cannot_be_told) :-
                   prob_is(latin, café, 0.3)
                 )).
 
+test(load_file_follows_an_encoding_directive,
+     forall(member(Encoding-Start, [ utf8-":- encoding(utf8).", iso_latin_1-"% à\n:-encoding(iso_latin_1).",
+                                     utf8-"/*\n:- encoding(iso_latin_1).\n*/"
+                                   ]))) :-
+    gensym(declared, M),
+    with_folder(Folder,
+                ( directory_file_path(Folder, 'p.pl', Path),
+                  write_file(Path, [Start, "0.3::café."], [encoding(Encoding)]),
+                  quietly(load_file(M:Path))
+                )),
+    prob_is(M, café, 0.3).
+
+test(an_empty_network, forall(( member(Name, ['n.bif', 'n.net', 'n.xdsl', 'n.xml', 'n.uai']), member(Text, ["", " \n"]) ))) :-
+    with_folder(Folder,
+                ( directory_file_path(Folder, Name, Path),
+                  write_file(Path, [Text], []),
+                  raises(load_file(empty:Path), [Name, "is empty"])
+                )).
+
+test(loading_a_network_again_frees_the_old_one) :-
+    collect_garbage,
+    aggregate_all(count, current_blob(_, mapita_network), Before),
+    with_folder(Folder,
+                ( directory_file_path(Folder, 'n.uai', Path),
+                  forall(between(1, 40, Step),
+                         ( P is Step/100.0,
+                           Q is 1 - P,
+                           write_file(Path, ["BAYES 1 2 1 1 0 2", P, Q], []),
+                           load_file(again:Path),
+                           prob_is(again, value(0, 0), P)
+                         ))
+                )),
+    aggregate_all(count, current_blob(_, mapita_network), After),
+    aggregate_all(count, ( current_atom(Text), sub_atom(Text, 0, _, _, 'BAYES 1 2 1 1 0 2\n') ), Texts),
+    assertion(After - Before < 10),
+    assertion(Texts < 10).
+
 test(bad_clauses, forall(member(Clause-Word, [ "a:0.75; b:0.5."-"1.25",
                                                "a:1.5."-"1.5",
                                                "a:(-0.1)."-"-0.1",

@@ -3,6 +3,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module(phrases, [term//1, place//1]).
+:- use_module(library(lists), [nth1/3]).
 
 /** <module> What is wrong with a file
 */
@@ -29,8 +30,7 @@ file_text(latin_text(Where)) -->
     place(Where),
     [ 'This line is not UTF-8. The file is read in the encoding ISO Latin-1: if that is wrong, save it as UTF-8' ].
 file_text(copied_columns(Names)) -->
-    { atomic_list_concat(Names, ', ', Text) },
-    [ 'These columns name nothing in the model, and are not evidence: ~w'-[Text] ].
+    [ 'These columns name nothing in the model, and are not evidence: ' ], first_cells(Names).
 file_text(blank_rows(Count)) -->
     [ 'Rows with no text that were passed over: ~D'-[Count] ].
 
@@ -39,8 +39,9 @@ table_fault(refused(Line, Cause)) -->
 table_fault(bad_row(Row, Cause)) -->
     [ 'row ~d: ~w'-[Row, Cause] ].
 table_fault(no_column(Names)) -->
-    { atomic_list_concat(Names, ', ', Text) },
-    [ 'no column is named after a variable or an atom of the model. Its first row is ~w'-[Text] ].
+    [ 'no column is named after a variable or an atom of the model. Its first row is ' ], first_cells(Names).
+table_fault(data_above_header(Row, Header)) -->
+    [ 'row ~d looks like data, but the header is row ~d. Move the header to the top, or take row ~d out'-[Row, Header, Row] ].
 table_fault(bad_example(Number, Term)) -->
     [ 'example ~d has '-[Number] ], term(Term), [ ', which is no evidence/1,2 on a ground atom of the model' ].
 table_fault(example_syntax(Number, Line)) -->
@@ -53,3 +54,23 @@ table_fault(width(Row, Found, Wanted)) -->
     [ 'row ~d has ~d fields, and the header has ~d'-[Row, Found, Wanted] ].
 table_fault(units(Row)) -->
     [ 'row ~d looks like a row of units or a second header, as it has text above columns of numbers. Take it out'-[Row] ].
+
+% A row may have a million cells, and a cell may be a whole file.
+first_cells(Cells) -->
+    { length(Cells, Count),
+      Shown is min(Count, 10),
+      findall(Short, ( between(1, Shown, Place), nth1(Place, Cells, Cell), shortened(Cell, Short) ), First),
+      atomic_list_concat(First, ', ', Text),
+      More is Count - Shown
+    },
+    (   { More > 0 }
+    ->  [ '~w and ~D more'-[Text, More] ]
+    ;   [ '~w'-[Text] ]
+    ).
+
+shortened(Cell, Short) :-
+    (   sub_string(Cell, 0, 80, After, Start),
+        After > 0
+    ->  string_concat(Start, "...", Short)
+    ;   Short = Cell
+    ).

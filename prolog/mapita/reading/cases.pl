@@ -6,12 +6,14 @@
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/native', [native_beginning/2, native_listed_cases/2, native_read/3, native_table_cases/4]).
 :- use_module(equations, [spelled_goals/4, resolved_goals/3]).
-:- use_module(names, [model_names/2, name_meaning/3, is_own_atom/2, state_spellings/2, truth_word/2]).
+:- use_module(header, [table_header/6]).
+:- use_module(names, [model_names/2, name_meaning/3, meant_literal/3, is_own_atom/2, state_spellings/2, truth_word/2]).
 :- use_module(sheets, [sheet_rows/5]).
 :- use_module(text, [with_regular_file/3]).
 :- use_module(library(apply), [exclude/3, foldl/5, foldl/6, maplist/3, maplist/4]).
 :- use_module(library(error), [must_be/2]).
 :- use_module(library(lists), [append/2, append/3, member/2, nth0/3]).
+:- use_module(library(pairs), [pairs_keys_values/3]).
 
 /** <module> Cases, from a CSV table, from ProbLog's examples or from a list
 
@@ -150,19 +152,14 @@ observation(evidence(Given, Truth), Names, Model, Literal) :-
 		 *            TABLES            *
 		 *******************************/
 
-% The header is the first of the rows that name the most. What stands above it is a title.
 table_cases(Names, Name, File, cases(Handle, Observables, Copied)) :-
     sheet_rows(File, Name, sample, _, Rows),
-    (   header(Rows, Names, Number, Cells, Meanings)
-    ->  true
-    ;   Rows = [_-First|_]
-    ->  fault(bad_table(Name, no_column(First)))
-    ;   fault(bad_table(Name, no_header))
-    ),
+    table_header(Name, Rows, name_meaning(Names), is_state, header(Number, Cells, Meanings), _),
     foldl(column, Cells, Meanings, Columns, 0-Observables, _-[]),
     native_table_cases(File, Number, Columns, Checked),
     (   Checked = cases(Blanks, Handle)
-    ->  findall(Cell, ( nth0(Place, Columns, copied), nth0(Place, Cells, Cell) ), Copied),
+    ->  pairs_keys_values(Pairs, Columns, Cells),
+        findall(Cell, member(copied-Cell, Pairs), Copied),
         exclude(==(""), Copied, Named),
         forall(Named = [_|_], print_message(warning, mapita(copied_columns(Named)))),
         forall(Blanks > 0, print_message(warning, mapita(blank_rows(Blanks))))
@@ -170,36 +167,8 @@ table_cases(Names, Name, File, cases(Handle, Observables, Copied)) :-
         fault(bad_table(Name, bad_row(Row, Cause)))
     ).
 
-% A title may itself be a name, but the row below a header names nothing, or less.
-header([Own-OwnCells|Rows], Names, Number, Cells, Meanings) :-
-    row_meanings(Names, OwnCells, OwnMeanings, Count),
-    (   Count > 0,
-        \+ ( exclude(==(""), OwnCells, [_]),
-             Rows = [_-Below|_],
-             row_meanings(Names, Below, _, More),
-             ( More > 1 ; More > 0, exclude(==(""), Below, [_, _|_]) )
-           )
-    ->  Number-Cells-Meanings = Own-OwnCells-OwnMeanings
-    ;   header(Rows, Names, Number, Cells, Meanings)
-    ).
-
-row_meanings(Names, Cells, Meanings, Count) :-
-    meanings(Cells, Names, Meanings),
-    findall(x, ( member(Meaning, Meanings), compound(Meaning) ), Named),
-    length(Named, Count).
-
-% A column before the last name is copied even if it has none, as an index does.
-meanings([], _, []).
-meanings([Cell|Cells], Names, [Meaning|Meanings]) :-
-    meanings(Cells, Names, Meanings),
-    (   Cell == "",
-        \+ ( member(Later, Meanings), Later \== unnamed )
-    ->  Meaning = unnamed
-    ;   Cell \== "",
-        name_meaning(Names, Cell, Own)
-    ->  Meaning = Own
-    ;   Meaning = copied
-    ).
+is_state(Meaning, Cell) :-
+    catch(meant_literal(Meaning, Cell, _), error(mapita_error(unknown_state(_, _, _)), _), fail).
 
 column(_, Meaning, Meaning, Place, Place) :-
     atom(Meaning),

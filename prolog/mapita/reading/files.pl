@@ -11,7 +11,7 @@
 :- use_module('../base/native', [native_read/3, native_survey/2]).
 :- use_module(section, [with_problog_sums/1]).
 :- use_module(source, [expect_bare_program/3]).
-:- use_module(text, [file_text/3, with_regular_file/3]).
+:- use_module(text, [file_text/3, text_stream/2, with_regular_file/3]).
 :- use_module(problog, [dialect_items/3, reader_of/3]).
 :- use_module(networks, [network_items/5, entry_items/4]).
 :- use_module(library(lists), [member/2]).
@@ -65,12 +65,25 @@ load_source(Module, Name, Source) :-
     with_regular_file(Source, File, read_source(File, Name, Extension, Last, Read)),
     (   Read = network(Text, Network)
     ->  network_items(Module, Name, Text, Network, Items),
-        load_stream(Module, Name, "", bare(Items))
+        load_stream(Module, Name, "", bare(Items)),
+        free_replaced_networks
     ;   memberchk(Extension, [evid, query]),
         \+ sub_string(Read, _, _, _, "(")
     ->  entry_items(Extension, Name, Read, Items),
         load_stream(Module, Name, "", bare(Items))
     ;   load_text(Module, Name, Read)
+    ).
+
+% The text and the tables of a network are one atom each. Prolog collects atoms by their number
+% and not by their size, so it would let thousands of old networks pile up. Garbage on the
+% stacks and erased clauses keep an atom alive, so they go first.
+free_replaced_networks :-
+    flag(mapita_networks_loaded, Earlier, Earlier+1),
+    (   Earlier > 0
+    ->  garbage_collect,
+        garbage_collect_clauses,
+        garbage_collect_atoms
+    ;   true
     ).
 
 read_source(File, Name, Extension, Last, Read) :-
@@ -85,7 +98,7 @@ read_source(File, Name, Extension, Last, Read) :-
         ->  file_text(File, Name, Read)
         ;   Found = read(Text, Doubt, Network),
             forall(integer(Doubt), print_message(warning, mapita(latin_text(Name:Doubt)))),
-            ( Network == none -> Read = Text ; Read = network(Text, Network) )
+            ( Network == none -> Read = Text ; atom_string(Atom, Text), Read = network(Atom, Network) )
         )
     ).
 
@@ -137,7 +150,7 @@ load_stream(Module, File, Text, Kind) :-
     ;   format(atom(Name), '~w#~w', [File, Module])
     ),
     Load = load_as(File, Name, load_files(Module:Name, [stream(Stream)])),
-    setup_call_cleanup(open_string(Text, Stream),
+    setup_call_cleanup(text_stream(Text, Stream),
                        (   set_stream(Stream, file_name(File)),
                            Kind = bare(Items)
                        ->  expect_bare_program(Stream, Items, Load)

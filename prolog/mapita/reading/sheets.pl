@@ -6,9 +6,10 @@
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/gate', [permit_file/1]).
 :- use_module('../base/native', [native_sheet/3]).
+:- use_module(header, [table_header/6, table_width/2, is_missing/1]).
 :- use_module(text, [with_regular_file/3]).
-:- use_module(library(apply), [exclude/3, foldl/4, maplist/2, maplist/3, maplist/4]).
-:- use_module(library(lists), [append/3, member/2, nth1/3]).
+:- use_module(library(apply), [foldl/4, maplist/2, maplist/3, maplist/4]).
+:- use_module(library(lists), [append/3, member/2]).
 
 /** <module> CSV files, and their rows as facts
 */
@@ -31,52 +32,32 @@ sheet_rows(File, Name, Extent, Separator, Rows) :-
 
 sheet_facts(File, Name, Facts) :-
     with_regular_file(File, Path, sheet_rows(Path, File, all, Separator, Rows)),
-    foldl(wider, Rows, 0, Width),
-    catch(( below_header(Rows, Width, Separator, Data),
+    table_header(File, Rows, any_name, is_value(Separator), header(_, Names, _), Data),
+    table_width(Rows, Width),
+    catch(( check_widths(Names, Width, Data),
             maplist(fitted(Width), Data, Fitted),
             check_units(Fitted, Separator)
           ),
           bad_table(Why),
           fault(bad_table(File, Why))),
-    findall(Type, ( between(1, Width, Column), column_type(Fitted, Column, Type) ), Types),
+    column_types(code_type, mixed, Width, Fitted, Types),
     atom_string(Functor, Name),
     maplist(row_fact(Functor, Separator, Types), Fitted, Facts).
 
-wider(_-Cells, Width0, Width) :-
-    foldl(last_filled, Cells, 0-0, _-Own),
-    Width is max(Width0, Own).
+% Any text can name a column, so only a number is known to be a value.
+any_name(Cell, column(Cell)).
 
-last_filled(Cell, Place0-Last0, Place-Last) :-
-    Place is Place0 + 1,
-    ( Cell == "" -> Last = Last0 ; Last = Place ).
+is_value(Separator, _, Cell) :-
+    is_number(Separator, Cell).
 
-% A title has text in its first cell alone. A header may leave the first column without a name.
-below_header([], _, _, _) :-
-    throw(bad_table(no_header)).
-below_header([Number-[First|Others]|Rows], Width, Separator, Data) :-
-    wider(Number-[First|Others], 0, Own),
-    (   Own == Width,
-        ( Width > 1 ; \+ ( Rows = [Next-_|_], Next > Number + 1 ) )
-    ->  Data = Rows
-    ;   Rows = [_-Below|_],
-        \+ ( member(Cell, Below), cell_number(Separator, Cell, _) ),
-        (   Own == 1
-        ;   Rows = [Next-_|_], Next > Number + 1
-        )
-    ->  (   Width == 1
-        ->  throw(bad_table(unclear_header(Number)))
-        ;   below_header(Rows, Width, Separator, Data)
-        )
-    ;   length([First|Others], Count),
-        member(Long-Cells, Rows),
-        wider(Long-Cells, 0, Found),
+check_widths(Names, Width, Rows) :-
+    length(Names, Count),
+    (   Width > Count,
+        member(Number-Cells, Rows),
+        table_width([Number-Cells], Found),
         Found > Count
-    ->  throw(bad_table(width(Long, Found, Count)))
-    ;   Rows = [_-Below|_],
-        member(Cell, Below),
-        cell_number(Separator, Cell, _)
-    ->  Data = Rows
-    ;   throw(bad_table(unclear_header(Number)))
+    ->  throw(bad_table(width(Number, Found, Count)))
+    ;   true
     ).
 
 fitted(Width, Number-Cells, Number-Fields) :-
@@ -91,40 +72,54 @@ fitted(Width, Number-Cells, Number-Fields) :-
 check_units(Rows, Separator) :-
     (   Rows = [Number-Cells|Below],
         \+ ( member(Cell, Cells), is_number(Separator, Cell) ),
-        findall(Kind, ( nth1(Column, Cells, Cell), cell_kind(Cell, Column, Below, Separator, Kind) ), Kinds),
+        length(Cells, Width),
+        column_types(content_type(Separator), empty, Width, Below, Types),
+        maplist(cell_kind, Cells, Types, Kinds),
         memberchk(unit, Kinds),
         \+ memberchk(value, Kinds)
     ->  throw(bad_table(units(Number)))
     ;   true
     ).
 
-cell_kind(Cell, Column, Below, Separator, Kind) :-
-    \+ is_missing(Cell),
-    (   findall(Own, ( member(_-Others, Below), nth1(Column, Others, Own) ), All),
-        exclude(is_missing, All, [One|More]),
-        maplist(is_number(Separator), [One|More])
+cell_kind(Cell, Type, Kind) :-
+    (   is_missing(Cell)
+    ->  Kind = neither
+    ;   Type == numbers
     ->  Kind = unit
     ;   string_lower(Cell, Lower),
-        \+ ( member(Start, ["-", "(", "[", "unit", "text"]), string_concat(Start, _, Lower) ),
-        Kind = value
+        member(Start, ["-", "(", "[", "unit", "text"]),
+        string_concat(Start, _, Lower)
+    ->  Kind = neither
+    ;   Kind = value
     ).
-
-is_missing(Cell) :-
-    string_lower(Cell, Lower),
-    memberchk(Lower, ["", "?", "na", "n/a", "nan", "null", "none", "unknown"]).
 
 is_number(Separator, Cell) :-
     cell_number(Separator, Cell, _).
 
+% Each column starts with the type Initial, and call(Update, Cell, Type0, Type) takes in a cell.
+column_types(Update, Initial, Width, Rows, Types) :-
+    length(Types0, Width),
+    maplist(=(Initial), Types0),
+    foldl(row_types(Update), Rows, Types0, Types).
+
+row_types(Update, _-Cells, Types0, Types) :-
+    maplist(Update, Cells, Types0, Types).
+
+content_type(Separator, Cell, Type0, Type) :-
+    (   ( Type0 == text ; is_missing(Cell) )
+    ->  Type = Type0
+    ;   is_number(Separator, Cell)
+    ->  Type = numbers
+    ;   Type = text
+    ).
+
 % Digits after a leading zero are a code, as in 007.
-column_type(Rows, Column, Type) :-
-    (   member(_-Cells, Rows),
-        nth1(Column, Cells, Cell),
-        string_concat("0", Rest, Cell),
+code_type(Cell, Type0, Type) :-
+    (   string_concat("0", Rest, Cell),
         Rest \== "",
         split_string(Rest, "", "0123456789", [""])
     ->  Type = text
-    ;   Type = mixed
+    ;   Type = Type0
     ).
 
 row_fact(Name, Separator, Types, _-Cells, Fact) :-

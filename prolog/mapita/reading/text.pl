@@ -1,5 +1,6 @@
 :- module(mapita_text,
           [ file_text/3,                % +Source, +Name, -Text
+            text_stream/2,              % +Text, -Stream
             with_regular_file/3,        % +Source, -File, :Goal
             check_source/1,             % -Directives
             forget_checked_source/0
@@ -23,12 +24,56 @@ file_text(Source, Name, Text) :-
     with_regular_file(Source, File, regular_text(File, Name, Text)).
 
 regular_text(File, Name, Text) :-
-    native_encoding(File, Encoding, HasReturns),
+    native_encoding(File, Detected, HasReturns),
+    (   Detected == declared
+    ->  decoded_text(File, Name, octet, HasReturns, Bytes),
+        (   encoding_directive(Bytes, Encoding, _)
+        ->  decoded_text(File, Name, Encoding, HasReturns, Decoded),
+            % Whoever saves this text writes UTF-8.
+            ( Encoding == utf8 -> Text = Decoded ; replace_directives(Decoded, "encoding(utf8)", Text) )
+        ;   decoded_text(File, Name, utf8, HasReturns, Text)
+        )
+    ;   decoded_text(File, Name, Detected, HasReturns, Text)
+    ).
+
+decoded_text(File, Name, Encoding, HasReturns, Text) :-
     setup_call_cleanup(open(File, read, In, [bom(true)]),
                        ( apply_encoding(Encoding, In, Name),
                          remaining_text(In, HasReturns, Text)
                        ),
                        close(In)).
+
+%!  text_stream(+Text:string, -Stream:stream) is det.
+%
+%   Prolog can load Text from Stream. It is decoded already, so its encoding directives are made idle.
+
+text_stream(Text, Stream) :-
+    replace_directives(Text, "true", Loadable),
+    open_string(Loadable, Stream).
+
+replace_directives(Text0, Goal, Text) :-
+    (   encoding_directive(Text0, _, From-To)
+    ->  sub_string(Text0, 0, From, _, Before),
+        sub_string(Text0, To, _, 0, After0),
+        replace_directives(After0, Goal, After),
+        atomics_to_string([Before, " ", Goal, After], Text)
+    ;   Text = Text0
+    ).
+
+% The first one, and the span of its goal. Reading terms passes over comments and quoted text.
+encoding_directive(Text, Encoding, Span) :-
+    once(sub_string(Text, _, _, _, "encoding(")),
+    setup_call_cleanup(open_string(Text, In), next_directive(In, Encoding, Span), close(In)).
+
+next_directive(In, Encoding, Span) :-
+    repeat,
+    read_term(In, Term, [syntax_errors(quiet), quasi_quotations(_), subterm_positions(Positions)]),
+    ( Term == end_of_file ; subsumes_term((:- encoding(_)), Term) ),
+    !,
+    Term = (:- encoding(Encoding)),
+    atom(Encoding),
+    Positions = term_position(_, _, _, _, [term_position(From, To, _, _, _)]),
+    Span = From-To.
 
 %!  with_regular_file(+Source, -File:atom, :Goal) is semidet.
 %
@@ -39,16 +84,33 @@ with_regular_file(Source, File, Goal) :-
     permit_file(Source),
     (   Source = stream(In)
     ->  set_stream(In, encoding(octet)),
-        setup_call_cleanup(tmp_file_stream(octet, File, Out),
-                           ( call_cleanup(copy_stream_data(In, Out), close(Out)),
+        setup_call_cleanup(open_copy(File, Out, Removal),
+                           ( copy_stream_data(In, Out),
+                             flush_output(Out),
                              once(Goal)
                            ),
-                           delete_file(File))
+                           ( close(Out, [force(true)]), Removal ))
     ;   exists_file(Source)
     ->  File = Source,
         once(Goal)
     ;   setup_call_cleanup(open(Source, read, In, [type(binary)]), with_regular_file(stream(In), File, Goal), close(In))
     ).
+
+% The copy is unlinked before it holds anything, so it goes with the process, however that ends.
+% Without /proc it could not be opened again, and so it keeps a name until Removal is called.
+open_copy(File, Out, true) :-
+    tmp_file_stream(octet, Name, Out),
+    delete_file(Name),
+    stream_property(Out, file_no(Descriptor)),
+    atom_concat('/proc/self/fd/', Descriptor, File),
+    (   catch(open(File, read, Probe, [type(binary)]), error(_, _), fail)
+    ->  close(Probe)
+    ;   close(Out),
+        fail
+    ),
+    !.
+open_copy(File, Out, delete_file(File)) :-
+    tmp_file_stream(octet, File, Out).
 
 remaining_text(In, false, Text) :-
     read_string(In, _, Text).
@@ -68,7 +130,7 @@ apply_encoding(unknown(Line), Stream, File) :-
     set_stream(Stream, encoding(iso_latin_1)),
     print_message(warning, mapita(unknown_encoding(File:Line))).
 apply_encoding(Encoding, Stream, _) :-
-    (   memberchk(Encoding, [plain, unread])
+    (   memberchk(Encoding, [plain, declared, unread])
     ->  true
     ;   set_stream(Stream, encoding(Encoding))
     ).
