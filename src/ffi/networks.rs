@@ -26,9 +26,8 @@ fn native_read([file, extension, result]: [Term; 3]) -> Outcome {
         }
         let may_be_network = !["pl", "lpad", "cpl", "evid", "query"].contains(&extension.as_str());
         let format = may_be_network.then(|| {
-            Format::of(&text)
-                .or(Format::named(&extension)
-                    .filter(|own| matches!(own, Format::Bif | Format::Uai)))
+            Format::of(&text).or(Format::named(&extension)
+                .filter(|format| matches!(format, Format::Bif | Format::Uai)))
         });
         Ok((format.flatten().map(|format| format.parse(&text)).transpose()?, text, doubt))
     };
@@ -72,12 +71,12 @@ fn native_join([parts, result]: [Term; 2]) -> Outcome {
 
 /// `native_network(+Network, -network(Nodes, UncertainRows, IsMarkov, HasTwins))`
 fn native_network([network, result]: [Term; 2]) -> Outcome {
-    let own = network.handle::<Network>()?;
+    let network = network.handle::<Network>()?;
     let figures = [
-        own.nodes.len().into(),
-        own.uncertain_rows().into(),
-        own.is_markov().into(),
-        own.has_twins().into(),
+        network.nodes.len().into(),
+        network.uncertain_rows().into(),
+        network.is_markov().into(),
+        network.has_twins().into(),
     ];
     result.unify(Value::Compound("network", figures.into()))
 }
@@ -88,13 +87,13 @@ fn name(network: &Network, node: usize, text: &str) -> Value {
 }
 
 /// `native_node(+Network, +Node, -Name, -States)`, the states being the arguments of a compound.
-fn native_node([network, node, own_name, states]: [Term; 4]) -> Outcome {
+fn native_node([network, node, node_name, states]: [Term; 4]) -> Outcome {
     let (network, node) = (network.handle::<Network>()?, node.index()?);
-    let own = network.nodes.get(node).ok_or(Failure::Fail)?;
-    own_name.unify(name(&network, node, &own.name))?;
+    let found = network.nodes.get(node).ok_or(Failure::Fail)?;
+    node_name.unify(name(&network, node, &found.name))?;
     states.unify(Value::Compound(
         "states",
-        own.states.iter().map(|state| name(&network, node, state)).collect(),
+        found.states.iter().map(|state| name(&network, node, state)).collect(),
     ))
 }
 
@@ -116,11 +115,11 @@ fn native_parents([network, node, nodes]: [Term; 3]) -> Outcome {
 fn native_row([network, node, row, result]: [Term; 4]) -> Outcome {
     let (network, node, row) = (network.handle::<Network>()?, node.index()?, row.index()?);
     if node >= network.nodes.len()
-        || row >= network.parents(node).iter().map(|&own| network.size(own)).product()
+        || row >= network.parents(node).iter().map(|&parent| network.size(parent)).product()
     {
         return Err(Failure::Fail);
     }
-    let possible = network.row(node, row).into_iter().enumerate().filter(|own| own.1 > 0.0);
+    let possible = network.row(node, row).into_iter().enumerate().filter(|&(_, p)| p > 0.0);
     let chances =
         possible.map(|(state, p)| Value::Compound("-", vec![state.into(), Value::Float(p)]));
     let parents = network.parents(node).iter().zip(network.states_at(network.parents(node), row));

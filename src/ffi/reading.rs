@@ -12,15 +12,15 @@ pub fn register(module: &str) {
 
 /// `native_survey(+Text, -survey(Respelled, HasSection, HasQuestions, HasColon, AggregateLine))`
 fn native_survey([text, result]: [Term; 2]) -> Outcome {
-    let own = problog::survey(&text.text()?);
-    let line = own.aggregate.map_or(Value::Atom("none"), Value::from);
+    let dialect = problog::survey(&text.text()?);
+    let line = dialect.aggregate.map_or(Value::Atom("none"), Value::from);
     result.unify(Value::Compound(
         "survey",
         vec![
-            Value::Text(own.text),
-            own.has_section.into(),
-            own.has_questions.into(),
-            own.has_colon.into(),
+            Value::Text(dialect.text),
+            dialect.has_section.into(),
+            dialect.has_questions.into(),
+            dialect.has_colon.into(),
             line,
         ],
     ))

@@ -1,9 +1,9 @@
-//! One look at the clauses of a program before Prolog reads it: which dialect is it, and where does
-//! ProbLog's spelling need a space or a zero? Comments and quoted text are passed over.
+//! Dialect detection: one pass over the tokens of a program before Prolog reads it. It also inserts
+//! the spaces and zeros that ProbLog's spelling lacks. Comments and quoted text are passed over.
 
-/// What the look found.
+/// The features of a program that tell its dialect.
 #[derive(Debug, Default, PartialEq, Eq)]
-pub struct Survey {
+pub struct Dialect {
     /// The program as Prolog can read it, line for line.
     pub text: String,
     /// Whether a directive opens an LPAD section.
@@ -28,7 +28,7 @@ fn is_letter(byte: u8) -> bool {
 fn token_length(rest: &str) -> usize {
     let bytes = rest.as_bytes();
     let run = |from: usize, is: fn(u8) -> bool| {
-        from + bytes[from..].iter().take_while(|&&own| is(own)).count()
+        from + bytes[from..].iter().take_while(|&&byte| is(byte)).count()
     };
     match *bytes {
         [b'%', ..] => run(0, |byte| byte != b'\n'),
@@ -39,7 +39,7 @@ fn token_length(rest: &str) -> usize {
             let mut at = 1;
             while bytes.get(at).is_some_and(|&byte| byte != quote) {
                 let is_code = bytes[at] == b'\\'
-                    && bytes.get(at + 1).is_some_and(|own| *own == b'x' || own.is_ascii_digit());
+                    && bytes.get(at + 1).is_some_and(|next| *next == b'x' || next.is_ascii_digit());
                 at = if is_code {
                     run(at + 1, is_letter)
                 } else {
@@ -61,9 +61,9 @@ fn token_length(rest: &str) -> usize {
     }
 }
 
-/// Looks at `text`.
-pub fn survey(text: &str) -> Survey {
-    let mut found = Survey { text: String::with_capacity(text.len()), ..Survey::default() };
+/// Detects the dialect of `text`.
+pub fn survey(text: &str) -> Dialect {
+    let mut found = Dialect { text: String::with_capacity(text.len()), ..Dialect::default() };
     // The last tokens of this clause, latest first, and how many it has had.
     let (mut rest, mut last, mut count) = (text, [""; 4], 0);
     let (mut depth, mut is_in_head) = (0, true);
@@ -82,7 +82,7 @@ pub fn survey(text: &str) -> Survey {
             .text
             .bytes()
             .next_back()
-            .is_some_and(|own| is_letter(own) || b")]}'\"".contains(&own));
+            .is_some_and(|byte| is_letter(byte) || b")]}'\"".contains(&byte));
         match token {
             ":-\\+" | "<-\\+" => found.text.extend([&token[..2], " ", &token[2..]]),
             "?::" => found.text.push_str("? ::"),

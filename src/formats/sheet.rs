@@ -7,11 +7,11 @@ use csv::{Reader, ReaderBuilder, StringRecord};
 use std::io::{BufRead, Read, Take};
 use std::path::{Path, PathBuf};
 
-/// The rows that tell the separator, and among which a header is looked for.
+/// How many rows are used to detect the separator and to find the header.
 const SAMPLE: usize = 30;
 const MAX_ROW_BYTES: usize = 16 << 20;
 const MAX_COLUMNS: usize = 1_000_000;
-/// A last row of our own. A quote that is never closed swallows it.
+/// A sentinel row that is appended to the text. If it ends up in a cell, a quote was never closed.
 const END: &str = "\u{1}\n";
 
 /// A file whose encoding and separator are known.
@@ -21,14 +21,14 @@ pub struct Sheet {
     encoding: &'static encoding_rs::Encoding,
     /// Whether its first line only names the separator, as Excel allows.
     has_hint: bool,
-    /// What stands between the cells.
+    /// The byte between the cells.
     pub separator: u8,
     /// The first line that is not UTF-8, if the file is read as ISO Latin-1.
     pub doubt: Option<usize>,
 }
 
 impl Sheet {
-    /// Looks through the regular file at `path`.
+    /// Detects the encoding and the separator of the regular file at `path`.
     pub fn open(path: &Path) -> Result<Sheet, Refusal> {
         let mut bytes = unpacked(path)?;
         if let [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] = bytes.fill_buf()? {
@@ -56,7 +56,7 @@ impl Sheet {
             sheet.separator = separator;
             let widths = sheet.first_widths().unwrap_or_default();
             let agreement =
-                |&width: &usize| (widths.iter().filter(|own| **own == width).count(), width);
+                |&width: &usize| (widths.iter().filter(|other| **other == width).count(), width);
             let score =
                 widths.iter().filter(|&&width| width > 1).map(agreement).max().unwrap_or((0, 0));
             if score > best.0 {
@@ -124,7 +124,7 @@ impl Sheet {
 /// The number of a row, and its cells.
 pub type NumberedRow = (usize, Vec<String>);
 
-/// A place in a sheet. Rows with no text are passed over.
+/// A cursor over the rows of a CSV file. Rows with no text are passed over.
 pub struct Rows {
     reader: Reader<Take<Box<dyn Read + Send>>>,
     record: StringRecord,
@@ -187,10 +187,10 @@ impl Rows {
     /// The cells of the current row, without outer spaces.
     pub fn cells(&self) -> impl Iterator<Item = &str> {
         self.record.iter().map(|cell| {
-            // After a space, the library takes a quote for text.
+            // The library does not unquote a cell that starts with a space.
             let quoted = cell
                 .strip_prefix(' ')
-                .and_then(|own| own.trim().strip_prefix('"')?.strip_suffix('"'));
+                .and_then(|rest| rest.trim().strip_prefix('"')?.strip_suffix('"'));
             quoted.unwrap_or(cell).trim()
         })
     }

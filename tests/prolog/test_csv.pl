@@ -21,7 +21,7 @@ refused(Lines, Words) :-
     raises(answers(Lines, [], _, _), ["t.csv"|Words]).
 
 facts(Lines, Facts) :-
-    with_table(Lines, [], Path, mapita_sheets:sheet_facts(Path, f, Facts)).
+    with_table(Lines, [], Path, mapita_csv:csv_facts(Path, f, Facts)).
 
 repeated(Text, Count, Long) :-
     length(Parts, Count),

@@ -5,10 +5,10 @@
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/native', [native_beginning/2, native_listed_cases/2, native_read/3, native_table_cases/4]).
+:- use_module(csv, [csv_rows/5]).
 :- use_module(equations, [spelled_goals/4, resolved_goals/3]).
 :- use_module(header, [table_header/6]).
 :- use_module(names, [model_names/2, name_meaning/3, meant_literal/3, is_own_atom/2, state_spellings/2, truth_word/2]).
-:- use_module(sheets, [sheet_rows/5]).
 :- use_module(text, [with_regular_file/3]).
 :- use_module(library(apply), [exclude/3, foldl/5, foldl/6, maplist/3, maplist/4]).
 :- use_module(library(error), [must_be/2]).
@@ -153,7 +153,7 @@ observation(evidence(Given, Truth), Names, Model, Literal) :-
 		 *******************************/
 
 table_cases(Names, Name, File, cases(Handle, Observables, Copied)) :-
-    sheet_rows(File, Name, sample, _, Rows),
+    csv_rows(File, Name, sample, _, Rows),
     table_header(Name, Rows, name_meaning(Names), is_state, header(Number, Cells, Meanings), _),
     foldl(column, Cells, Meanings, Columns, 0-Observables, _-[]),
     native_table_cases(File, Number, Columns, Checked),

@@ -103,10 +103,10 @@ read_source(File, Name, Extension, Last, Read) :-
     ).
 
 load_text(Module, File, Text) :-
-    native_survey(Text, Survey),
-    Survey = survey(Respelled, HasSection, HasQuestions, _, Aggregate),
-    dialect_items(Survey, File, Own),
-    findall(Item-(File:1), member(Item, Own), Items),
+    native_survey(Text, Dialect),
+    Dialect = survey(Respelled, HasSection, HasQuestions, _, Aggregate),
+    dialect_items(Dialect, File, DialectItems),
+    findall(Item-(File:1), member(Item, DialectItems), Items),
     (   HasSection == true
     ->  load_stream(Module, File, Text, prolog)
     ;   Aggregate \== none
@@ -144,7 +144,7 @@ problog_operator(900, fy, not).
 problog_operator(700, xfx, ~).
 
 load_stream(Module, File, Text, Kind) :-
-    % Prolog lets a source belong to one module only, so each module gets its own name for it.
+    % Prolog lets a source belong to one module only, so each module loads it under another name.
     (   Module == user
     ->  Name = File
     ;   format(atom(Name), '~w#~w', [File, Module])

@@ -30,7 +30,7 @@ network_items(Module, File, Text, Network, [network(Text, Nodes, Rows)-(File:1)]
     native_network(Network, network(Nodes, Rows, _, _)),
     remember(Module, [Text], Network).
 
-% Nothing tells us when a temporary module goes, so its network goes when the next one comes.
+% Prolog does not report that a temporary module was destroyed, so its network is dropped here.
 remember(Module, Texts, Network) :-
     forall(( parsed(Other, _, _), ( Other == Module ; \+ current_module(Other) ) ), retractall(parsed(Other, _, _))),
     assertz(parsed(Module, Texts, Network)).
@@ -85,8 +85,8 @@ network_variable(Module, Spelling, Name, States) :-
     module_network(Module, Network),
     (   var(Spelling)
     ->  between(0, inf, Node),
-        (   native_node(Network, Node, Own, OwnStates)
-        ->  Spelling-Name-States = Own-Own-OwnStates
+        (   native_node(Network, Node, NodeName, NodeStates)
+        ->  Spelling-Name-States = NodeName-NodeName-NodeStates
         ;   !,
             fail
         )

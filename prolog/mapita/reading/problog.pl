@@ -9,7 +9,7 @@
 :- use_module('../base/items', [item/3]).
 :- use_module('../base/loading', [loading_source/1]).
 :- use_module('../base/native', [native_survey/2]).
-:- use_module(sheets, [sheet_facts/3]).
+:- use_module(csv, [csv_facts/3]).
 :- use_module(text, [file_text/3]).
 :- use_module(library(error), [must_be/2]).
 :- use_module(library(lists), [member/2]).
@@ -32,7 +32,7 @@ problog_directive(load_external(_), _, _) :-
     fault(problog(python)).
 problog_directive(csv_load(Spec, Name), Items, [(:- true)]) :-
     nearby(Spec, [''], File),
-    sheet_facts(File, Name, Rows),
+    csv_facts(File, Name, Rows),
     findall(Item, ( Item = read(File) ; member(Row, Rows), Item = rule(Row, true) ), Items).
 problog_directive(use_module(Spec), Items, [Directive]) :-
     (   subsumes_term(library(_), Spec)

@@ -45,7 +45,7 @@ decoded_text(File, Name, Encoding, HasReturns, Text) :-
 
 %!  text_stream(+Text:string, -Stream:stream) is det.
 %
-%   Prolog can load Text from Stream. It is decoded already, so its encoding directives are made idle.
+%   Prolog can load Text from Stream. It is decoded already, so its encoding directives become `true`.
 
 text_stream(Text, Stream) :-
     replace_directives(Text, "true", Loadable),
@@ -139,8 +139,8 @@ apply_encoding(Encoding, Stream, _) :-
 
 %!  check_source(-Directives:list) is det.
 %
-%   Looks once at each file that Prolog is loading, included or not. Directives
-%   load the rest of it, if that needs mending.
+%   Sets the encoding of each file that Prolog is loading, included or not, once. If its lines
+%   end in carriage returns, Directives load the rest of it with newlines in their place.
 
 check_source(Directives) :-
     prolog_load_context(stream, Stream),

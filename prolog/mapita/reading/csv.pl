@@ -1,6 +1,6 @@
-:- module(mapita_sheets,
-          [ sheet_rows/5,               % +File, +Name, +Extent, -Separator, -Rows
-            sheet_facts/3               % +File, +Name, -Facts
+:- module(mapita_csv,
+          [ csv_rows/5,                 % +File, +Name, +Extent, -Separator, -Rows
+            csv_facts/3                 % +File, +Name, -Facts
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1]).
@@ -14,11 +14,11 @@
 /** <module> CSV files, and their rows as facts
 */
 
-%!  sheet_rows(+File:atom, +Name:atom, +Extent:oneof([all,sample]), -Separator:code, -Rows:list(pair)) is det.
+%!  csv_rows(+File:atom, +Name:atom, +Extent:oneof([all,sample]), -Separator:code, -Rows:list(pair)) is det.
 %
 %   Rows holds Number-Cells for the rows that have text. Name is what messages call File.
 
-sheet_rows(File, Name, Extent, Separator, Rows) :-
+csv_rows(File, Name, Extent, Separator, Rows) :-
     permit_file(Name),
     native_sheet(File, Extent, Read),
     (   Read = sheet(Separator, Doubt, Rows)
@@ -26,12 +26,12 @@ sheet_rows(File, Name, Extent, Separator, Rows) :-
     ;   fault(bad_table(Name, Read))
     ).
 
-%!  sheet_facts(+File:atom, +Name:text, -Facts:list) is det.
+%!  csv_facts(+File:atom, +Name:text, -Facts:list) is det.
 %
 %   A fact per row below the header.
 
-sheet_facts(File, Name, Facts) :-
-    with_regular_file(File, Path, sheet_rows(Path, File, all, Separator, Rows)),
+csv_facts(File, Name, Facts) :-
+    with_regular_file(File, Path, csv_rows(Path, File, all, Separator, Rows)),
     table_header(File, Rows, any_name, is_value(Separator), header(_, Names, _), Data),
     table_width(Rows, Width),
     catch(( check_widths(Names, Width, Data),
@@ -68,7 +68,7 @@ fitted(Width, Number-Cells, Number-Fields) :-
         throw(bad_table(width(Number, Found, Width)))
     ).
 
-% Such a row has text above a column of numbers, and above other columns nothing like a value.
+% A row of units has text above a column of numbers, and nothing like a value above the other columns.
 check_units(Rows, Separator) :-
     (   Rows = [Number-Cells|Below],
         \+ ( member(Cell, Cells), is_number(Separator, Cell) ),
