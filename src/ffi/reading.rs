@@ -1,8 +1,9 @@
 //! The predicates that look at the bytes and the text of a file.
 
 use super::prolog::{Data, Outcome, Term, Value, predicates};
+use crate::formats::Refusal;
+use crate::formats::problog::{self, Detected, has_lone_returns};
 use crate::formats::sheet::{NumberedRow, Sheet};
-use crate::formats::{Detected, Refusal, has_lone_returns, problog};
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use std::io::Read;
 

@@ -16,7 +16,7 @@ mod xdsl;
 mod xml;
 mod xmlbif;
 
-pub use text::{Detected, has_lone_returns, whole_text};
+pub use text::whole_text;
 
 use crate::model::Network;
 

@@ -1,6 +1,8 @@
 //! Dialect detection: one pass over the tokens of a program before Prolog reads it. It also inserts
 //! the spaces and zeros that ProbLog's spelling lacks. Comments and quoted text are passed over.
 
+pub use super::text::{Detected, has_lone_returns};
+
 /// The features of a program that tell its dialect.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Dialect {
