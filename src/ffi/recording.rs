@@ -39,7 +39,7 @@ impl Recording {
 
 fn sorted<T>(mut keyed: Vec<(Range<usize>, T)>, keys: &[u8]) -> Vec<T> {
     keyed.sort_by(|a, b| keys[a.0.clone()].cmp(&keys[b.0.clone()]));
-    keyed.into_iter().map(|own| own.1).collect()
+    keyed.into_iter().map(|(_, item)| item).collect()
 }
 
 handled!(Grounding, "mapita_grounding");
@@ -65,7 +65,7 @@ pub fn ground(handle: Term) -> Outcome<Arc<Ground>> {
 const CHECK_INTERVAL: usize = 1 << 18;
 
 fn record<T>(handle: Term, action: impl FnOnce(&mut Recorder) -> T) -> Outcome<T> {
-    with_recording(handle, |own| Ok(action(&mut own.recorder)))
+    with_recording(handle, |recording| Ok(action(&mut recording.recorder)))
 }
 
 fn with_recording<T>(
@@ -73,10 +73,10 @@ fn with_recording<T>(
     action: impl FnOnce(&mut Recording) -> Outcome<T>,
 ) -> Outcome<T> {
     match &mut *lock(&handle.handle::<Grounding>()?.0) {
-        Phase::Recording(own, due) if own.recorder.bytes() < *due => action(own),
-        Phase::Recording(own, due) => {
-            *due = own.recorder.bytes() + CHECK_INTERVAL;
-            Err(Failure::retry_after("derivation_grew", vec![own.recorder.bytes().into()]))
+        Phase::Recording(recording, due) if recording.recorder.bytes() < *due => action(recording),
+        Phase::Recording(recording, due) => {
+            *due = recording.recorder.bytes() + CHECK_INTERVAL;
+            Err(Failure::retry_after("derivation_grew", vec![recording.recorder.bytes().into()]))
         }
         _ => Err(handle.type_error("open_grounding")),
     }
@@ -114,7 +114,7 @@ fn native_open([handle]: [Term; 1]) -> Outcome {
 /// ground program, and with it the choice among ties, the same on every run.
 fn native_finish([handle, order]: [Term; 2]) -> Outcome {
     let Recording { recorder, keys, atoms, vars } =
-        with_recording(handle, |own| Ok(std::mem::take(own)))?;
+        with_recording(handle, |recording| Ok(std::mem::take(recording)))?;
     let (atoms, vars) = (sorted(atoms, &keys), sorted(vars, &keys));
     *lock(&handle.handle::<Grounding>()?.0) =
         Phase::Finished(Arc::new(recorder.finish(&atoms, &vars)));
@@ -152,10 +152,10 @@ fn native_charge([handle, cells, slot]: [Term; 3]) -> Outcome {
 
 /// `native_atom(+Grounding, +Key, -Atom, -Slot)` counts a new goal too.
 fn native_atom([handle, key, new, slot]: [Term; 4]) -> Outcome {
-    let (atom, count) = with_recording(handle, |own| {
-        let ((key, size), atom) = (own.add_key(key)?, own.recorder.add_atom());
-        own.atoms.push((key, atom));
-        Ok((atom, own.recorder.count_goal(size * 3 / 2)))
+    let (atom, count) = with_recording(handle, |recording| {
+        let ((key, size), atom) = (recording.add_key(key)?, recording.recorder.add_atom());
+        recording.atoms.push((key, atom));
+        Ok((atom, recording.recorder.count_goal(size * 3 / 2)))
     })?;
     new.unify(atom.0.into())?;
     slot.unify(sample_slot(count))
@@ -170,11 +170,13 @@ fn native_answer([handle, subgoal, text, answer]: [Term; 4]) -> Outcome {
 /// `native_variable(+Grounding, +Key, +Kind, +Weights, -Variable)`
 fn native_variable([handle, key, kind, weights, new]: [Term; 5]) -> Outcome {
     let kinds = [("summed", Kind::Summed), ("query", Kind::Query), ("report", Kind::Report)];
-    let kind = kinds.into_iter().find(|own| kind.is_atom(own.0)).map_or(Kind::Free, |own| own.1);
+    let kind =
+        kinds.into_iter().find(|(name, _)| kind.is_atom(name)).map_or(Kind::Free, |(_, kind)| kind);
     let weights = weights.list(Term::float)?;
-    let var = with_recording(handle, |own| {
-        let (key, var) = (own.add_key(key)?.0, own.recorder.add_variable(kind, weights));
-        own.vars.push((key, var));
+    let var = with_recording(handle, |recording| {
+        let (key, var) =
+            (recording.add_key(key)?.0, recording.recorder.add_variable(kind, weights));
+        recording.vars.push((key, var));
         Ok(var)
     })?;
     new.unify(var.0.into())
@@ -194,13 +196,15 @@ fn native_use_network([handle, network, settings]: [Term; 3]) -> Outcome {
 /// Its variable sorts after all that Prolog knows.
 fn native_node_atoms([handle, node, first]: [Term; 3]) -> Outcome {
     let node = node.index()?;
-    let atoms = with_recording(handle, |own| {
-        let (atoms, new) = own.recorder.node_atoms(node).ok_or(Failure::Fail)?;
+    let atoms = with_recording(handle, |recording| {
+        let (atoms, new) = recording.recorder.node_atoms(node).ok_or(Failure::Fail)?;
         if let Some(var) = new {
-            let start = own.keys.len();
-            own.keys.extend([u8::MAX].into_iter().chain(node.to_be_bytes()));
-            own.atoms.extend(atoms.clone().map(|atom| (start..own.keys.len(), Atom::at(atom))));
-            own.vars.push((start..own.keys.len(), var));
+            let start = recording.keys.len();
+            recording.keys.extend([u8::MAX].into_iter().chain(node.to_be_bytes()));
+            recording
+                .atoms
+                .extend(atoms.clone().map(|atom| (start..recording.keys.len(), Atom::at(atom))));
+            recording.vars.push((start..recording.keys.len(), var));
         }
         Ok(atoms)
     })?;
@@ -217,8 +221,10 @@ fn native_call([handle, caller, subgoal, settled]: [Term; 4]) -> Outcome {
 /// if it is settled. Otherwise Context stays unbound.
 fn native_step([handle, before, subgoal, after]: [Term; 4]) -> Outcome {
     let (before, subgoal) = (context(before)?, atom(subgoal)?);
-    let step = |own: &mut Recorder| {
-        own.call(before, subgoal).then(|| own.extend(before, subgoal, Lit::new(subgoal, true)))
+    let step = |recorder: &mut Recorder| {
+        recorder
+            .call(before, subgoal)
+            .then(|| recorder.extend(before, subgoal, Lit::new(subgoal, true)))
     };
     record(handle, step)?.map_or(Ok(()), |passed| go_on(passed, after))
 }
@@ -230,11 +236,11 @@ fn native_fact([handle, before, fact, clause, var, after]: [Term; 6]) -> Outcome
     let (before, fact, clause) = (context(before)?, atom(fact)?, clause.index()? as u32);
     let is_known = !var.is_atom("unknown");
     let var = if is_known && !var.is_atom("none") { Some(Var::at(var.index()?)) } else { None };
-    let step = |own: &mut Recorder| {
-        if !own.has_met(clause, fact) {
-            is_known.then(|| own.add_fact(clause, var, fact))?;
+    let step = |recorder: &mut Recorder| {
+        if !recorder.has_met(clause, fact) {
+            is_known.then(|| recorder.add_fact(clause, var, fact))?;
         }
-        Some(own.pass_fact(before, clause, fact))
+        Some(recorder.pass_fact(before, clause, fact))
     };
     record(handle, step)?.map_or(Ok(()), |passed| go_on(passed, after))
 }

@@ -57,13 +57,16 @@ impl Recorder {
         let rank = |atom: Atom| Atom(ranks[atom.index()]);
         let mut lits = Vec::new();
         let mut sorted = Vec::with_capacity(self.records.len());
-        for record in self.records.iter().filter(|own| shared[own.head.index()] == own.head) {
+        for record in
+            self.records.iter().filter(|record| shared[record.head.index()] == record.head)
+        {
             let start = lits.len();
             let body = self.trace.literals(record.body);
             lits.extend(body.map(|lit| Lit::new(rank(lit.atom()), lit.is_positive())));
             lits[start..].reverse();
             let var = record.choice.map(|(var, _)| new_vars[var.index()]);
-            let arm = Arm { value: record.choice.map_or(0, |own| own.1), head: rank(record.head) };
+            let arm =
+                Arm { value: record.choice.map_or(0, |(_, value)| value), head: rank(record.head) };
             sorted.push(((record.clause, var), start..lits.len(), arm));
         }
         sorted.sort_unstable_by(|a, b| {

@@ -1,10 +1,10 @@
 //! The ground program that a derivation leaves behind.
 
 mod finish;
+mod pruning;
 mod reach;
 mod recorder;
 mod satisfiable;
-mod screen;
 mod sharing;
 
 pub use recorder::{Context, Recorder};
@@ -73,7 +73,8 @@ impl Ground {
         Ground { program, supports, declarations, network: None, trace, ranks: Arc::default() }
     }
 
-    /// The problem with this evidence and these outputs, and which variable each of its own is.
+    /// The problem with this evidence and these outputs, and the declared variable behind each of
+    /// its variables.
     ///
     /// The `maximised` variables, sorted, are query variables, whether or not they matter. All
     /// others are summed.
@@ -87,7 +88,7 @@ impl Ground {
         let (mut problem, vars) = Problem::cone(&self.program, supports, evidence, outputs);
         let variable = |var: &Var| {
             let Declaration { kind, weights } = &self.declarations[var.index()];
-            let own = match maximised.binary_search(var) {
+            let weighted = match maximised.binary_search(var) {
                 Ok(_) => self.query_variable(*var),
                 Err(_) => Variable::summed(weights),
             };
@@ -96,7 +97,7 @@ impl Ground {
             } else {
                 Origin::Declared(*var)
             };
-            Variable { origin, ..own }
+            Variable { origin, ..weighted }
         };
         problem.network = self.network.clone();
         problem.variables = vars.iter().map(variable).collect();

@@ -1,9 +1,10 @@
 //! Taking down a derivation, step by step.
 //!
 //! The derivation names each subgoal and each answer by an atom; a ground subgoal is its own
-//! answer, and no other call's (see `sharing.rs`). A context is a point in a clause body: the subgoal being solved and the literals passed.
+//! answer, and no other call's (see `sharing.rs`). A context is a point in a clause body: the
+//! subgoal being solved and the literals passed.
 
-use super::screen::{self, Screen, Verdict};
+use super::pruning::{self, Pruner, Verdict};
 use super::{Declaration, Kind};
 use crate::hash::{FastMap, FastSet};
 use crate::model::{Atom, Lit, Network, Problem, Program, Rule, Var, Variable, index_type};
@@ -77,7 +78,7 @@ pub struct Recorder {
     pub(super) network: Option<Arc<Network>>,
     /// The first atom of each node that has been met.
     nodes: FastMap<usize, Atom>,
-    screen: Screen,
+    pruner: Pruner,
     loops_met: u64,
     goals: usize,
     bytes: usize,
@@ -107,7 +108,7 @@ impl Recorder {
     /// A new variable. Some weight must be positive.
     pub fn add_variable(&mut self, kind: Kind, weights: Vec<f64>) -> Var {
         self.bytes += 800 + 150 * weights.len();
-        self.screen.add_variable(&weights);
+        self.pruner.add_variable(&weights);
         self.declarations.push(Declaration { kind, weights });
         Var::at(self.declarations.len() - 1)
     }
@@ -119,7 +120,7 @@ impl Recorder {
 
     /// The atoms of the states of a node, which are consecutive. If the node is new, also its variable.
     pub fn node_atoms(&mut self, node: usize) -> Option<(Range<usize>, Option<Var>)> {
-        let network = self.network.clone().filter(|own| node < own.nodes.len())?;
+        let network = self.network.clone().filter(|network| node < network.nodes.len())?;
         let size = network.size(node);
         if let Some(first) = self.nodes.get(&node) {
             return Some((first.index()..first.index() + size, None));
@@ -191,14 +192,14 @@ impl Recorder {
     }
 
     fn is_impossible(&mut self, lit: Lit) -> bool {
-        if !self.screen.verdicts.contains_key(&lit.index())
-            && self.screen.has_credit(self.records.len())
+        if !self.pruner.verdicts.contains_key(&lit.index())
+            && self.pruner.has_credit(self.records.len())
         {
             let verdict =
-                self.small_cone(lit).map_or(Verdict::TooLarge, |problem| screen::test(&problem));
-            self.screen.verdicts.insert(lit.index(), verdict);
+                self.small_cone(lit).map_or(Verdict::TooLarge, |problem| pruning::test(&problem));
+            self.pruner.verdicts.insert(lit.index(), verdict);
         }
-        self.screen.verdicts.get(&lit.index()) == Some(&Verdict::Impossible)
+        self.pruner.verdicts.get(&lit.index()) == Some(&Verdict::Impossible)
     }
 
     /// The problem with `lit` as its evidence, unless that is too large to test.
@@ -207,15 +208,15 @@ impl Recorder {
         let mut supports: FastMap<Atom, Vec<u32>> = FastMap::default();
         let mut stack = vec![lit];
         while let Some(lit) = stack.pop() {
-            if self.screen.verdicts.get(&lit.index()) == Some(&Verdict::TooLarge) {
+            if self.pruner.verdicts.get(&lit.index()) == Some(&Verdict::TooLarge) {
                 return None;
             }
             let Entry::Vacant(entry) = supports.entry(lit.atom()) else { continue };
             let rules = entry.insert(Vec::new());
             let mut next = self.atoms[lit.atom().index()].last_record;
             while let Some(record) = next.map(|at| &self.records[at as usize]) {
-                self.screen.rules_tested += 1;
-                if program.rules.len() == screen::MAX_RULES {
+                self.pruner.rules_tested += 1;
+                if program.rules.len() == pruning::MAX_RULES {
                     return None;
                 }
                 let body: Vec<Lit> = self.trace.literals(record.body).collect();
@@ -247,7 +248,7 @@ impl Recorder {
     /// Adds `head :- body`, or `head :- body, var = value`, as an instance of `clause`.
     pub fn add_rule(&mut self, clause: u32, body: Context, choice: Option<(Var, u32)>, head: Atom) {
         let (length, worlds) = self.passed[body.index()];
-        let chosen = choice.map_or(u64::MAX, |(var, value)| self.screen.worlds(var, value));
+        let chosen = choice.map_or(u64::MAX, |(var, value)| self.pruner.worlds(var, value));
         let is_sure = |(var, _): (Var, u32)| {
             self.declarations[var.index()].weights.iter().filter(|&&p| p > 0.0).nth(1).is_none()
         };
@@ -277,7 +278,7 @@ impl Recorder {
         }
     }
 
-    /// The context after `fact`. Of the clauses that state it, only one leads on.
+    /// The context after `fact`. If several clauses state it, the body continues for only one.
     pub fn pass_fact(&mut self, context: Context, clause: u32, fact: Atom) -> Option<Context> {
         self.call(context, fact);
         let leads_on = self.atoms[fact.index()].fact_clause == Some(clause);

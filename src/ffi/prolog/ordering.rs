@@ -35,7 +35,7 @@ impl Term {
             unsafe { fli::PL_get_arg_sz(*next, compound.0, term.0) }.or_fail()?;
             *next += 1;
             if next > last {
-                spare.extend(open.pop().map(|own| own.0).filter(|own| own.0 != self.0));
+                spare.extend(open.pop().map(|(done, _, _)| done).filter(|done| done.0 != self.0));
             }
             count += 1;
             if count == SUSPECT && !unsafe { fli::PL_is_acyclic(self.0) }.holds() {
@@ -54,8 +54,9 @@ impl Term {
                 is_kept = arity > 0;
                 open.extend(is_kept.then_some((term, 1, arity)));
             } else if unsafe { fli::PL_is_variable(term.0) }.holds() {
-                let known =
-                    variables.iter().position(|own| unsafe { fli::PL_compare(own.0, term.0) } == 0);
+                let known = variables
+                    .iter()
+                    .position(|seen| unsafe { fli::PL_compare(seen.0, term.0) } == 0);
                 key.extend([Tag::Variable as u8, known.unwrap_or(variables.len()) as u8]);
                 is_kept = known.is_none() && variables.len() < MAX_VARIABLES;
                 variables.extend(is_kept.then_some(term));

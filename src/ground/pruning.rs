@@ -1,8 +1,9 @@
-//! Stopping the derivation at literals that are false in every world, where that is cheap to see.
+//! Pruning of unsatisfiable literals: the derivation stops at a literal that is false in every
+//! world, where that is cheap to see.
 //!
 //! Going on past one is wasted work, and may raise an error or never end. 64 sample worlds are
-//! carried along, and clear nearly every literal at once. One that holds in none of them is put
-//! to an exact test if its rules are complete and few. `reach.rs` deals with the rest later.
+//! carried along, and show at once that nearly every literal is satisfiable. One that holds in none
+//! of them gets an exact test if its rules are complete and few. `reach.rs` deals with the rest later.
 
 use crate::compile::{order, witness};
 use crate::control::{Meter, Report, Settings, Unwatched};
@@ -24,7 +25,7 @@ pub enum Verdict {
 }
 
 /// The sample worlds, as bit masks, and the verdicts so far.
-pub struct Screen {
+pub struct Pruner {
     /// Per variable, its first mask; and per value, where it is taken.
     starts: Vec<usize>,
     masks: Vec<u64>,
@@ -35,9 +36,9 @@ pub struct Screen {
     random: Random,
 }
 
-impl Default for Screen {
+impl Default for Pruner {
     fn default() -> Self {
-        Screen {
+        Pruner {
             starts: Vec::new(),
             masks: Vec::new(),
             verdicts: FastMap::default(),
@@ -47,7 +48,7 @@ impl Default for Screen {
     }
 }
 
-impl Screen {
+impl Pruner {
     /// Draws the next variable in each world, every possible value being as likely.
     pub fn add_variable(&mut self, weights: &[f64]) {
         let start = self.masks.len();
