@@ -22,7 +22,7 @@ provider(Library, File) :-
                            [file_type(prolog), access(read), solutions(all), file_errors(fail)]),
         \+ only_passes_on(Other)
     ->  File = Other
-    ;   own_file(Library, _, File)
+    ;   mapita_file(Library, _, File)
     ).
 
 only_passes_on(File) :-
@@ -30,7 +30,7 @@ only_passes_on(File) :-
     atom_concat(Directory, '/mapita/coexist.pl', Marker),
     exists_file(Marker).
 
-own_file(Library, Directory, File) :-
+mapita_file(Library, Directory, File) :-
     module_property(mapita_coexist, file(Here)),
     file_directory_name(Here, Sources),
     atomic_list_concat([Sources, '/as_', Library], Directory),
@@ -43,16 +43,16 @@ own_file(Library, Directory, File) :-
 opt_in(Libraries) :-
     forall(member(Library, Libraries), check_in_time(Library)),
     forall(( member(Library, Libraries),
-             own_file(Library, Directory, _)
+             mapita_file(Library, Directory, _)
            ),
            ( ignore(retract(user:file_search_path(library, Directory))),
              asserta(user:file_search_path(library, Directory))
            )).
 
 check_in_time(Library) :-
-    own_file(Library, _, Own),
+    mapita_file(Library, _, Ours),
     (   module_property(Library, file(Loaded)),
-        \+ same_file(Loaded, Own)
+        \+ same_file(Loaded, Ours)
     ->  fault(too_late(Library, Loaded))
     ;   true
     ).

@@ -16,8 +16,8 @@ random_body_goal(Level, Fuel, Variables, Goal) :-
     random_member(V, Variables),
     Below is random(Level + 1),
     nth0(Below, [f(X), p(s(s(0)), X, Y), q(s(s(0)), X, Y)], Lower),
-    nth0(Level, [p(Fuel, X, Y), q(Fuel, X, Y), r(Fuel, X, Y)], Own),
-    random_member(Goal, [ f(X), g(V), f(V), Lower, Lower, Own, \+ Lower, \+ g(V), V \= a, V == b, X \== Y,
+    nth0(Level, [p(Fuel, X, Y), q(Fuel, X, Y), r(Fuel, X, Y)], Recursive),
+    random_member(Goal, [ f(X), g(V), f(V), Lower, Lower, Recursive, \+ Lower, \+ g(V), V \= a, V == b, X \== Y,
                           var(V), nonvar(V), V = Y, dif(V, Y), dif(V, a), picky(V), (V = a -> f(Y) ; g(Y))
                         ]).
 

@@ -34,8 +34,8 @@ held(held(Atoms, Tables, Modules)) :-
     statistics(table_space_used, Tables),
     aggregate_all(count, current_module(_), Modules).
 
-:- table own/1.
-own(1).
+:- table users_table/1.
+users_table(1).
 
 :- begin_tests(living).
 
@@ -50,14 +50,14 @@ test(the_users_tables_and_facts) :-
     load_text([ ":- use_module(library(pita)).", ":- pita.", ":- dynamic level/1.", ":- table cached/1.",
                 "cached(P) :- prob(high, P).", ":- begin_lpad.", "high:P :- db(level(P)).", ":- end_lpad."
               ], M, ""),
-    own(_),
+    users_table(_),
     assertz(M:level(0.2)),
     M:cached(0.2),
     retract(M:level(0.2)),
     assertz(M:level(0.7)),
     prob_is(M, high, 0.7),
     M:cached(0.2),
-    once(current_table(test_living:own(_), _)).
+    once(current_table(test_living:users_table(_), _)).
 
 test(an_unloaded_file_is_gone) :-
     findall(Fact, ( between(1, 2500, I), format(string(Fact), "run(~d):0.25.", [I]) ), Run),

@@ -27,7 +27,7 @@ clause_line(Clause, Line) :-
 enumerated(Choices, Rules, Goal, Totals) :-
     findall(Goal-Weight,
             ( foldl(pick, Choices, Picked, 1, Weight),
-              forall(( member(Head, [f(_), g(_), h(_, _), ask(_), coin(_), sure(_), veto(_), v(_)]) ), retractall(world:Head)),
+              forall(( member(Head, [f(_), g(_), h(_, _), ask(_), coin(_), sure(_), denied(_), v(_)]) ), retractall(world:Head)),
               forall(( member(Clause, Picked), Clause \== none ; member(Clause, Rules) ), assertz(world:Clause)),
               distinct(Goal, world:Goal)
             ),
@@ -78,7 +78,7 @@ test(collections_as_prolog_in_each_world, forall(seed(150, Seed))) :-
 test(negated_heads_as_prolog_in_each_world, forall(seed(60, Seed))) :-
     set_random(seed(Seed)),
     maplist(random_fact, [f, f, g, g], Facts),
-    findall(Sign-(X-Body), ( member(Sign, [sure, veto, sure, veto]), random_between(1, 2, X), random_between(1, 3, Y),
+    findall(Sign-(X-Body), ( member(Sign, [sure, denied, sure, denied]), random_between(1, 2, X), random_between(1, 3, Y),
                              random_member(Body, [f(Y), g(Y), \+ f(Y), true]) ), Rules),
     findall(Line, ( member(Sign-(X-Body), Rules), ( Sign == sure -> Not = "" ; Not = "\\+" ),
                     format(string(Line), "0.6::~wv(~d) :- ~q.", [Not, X, Body]) ), RuleLines),
@@ -88,7 +88,7 @@ test(negated_heads_as_prolog_in_each_world, forall(seed(60, Seed))) :-
     findall(coin(N):0.6, nth1(N, Rules, _), Coins),
     findall((Head :- Body, coin(N)), ( nth1(N, Rules, Sign-(X-Body)), Head =.. [Sign, X] ), Plain),
     append(Facts, Coins, Choices),
-    enumerated(Choices, [(v(V) :- sure(V), \+ veto(V))|Plain], v(_), Totals),
+    enumerated(Choices, [(v(V) :- sure(V), \+ denied(V))|Plain], v(_), Totals),
     agrees(Module, v(_), Totals).
 
 test(draws_without_replacement, forall(seed(20, Seed))) :-
@@ -120,10 +120,10 @@ test(a_count_lists_no_subsets) :-
 
 test(recursive_solutions_come_once) :-
     bare(["0.5::e(a,b). 0.5::e(b,a). 0.5::e(b,c).", "p(X,Y) :- e(X,Y).", "p(X,Y) :- p(X,Z), e(Z,Y).",
-          "own(N) :- e(a,b), aggregate_all(count, own(_), N).", "twice(x) :- e(a,b) ; e(b,a)."], M),
+          "circular(N) :- e(a,b), aggregate_all(count, circular(_), N).", "twice(x) :- e(a,b) ; e(b,a)."], M),
     prob_is(M, findall(Y, p(a, Y), [a, b, c]), 0.125),
     prob_is(M, all(X, twice(X), [x]), 0.75),
-    raises(prob(M:own(_), _), ["findall/3"]).
+    raises(prob(M:circular(_), _), ["findall/3"]).
 
 test(spelling_and_built_ins) :-
     bare([":- unknown(fail).", ".25::a. 0.5::b. % .5 and ':- begin_lpad.'", "c <- not a, \\+ absent.", "d:-\\+b, X=.5, X<1.",

@@ -78,8 +78,8 @@ check_states(Program, Worlds, Goal, Kinds, Count, Ranked) :-
                ( nth0(Rank, Totals, Want-_),
                  near(P, Want),
                  assignment_key(Program, Variables, Assignment, Key),
-                 memberchk(Own-Key, Totals),
-                 near(P, Own)
+                 memberchk(Total-Key, Totals),
+                 near(P, Total)
                ))
     ).
 
@@ -114,8 +114,8 @@ strategy_value(Program, Worlds, Utilities, Taken, Value) :-
 % Plain Prolog that draws afresh at each msw/2, and multiplies up the probability.
 draws(true, P, P).
 draws(msw(Switch, Value), P0, P) :-
-    member(Switch-Value-Own, [s-x-0.2, s-y-0.8, t-x-0.6, t-y-0.4]),
-    P is P0*Own.
+    member(Switch-Value-Chance, [s-x-0.2, s-y-0.8, t-x-0.6, t-y-0.4]),
+    P is P0*Chance.
 draws(toss(Switch, Value), P0, P) :-
     draws(msw(Switch, Value), P0, P).
 draws(pair(Switch, Value), P0, P) :-
@@ -156,8 +156,8 @@ test(instances_and_atoms, forall(seed(60, Seed))) :-
         totals(Worlds, true, truths(Atoms), [Best-Top|Others]),
         map_atoms(M:Atoms, true, Joint, Literals),
         near(Joint, Best),
-        memberchk(Own-Literals, [Best-Top|Others]),
-        near(Joint, Own)
+        memberchk(Total-Literals, [Best-Top|Others]),
+        near(Joint, Total)
     ).
 
 test(interventions, forall(seed(60, Seed))) :-
@@ -209,14 +209,14 @@ test(decisions, forall(seed(80, Seed))) :-
         Refused == true
     ;   dt_solve(M:Strategy, Value),
         totals(Worlds, true, taken(Program), Strategies),
-        findall(Own-Taken, ( member(_-Taken, Strategies), strategy_value(Program, Worlds, Utilities, Taken, Own) ), Values),
+        findall(Utility-Taken, ( member(_-Taken, Strategies), strategy_value(Program, Worlds, Utilities, Taken, Utility) ), Values),
         max_member(Best-_, Values),
         abs(Value - Best) < 1.0e-9,
         append(Strategy, Decisions),
-        once(( member(Own-Taken, Values),
+        once(( member(Utility-Taken, Values),
                pairs_values(Taken, Atoms),
                permutation(Atoms, Decisions),
-               abs(Own - Best) < 1.0e-9
+               abs(Utility - Best) < 1.0e-9
              ))
     ).
 

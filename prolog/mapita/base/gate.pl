@@ -13,18 +13,18 @@
 :- use_module(library(error), [instantiation_error/1, must_be/2, permission_error/3]).
 :- use_module(library(lists), [member/2]).
 
-/** <module> The one gate between a sandboxed client and Prolog
+/** <module> The sandbox guard, between a sandboxed client and Prolog
 
 Programs and queries never run as they are written. Every Prolog goal in them ends
 up in gated_call/1, where library(sandbox) sees it with the bindings that it runs with.
 
-The thread's flag mapita_client is `none`, or client(Own, Named): the client's
+The thread's flag mapita_client is `none`, or client(Home, Named): the client's
 module, and the others that it was seen to name. Named is [late|_] once a query has been
 admitted whose module only shows at run time. A pengine keeps the flag for good. Elsewhere it
 holds during each query on a module that was loaded or admitted under the sandbox.
 
 A client may assert facts into any module, and change what global variables hold.
-So neither may say what is called, or whether it is checked.
+So neither facts nor global variables may decide what is called, or whether it is checked.
 */
 
 :- meta_predicate with_guard(+, 0).
@@ -52,8 +52,8 @@ admit_query(Query, Context) :-
     ;   nonvar(Plain),
         Plain \= _:_
     ->  true
-    ;   current_prolog_flag(mapita_client, client(Own, Named))
-    ->  ( Named = [late|_] -> true ; set_prolog_flag(mapita_client, client(Own, [late|Named])) )
+    ;   current_prolog_flag(mapita_client, client(Home, Named))
+    ->  ( Named = [late|_] -> true ; set_prolog_flag(mapita_client, client(Home, [late|Named])) )
     ;   functor(Query, dt_solve, _)
     ->  true
     ;   instantiation_error(Plain)
@@ -61,17 +61,17 @@ admit_query(Query, Context) :-
 
 %!  guard_module(+Module:atom) is det.
 %
-%   From now on, the queries that this client makes on Module pass the gate.
+%   From now on, the queries that this client makes on Module are checked.
 
 guard_module(Module) :-
-    (   current_prolog_flag(mapita_client, client(Own, Named))
+    (   current_prolog_flag(mapita_client, client(Home, Named))
     ->  (   memberchk(Module, Named)
         ->  true
         ;   '$append'(Named, [Module], More),
-            set_prolog_flag(mapita_client, client(Own, More))
+            set_prolog_flag(mapita_client, client(Home, More))
         )
-    ;   call_library(pengines:pengine_self(Own))
-    ->  set_prolog_flag(mapita_client, client(Own, [Module]))
+    ;   call_library(pengines:pengine_self(Home))
+    ->  set_prolog_flag(mapita_client, client(Home, [Module]))
     ;   recorded(mapita_guarded, Module)
     ->  true
     ;   forall(( recorded(mapita_guarded, Gone, Reference), \+ current_module(Gone) ), erase(Reference)),
@@ -137,12 +137,12 @@ permit_file(File) :-
     ).
 
 permit_change(Module) :-
-    (   (   current_prolog_flag(mapita_client, client(Own, _))
+    (   (   current_prolog_flag(mapita_client, client(Home, _))
         ->  true
         ;   is_client,
-            prolog_load_context(module, Own)
+            prolog_load_context(module, Home)
         ),
-        Own \== Module
+        Home \== Module
     ->  permission_error(modify, sandboxed, Module)
     ;   true
     ).

@@ -46,8 +46,8 @@ growth(Trie, Context, calls(Name/Arity, Goals)) :-
     ),
     !,
     functor(Head, Name, Arity),
-    include(subsumes_term(Head), Samples, Own),
-    list_to_set(Own, Distinct),
+    include(subsumes_term(Head), Samples, Matching),
+    list_to_set(Matching, Distinct),
     (   Distinct = [A, B, C, _|_]
     ->  last(Distinct, Last),
         Goals = [A, B, C, Last]
@@ -118,8 +118,8 @@ is_deeper(Term, Limit) :-
 too_deep(What, Limit, [Head|Callers], Where) :-
     functor(Head, Name, Arity),
     functor(General, Name, Arity),
-    include(subsumes_term(General), Callers, Own),
-    (   append(_, [C, B, A], Own)
+    include(subsumes_term(General), Callers, Matching),
+    (   append(_, [C, B, A], Matching)
     ->  Goals = [A, B, C, Head]
     ;   Goals = [Head]
     ),

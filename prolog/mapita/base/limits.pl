@@ -15,7 +15,7 @@
 
 Limits is limits(Deadline, Bytes, Threads, Display). Deadline is a time stamp
 or `none`. Display is `none`, or display(Start, Due): when the query began and
-when it should next be heard from.
+when the next progress line is due.
 */
 
 :- meta_predicate within_limits(+, +, 1, 0).
@@ -103,7 +103,7 @@ within_limits(Limits, Trie, Endless, Goal) :-
                        erase(Reference)),
     b_setval(mapita_derivation, Outer).
 
-% A sandboxed client can change a global variable, so that holds no goal.
+% The goal is kept in a clause, since a sandboxed client can change a global variable.
 :- thread_local endless/2.
 
 with_flag_at_most(Flag, Limit, Goal) :-
@@ -113,14 +113,14 @@ with_flag_at_most(Flag, Limit, Goal) :-
     ;   setup_call_cleanup(set_prolog_flag(Flag, Limit), once(Goal), set_prolog_flag(Flag, Old))
     ).
 
-% A thread keeps the time. With library(time), SWI-Prolog 9.0.4 now and then hangs in halt/1.
+% A separate thread watches the deadline. With library(time), SWI-Prolog 9.0.4 now and then hangs in halt/1.
 until(none, Goal) :-
     !,
     once(Goal).
 until(Deadline, Goal) :-
     \+ current_prolog_flag(threads, true),
     !,
-    % Named only now, so that a saved state does not take the library in.
+    % The module's name is built at run time, so that a saved state does not include the library.
     use_module(library(time), []),
     atom_string(Time, "time"),
     setup_call_cleanup(Time:alarm_at(Deadline, mapita_limits:out_of_time, Alarm, []),
@@ -177,13 +177,13 @@ is_good_moment(Frame) :-
 interrupted_module(Frame, Module) :-
     prolog_frame_attribute(Frame, parent, Parent),
     prolog_frame_attribute(Parent, predicate_indicator, Indicator),
-    strip_module(system:Indicator, Own, Plain),
+    strip_module(system:Indicator, FrameModule, Plain),
     (   memberchk(Plain, [catch/3, setup_call_catcher_cleanup/4, sig_atomic/1, '$sig_atomic'/1])
     ->  % Tabling ends in these, and its own frame is gone by then.
         Module = '$tabling'
-    ;   ( Own == system ; Plain == time_is_up/2 )
+    ;   ( FrameModule == system ; Plain == time_is_up/2 )
     ->  interrupted_module(Parent, Module)
-    ;   Module = Own
+    ;   Module = FrameModule
     ).
 
 out_of_time :-
@@ -202,7 +202,7 @@ exhausted(Resource, Context, Trie) :-
 
 %!  check_derivation(+RecordedBytes:nonneg) is det.
 %
-%   Called as the record grows. Our trie is about as large as the tables.
+%   Called as the record grows. The tables count twice, since our trie is about as large.
 
 check_derivation(Recorded) :-
     b_getval(mapita_derivation, Derivation),

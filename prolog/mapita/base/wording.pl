@@ -67,21 +67,21 @@ renamed(Term, Plain) :-
     ;   ( Term = '$some'(Goal, _) ; Term = '$each'(Goal, _) ; Term = '$unfold'(Goal) )
     ->  renamed(Goal, Plain)
     ;   compound_name_arguments(Term, Name, Arguments),
-        users_name(Name, Own),
+        users_name(Name, Shown),
         maplist(renamed, Arguments, Plains),
-        compound_name_arguments(Plain, Own, Plains)
+        compound_name_arguments(Plain, Shown, Plains)
     ).
 
-users_name(Name, Own) :-
+users_name(Name, Shown) :-
     (   Name == []
-    ->  Own = Name
-    ;   ( atom_concat('$vetoes ', Own, Name) ; atom_concat('$proposes ', Own, Name) )
+    ->  Shown = Name
+    ;   ( atom_concat('$vetoes ', Shown, Name) ; atom_concat('$proposes ', Shown, Name) )
     ->  true
-    ;   memberchk(Name-Own, [ '$violated'-false, '$msw'-msw, '$select'-select_weighted, '$selected'-selected,
+    ;   memberchk(Name-Shown, [ '$violated'-false, '$msw'-msw, '$select'-select_weighted, '$selected'-selected,
                               '$first'-cut, '$report'-report, '$likelihood'-likelihood
                             ])
     ->  true
-    ;   Own = Name
+    ;   Shown = Name
     ).
 
 %!  conjunction(+Goals:list, -Conjunction:callable) is det.

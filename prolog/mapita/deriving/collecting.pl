@@ -57,7 +57,7 @@ without_carets(Quantified, Goal, Bound0, Bound) :-
     ).
 
 folding(findall(T, G, List), bag, T, G, Total, reverse(Total, List)).
-folding(findall(T, G, List, Tail), bag, T, G, Total, ( reverse(Total, Own), append(Own, Tail, List) )).
+folding(findall(T, G, List, Tail), bag, T, G, Total, ( reverse(Total, Front), append(Front, Tail, List) )).
 folding(all_or_none(T, G, List), distinct, T, G, Total, reverse(Total, List)).
 folding(bagof(T, G, List), bag, T, G, Total, ( Total = [_|_], reverse(Total, List) )).
 folding(setof(T, G, List), set, T, G, Total, ( Total = [_|_], List = Total )).
@@ -71,8 +71,8 @@ aggregating(bag(T), Result, bag, T, Total, reverse(Total, Result)).
 aggregating(set(T), Result, set, T, Total, Result = Total).
 aggregating(max(T), Result, best(>), T-[], Total, Total = [Result-_]).
 aggregating(min(T), Result, best(<), T-[], Total, Total = [Result-_]).
-aggregating(max(T, W), Result, best(>), T-W, Total, ( Total = [Best-Own], Result = max(Best, Own) )).
-aggregating(min(T, W), Result, best(<), T-W, Total, ( Total = [Best-Own], Result = min(Best, Own) )).
+aggregating(max(T, W), Result, best(>), T-W, Total, ( Total = [Best-Witness], Result = max(Best, Witness) )).
+aggregating(min(T, W), Result, best(<), T-W, Total, ( Total = [Best-Witness], Result = min(Best, Witness) )).
 
 added(sum, Term, Sum0, Sum) :- note_evaluation(Term), Sum is Sum0 + Term.
 added(bag, Term, Terms, [Term|Terms]).
@@ -145,7 +145,7 @@ solutions(Run, Goal, Where, Witness-Solution, Found) :-
     ;   Ball == mapita_recursion
     ->  solutions(Run, Goal, Where, Witness-Solution, Found)
     ;   subsumes_term(error(existence_error(reset/3, _), _), Ball)
-    ->  fault(collects_own_result(Goal), Where)
+    ->  fault(circular_collection(Goal), Where)
     ;   throw(Ball)
     ).
 

@@ -52,7 +52,7 @@ derive_goal(Q, Depth, Goal, Atom) :-
     fresh_path(Q, Goal, Path),
     self_contained(Goal, _, Body),
     (   ground(Body),
-        is_own_subgoal(Q, Body)
+        is_direct_subgoal(Q, Body)
     ->  Subgoal = Body
     ;   Subgoal = '$some'(Body, query)
     ),
@@ -72,7 +72,7 @@ derive_instances(Q, _, Goal, Instances) :-
 derive_instances(Q, Depth, Goal, Instances) :-
     fresh_path(Q, [], Path),
     self_contained(Goal, Copy, Body),
-    (   is_own_subgoal(Q, Body)
+    (   is_direct_subgoal(Q, Body)
     ->  Subgoal = Body
     ;   Subgoal = '$each'(Body, query)
     ),
@@ -90,8 +90,8 @@ is_state(Q, Goal, Network) :-
     Code:'$predicate'(Goal, class(_, _, network)),
     tabled_network(Q, Network).
 
-% One uncertain atom that draws nothing needs no clause around it.
-is_own_subgoal(q(_, _, Code, _, _), Goal) :-
+% An uncertain atom that cannot reach msw/2 is solved directly, without '$some' or '$each'.
+is_direct_subgoal(q(_, _, Code, _, _), Goal) :-
     \+ \+ Code:'$predicate'(Goal, class(uncertain, false, _)).
 
 % Body posts the constraints that are pending on Goal, and then runs its Copy.
@@ -146,7 +146,7 @@ number_atom(Q, Depth, Path, Goal, Atom) :-
 %
 %   Answer is an atom of the recorder, or Atom-Constraints. It is unbound at the
 %   call. Otherwise a ground call would be completed at its first answer, and
-%   lose its other rules. Each call has atoms of its own for its answers, since
+%   lose its other rules. Each call has separate atoms for its answers, since
 %   a body may test what is bound; the recorder merges those that agree.
 
 :- table answer/6.
@@ -288,7 +288,7 @@ solve_ground(Q, Depth, Path, Goal, C0, C) :-
         native_pass(Recorder, C0, Subgoal, Subgoal, C)
     ).
 
-% A base of facts needs no table: its clauses are its answers.
+% A predicate that has only facts needs no tabling: its clauses are its answers.
 solve_fact(Q, Depth, Goal, C0, C) :-
     compound(Depth),
     !,
@@ -362,8 +362,8 @@ choose_freely(Q, Kind, Clause, Key, Decision-Value, C, Proof) :-
     ;   Code:'$choice'(Clause, Key, _, choice(_, fixed(Decisions, _), _, _), Where),
         (   arg(5, Q, Interventions),
             (   is_set_by(Interventions, Decision)
-            ;   member(Rival, Decisions),
-                memberchk(Rival-true, Interventions)
+            ;   member(Alternative, Decisions),
+                memberchk(Alternative-true, Interventions)
             )
         ->  fail
         ;   located(fault(undecided(Decision)), Where)

@@ -12,7 +12,7 @@
 /** <module> Proving that a large derivation will never end
 
 The proof finds the common slip: a recursive clause that tests nothing, and makes
-a call or an answer larger each time. Whatever it does not cover runs on.
+a call or an answer larger each time. Any other derivation runs on to the limits.
 */
 
 %!  endless_predicate(+Q:compound, -Indicator:compound) is semidet.

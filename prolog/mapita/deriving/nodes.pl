@@ -15,9 +15,9 @@
 
 /** <module> Deriving value/2 of a network
 
-A state is an atom that the recorder has ready, and the tables weigh it. Only where that
-is not enough is each row derived as a clause: where rows are shown or counted, and where
-the program or do/1 can leave a variable with no state or with two.
+Normally each state is an atom that the recorder supplies, and the solvers take its probability
+from the network's conditional probability tables. Each row is instead derived as a clause where
+rows are shown or counted, and where the program or do/1 can leave a variable with no state or with two.
 */
 
 %!  start_network(+Q:compound, +Module:atom, +WantsRows:boolean) is det.
@@ -55,7 +55,7 @@ not_markov(Network, What) :-
 
 %!  tabled_network(+Q:compound, -Network:blob) is semidet.
 %
-%   This derivation leaves Network to its tables.
+%   This derivation uses the probability tables of Network, and does not derive its rows.
 
 tabled_network(q(_, Trie, _, _, _), Network) :-
     trie_lookup(Trie, network, tables(Network)).
@@ -63,8 +63,8 @@ tabled_network(q(_, Trie, _, _, _), Network) :-
 named_node(Network, Name, Node, States) :-
     (   var(Name)
     ->  between(0, inf, Node),
-        (   native_node(Network, Node, Own, States)
-        ->  Name = Own
+        (   native_node(Network, Node, NodeName, States)
+        ->  Name = NodeName
         ;   !,
             fail
         )
@@ -97,7 +97,7 @@ solve_state(Q, Depth, Path, Goal, C0, C) :-
     ;   solve(Q, Depth, Path, Goal, C0, C)
     ).
 
-% The one clause that a network, with the nodes from First to before Next, has in value/2.
+% A network adds this one clause to value/2. Its nodes run from First to before Next.
 network_proof(Q, Depth, First-Next, Clause, Goal, C0, C, Proof) :-
     Q = q(_, Trie, _, _, _),
     trie_lookup(Trie, network, Mode),

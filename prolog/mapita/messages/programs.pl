@@ -85,7 +85,7 @@ program_text(not_certain(Indicator, _)) -->
       [Indicator] ].
 program_text(collects_itself(Indicator, Caller)) -->
     [ '~q calls itself through ~q with the same arguments, which never ends'-[Indicator, Caller] ].
-program_text(collects_own_result(Goal)) -->
+program_text(circular_collection(Goal)) -->
     [ 'The solutions of ' ], term(Goal), [ ' depend on the findall/3 or its like that collects them, which has no meaning' ].
 program_text(too_many_lists(Goal)) -->
     [ 'The solutions of ' ], term(Goal), [ ' make too many different lists for findall/3 and its like.', nl,
@@ -126,12 +126,12 @@ program_text(unknown_directive(Indicator, Where)) -->
     place(Where),
     [ 'This directive calls ~q, which is not defined. It is read as a constraint for abduction'-[Indicator] ].
 program_text(translated_clause(Name/Arity, Where)) -->
-    { Own is Arity - 2,
-      functor(Head, Name, Own),
+    { Written is Arity - 2,
+      functor(Head, Name, Written),
       numbervars(Head, 0, _)
     },
     place(Where),
-    [ 'clause/2 finds nothing for ~q, which is cplint''s translation of ~q. Ours is private.'-[Name/Arity, Name/Own], nl,
+    [ 'clause/2 finds nothing for ~q, which is cplint''s translation of ~q. Ours is private.'-[Name/Arity, Name/Written], nl,
       'For each instance with its probability, call prob(~W, P) in its place'-
       [Head, [quoted(true), numbervars(true)]] ].
 

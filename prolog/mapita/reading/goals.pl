@@ -35,7 +35,7 @@ goal_form(Goal, scope(_, Defines), Form) :-
     callable(Goal),
     call(Defines, Goal),
     !,
-    Form = own(Goal).
+    Form = program(Goal).
 goal_form(Goal, _, Form) :-
     language_form(Goal, Language),
     !,
@@ -181,12 +181,12 @@ leaf(Goal, Scope, Outer, Leaf, Position) :-
     ;   ( Form = meta(Meta, _) ; Form = collect(Meta, _, meta(_, _)) ; Form = library(Meta, _, _, _) ),
         Leaf = goal(Meta),
         Position = Outer
-    ;   form_part(Form, Part, Own),
-        stronger(Outer, Own, Inner),
+    ;   form_part(Form, Part, PartPosition),
+        stronger(Outer, PartPosition, Inner),
         leaf(Part, Scope, Inner, Leaf, Position)
     ).
 
-form_leaf(own(Goal), goal(Goal)).
+form_leaf(program(Goal), goal(Goal)).
 form_leaf(unknown, unknown).
 form_leaf(cut, cut).
 form_leaf(draw(_, _), draw).
@@ -242,12 +242,12 @@ closure_goal(Closure, Like, Goal) :-
     same_length(Like, Arguments),
     ignore(extend_closure(Closure, Arguments, Goal)).
 
-stronger(Outer, Own, Inner) :-
+stronger(Outer, PartPosition, Inner) :-
     strength(Outer, A),
-    strength(Own, B),
+    strength(PartPosition, B),
     (   A >= B
     ->  Inner = Outer
-    ;   Inner = Own
+    ;   Inner = PartPosition
     ).
 
 strength(positive, 0).

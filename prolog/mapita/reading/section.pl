@@ -31,8 +31,8 @@
 %!  enter_section(+Module:atom) is det.
 %!  leave_section(+Module:atom) is det.
 %
-%   In a section `Atom => Utility` may have a body. The priority stays so close
-%   to Prolog's own that a module loaded meanwhile reads its rules as ever.
+%   In a section `Atom => Utility` may have a body. The priority of => drops by only 1,
+%   so that a module loaded meanwhile still reads its => rules correctly.
 
 enter_section(Module) :-
     retractall(scaled(Module, _, _)),
@@ -96,8 +96,8 @@ section_term(Term, Module, Expanded) :-
         setting(Module, epsilon_parsing, Slack),
         ( problog_sums -> Epsilon = above(Slack) ; Epsilon = Slack ),
         setting(Module, single_var, Single),
-        section_clause(Term, Module, style(Epsilon, Single), File:Line, Own),
-        append(Own, Rest, Expanded)
+        section_clause(Term, Module, style(Epsilon, Single), File:Line, ForProlog),
+        append(ForProlog, Rest, Expanded)
     ).
 
 section_directive(Directive, Module, Where, Remaining) :-

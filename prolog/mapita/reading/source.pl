@@ -102,13 +102,13 @@ inspected_head(Goal, Head) :-
         inspected_head(Part, Head)
     ).
 
-% cplint adds two arguments, and its notebooks read the clauses that it makes.
+% cplint's translation adds two arguments to each predicate, and its notebooks read those clauses.
 warn_of_inspections(File) :-
     forall(( inspects(File, Module, Name/Arity, Where),
-             Own is Arity - 2,
-             Own >= 0,
+             Written is Arity - 2,
+             Written >= 0,
              \+ current_predicate(Module:Name/Arity),
-             functor(Head, Name, Own),
+             functor(Head, Name, Written),
              once(( item(Module, Item, _), item_head(Item, Head) ))
            ),
            print_message(warning, mapita(translated_clause(Name/Arity, Where)))).

@@ -26,7 +26,7 @@ A clause becomes one of these items:
       - spread(Atom, Element, Spread, Epsilon), for uniform/2 and discrete/2.
 
 The Distribution of a decision or an abducible is `free`, or `one_of` for decisions
-that exclude each other. A clause with negated heads is vetoing(Atoms, Item). A clause whose
+that exclude each other. A clause with negated heads is negating(Atoms, Item). A clause whose
 annotations were divided by their sum is scaled(Sum, Item). A constraint is a clause for the atom '$violated'.
 */
 
@@ -38,7 +38,7 @@ clause_item(Term, _, _) :-
     var(Term),
     !,
     fault(bad_head(Term)).
-% The commonest clause of a large program takes a short way.
+% A fast path for the commonest clause of a large program.
 clause_item(::(P, Atom), style(Epsilon, false), Item) :-
     float(P),
     P > 0.0,
@@ -102,13 +102,13 @@ item(~(_, _), _, _, _, _) :-
     !,
     fault(problog(distribution)).
 item(Head, Body, Kind, Style, Item) :-
-    without_negations(Head, Renamed, Vetoed, []),
-    Vetoed \== [],
+    without_negations(Head, Renamed, Negated, []),
+    Negated \== [],
     !,
     item(Renamed, Body, Kind, Style, Inner),
     (   Inner = scaled(Sum, Choice)
-    ->  Item = scaled(Sum, vetoing(Vetoed, Choice))
-    ;   Item = vetoing(Vetoed, Inner)
+    ->  Item = scaled(Sum, negating(Negated, Choice))
+    ;   Item = negating(Negated, Inner)
     ).
 item((First ; Rest), Body, _, _, choice(decision, fixed(Atoms, one_of), Body, each)) :-
     subsumes_term(::(?, _), First),
@@ -156,24 +156,24 @@ item(Head, Body, Kind, Style, Item) :-
 item(Head, Body, _, _, rule(Head, Body)) :-
     check_atom(Head).
 
-% A negated head is an atom of its own, which vetoes.pl then sets against the other clauses.
-without_negations(Head, Renamed, Vetoed, Tail) :-
+% A negated head becomes a marked atom, which negated_heads.pl combines with the other clauses.
+without_negations(Head, Renamed, Negated, Tail) :-
     (   var(Head)
-    ->  Renamed-Vetoed = Head-Tail
+    ->  Renamed-Negated = Head-Tail
     ;   Head = (First0 ; Rest0)
     ->  Renamed = (First ; Rest),
-        without_negations(First0, First, Vetoed, Middle),
+        without_negations(First0, First, Negated, Middle),
         without_negations(Rest0, Rest, Middle, Tail)
     ;   (   annotated(Head, Negation, Annotation)
-        ->  Renamed = Veto:Annotation
-        ;   Negation-Renamed = Head-Veto
+        ->  Renamed = Marked:Annotation
+        ;   Negation-Renamed = Head-Marked
         ),
         nonvar(Negation),
         ( Negation = (\+ Atom) ; Negation = not(Atom) )
     ->  check_atom(Atom),
-        marked_atom('$vetoes ', Atom, Veto),
-        Vetoed = [Atom|Tail]
-    ;   Renamed-Vetoed = Head-Tail
+        marked_atom('$vetoes ', Atom, Marked),
+        Negated = [Atom|Tail]
+    ;   Renamed-Negated = Head-Tail
     ).
 
 %!  marked_atom(+Mark:atom, ?Atom:callable, ?Marked:callable) is semidet.

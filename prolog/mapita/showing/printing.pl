@@ -12,8 +12,8 @@
 
 /** <module> An assignment for a person to read
 
-What the evidence moved off its likeliest value is the news, so it comes first,
-the most surprising choice on top. Then come the ties, and what stayed is counted.
+The choices that the evidence moved off their likeliest value come first, with the most
+surprising on top. Then come the ties. The choices that kept their likeliest value are counted.
 A long list is summed up by predicate.
 */
 
@@ -61,7 +61,7 @@ first_lines(List, First, Rest) :-
     ;   First-Rest = List-[]
     ).
 
-% One line for Atoms, by their commonest predicates.
+% Prints one line that counts Atoms by predicate.
 show_counts([], _) :-
     !.
 show_counts(Atoms, What) :-
@@ -100,9 +100,9 @@ show_literal(Literal) :-
 is_tied(Rule) :-
     Rule = rule(_, Head, HeadList, _),
     chosen_probability(Rule, P),
-    member(Other:Own, HeadList),
+    member(Other:OtherP, HeadList),
     Other \== Head,
-    Own > P*(1 - 1.0e-9),
+    OtherP > P*(1 - 1.0e-9),
     !.
 
 check_rule(Rule) :-
@@ -127,13 +127,13 @@ odds(Rule, Odds) :-
 
 chosen_probability(rule(_, Head, HeadList, _), P) :-
     must_be(list, HeadList),
-    findall(Own, ( member(Other:Own, HeadList), Other == Head ), Ps),
+    findall(Prior, ( member(Other:Prior, HeadList), Other == Head ), Ps),
     max_list(Ps, P).
 
 likeliest(rule(_, _, HeadList, _), Head:P) :-
     sort(2, @>=, HeadList, [Head:P|_]).
 
-% Only a few atoms that came true are worth a line. Past that, a list hides more than it shows.
+% Unmoved choices of a head are listed only if there are at most Limit. The rest are counted.
 show_stayed(Stayed, Moved, Limit) :-
     exclude(chooses_nothing, Stayed, Events),
     (   length(Events, Count),
@@ -180,7 +180,7 @@ show_rule(Rule) :-
 
 head_text('', HeadList, Text) :-
     !,
-    findall(Own, ( member(Head:_, HeadList), Head \== '', term_text(Head, Own) ), Texts),
+    findall(HeadText, ( member(Head:_, HeadList), Head \== '', term_text(Head, HeadText) ), Texts),
     (   Texts = [Only]
     ->  format(string(Text), 'not ~w', [Only])
     ;   atomic_list_concat(Texts, ', ', All),

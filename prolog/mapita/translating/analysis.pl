@@ -87,7 +87,7 @@ clause_fact(Clauses, Scope, Numbers, Number-What) :-
         What = Form
     ;   Body \== true,
         (   What = has_body
-        ;   % What an uncertain clause calls matters only for finding msw/2.
+        ;   % The calls of an uncertain clause matter only for finding msw/2.
             (   Level == uncertain
             ->  trie_lookup(Numbers, values/2, _)
             ;   true
@@ -127,16 +127,16 @@ shrinks(Head, Call, Index) :-
     \+ unify_with_occurs_check(Part, Whole).
 
 by_predicate([], _, _, [], []).
-by_predicate([Name/Arity|Indicators], Number, Facts0, [Head-Own|Predicates], [Callees|Successors]) :-
+by_predicate([Name/Arity|Indicators], Number, Facts0, [Head-Taken|Predicates], [Callees|Successors]) :-
     functor(Head, Name, Arity),
-    take_facts(Facts0, Number, Own, Facts),
-    findall(Callee, member(calls(Callee, _), Own), Callees),
+    take_facts(Facts0, Number, Taken, Facts),
+    findall(Callee, member(calls(Callee, _), Taken), Callees),
     Next is Number + 1,
     by_predicate(Indicators, Next, Facts, Predicates, Successors).
 
-take_facts([Number-What|Facts0], Number, [What|Own], Facts) :-
+take_facts([Number-What|Facts0], Number, [What|Taken], Facts) :-
     !,
-    take_facts(Facts0, Number, Own, Facts).
+    take_facts(Facts0, Number, Taken, Facts).
 take_facts(Facts, _, [], Facts).
 
 %!  classify_loop(+LoopOf, +Summaries, +Bounded, +Group:pair)// is det.
@@ -202,7 +202,7 @@ recursion(Traits, Loop, Members, Recursion) :-
         \+ memberchk(recurses(negative), Traits),
         \+ memberchk(unknown, Traits)
     ->  (   Members = [_]
-        ->  findall(Own, member(shrinks(Own), Traits), [First|Others]),
+        ->  findall(Shrinking, member(shrinks(Shrinking), Traits), [First|Others]),
             foldl(intersection, Others, First, Positions)
         ;   Positions = []
         ),

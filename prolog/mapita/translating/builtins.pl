@@ -20,7 +20,7 @@ Those that are uncertain are clauses added to the program. goals.pl sends the ot
 
 %!  supplied_items(+Module:atom, +Clauses:list, -Items:list) is det.
 %
-%   Clauses are the program's own, as analysis.pl takes them.
+%   Clauses are those that the user wrote, in the form that analysis.pl takes.
 
 supplied_items(Module, Clauses, Items) :-
     findall(Item,
@@ -48,11 +48,12 @@ supplied(choice(report, computed(['$report'(_, P)], [P], 0.0), true, each)).
 supplied(rule(cut(Goal), cut(Goal, _))).
 supplied(rule(cut(Goal, Number),
                       ( '$mapita_supplied'(numbered_goals(Goal, Goals)), '$first'(Goals, Number) ))).
-supplied(rule('$first'([Own-Goal|Goals], Number), ( Goal, Number = Own ; \+ Goal, '$first'(Goals, Number) ))).
+supplied(rule('$first'([First-Goal|Goals], Number), ( Goal, Number = First ; \+ Goal, '$first'(Goals, Number) ))).
 
 %!  supply(+Goal:callable, +Module:atom) is nondet.
 %
-%   Runs Goal for the program of Module. This is behind the gate, so each must be safe whatever its arguments.
+%   Runs Goal for the program of Module. The sandbox guard does not check these calls,
+%   so each must be safe whatever its arguments.
 
 :- public supply/2.
 
@@ -122,7 +123,7 @@ distinct_values(Pairs, Values) :-
                        findall(Value, ( member(Key-Value, Pairs), trie_insert(Seen, Key) ), Values),
                        trie_destroy(Seen)).
 
-% A clause that holds in some worlds only has no answer in Prolog's terms.
+% clause/2 cannot show a clause that holds in some worlds only, so such a predicate is refused.
 program_clause(Module, Head, Body) :-
     (   callable(Head),
         functor(Head, Name, Arity),

@@ -43,7 +43,7 @@ body(Body, T, C0, C, Goal) :-
 %
 %   Fails if Form can run as Prolog.
 
-form(own(Atom), T, C0, C, Goal) :-
+form(program(Atom), T, C0, C, Goal) :-
     T = t(env(Code, _, Q, _), _, at(Depth, _), _, _),
     Code:'$predicate'(Atom, class(Level, Draws, Shape)),
     Level \== certain,
@@ -114,7 +114,7 @@ form(library(Walk, _, _, _), T, C0, C, Goal) :-
         var(Closure),
         \+ T = t(_, _, _, _, late-_-_)
     ->  late(apply_closure(Walk, []), T, C0, C, Goal)
-    ;   % Walks that have come to the same point share the rest, except where each proof is listed.
+    ;   % Tabling shares the rest of a walk between its prefixes, unless each proof must be listed.
         may_draw(T, Draws),
         on_path(Draws, T, Path, mapita_derive:solve(Q, Depth, Path, '$each'('$unfold'(Walk), Where), C0, C), Shared),
         late(unfold(Walk), T, C0, C, Listed),

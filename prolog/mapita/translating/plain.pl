@@ -105,7 +105,7 @@ plain_form(meta(Goal, Spec), Env, Why, Call) :-
     ).
 plain_form(switch(Switch, Pairs), Env, _, mapita_switches:switch_pairs(Env, Switch, Pairs)).
 plain_form(draw(_, _), env(_, _, _, Where), Why, mapita_errors:fault(not_certain(msw/2, Why), Where)).
-plain_form(own(Goal), env(Code, _, Q, Where), Why, Call) :-
+plain_form(program(Goal), env(Code, _, Q, Where), Why, Call) :-
     Code:'$predicate'(Goal, class(Level, _, Recursion)),
     renamed('plain ', Goal, [Q], Plain),
     (   Level == uncertain
@@ -137,7 +137,7 @@ with_arguments(Convert, Goal0, Spec, Goal) :-
     maplist(Convert, Modes, Arguments0, Arguments),
     Goal =.. [Name|Arguments].
 
-% Such a goal may turn out to be Variable^Goal.
+% An unbound goal of bagof/3 or its like may turn out to be Variable^Goal, so it is translated later.
 unbound_quantified(Goal, Spec, Unbound) :-
     arg(Index, Spec, ^),
     arg(Index, Goal, Argument),
@@ -268,7 +268,8 @@ client_argument(At, Mode, Argument, Closure) :-
 
 %!  while_deriving(+Q:compound, :Goal) is semidet.
 %
-%   The clause has a body, so no client can have asserted it.
+%   Runs Goal, and lets in_program/N find Q meanwhile. Q is kept in a clause with a body,
+%   which a sandboxed client cannot assert.
 
 :- thread_local deriving/1.
 

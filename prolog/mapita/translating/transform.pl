@@ -8,7 +8,7 @@
 :- use_module(plain, [plain_body/4, program_env/4, renamed/4]).
 :- use_module('../base/errors', [fault/2]).
 :- use_module('../base/items', [item/3, item_head/2]).
-:- use_module(vetoes, [with_vetoes/3]).
+:- use_module(negated_heads, [with_negated_heads/3]).
 :- use_module('../reading/facts', [stored_fact/6]).
 :- use_module('../reading/networks', [module_network/2]).
 :- use_module('../base/native', [native_named/3, native_network/2]).
@@ -67,7 +67,7 @@ compile_program(Module, Code, options(Bounded, Memoized, Limit)) :-
     forall(needs_rows(Module, Bounded), assertz(Code:'$needs_rows')),
     compile_items(Items, none, Code, 0, 0).
 
-% The tables do not say all about the network's states.
+% The network's rows must be derived as clauses if its probability tables alone do not decide its states.
 needs_rows(Module, Bounded) :-
     module_network(Module, Network),
     (   Bounded == true
@@ -84,17 +84,17 @@ needs_rows(Module, Bounded) :-
 
 program_items(Module, Items, Clauses) :-
     findall(Item-Where, program_item(Module, Item, Where), Stored),
-    findall(Atom, ( item(Module, vetoed(Atoms), _), member(Atom, Atoms) ), Vetoed),
-    (   Vetoed == []
-    ->  Own = Stored
-    ;   with_vetoes(Vetoed, Stored, Own)
+    findall(Atom, ( item(Module, vetoed(Atoms), _), member(Atom, Atoms) ), Negated),
+    (   Negated == []
+    ->  Written = Stored
+    ;   with_negated_heads(Negated, Stored, Written)
     ),
-    item_clauses(Own, none, OwnClauses),
-    supplied_items(Module, OwnClauses, Supplied),
+    item_clauses(Written, none, WrittenClauses),
+    supplied_items(Module, WrittenClauses, Supplied),
     findall(Item-query, member(Item, Supplied), Placed),
     item_clauses(Placed, none, SuppliedClauses),
-    append(Own, Placed, Items),
-    append(SuppliedClauses, OwnClauses, Clauses).
+    append(Written, Placed, Items),
+    append(SuppliedClauses, WrittenClauses, Clauses).
 
 program_item(Module, Item, Where) :-
     item(Module, Stored, Where),
@@ -207,7 +207,7 @@ rule_count(stored(Source, _), Count) :- !, arg(3, Source, Count).
 rule_count(_, 0).
 
 compile_item(stored(network(_, Nodes, _), [Head]), _, Code, Clause, Rule, Where) :-
-    findall(Own, Code:'$network'(_, Own, _), Ends),
+    findall(End, Code:'$network'(_, End, _), Ends),
     ( last(Ends, First) -> true ; First = 0 ),
     Next is First + Nodes,
     Code:'$settings'(Module, _, _),
@@ -293,15 +293,15 @@ compile_item(choice(Kind, Heads, Body, Grounding), Previous, Code, Clause, Rule,
     ;   true
     ).
 
-% The uncertain rows of the networks that hold the first Nodes.
+% Rows counts the uncertain rows of the networks that hold the first Nodes nodes.
 earlier_rows(Module, Nodes, Rows) :-
-    findall(Own-Count, item(Module, network(_, Own, Count), _), Sizes),
+    findall(Size-Count, item(Module, network(_, Size, Count), _), Sizes),
     rows_within(Sizes, Nodes, Rows).
 
 rows_within(Sizes, Nodes, Rows) :-
-    (   Sizes = [Own-Count|Later],
+    (   Sizes = [Size-Count|Later],
         Nodes > 0
-    ->  Left is Nodes - Own,
+    ->  Left is Nodes - Size,
         rows_within(Later, Left, More),
         Rows is Count + More
     ;   Rows = 0
