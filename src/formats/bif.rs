@@ -1,6 +1,6 @@
 //! The Bayesian Interchange Format.
 
-use super::builder::{Builder, check_count, normalise};
+use super::builder::{Builder, check_count, check_length, normalise};
 use super::tokens::{Dialect, Tokens};
 use super::{Refusal, refuse};
 use crate::hash::FastMap;
@@ -169,6 +169,7 @@ impl Reader<'_> {
         let mut numbers = Vec::new();
         while !self.tokens.accept(";") {
             numbers.push(self.tokens.weight()?);
+            check_length(numbers.len(), self.tokens.line)?;
         }
         check_count(&numbers, count, name, self.tokens.line).map(|()| numbers)
     }

@@ -131,6 +131,14 @@ impl Builder {
     }
 }
 
+/// Refuses a list that is being read once no table could be so long.
+pub fn check_length(length: usize, line: usize) -> Result<(), Refusal> {
+    match length > MAX_ENTRIES {
+        true => refuse(line, "this list is too long: a network may have 20 million entries in all"),
+        false => Ok(()),
+    }
+}
+
 pub fn check_count(numbers: &[f64], count: usize, name: &str, line: usize) -> Result<(), Refusal> {
     match numbers.len() {
         found if found == count => Ok(()),

@@ -1,6 +1,6 @@
 //! Hugin's NET language, for discrete chance nodes with tables.
 
-use super::builder::{Builder, check_count, weight};
+use super::builder::{Builder, check_count, check_length, weight};
 use super::tokens::{Dialect, Tokens};
 use super::{Refusal, refuse};
 use crate::model::Network;
@@ -64,6 +64,7 @@ fn attributes<'a>(tokens: &mut Tokens<'a>) -> Result<Attributes<'a>, Refusal> {
                 mark @ ("{" | "}") => return tokens.unexpected(";", mark),
                 word => words.push(word),
             }
+            check_length(words.len(), tokens.line)?;
         }
         found.push((name, words));
     }

@@ -4,6 +4,10 @@ use super::Format;
 use crate::hash::FastSet;
 use crate::model::NetworkNode;
 
+const BIF_KEYWORDS: [&str; 8] =
+    ["network", "variable", "probability", "property", "type", "discrete", "default", "table"];
+const NET_KEYWORDS: [&str; 4] = ["net", "node", "potential", "data"];
+
 /// Names that a format does not allow, each once and in the network's order.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct RejectedNames<'a> {
@@ -27,7 +31,8 @@ impl Format {
 
     fn allows_variable(self, name: &str) -> bool {
         match self {
-            Format::Bif | Format::Net => is_identifier(name),
+            Format::Bif => is_bif_word(name) && !BIF_KEYWORDS.contains(&name),
+            Format::Net => is_identifier(name) && !NET_KEYWORDS.contains(&name),
             Format::Xdsl => is_identifier(name) && !name.starts_with('_'),
             Format::XmlBif | Format::Uai => true,
         }
@@ -35,11 +40,20 @@ impl Format {
 
     fn allows_state(self, name: &str) -> bool {
         match self {
-            Format::Bif => is_identifier(name) || name.parse::<u64>().is_ok(),
+            Format::Bif => self.allows_variable(name) || name.parse::<i64>().is_ok(),
             Format::Xdsl => self.allows_variable(name),
             Format::Net | Format::XmlBif | Format::Uai => true,
         }
     }
+}
+
+/// BIF's readers differ. pyAgrum and pgmpy both take these.
+fn is_bif_word(name: &str) -> bool {
+    let rest = name.trim_start_matches(|letter: char| letter.is_ascii_digit());
+    let is_number = rest != name && name.parse::<f64>().is_ok();
+    !is_number
+        && rest.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_')
+        && rest.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-.".contains(&byte))
 }
 
 /// As in C.

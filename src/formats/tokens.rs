@@ -1,6 +1,6 @@
 //! The words, numbers and marks of a network file.
 
-use super::builder::weight;
+use super::builder::{check_length, weight};
 use super::{Refusal, refuse};
 
 /// What tells the formats apart.
@@ -140,6 +140,7 @@ impl<'a> Tokens<'a> {
         let mut names = Vec::new();
         while !self.accept(end) {
             names.push(self.name()?);
+            check_length(names.len(), self.line)?;
         }
         Ok(names)
     }

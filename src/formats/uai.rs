@@ -18,7 +18,9 @@ pub(super) fn parse(text: &str) -> Result<Network, Refusal> {
         other => return tokens.unexpected("BAYES or MARKOV", other),
     };
     let mut states = 0usize;
-    for number in 0..tokens.count()? {
+    let variables = tokens.count()?;
+    refuse_agrum(&mut tokens, is_markov)?;
+    for number in 0..variables {
         let size = tokens.count()?;
         states = states.saturating_add(size);
         if size == 0 || states > text.len().clamp(1 << 16, MAX_ENTRIES) {
@@ -36,7 +38,7 @@ pub(super) fn parse(text: &str) -> Result<Network, Refusal> {
         )?;
         built.nodes[number].is_numbered = true;
     }
-    let (count, variables) = (tokens.count()?, built.nodes.len());
+    let count = tokens.count()?;
     if !is_markov && count != variables {
         return refuse(
             tokens.line,
@@ -46,10 +48,8 @@ pub(super) fn parse(text: &str) -> Result<Network, Refusal> {
     let mut scopes = Vec::new();
     for number in 0..count {
         let scope = (0..tokens.count()?).map(|_| tokens.count()).collect::<Result<Vec<_>, _>>()?;
-        if tokens.accept("#") {
-            let cause = "a # comment marks a file of pyAgrum, which lists its rows in another order than UAI's. Save it as BIF";
-            return refuse(tokens.line, cause);
-        } else if let Some(unknown) = scope.iter().find(|&&own| own >= variables) {
+        refuse_agrum(&mut tokens, is_markov)?;
+        if let Some(unknown) = scope.iter().find(|&&own| own >= variables) {
             return refuse(tokens.line, format!("unknown parent or variable {unknown}"));
         }
         let size = match scope.split_last() {
@@ -86,6 +86,20 @@ pub(super) fn parse(text: &str) -> Result<Network, Refusal> {
     } else {
         built.finish(tokens.line)
     }
+}
+
+/// pyAgrum writes a comment after a Markov network's number of variables, and after a Bayesian one's scopes.
+fn refuse_agrum(tokens: &mut Tokens, is_markov: bool) -> Result<(), Refusal> {
+    if !tokens.accept("#") {
+        return Ok(());
+    }
+    let cause =
+        "a # comment marks a file of pyAgrum, which lists its rows in another order than UAI's";
+    let advice = match is_markov {
+        true => "Write each table with the last variable of its scope changing fastest",
+        false => "Save it as BIF",
+    };
+    refuse(tokens.line, format!("{cause}. {advice}"))
 }
 
 /// Makes the largest entry 1, and returns what it was.

@@ -1,7 +1,7 @@
 //! Writing a Bayesian network. Every format has the last parent fastest, and numbers in full.
 
 use super::Format;
-use crate::model::Network;
+use crate::model::{Adjacency, Network, strong_components};
 use quick_xml::escape::escape;
 
 impl Format {
@@ -9,11 +9,7 @@ impl Format {
     /// back, so that no file says something else than it should.
     pub fn write(self, network: &Network) -> Option<String> {
         let is_faithful = |text: &String| {
-            let has_names = |own: &Network| {
-                let mut pairs = own.nodes.iter().zip(&*network.nodes);
-                pairs.all(|(a, b)| (&a.name, &a.states) == (&b.name, &b.states))
-            };
-            let is_same = |own: Network| own.nodes.len() == network.nodes.len() && has_names(&own);
+            let is_same = |read: Network| sorted_names(&read) == sorted_names(network);
             self == Format::Uai
                 || Format::of(text) == Some(self) && self.parse(text).is_ok_and(is_same)
         };
@@ -26,6 +22,23 @@ impl Format {
         };
         texts.into_iter().find(is_faithful)
     }
+}
+
+fn sorted_names(network: &Network) -> Vec<(&String, &Vec<String>)> {
+    let mut names: Vec<_> = network.nodes.iter().map(|node| (&node.name, &node.states)).collect();
+    names.sort_unstable();
+    names
+}
+
+/// The nodes in a topological order, which is the network's if that is one.
+fn parents_first(network: &Network) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..network.nodes.len()).collect();
+    let parents = |&node: &usize| network.parents(node).iter().map(|&parent| parent as u32);
+    let graph: Adjacency<u32> =
+        order.iter().map(|node| parents(node).collect::<Vec<_>>()).collect();
+    let (ranks, _) = strong_components(&graph, order.len());
+    order.sort_unstable_by_key(|&node| ranks[node]);
+    order
 }
 
 fn joined<T>(
@@ -105,9 +118,10 @@ fn xmlbif(network: &Network) -> String {
     )
 }
 
+/// GeNIe must have met a node before it is named as a parent.
 fn xdsl(network: &Network) -> String {
     let name = |node: usize| escape(&network.nodes[node].name).into_owned();
-    let nodes = each_node(network, |node| {
+    let nodes = joined(parents_first(network), "", |node| {
         let states = joined(&network.nodes[node].states, "", |own| {
             format!("  <state id=\"{}\"/>\n", escape(own))
         });

@@ -81,7 +81,8 @@ fn deterministic(
 }
 
 /// Each parent, and the leak, proposes a state, and the earliest wins. `strengths` lists each
-/// parent's states in the order of their proposals, the last of which is to do nothing.
+/// parent's states in the order of their proposals, the last of which is to do nothing. Without
+/// it, that is the order in which they are declared.
 fn noisy_max(
     node: &Element,
     built: &Builder,
@@ -93,8 +94,14 @@ fn noisy_max(
     let mut parameters = node.only("parameters")?.weights()?;
     check_count(&parameters, (states + 1) * size, name, node.line)?;
     parameters.chunks_mut(size).try_for_each(|row| normalise(row, name, node.line))?;
-    let strengths =
-        if parents.is_empty() { Vec::new() } else { node.only("strengths")?.weights()? };
+    let strengths = match node.all(&["strengths"]).next() {
+        Some(_) => node.only("strengths")?.weights()?,
+        None => parents
+            .iter()
+            .flat_map(|&parent| 0..built.size(parent))
+            .map(|state| state as f64)
+            .collect(),
+    };
     check_count(&strengths, states, name, node.line)?;
     let (mut table, mut first) = (parameters[states * size..].to_vec(), 0);
     for &parent in parents {

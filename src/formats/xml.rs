@@ -1,11 +1,13 @@
 //! An XML document as a tree. No entity that the document declares is ever read.
 
-use super::builder::weight;
+use super::builder::{check_length, weight};
 use super::{Refusal, refuse};
 use quick_xml::escape::{resolve_predefined_entity, unescape};
 use quick_xml::events::{BytesStart, Event};
 
 const MAX_DEPTH: usize = 100;
+/// The most elements and attributes together. Each takes over 100 bytes, however short its text.
+const MAX_PARTS: usize = 2_000_000;
 
 /// Names of elements and attributes are in lower case.
 #[derive(Default)]
@@ -23,6 +25,7 @@ impl Element {
         let mut reader = quick_xml::Reader::from_str(text);
         reader.config_mut().expand_empty_elements = true;
         let (mut open, mut line, mut counted) = (vec![Element::default()], 1, 0);
+        let mut parts = 0;
         loop {
             let event = reader.read_event();
             let position = (reader.buffer_position() as usize).clamp(counted, text.len());
@@ -39,9 +42,16 @@ impl Element {
                     return refuse(line, format!("the XML is nested more than {MAX_DEPTH} deep"));
                 }
                 Event::Start(start) => {
+                    parts += 1 + start.attributes().with_checks(false).take(MAX_PARTS).count();
+                    if parts > MAX_PARTS {
+                        let cause =
+                            "it is too large: XML may have 2 million elements and attributes";
+                        return refuse(line, cause);
+                    }
                     open.push(Element::new(&start, line).map_err(|error| malformed(&error))?)
                 }
                 Event::End(_) if last > 0 => {
+                    open[last].children.shrink_to_fit();
                     let closed = open.split_off(last);
                     open[last - 1].children.extend(closed);
                 }
@@ -84,6 +94,7 @@ impl Element {
                 unescape(&attribute.value)?.into_owned(),
             ));
         }
+        element.attributes.shrink_to_fit();
         Ok(element)
     }
 
@@ -106,6 +117,8 @@ impl Element {
 
     /// The text, as numbers.
     pub fn weights(&self) -> Result<Vec<f64>, Refusal> {
-        self.text.split_ascii_whitespace().map(|word| weight(word, self.line)).collect()
+        let words = self.text.split_ascii_whitespace();
+        check_length(words.clone().count(), self.line)?;
+        words.map(|word| weight(word, self.line)).collect()
     }
 }

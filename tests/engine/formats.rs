@@ -3,6 +3,7 @@
 use crate::seeds;
 use mapita::formats::{Format, problog};
 use mapita::hash::Random;
+use mapita::model::NetworkNode;
 
 const BIF: &str = include_str!("../../examples/chest.bif");
 const UAI: &str = "BAYES\n3\n2 3 2\n3\n1 0\n1 1\n3 0 1 2\n2 .7 .3\n3 .1 .2 .7\n12 1 0 .8 .2 .3 .7 0 1 .5 .5 0 1\n";
@@ -125,6 +126,77 @@ fn each_format_has_its_own_row_order() {
         let network = format.parse(text).expect("a network");
         assert_eq!(network.parents(2), [0, 1]);
         assert_eq!(network.tables[2].entries, [0.875, 0.125, 0.75, 0.25, 0.5, 0.5, 0.0, 1.0]);
+    }
+}
+
+#[test]
+fn noisy_max_without_strengths_takes_the_states_in_order() {
+    let table = |strengths| {
+        let text = XDSL.replace("<strengths>0 1 0 1</strengths>", strengths);
+        Format::Xdsl.parse(&text).expect("a network").tables[2].entries.clone()
+    };
+    assert_eq!(table(""), [0.875, 0.125, 0.75, 0.25, 0.5, 0.5, 0.0, 1.0]);
+    assert_eq!(
+        table("<strengths>1 0 0 1</strengths>"),
+        [0.5, 0.5, 0.0, 1.0, 0.875, 0.125, 0.75, 0.25]
+    );
+}
+
+#[test]
+fn xdsl_lists_parents_first() {
+    let declare = |name| format!("node {name} {{ states = (\"x\" \"y\"); }}\n");
+    let text = ["c", "b", "d", "a"].map(declare).concat()
+        + "potential (c | a b) { data = (1 0 .75 .25 .5 .5 0 1); } potential (a) { data = (.5 .5); }
+           potential (b | a) { data = (.25 .75 1 0); } potential (d) { data = (.125 .875); }";
+    let network = Format::Net.parse(&text).expect("a network");
+    let written = Format::Xdsl.write(&network).expect("plain names");
+    let read = Format::Xdsl.parse(&written).expect("a network");
+    assert!(read.nodes.iter().map(|node| &node.name).eq(["a", "b", "c", "d"]));
+    assert_eq!(read.parents(2), [0, 1]);
+    for (new, old) in [3, 1, 0, 2].into_iter().enumerate() {
+        assert_eq!(read.tables[new].entries, network.tables[old].entries);
+    }
+    assert_eq!(Format::Xdsl.write(&read), Some(written));
+}
+
+#[test]
+fn names_that_other_tools_reject() {
+    let names = ["a_1", "a-b", "_a", "0", "1a", "1e5", "0.5", "<6", "é", "table", "node", "inf"];
+    let states = names.map(String::from).to_vec();
+    let nodes = names.map(|name| NetworkNode {
+        name: name.into(),
+        states: states.clone(),
+        is_numbered: false,
+    });
+    let for_genie = "a-b _a 0 1a 1e5 0.5 <6 é";
+    for (format, variables, states) in [
+        (Format::Bif, "0 1e5 0.5 <6 é table", "1e5 0.5 <6 é table"),
+        (Format::Net, "a-b 0 1a 1e5 0.5 <6 é node", ""),
+        (Format::Xdsl, for_genie, for_genie),
+        (Format::XmlBif, "", ""),
+    ] {
+        let rejected = format.rejected_names(&nodes);
+        assert_eq!([rejected.variables.join(" "), rejected.states.join(" ")], [variables, states]);
+    }
+}
+
+#[test]
+fn uai_files_of_pyagrum_are_explained() {
+    for (text, line) in
+        [("MARKOV\n1 # nodes\n2\n1\n1 0\n2 1 3", 2), ("BAYES\n1\n2\n1\n1 0 # a\n2 1 0", 5)]
+    {
+        let refusal = Format::Uai.parse(text).err().expect("a refusal");
+        assert!(refusal.line == line && refusal.cause.contains("pyAgrum"), "{refusal:?}");
+    }
+}
+
+#[test]
+fn xml_is_refused_past_its_limit() {
+    let padded = |padding: String| XMLBIF.replace("<NAME>n</NAME>", &padding);
+    assert_eq!(Format::XmlBif.parse(&padded("<a b=''/>".repeat(999_900))).err(), None);
+    for padding in ["<a/>".repeat(2_000_000), format!("<a{}/>", " b=''".repeat(2_000_000))] {
+        let refusal = Format::XmlBif.parse(&padded(padding)).err().expect("a refusal");
+        assert!(refusal.cause.contains("2 million"), "{refusal:?}");
     }
 }
 
