@@ -16,7 +16,7 @@ pub fn is_bif(text: &str) -> bool {
     let may_declare = text.contains("discrete") && text.contains("variable");
     while may_declare && let Ok(Some(keyword)) = next_block(&mut tokens) {
         match keyword {
-            "network" => tokens.rest = tokens.rest.split_once('{').map_or("", |own| own.1),
+            "network" => tokens.rest = tokens.rest.split_once('{').map_or("", |halves| halves.1),
             _ => return keyword == "variable" && declares(&tokens),
         }
     }
@@ -36,7 +36,7 @@ fn next_block<'a>(tokens: &mut Tokens<'a>) -> Result<Option<&'a str>, Refusal> {
                     && ahead
                         .rest
                         .split_once(')')
-                        .is_some_and(|own| Tokens::new(own.1, Dialect::Bif).accept("{"))
+                        .is_some_and(|halves| Tokens::new(halves.1, Dialect::Bif).accept("{"))
             }
             "variable" => ahead.name().is_ok() && ahead.accept("{"),
             "network" => loop {
@@ -76,7 +76,7 @@ pub fn parse(text: &str) -> Result<Network, Refusal> {
 struct Reader<'a> {
     tokens: Tokens<'a>,
     built: Builder,
-    /// Per node, the place of each state.
+    /// Per node, the index of each state.
     states: Vec<FastMap<String, usize>>,
 }
 
@@ -155,8 +155,8 @@ impl Reader<'_> {
                 '}' => {
                     return Ok(phrases
                         .iter()
-                        .map(|own| own.trim().to_string())
-                        .filter(|own| !own.is_empty())
+                        .map(|phrase| phrase.trim().to_string())
+                        .filter(|phrase| !phrase.is_empty())
                         .collect());
                 }
                 ',' if depth == 0 => phrases.push(String::new()),
@@ -179,14 +179,14 @@ impl Reader<'_> {
         normalise(&mut row, name, self.tokens.line).map(|()| row)
     }
 
-    /// The state of `parent` that is next: all up to the comma, or else the longest that fits.
+    /// Reads a state of `parent`: the text up to the comma, or else the longest state that starts here.
     fn state(&mut self, parent: usize) -> Result<usize, Refusal> {
         self.tokens.skip_layout();
         let (rest, states) = (self.tokens.rest, &self.states[parent]);
         let ends_there =
             |length: usize| rest[length..].starts_with([' ', '\t', '\n', ',', ')', '/']);
-        let fits = |own: &(&String, &usize)| {
-            !own.0.is_empty() && rest.starts_with(own.0.as_str()) && ends_there(own.0.len())
+        let fits = |entry: &(&String, &usize)| {
+            !entry.0.is_empty() && rest.starts_with(entry.0.as_str()) && ends_there(entry.0.len())
         };
         let word = rest
             .find([',', ')', '(', '['])
@@ -194,7 +194,7 @@ impl Reader<'_> {
             .map(|end| rest[..end].trim_end());
         let found = word.and_then(|word| states.get_key_value(word));
         if let Some((state, &at)) =
-            found.or_else(|| states.iter().filter(fits).max_by_key(|own| own.0.len()))
+            found.or_else(|| states.iter().filter(fits).max_by_key(|entry| entry.0.len()))
         {
             self.tokens.take(state.len());
             return Ok(at);
@@ -234,9 +234,9 @@ impl Reader<'_> {
             .tokens
             .names_until(")")?
             .into_iter()
-            .map(|own| self.built.place(own, "parent", line));
+            .map(|parent| self.built.index_of(parent, "parent", line));
         let parents = parents.collect::<Result<Vec<_>, _>>()?;
-        let child = self.built.place(name, "variable", line)?;
+        let child = self.built.index_of(name, "variable", line)?;
         let (entries, size) = (self.built.connect(child, &parents, line)?, self.built.size(child));
         let (mut table, mut is_given, mut default) =
             (vec![0.0; entries], vec![false; entries / size], None);
@@ -252,7 +252,7 @@ impl Reader<'_> {
                     continue;
                 }
                 "table" => {
-                    // Here the variable's own state is the slowest.
+                    // In a `table` the child's state changes slowest.
                     for (at, p) in self.numbers(entries, name)?.into_iter().enumerate() {
                         table[at % is_given.len() * size + at / is_given.len()] = p;
                     }
@@ -286,9 +286,9 @@ impl Reader<'_> {
 
     fn row_name(&self, parents: &[usize], mut row: usize) -> String {
         let mut states = Vec::new();
-        for own in parents.iter().rev().map(|&parent| &self.built.nodes[parent].states) {
-            states.insert(0, own[row % own.len()].as_str());
-            row /= own.len();
+        for names in parents.iter().rev().map(|&parent| &self.built.nodes[parent].states) {
+            states.insert(0, names[row % names.len()].as_str());
+            row /= names.len();
         }
         states.join(", ")
     }

@@ -8,18 +8,18 @@ use std::sync::Arc;
 /// The most entries in all tables of a network.
 pub const MAX_ENTRIES: usize = 20_000_000;
 
-/// A network in the making.
+/// A network that is being read.
 #[derive(Default)]
 pub struct Builder {
     pub nodes: Vec<NetworkNode>,
-    /// Per node, its table and the line of that, which is 0 until it has one.
+    /// Per node, its table and the line where that starts. The line is 0 until it has a table.
     tables: Vec<(Table, usize)>,
-    places: FastMap<String, usize>,
+    indices: FastMap<String, usize>,
     entries: usize,
 }
 
 impl Builder {
-    /// Returns the place of the new node.
+    /// Returns the index of the new node.
     pub fn declare(
         &mut self,
         name: &str,
@@ -27,7 +27,7 @@ impl Builder {
         line: usize,
     ) -> Result<usize, Refusal> {
         let mut seen = FastSet::default();
-        if self.places.insert(name.into(), self.nodes.len()).is_some() {
+        if self.indices.insert(name.into(), self.nodes.len()).is_some() {
             return refuse(line, format!("{name} is declared twice"));
         } else if states.is_empty() {
             return refuse(line, format!("{name} has no states"));
@@ -39,10 +39,11 @@ impl Builder {
         Ok(self.nodes.len() - 1)
     }
 
-    pub fn place(&self, name: &str, role: &str, line: usize) -> Result<usize, Refusal> {
-        self.places
+    /// The index of the node `name`. The refusal calls an unknown one by its `role`.
+    pub fn index_of(&self, name: &str, role: &str, line: usize) -> Result<usize, Refusal> {
+        self.indices
             .get(name)
-            .map_or_else(|| refuse(line, format!("unknown {role} {name}")), |own| Ok(*own))
+            .map_or_else(|| refuse(line, format!("unknown {role} {name}")), |index| Ok(*index))
     }
 
     pub fn size(&self, node: usize) -> usize {
@@ -51,10 +52,10 @@ impl Builder {
 
     /// Counts a table over `scope` against the limit, and returns its size.
     pub fn reserve(&mut self, scope: &[usize], name: &str, line: usize) -> Result<usize, Refusal> {
-        let size = scope.iter().fold(1usize, |all, &own| all.saturating_mul(self.size(own)));
+        let size = scope.iter().fold(1usize, |all, &node| all.saturating_mul(self.size(node)));
         self.entries = self.entries.saturating_add(size);
         let mut seen = FastSet::default();
-        if !scope.iter().all(|own| seen.insert(own)) {
+        if !scope.iter().all(|node| seen.insert(node)) {
             refuse(line, format!("the table of {name} names a variable twice, or makes a cycle"))
         } else if self.entries > MAX_ENTRIES {
             refuse(
@@ -84,7 +85,7 @@ impl Builder {
         Ok(size)
     }
 
-    /// Gives a connected node its entries, the last parent fastest but for the node itself.
+    /// Gives a connected node its entries, in which its state changes fastest, then its last parent's.
     pub fn fill(
         &mut self,
         child: usize,
@@ -94,7 +95,7 @@ impl Builder {
         let name = &self.nodes[child].name;
         check_count(
             &entries,
-            self.tables[child].0.scope.iter().map(|&own| self.size(own)).product(),
+            self.tables[child].0.scope.iter().map(|&node| self.size(node)).product(),
             name,
             line,
         )?;
@@ -106,17 +107,17 @@ impl Builder {
     /// The network, if each node has a table and none is its own ancestor.
     pub fn finish(self, last_line: usize) -> Result<Network, Refusal> {
         let Builder { nodes, tables, .. } = self;
-        if let Some(at) = tables.iter().position(|own| own.0.entries.is_empty()) {
+        if let Some(at) = tables.iter().position(|entry| entry.0.entries.is_empty()) {
             return refuse(last_line, format!("the table of {} is missing", nodes[at].name));
         }
-        let parents = |own: &(Table, _)| {
-            own.0.scope.iter().rev().skip(1).map(|&own| own as u32).collect::<Vec<_>>()
+        let parents = |entry: &(Table, _)| {
+            entry.0.scope.iter().rev().skip(1).map(|&parent| parent as u32).collect::<Vec<_>>()
         };
         let graph: Adjacency<u32> = tables.iter().map(parents).collect();
-        let (places, _) = strong_components(&graph, nodes.len());
-        match (0..nodes.len())
-            .find(|&at| graph[at].iter().any(|&own| places[own as usize] == places[at]))
-        {
+        let (components, _) = strong_components(&graph, nodes.len());
+        match (0..nodes.len()).find(|&at| {
+            graph[at].iter().any(|&parent| components[parent as usize] == components[at])
+        }) {
             Some(at) => refuse(
                 tables[at].1,
                 format!("{} is its own ancestor: the network has a cycle", nodes[at].name),
@@ -124,7 +125,7 @@ impl Builder {
             None if nodes.is_empty() => refuse(last_line, "the network has no variable"),
             None => Ok(Network::new(
                 nodes,
-                tables.into_iter().map(|own| Arc::new(own.0)).collect(),
+                tables.into_iter().map(|entry| Arc::new(entry.0)).collect(),
                 None,
             )),
         }

@@ -72,19 +72,19 @@ fn attributes<'a>(tokens: &mut Tokens<'a>) -> Result<Attributes<'a>, Refusal> {
 }
 
 fn value<'a, 'b>(attributes: &'b Attributes<'a>, name: &str) -> &'b [&'a str] {
-    attributes.iter().rfind(|own| own.0 == name).map_or(&[], |own| &own.1)
+    attributes.iter().rfind(|attribute| attribute.0 == name).map_or(&[], |attribute| &attribute.1)
 }
 
 fn unquoted(word: &str) -> String {
     let mut letters =
-        word.strip_prefix('"').and_then(|own| own.strip_suffix('"')).unwrap_or(word).chars();
+        word.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(word).chars();
     std::iter::from_fn(|| {
-        letters.next().and_then(|own| if own == '\\' { letters.next() } else { Some(own) })
+        letters.next().and_then(|letter| if letter == '\\' { letters.next() } else { Some(letter) })
     })
     .collect()
 }
 
-/// A state without a label is named by its value or its interval, or else by its place.
+/// A state without a label is named by its value or its interval, or else by its index.
 fn node(tokens: &mut Tokens, built: &mut Builder) -> Result<(), Refusal> {
     let (name, line) = (tokens.name()?, tokens.line);
     let attributes = attributes(tokens)?;
@@ -103,7 +103,8 @@ fn potential(tokens: &mut Tokens, built: &mut Builder) -> Result<(), Refusal> {
     tokens.expect("(")?;
     let (name, line) = (tokens.name()?, tokens.line);
     let has_bar = tokens.accept("|");
-    let parents = tokens.names_until(")")?.into_iter().map(|own| built.place(own, "parent", line));
+    let parents =
+        tokens.names_until(")")?.into_iter().map(|parent| built.index_of(parent, "parent", line));
     let parents = parents.collect::<Result<Vec<_>, _>>()?;
     if !has_bar && !parents.is_empty() {
         return refuse(
@@ -111,7 +112,7 @@ fn potential(tokens: &mut Tokens, built: &mut Builder) -> Result<(), Refusal> {
             format!("the potential of {name} is a joint one, and only conditional tables are read"),
         );
     }
-    let child = built.place(name, "node", line)?;
+    let child = built.index_of(name, "node", line)?;
     let count = built.connect(child, &parents, line)?;
     let attributes = attributes(tokens)?;
     let data = value(&attributes, "data");

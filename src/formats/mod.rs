@@ -23,9 +23,9 @@ use crate::model::Network;
 /// Why a file is refused.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Refusal {
-    /// From 1.
+    /// The line, counted from 1.
     pub line: usize,
-    /// In words.
+    /// The reason, as the user will read it.
     pub cause: String,
 }
 
@@ -33,7 +33,7 @@ pub(crate) fn refuse<T>(line: usize, cause: impl Into<String>) -> Result<T, Refu
     Err(Refusal { line, cause: cause.into() })
 }
 
-/// A way to write down a network.
+/// A file format for networks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     /// The Bayesian Interchange Format.

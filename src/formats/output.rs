@@ -22,9 +22,9 @@ pub struct Output {
 /// Why a file was not written.
 #[derive(Debug)]
 pub struct WriteError {
-    /// As it was given.
+    /// The path, as it was given.
     pub path: PathBuf,
-    /// In words.
+    /// The reason, as the user will read it.
     pub cause: String,
 }
 

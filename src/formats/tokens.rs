@@ -1,9 +1,9 @@
-//! The words, numbers and marks of a network file.
+//! The tokeniser of network files: words, numbers and punctuation marks.
 
 use super::builder::{check_length, weight};
 use super::{Refusal, refuse};
 
-/// What tells the formats apart.
+/// The lexical rules of a format.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Dialect {
     /// Comments as in C.
@@ -131,7 +131,7 @@ impl<'a> Tokens<'a> {
         match self.next()? {
             mark if self.is_mark(mark.as_bytes()[0]) => self.unexpected("a name", mark),
             name => {
-                Ok(name.strip_prefix('"').and_then(|own| own.strip_suffix('"')).unwrap_or(name))
+                Ok(name.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(name))
             }
         }
     }
@@ -179,9 +179,9 @@ impl<'a> Tokens<'a> {
                 || starts_line
                     && ["(", "}", "type", "table", "default"]
                         .iter()
-                        .any(|own| word.starts_with(own))
+                        .any(|keyword| word.starts_with(keyword))
         };
-        !before.ends_with(|own: char| own.is_ascii_digit())
+        !before.ends_with(|last: char| last.is_ascii_digit())
             && !inside.split(';').skip(1).any(goes_on)
     }
 }

@@ -33,7 +33,7 @@ pub(super) fn parse(text: &str) -> Result<Network, Refusal> {
         }
         built.declare(
             &number.to_string(),
-            (0..size).map(|own| own.to_string()).collect(),
+            (0..size).map(|state| state.to_string()).collect(),
             tokens.line,
         )?;
         built.nodes[number].is_numbered = true;
@@ -49,7 +49,7 @@ pub(super) fn parse(text: &str) -> Result<Network, Refusal> {
     for number in 0..count {
         let scope = (0..tokens.count()?).map(|_| tokens.count()).collect::<Result<Vec<_>, _>>()?;
         refuse_agrum(&mut tokens, is_markov)?;
-        if let Some(unknown) = scope.iter().find(|&&own| own >= variables) {
+        if let Some(unknown) = scope.iter().find(|&&variable| variable >= variables) {
             return refuse(tokens.line, format!("unknown parent or variable {unknown}"));
         }
         let size = match scope.split_last() {
@@ -61,7 +61,7 @@ pub(super) fn parse(text: &str) -> Result<Network, Refusal> {
     }
     let (mut tables, mut scale) = (
         Vec::new(),
-        built.nodes.iter().map(|own| Wide::new(own.states.len() as f64)).product::<Wide>(),
+        built.nodes.iter().map(|node| Wide::new(node.states.len() as f64)).product::<Wide>(),
     );
     for (number, (scope, size)) in scopes.into_iter().enumerate() {
         let (count, line) = (tokens.count()?, tokens.line);
@@ -107,13 +107,13 @@ fn scale_down(entries: &mut [f64], number: usize, line: usize) -> Result<Wide, R
     let largest = entries.iter().copied().fold(0.0, f64::max);
     if largest == 0.0 {
         return refuse(line, format!("table {number} is all zeros, so no state is possible"));
-    } else if entries.iter().any(|&own| own > 0.0 && own / largest == 0.0) {
+    } else if entries.iter().any(|&weight| weight > 0.0 && weight / largest == 0.0) {
         return refuse(
             line,
             format!("the weights of table {number} differ by more than a float can hold"),
         );
     }
-    entries.iter_mut().for_each(|own| *own /= largest);
+    entries.iter_mut().for_each(|weight| *weight /= largest);
     Ok(Wide::new(largest))
 }
 

@@ -1,4 +1,5 @@
-//! Writing a Bayesian network. Every format has the last parent fastest, and numbers in full.
+//! Writing a Bayesian network. In every format the last parent changes fastest, and numbers are
+//! written in full.
 
 use super::Format;
 use crate::model::{Adjacency, Network, strong_components};
@@ -6,7 +7,7 @@ use quick_xml::escape::escape;
 
 impl Format {
     /// The text of `network`. `None` if this format cannot spell its names: what is written is read
-    /// back, so that no file says something else than it should.
+    /// back, so that no file is written that would be misread.
     pub fn write(self, network: &Network) -> Option<String> {
         let is_faithful = |text: &String| {
             let is_same = |read: Network| sorted_names(&read) == sorted_names(network);
@@ -49,13 +50,9 @@ fn joined<T>(
     items.into_iter().map(text).collect::<Vec<_>>().join(separator)
 }
 
-/// Not every reader takes an exponent without a point, and none minds many zeros.
+/// Numbers are plain decimals, since some readers reject an exponent with no decimal point.
 fn numbers(row: &[f64], separator: &str) -> String {
-    joined(
-        row,
-        separator,
-        |own| if own.fract() == 0.0 { format!("{own:.1}") } else { own.to_string() },
-    )
+    joined(row, separator, |p| if p.fract() == 0.0 { format!("{p:.1}") } else { p.to_string() })
 }
 
 fn rows(network: &Network, node: usize) -> std::slice::Chunks<'_, f64> {
@@ -67,9 +64,11 @@ fn each_node(network: &Network, text: impl Fn(usize) -> String) -> String {
 }
 
 fn bif(network: &Network, quotes: bool) -> String {
-    let is_plain = |own: &str| own.chars().all(|own| own.is_alphanumeric() || "_-.".contains(own));
-    let word =
-        |own: &String| if quotes && !is_plain(own) { format!("\"{own}\"") } else { own.clone() };
+    let is_plain =
+        |name: &str| name.chars().all(|letter| letter.is_alphanumeric() || "_-.".contains(letter));
+    let word = |name: &String| {
+        if quotes && !is_plain(name) { format!("\"{name}\"") } else { name.clone() }
+    };
     let name = |node: usize| word(&network.nodes[node].name);
     let variables = each_node(network, |node| {
         let (size, states) = (network.size(node), joined(&network.nodes[node].states, ", ", word));
@@ -80,11 +79,11 @@ fn bif(network: &Network, quotes: bool) -> String {
         let row = |(at, row): (usize, &[f64])| {
             let states = parents.iter().zip(network.states_at(parents, at));
             let states =
-                joined(states, ", ", |(&own, state)| word(&network.nodes[own].states[state]));
+                joined(states, ", ", |(&parent, state)| word(&network.nodes[parent].states[state]));
             let start = if parents.is_empty() { "table".into() } else { format!("({states})") };
             format!("  {start} {};\n", numbers(row, ", "))
         };
-        let given = joined(parents, ", ", |&own| name(own));
+        let given = joined(parents, ", ", |&parent| name(parent));
         let bar = if parents.is_empty() { "" } else { " | " };
         format!(
             "probability ( {}{bar}{given} ) {{\n{}}}\n",
@@ -100,13 +99,17 @@ const XML: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>";
 fn xmlbif(network: &Network) -> String {
     let element = |tag: &str, text: &str| format!("  <{tag}>{}</{tag}>\n", escape(text));
     let variables = each_node(network, |node| {
-        let own = &network.nodes[node];
-        let states = joined(&own.states, "", |state| element("OUTCOME", state));
-        format!("<VARIABLE TYPE=\"nature\">\n{}{states}</VARIABLE>\n", element("NAME", &own.name))
+        let variable = &network.nodes[node];
+        let states = joined(&variable.states, "", |state| element("OUTCOME", state));
+        format!(
+            "<VARIABLE TYPE=\"nature\">\n{}{states}</VARIABLE>\n",
+            element("NAME", &variable.name)
+        )
     });
     let tables = each_node(network, |node| {
-        let given =
-            joined(network.parents(node), "", |&own| element("GIVEN", &network.nodes[own].name));
+        let given = joined(network.parents(node), "", |&parent| {
+            element("GIVEN", &network.nodes[parent].name)
+        });
         let table = element("TABLE", &numbers(&network.tables[node].entries, " "));
         format!(
             "<DEFINITION>\n{}{given}{table}</DEFINITION>\n",
@@ -122,12 +125,12 @@ fn xmlbif(network: &Network) -> String {
 fn xdsl(network: &Network) -> String {
     let name = |node: usize| escape(&network.nodes[node].name).into_owned();
     let nodes = joined(parents_first(network), "", |node| {
-        let states = joined(&network.nodes[node].states, "", |own| {
-            format!("  <state id=\"{}\"/>\n", escape(own))
+        let states = joined(&network.nodes[node].states, "", |state| {
+            format!("  <state id=\"{}\"/>\n", escape(state))
         });
         let parents = match network.parents(node) {
             [] => String::new(),
-            all => format!("  <parents>{}</parents>\n", joined(all, " ", |&own| name(own))),
+            all => format!("  <parents>{}</parents>\n", joined(all, " ", |&parent| name(parent))),
         };
         let table = numbers(&network.tables[node].entries, " ");
         format!(
@@ -141,7 +144,7 @@ fn xdsl(network: &Network) -> String {
 fn net(network: &Network) -> String {
     let name = |node: usize| network.nodes[node].name.clone();
     let nodes = each_node(network, |node| {
-        let states = joined(&network.nodes[node].states, " ", |own| format!("\"{own}\""));
+        let states = joined(&network.nodes[node].states, " ", |state| format!("\"{state}\""));
         format!("node {}\n{{\n  states = ({states});\n}}\n", name(node))
     });
     let tables = each_node(network, |node| {
@@ -151,11 +154,13 @@ fn net(network: &Network) -> String {
         for &parent in parents.iter().rev() {
             lists = lists
                 .chunks(network.size(parent))
-                .map(|own| format!("({})", own.join("\n    ")))
+                .map(|group| format!("({})", group.join("\n    ")))
                 .collect();
         }
-        let (bar, given) =
-            (if parents.is_empty() { "" } else { " | " }, joined(parents, " ", |&own| name(own)));
+        let (bar, given) = (
+            if parents.is_empty() { "" } else { " | " },
+            joined(parents, " ", |&parent| name(parent)),
+        );
         format!("potential ({}{bar}{given})\n{{\n  data = {};\n}}\n", name(node), lists[0])
     });
     format!("net\n{{\n}}\n{nodes}{tables}")
@@ -164,8 +169,8 @@ fn net(network: &Network) -> String {
 fn uai(network: &Network) -> String {
     let count = network.nodes.len();
     let sizes = joined(0..count, " ", |node| network.size(node).to_string());
-    let scopes = joined(&network.tables, "\n", |own| {
-        format!("{} {}", own.scope.len(), joined(&own.scope, " ", usize::to_string))
+    let scopes = joined(&network.tables, "\n", |table| {
+        format!("{} {}", table.scope.len(), joined(&table.scope, " ", usize::to_string))
     });
     let tables = each_node(network, |node| {
         let lines = joined(rows(network, node), "\n", |row| numbers(row, " "));

@@ -10,7 +10,7 @@ pub fn parse(text: &str) -> Result<Network, Refusal> {
     let nodes = &root.only("nodes")?.children;
     if let Some(dynamic) = root
         .all(&["dynamic"])
-        .chain(nodes.iter().filter(|own| own.attribute("dynamic").is_some()))
+        .chain(nodes.iter().filter(|node| node.attribute("dynamic").is_some()))
         .next()
     {
         return refuse(dynamic.line, "this is a dynamic network. Unroll it first");
@@ -25,16 +25,16 @@ pub fn parse(text: &str) -> Result<Network, Refusal> {
             return refuse(node.line, cause);
         }
         let states =
-            node.all(&["state"]).map(|own| own.attribute("id").unwrap_or_default().to_string());
+            node.all(&["state"]).map(|state| state.attribute("id").unwrap_or_default().to_string());
         built.declare(name, states.collect(), node.line)?;
     }
-    let is_turned = is_from_agrum(text, &root);
+    let has_reversed_rows = is_from_agrum(text, &root);
     for (child, node) in nodes.iter().enumerate() {
-        let names = node.all(&["parents"]).flat_map(|own| own.text.split_whitespace());
+        let names = node.all(&["parents"]).flat_map(|list| list.text.split_whitespace());
         let parents = names
-            .map(|own| built.place(own, "parent", node.line))
+            .map(|parent| built.index_of(parent, "parent", node.line))
             .collect::<Result<Vec<_>, _>>()?;
-        if is_turned && parents.len() > 1 {
+        if has_reversed_rows && parents.len() > 1 {
             return refuse(
                 node.line,
                 "pyAgrum wrote this file, with its rows in another order than GeNIe's. Save it as BIF",
@@ -54,9 +54,9 @@ pub fn parse(text: &str) -> Result<Network, Refusal> {
 fn is_from_agrum(text: &str, root: &Element) -> bool {
     let writers = root
         .all(&["extensions"])
-        .flat_map(|own| &own.children)
-        .filter_map(|own| own.attribute("app"));
-    writers.chain(text.split("<smile").next()).any(|own| own.to_lowercase().contains("agrum"))
+        .flat_map(|extensions| &extensions.children)
+        .filter_map(|extension| extension.attribute("app"));
+    writers.chain(text.split("<smile").next()).any(|writer| writer.to_lowercase().contains("agrum"))
 }
 
 fn deterministic(
@@ -67,7 +67,7 @@ fn deterministic(
 ) -> Result<Vec<f64>, Refusal> {
     let (node, mut entries) = (&built.nodes[child], Vec::new());
     for result in results.text.split_whitespace() {
-        if !node.states.iter().any(|own| own == result) {
+        if !node.states.iter().any(|state| state == result) {
             return refuse(results.line, format!("{} has no state {result}", node.name));
         } else if entries.len() == count {
             return refuse(
@@ -75,7 +75,7 @@ fn deterministic(
                 format!("wrong count: {} has too many resulting states", node.name),
             );
         }
-        entries.extend(node.states.iter().map(|own| f64::from(own == result)));
+        entries.extend(node.states.iter().map(|state| f64::from(state == result)));
     }
     Ok(entries)
 }
@@ -90,7 +90,7 @@ fn noisy_max(
     parents: &[usize],
 ) -> Result<Vec<f64>, Refusal> {
     let (name, size) = (&built.nodes[child].name, built.size(child));
-    let states: usize = parents.iter().map(|&own| built.size(own)).sum();
+    let states: usize = parents.iter().map(|&parent| built.size(parent)).sum();
     let mut parameters = node.only("parameters")?.weights()?;
     check_count(&parameters, (states + 1) * size, name, node.line)?;
     parameters.chunks_mut(size).try_for_each(|row| normalise(row, name, node.line))?;
@@ -108,7 +108,8 @@ fn noisy_max(
         let order = &strengths[first..][..built.size(parent)];
         let proposal = |state: usize| {
             Some(
-                &parameters[(first + order.iter().position(|&own| own == state as f64)?) * size..]
+                &parameters
+                    [(first + order.iter().position(|&listed| listed == state as f64)?) * size..]
                     [..size],
             )
         };
@@ -120,14 +121,14 @@ fn noisy_max(
         };
         table = table
             .chunks(size)
-            .flat_map(|row| proposals.iter().flat_map(|own| earliest(row, own)))
+            .flat_map(|row| proposals.iter().flat_map(|proposal| earliest(row, proposal)))
             .collect();
         first += order.len();
     }
     Ok(table)
 }
 
-/// The chances of the earlier of two independent states.
+/// The distribution of the minimum of two independent state indices.
 fn earliest(a: &[f64], b: &[f64]) -> Vec<f64> {
     let (mut chances, mut a_later, mut b_later) = (vec![0.0; a.len()], 0.0, 0.0);
     for state in (0..a.len()).rev() {

@@ -55,8 +55,8 @@ impl Element {
                     let closed = open.split_off(last);
                     open[last - 1].children.extend(closed);
                 }
-                Event::Text(own) => open[last].text.push_str(&own),
-                Event::CData(own) => open[last].text.push_str(&own),
+                Event::Text(content) => open[last].text.push_str(&content),
+                Event::CData(content) => open[last].text.push_str(&content),
                 Event::GeneralRef(name) => {
                     match (name.resolve_char_ref(), resolve_predefined_entity(&name)) {
                         (Ok(Some(letter)), _) => open[last].text.push(letter),
@@ -99,7 +99,10 @@ impl Element {
     }
 
     pub fn attribute(&self, name: &str) -> Option<&str> {
-        self.attributes.iter().find(|own| own.0 == name).map(|own| own.1.as_str())
+        self.attributes
+            .iter()
+            .find(|attribute| attribute.0 == name)
+            .map(|attribute| attribute.1.as_str())
     }
 
     /// The children that have one of these names.

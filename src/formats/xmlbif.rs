@@ -24,25 +24,26 @@ pub fn parse(text: &str) -> Result<Network, Refusal> {
         let kinds = variable
             .attribute("type")
             .into_iter()
-            .chain(variable.all(&["type"]).map(|own| own.text.trim()));
+            .chain(variable.all(&["type"]).map(|element| element.text.trim()));
         if let Some(kind) = kinds
             .map(str::to_lowercase)
-            .find(|own| !["nature", "chance", "discrete"].contains(&own.as_str()))
+            .find(|kind| !["nature", "chance", "discrete"].contains(&kind.as_str()))
         {
             return refuse(
                 variable.line,
                 format!("{name} is of the type {kind}, and only discrete chance nodes are read"),
             );
         }
-        let states = variable.all(&["outcome", "value"]).map(|own| own.text.trim().to_string());
+        let states = variable.all(&["outcome", "value"]).map(|state| state.text.trim().to_string());
         built.declare(name, states.collect(), variable.line)?;
     }
     for definition in network.all(&["definition", "probability"]) {
-        let place = |own: &Element, role| built.place(own.text.trim(), role, own.line);
-        let child = place(definition.only("for")?, "variable")?;
+        let index_of =
+            |element: &Element, role| built.index_of(element.text.trim(), role, element.line);
+        let child = index_of(definition.only("for")?, "variable")?;
         let parents = definition
             .all(&["given"])
-            .map(|own| place(own, "parent"))
+            .map(|given| index_of(given, "parent"))
             .collect::<Result<Vec<_>, _>>()?;
         built.connect(child, &parents, definition.line)?;
         let table = definition.only("table")?;

@@ -92,7 +92,7 @@ fn fuzz(text: &str, format: Format) {
             Ok(network) => {
                 accepted += 1;
                 for (at, table) in network.tables.iter().enumerate() {
-                    let size: usize = table.scope.iter().map(|&own| network.size(own)).product();
+                    let size: usize = table.scope.iter().map(|&node| network.size(node)).product();
                     assert_eq!(table.entries.len(), size, "{damaged}");
                     assert!(table.entries.iter().all(|p| (0.0..=1.0).contains(p)), "{damaged}");
                     let is_row = |row: &[f64]| (row.iter().sum::<f64>() - 1.0).abs() < 1e-12;

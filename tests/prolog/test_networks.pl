@@ -11,7 +11,7 @@
 random_node(Number, Earlier, [node(Number, Size, Parents, Rows)|Earlier]) :-
     random_between(2, 3, Size),
     random_permutation(Earlier, Shuffled),
-    findall(Parent-Own, limit(2, ( member(node(Parent, Own, _, _), Shuffled), maybe )), Pairs),
+    findall(Parent-ParentSize, limit(2, ( member(node(Parent, ParentSize, _, _), Shuffled), maybe )), Pairs),
     pairs_keys_values(Pairs, Parents, Sizes),
     findall(States-Row,
             ( maplist(state, Sizes, States),
@@ -65,7 +65,7 @@ line(bif, Nodes, Line) :-
 
 joint([], States, States, 1).
 joint([node(Number, _, Parents, Rows)|Nodes], Known, States, Weight) :-
-    maplist({Known}/[Parent, Own]>>memberchk(Parent-Own, Known), Parents, Given),
+    maplist({Known}/[Parent, ParentState]>>memberchk(Parent-ParentState, Known), Parents, Given),
     memberchk(Given-Row, Rows),
     nth0(State, Row, P),
     joint(Nodes, [Number-State|Known], States, Rest),
@@ -102,7 +102,7 @@ test(as_the_product_of_the_tables, forall(( seed(40, Seed), member(Format, [bif,
     aggregate_all(sum(Weight), member(Weight-[Seen|_], Worlds), Total),
     marginals(M:[value(_, _)], Evidence, Pairs),
     forall(member(Atom-P, Pairs),
-           ( aggregate_all(sum(Weight), ( member(Weight-States, Worlds), States = [Seen|_], member(Own, States), value_atom(Format, Own, Atom) ), Sum),
+           ( aggregate_all(sum(Weight), ( member(Weight-States, Worlds), States = [Seen|_], member(State, States), value_atom(Format, State, Atom) ), Sum),
              near(P, Sum/Total)
            )),
     pairs_keys(Pairs, Atoms),

@@ -25,7 +25,7 @@ A file of the model is network(Name, First-Count), with its nodes, or text(Name,
 
 %!  model_files(+Module:atom, +Given:list(pair), -Files:list) is det.
 %
-%   Given holds Name-Source. Files adds all others that have something to learn.
+%   Given holds Name-Source. Files has those, and every other file with parameters to learn.
 
 model_files(Module, Given, Files) :-
     findall(Name-Count, item(Module, network(_, Count, _), Name:_), Networks),
@@ -41,8 +41,8 @@ model_file(Module, Given, Networks, Name, File) :-
         File = text(Name, Module, Source)
     ).
 
-network_nodes([Own-Count|Networks], Name, First, Nodes) :-
-    ( Own == Name -> Nodes = First-Count ; Next is First + Count, network_nodes(Networks, Name, Next, Nodes) ).
+network_nodes([File-Count|Networks], Name, First, Nodes) :-
+    ( File == Name -> Nodes = First-Count ; Next is First + Count, network_nodes(Networks, Name, Next, Nodes) ).
 
 %!  check_target(+Module:atom, +Files:list, +Target:text) is det.
 %
@@ -87,7 +87,7 @@ check_spelling(Network, File, Path) :-
     ;   true
     ).
 
-% In lower case, and the one before .gz if there is that.
+% Extension is in lower case, and a final .gz is passed over.
 path_extension(Path, Extension) :-
     downcase_atom(Path, Lower),
     ( file_name_extension(Unpacked, gz, Lower) -> true ; Unpacked = Lower ),
@@ -112,12 +112,12 @@ path_in(Folder, File, Path) :-
     arg(1, File, Name),
     file_base_name(Name, Base),
     (   Base == '<stdin>'
-    ->  ( File = network(_, _) -> Own = 'model.bif' ; Own = 'model.pl' )
-    ;   file_name_extension(Own, gz, Base)
+    ->  ( File = network(_, _) -> Saved = 'model.bif' ; Saved = 'model.pl' )
+    ;   file_name_extension(Saved, gz, Base)
     ->  true
-    ;   Own = Base
+    ;   Saved = Base
     ),
-    atomic_list_concat([Folder, /, Own], Path).
+    atomic_list_concat([Folder, /, Saved], Path).
 
 %!  file_contents(+Model:compound, +Extension:atom, +File:compound, -Text:string) is det.
 
@@ -125,7 +125,7 @@ file_contents(model(_, Network, _), Extension, network(Name, Nodes), Text) :-
     network_text(Network, network(Name, Nodes), Extension, Text).
 file_contents(model(Clauses, _, _), _, text(Name, Module, Source), Text) :-
     ( file_name_extension(_, gz, Name) -> native_read(Source, pl, read(Old, _, _)) ; file_text(Source, Name, Old) ),
-    findall(Own, ( member(Own, Clauses), Own = learned(clause(_, _, _, _, Name:_), _, _) ), Learned),
+    findall(Clause, ( member(Clause, Clauses), Clause = learned(clause(_, _, _, _, Name:_), _, _) ), Learned),
     rewritten_text(Module, Name, Old, Learned, New),
     (   native_encoding(Source, _, true)
     ->  atomic_list_concat(Lines, '\n', New),
