@@ -1,5 +1,6 @@
 """The build hook that puts SWI-Prolog, the pack and their licences into the wheel."""
 
+import importlib.resources
 import json
 import os
 import platform
@@ -10,14 +11,23 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from elftools.elf.elffile import ELFFile
+from elftools.elf.gnuversions import GNUVerNeedSection
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 # What every manylinux system has.
 SYSTEM_LIBRARY = re.compile(r"(libc|libm|libdl|librt|libpthread|libgcc_s|libstdc\+\+|ld-linux.*)\.so")
+# The words with which the common licences grant their rights. A mere notice has none of them.
+GRANT = re.compile(
+    r"Permission\s+is\s+(hereby\s+)?granted|Permission\s+to\s+use|Grant\s+of\s+Copyright\s+License"
+    r"|Redistribution\s+and\s+use|free\s+and\s+unencumbered"
+)
+APACHE = Path("/usr/share/common-licenses/Apache-2.0")
 TOOLS = {
     "make": "make",
     "swipl": "SWI-Prolog 9.0.4 or later (swi-prolog-nox on Debian)",
     "cargo": "Rust 1.88 or later",
+    "rustc": "Rust 1.88 or later",
     "patchelf": "patchelf",
 }
 
@@ -58,25 +68,82 @@ def licence(binary: Path, home: Path) -> list[Path]:
     """The licence of `binary`, from Prolog's own folder or from its Debian package."""
     if "swipl" in binary.name and (home / "LICENSE").exists():
         return [home / "LICENSE"]
+    return package_licence(binary)
+
+
+def package_licence(binary: Path) -> list[Path]:
     if shutil.which("dpkg") is None:
         raise SystemExit(f"mapita: dpkg is missing, so the licence of {binary} cannot be found")
     package = output("dpkg", "-S", f"*/{binary.resolve().name}").split(":")[0]
     notice = Path("/usr/share/doc", package, "copyright")
     cited = set(re.findall(r"/usr/share/common-licenses/[\w.-]*\w", notice.read_text()))
-    return [notice, *(Path(own) for own in sorted(cited) if Path(own).exists())]
+    return [notice, *(Path(path) for path in sorted(cited) if Path(path).exists())]
+
+
+def joined(files: list[Path]) -> str:
+    return "\n\n".join(file.read_text(errors="replace") for file in files)
+
+
+def crate_licence(crate: dict[str, Any]) -> str:
+    """The licence files of a crate, or the standard text if it only names the Apache License."""
+    folder = Path(crate["manifest_path"]).parent
+    files = [file for file in sorted(folder.iterdir()) if re.match(r"(?i)licen|copy|notice", file.name)]
+    text = joined([file for file in files if file.is_file()])
+    if GRANT.search(text):
+        return text
+    if "Apache-2.0" not in re.split(r"\s*/\s*| OR ", crate["license"] or "") or not APACHE.exists():
+        raise SystemExit(f"mapita: the text of the licence of the crate {crate['name']} cannot be found")
+    notice = f"By {', '.join(crate['authors']) or 'its authors'}. Used under the Apache License, Version 2.0."
+    return "\n\n".join(filter(None, [notice, text, APACHE.read_text()]))
 
 
 def crate_licences(root: Path) -> str:
     manifest = ["--locked", "--manifest-path", str(root / "Cargo.toml")]
     host = re.findall(r"host: (\S+)", output(tool("cargo"), "-vV"))[0]
     listing = output(tool("cargo"), "metadata", "--format-version=1", "--filter-platform", host, *manifest)
-    texts = []
-    for crate in json.loads(listing)["packages"]:
-        folder = Path(crate["manifest_path"]).parent
-        files = [own for own in sorted(folder.iterdir()) if re.match(r"(?i)licen|copy", own.name)]
-        texts.append(f"==== {crate['name']} {crate['version']}: {crate['license']}")
-        texts += [own.read_text(errors="replace") for own in files if own.is_file()]
-    return "\n\n".join(texts)
+    return "\n\n".join(
+        f"==== {crate['name']} {crate['version']}: {crate['license']}\n\n{crate_licence(crate)}"
+        for crate in json.loads(listing)["packages"]
+    )
+
+
+def bundle_rust_licences(folder: Path) -> None:
+    """Rust's standard library is linked into the foreign library."""
+    docs = Path(output(tool("rustc"), "--print", "sysroot").strip(), "share/doc/rust")
+    notices = docs / "COPYRIGHT-library.html"
+    if notices.exists():
+        shutil.copyfile(notices, folder / "rust-std.html")
+        named = notices.read_text(errors="replace")
+        files = [file for file in sorted(docs.glob("licenses/*.txt")) if file.stem in named]
+    else:
+        files = package_licence(Path(tool("rustc")))
+    (folder / "rust-std.txt").write_text(joined(files))
+
+
+def needed_versions(binary: Path) -> set[str]:
+    """The symbol versions, such as GLIBC_2.34, that `binary` needs of the system's libraries."""
+    with binary.open("rb") as stream:
+        return {
+            version.name
+            for section in ELFFile(stream).iter_sections()
+            if isinstance(section, GNUVerNeedSection)
+            for library, versions in section.iter_versions()
+            if SYSTEM_LIBRARY.match(library.name or "")
+            for version in versions
+        }
+
+
+def platform_tag(engine: Path) -> str:
+    """The oldest manylinux that has every symbol version that the binaries in `engine` need."""
+    binaries = [engine / "swipl", *engine.glob("lib/*"), *engine.glob("*/lib/*/*.so")]
+    versions = set().union(*map(needed_versions, binaries))
+    listing = importlib.resources.files("auditwheel").joinpath("policy/manylinux-policy.json").read_text()
+    for policy in sorted(json.loads(listing), key=lambda policy: -policy["priority"]):
+        families = policy["symbol_versions"].get(platform.machine(), {})
+        if versions <= {f"{family}_{number}" for family in families for number in families[family]}:
+            return f"{policy['name']}_{platform.machine()}"
+    # This system is newer than every policy.
+    return f"manylinux_{platform.libc_ver()[1].replace('.', '_')}_{platform.machine()}"
 
 
 def bundle_prolog(engine: Path) -> None:
@@ -96,15 +163,14 @@ def bundle_prolog(engine: Path) -> None:
             place(module, engine / "home/lib" / arch / module.name, lib)
     (engine / "licences").mkdir()
     for binary in [program, *libraries.values()]:
-        texts = [own.read_text(errors="replace") for own in licence(binary, home)]
-        (engine / "licences" / f"{binary.name}.txt").write_text("\n\n".join(texts))
+        (engine / "licences" / f"{binary.name}.txt").write_text(joined(licence(binary, home)))
 
 
 def bundle_pack(root: Path, engine: Path) -> None:
     version = prolog_flag("version")
 
     def others(_folder: str, names: list[str]) -> list[str]:
-        return [own for own in names if own.endswith(".qlf") and not own.endswith(f"-{version}.qlf")]
+        return [name for name in names if name.endswith(".qlf") and not name.endswith(f"-{version}.qlf")]
 
     shutil.copytree(root / "prolog", engine / "pack/prolog", ignore=others)
     shutil.copytree(root / "lib" / prolog_flag("arch"), engine / "pack/lib" / prolog_flag("arch"))
@@ -112,12 +178,12 @@ def bundle_pack(root: Path, engine: Path) -> None:
     # An installer gives the files any dates, which must not make the .qlf files look old.
     (engine / "pack/prolog/mapita/sealed").touch()
     (engine / "licences/crates.txt").write_text(crate_licences(root))
+    bundle_rust_licences(engine / "licences")
 
 
 class Bundle(BuildHookInterface[Any]):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        library, release = platform.libc_ver()
-        if library != "glibc":
+        if platform.libc_ver()[0] != "glibc":
             raise SystemExit("mapita: the wheel is built on Linux with glibc. Elsewhere, install the pack")
         tools = {name: tool(name) for name in TOOLS}
         settings = [f"{name.upper()}={tools[name]}" for name in ["swipl", "cargo"]]
@@ -128,8 +194,7 @@ class Bundle(BuildHookInterface[Any]):
         bundle_pack(Path(self.root), self.engine)
         build_data["force_include"][str(self.engine)] = "mapita/engine"
         build_data["pure_python"] = False
-        # All else is bundled, so any system with this glibc or a later one will do.
-        build_data["tag"] = f"py3-none-manylinux_{release.replace('.', '_')}_{platform.machine()}"
+        build_data["tag"] = f"py3-none-{platform_tag(self.engine)}"
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
         shutil.rmtree(self.engine)
