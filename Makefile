@@ -11,8 +11,14 @@ MODULE_EXT = $(or $(SWIPL_MODULE_EXT),$(call prolog_flag,shared_object_extension
 VERSION := $(shell sed -n "s/^version('\(.*\)')\./\1/p" pack.pl)
 PROLOG = "$(SWIPL)" -f none --no-packs --on-error=status --on-warning=status -p library=prolog
 TOOLS = target/python
+PANDAS_2 = target/pandas-2
+PIP_INSTALL = $(TOOLS)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile --upgrade
+TEST_PACKAGES = swi-prolog-nox libclang-dev graphviz patchelf python3 python3-venv git
+# Each target's output is printed when it ends, and a failure stops only what depends on it.
+SIDE_BY_SIDE = --no-print-directory --jobs --keep-going --output-sync=target </dev/null
 
-.PHONY: all check install setup example test test-prolog test-python lint dist dist-binary dist-python clean distclean
+.PHONY: all check install setup example lint dist dist-binary dist-python clean distclean
+.PHONY: test test-engine test-prolog test-python test-packaging test-wheel test-pack-install test-pandas-2
 
 all:
 	@sh scripts/build "$(MODULE_DIR)/mapita.$(MODULE_EXT)"
@@ -33,24 +39,44 @@ example: setup
 	@$(MAKE) --no-print-directory all
 	bin/mapita map examples/chest.bif --evidence Xray=shadow,Breath=short
 
+# The crate is compiled twice: optimised for the library, and with its checks on for the engine's tests.
 test:
-	@sh scripts/install-debian-packages swi-prolog-nox libclang-dev graphviz patchelf python3 python3-venv git
-	@# Optimising the library keeps one core busy for minutes, so the engine's tests run meanwhile.
-	"$(CARGO)" test --locked --quiet --no-default-features & \
-	  $(MAKE) --no-print-directory all; built=$$?; wait $$! && [ $$built = 0 ]
-	@$(MAKE) --no-print-directory test-prolog
-	tests/pack-install
-	@$(MAKE) --no-print-directory test-python
+	@sh scripts/install-debian-packages $(TEST_PACKAGES)
+	@$(MAKE) $(SIDE_BY_SIDE) test-engine dist-python test-prolog test-python
 
-test-prolog:
+# Nothing waits for these, so they take the time that the others leave.
+test-engine:
+	nice "$(CARGO)" test --locked --quiet --no-default-features
+
+# Building the wheel rewrites the .qlf files, so it must not happen during these tests.
+test-prolog: all $(filter dist-python,$(MAKECMDGOALS))
 	$(PROLOG) -g run_all -t halt tests/prolog/run.pl
 
 test-python: dist-python
 	tests/wheel-install $(TOOLS)
 
+test-packaging:
+	@sh scripts/install-debian-packages $(TEST_PACKAGES)
+	@$(MAKE) $(SIDE_BY_SIDE) test-wheel test-pack-install test-pandas-2
+
+test-wheel: dist-python
+	$(TOOLS)/bin/python tests/wheel-check dist/mapita-*.whl
+
+# This rewrites the .qlf files too, so it waits for the wheel.
+test-pack-install: dist-python
+	tests/pack-install
+
+test-pandas-2: dist-python $(PANDAS_2)/ready
+	PYTHONPATH=$(PANDAS_2) $(TOOLS)/bin/python -c 'import pandas; assert pandas.__version__[0] == "2"'
+	PYTHONPATH="$(CURDIR)/$(PANDAS_2)" tests/wheel-install $(TOOLS)
+
 $(TOOLS)/ready: tests/python/requirements.txt
 	python3 -m venv $(TOOLS)
-	$(TOOLS)/bin/python -m pip install --quiet --disable-pip-version-check -r $<
+	$(PIP_INSTALL) -r $<
+	touch $@
+
+$(PANDAS_2)/ready: $(TOOLS)/ready
+	$(PIP_INSTALL) --target $(PANDAS_2) --no-deps 'pandas>=2.2,<3' pytz tzdata
 	touch $@
 
 lint: all $(TOOLS)/ready
@@ -73,9 +99,9 @@ dist-binary: all
 	  ls "$(MODULE_DIR)/mapita.$(MODULE_EXT)" prolog/mapita/*-$(call prolog_flag,version).qlf; \
 	} | sh scripts/archive dist/$(call prolog_flag,arch)/mapita-$(VERSION).tgz
 
-dist-python: $(TOOLS)/ready
+dist-python: all $(TOOLS)/ready
 	rm -f dist/mapita-*.whl
-	$(TOOLS)/bin/python -m build --wheel
+	$(TOOLS)/bin/python -m build --wheel --no-isolation
 
 clean:
 	rm -rf target dist
