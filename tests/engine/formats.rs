@@ -185,7 +185,7 @@ fn uai_files_of_pyagrum_are_explained() {
     for (text, line) in
         [("MARKOV\n1 # nodes\n2\n1\n1 0\n2 1 3", 2), ("BAYES\n1\n2\n1\n1 0 # a\n2 1 0", 5)]
     {
-        let refusal = Format::Uai.parse(text).err().expect("a refusal");
+        let refusal = Format::Uai.parse(text).expect_err("a refusal");
         assert!(refusal.line == line && refusal.cause.contains("pyAgrum"), "{refusal:?}");
     }
 }
@@ -195,7 +195,7 @@ fn xml_is_refused_past_its_limit() {
     let padded = |padding: String| XMLBIF.replace("<NAME>n</NAME>", &padding);
     assert_eq!(Format::XmlBif.parse(&padded("<a b=''/>".repeat(999_900))).err(), None);
     for padding in ["<a/>".repeat(2_000_000), format!("<a{}/>", " b=''".repeat(2_000_000))] {
-        let refusal = Format::XmlBif.parse(&padded(padding)).err().expect("a refusal");
+        let refusal = Format::XmlBif.parse(&padded(padding)).expect_err("a refusal");
         assert!(refusal.cause.contains("2 million"), "{refusal:?}");
     }
 }
