@@ -16,30 +16,31 @@ pub enum Stop {
     OutOfMemory,
     /// The work granted to this attempt is used up. Never reaches the user.
     OutOfWork,
-    /// A way of solving sees no hope, and leaves the problem to its rivals. Never reaches the user.
+    /// A solver does not expect to finish, and leaves the problem to the others. Never reaches the
+    /// user.
     GaveUp,
     /// A part has too many joint outcomes to be worth replacing. Never reaches the user.
     TooManyOutcomes,
     /// The BDD package has too few variables.
     TooManyBits,
-    /// In some world the question hangs on these atoms, which lie on a loop through negation.
+    /// In some world the answer depends on these atoms, which lie on a loop through negation.
     Undefined(Vec<Atom>),
     /// A file could not be read or written, for this reason.
     Broken(String),
 }
 
-/// Is asked now and then whether to go on.
+/// Is polled during a computation, and can pause or stop it.
 pub trait Watcher: Sync {
     /// `spent` is the work done so far. This may block.
     fn check(&self, spent: u64) -> Result<(), Stop>;
 
-    /// How many threads may compute now, if that is not up to the settings.
+    /// How many threads may compute now, or `None` to leave that to the settings.
     fn threads(&self) -> Option<usize> {
         None
     }
 }
 
-/// A watcher that never objects.
+/// A watcher that never stops a computation.
 pub struct Unwatched;
 
 impl Watcher for Unwatched {
@@ -67,7 +68,7 @@ impl Watcher for Deadline<'_> {
 /// Work between two checks: about a millisecond.
 const CHECK_INTERVAL: u64 = 200_000;
 
-/// The account of one thread of computation. A unit of work is a few nanoseconds.
+/// Counts the work of one thread and enforces its limits. A unit of work takes a few nanoseconds.
 pub struct Meter<'a> {
     /// The settings of the query.
     pub settings: &'a Settings,
@@ -110,7 +111,7 @@ impl<'a> Meter<'a> {
         Ok(())
     }
 
-    /// Says that the current stage holds, or is about to hold, `bytes`.
+    /// Fails if `bytes`, which the current stage holds or is about to hold, exceed the limit.
     #[inline]
     pub fn hold(&self, bytes: usize) -> Result<(), Stop> {
         if bytes > self.memory { Err(Stop::OutOfMemory) } else { Ok(()) }
@@ -164,7 +165,8 @@ impl<'a> Meter<'a> {
         result
     }
 
-    /// Runs `task` without a word to the report, whose stage and figures are those of the proof.
+    /// Runs `task` with reporting off, so that it leaves the stage and statistics of the exact
+    /// solver as they are.
     pub fn unreported<T>(&mut self, task: impl FnOnce(&mut Self) -> T) -> T {
         static UNREAD: LazyLock<Report> = LazyLock::new(Report::default);
         let report = std::mem::replace(&mut self.report, &UNREAD);
@@ -173,18 +175,22 @@ impl<'a> Meter<'a> {
         result
     }
 
-    /// Runs `task` as a query of its own, one of `sharers` at a time, for at most `limit`. It ends
-    /// when this one is interrupted.
+    /// Runs `task` as a separate query for at most `limit`, with the threads and memory divided
+    /// among `concurrent` such queries. Interrupting this meter also stops it.
     pub fn apart<T>(
         &self,
-        sharers: usize,
+        concurrent: usize,
         limit: Option<Duration>,
         task: impl FnOnce(&mut Meter) -> T,
     ) -> T {
-        let threads = (self.threads() / sharers).max(1);
+        let threads = (self.threads() / concurrent).max(1);
         let is_timed = limit.is_some() || self.settings.is_timed;
-        let settings =
-            Settings { threads, is_timed, memory: self.memory / sharers, ..self.settings.clone() };
+        let settings = Settings {
+            threads,
+            is_timed,
+            memory: self.memory / concurrent,
+            ..self.settings.clone()
+        };
         let deadline = Deadline {
             outer: self.watcher,
             end: limit.and_then(|limit| Instant::now().checked_add(limit)),
@@ -203,7 +209,7 @@ impl<'a> Meter<'a> {
         self
     }
 
-    /// Asks the watcher while other threads work, and have done `work`.
+    /// Polls the watcher while this thread waits for others, which have done `work` so far.
     pub(super) fn idle(&self, work: u64) -> Result<(), Stop> {
         self.watcher.check(self.spent + work.min(self.work_left()))
     }

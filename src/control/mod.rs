@@ -17,8 +17,8 @@ pub use report::{Progress, Report, Stage, Statistics};
 pub use settings::{Settings, Technique};
 pub use workers::{become_worker, in_order, in_parallel, is_worker};
 
-/// Locks `mutex` even if a holder panicked. The panic is reported on its own, and what we guard
-/// stays usable after one.
+/// Locks `mutex` even if a holder panicked. The panic is reported separately, and the data that we
+/// guard stays usable after one.
 pub fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }

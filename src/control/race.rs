@@ -1,52 +1,53 @@
-//! Racing several ways to one result.
+//! Running a portfolio of solvers side by side, until one has the result.
 //!
-//! The winner is the contender that needs the least work, not the one that ends first, so the
-//! outcome is the same on every machine. Each contender has a thread as its stack, but only
-//! `Settings::threads` of them run at a time: those that have done the least work.
+//! The winner is the contender that needs the least weighted work, not the one that ends first, so
+//! the outcome is the same on every machine. Each contender runs in a lane, which is a thread. Only
+//! `Settings::threads` lanes run at a time: those that have done the least work.
 
 use super::{Meter, Stop, Watcher, lock};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-/// How far a contender may run ahead before it gives way.
-const SLICE: u64 = 2_000_000;
-/// A contender this far ahead rests. It cannot win before the others catch up, and they may have a
-/// use for its thread.
-const LEAD: u64 = 20_000_000;
+/// The work that a lane may do before its thread is offered to the others.
+const TIME_SLICE: u64 = 2_000_000;
+/// A lane that is this far ahead of the slowest is paused. It cannot win before the others catch
+/// up, and they can use its thread.
+const MAX_LEAD: u64 = 20_000_000;
 const POLL: Duration = Duration::from_millis(20);
 
 type Task<'a, T> = Box<dyn Fn(&mut Meter) -> Result<T, Stop> + Sync + 'a>;
 
-/// One way to compute a `T`.
+/// One algorithm that computes a `T`.
 pub struct Contender<'a, T> {
     name: &'static str,
-    handicap: u64,
+    weight: u64,
     is_reported: bool,
     is_helper: bool,
     task: Task<'a, T>,
 }
 
 impl<'a, T> Contender<'a, T> {
-    /// Each unit of work that `task` does counts `handicap` times.
+    /// Each unit of work that `task` does counts `weight` times, so a weight of 3 gets a third of
+    /// the time of a weight of 1.
     pub fn new(
         name: &'static str,
-        handicap: u64,
+        weight: u64,
         task: impl Fn(&mut Meter) -> Result<T, Stop> + Sync + 'a,
     ) -> Self {
-        Contender { name, handicap, is_reported: false, is_helper: false, task: Box::new(task) }
+        Contender { name, weight, is_reported: false, is_helper: false, task: Box::new(task) }
     }
 
-    /// As [`Self::new`], for a whole way of solving. The statistics name it if it wins.
-    pub fn way(
+    /// As [`Self::new`], but the statistics name it as the solver if it wins.
+    pub fn solver(
         name: &'static str,
-        handicap: u64,
+        weight: u64,
         task: impl Fn(&mut Meter) -> Result<T, Stop> + Sync + 'a,
     ) -> Self {
-        Contender { is_reported: true, ..Self::new(name, handicap, task) }
+        Contender { is_reported: true, ..Self::new(name, weight, task) }
     }
 
-    /// A contender that makes do with a small part of the memory.
+    /// A contender that gets a third of the memory of the others, and is never run again alone.
     pub fn helper(
         name: &'static str,
         task: impl Fn(&mut Meter) -> Result<T, Stop> + Sync + 'a,
@@ -56,9 +57,9 @@ impl<'a, T> Contender<'a, T> {
 
     /// This contender, for a race in which its result is converted.
     pub fn mapped<'b, U: 'b>(&'b self, convert: fn(T) -> U) -> Contender<'b, U> {
-        let Contender { name, handicap, is_reported, is_helper, ref task } = *self;
+        let Contender { name, weight, is_reported, is_helper, ref task } = *self;
         let task = Box::new(move |meter: &mut Meter| task(meter).map(convert));
-        Contender { name, handicap, is_reported, is_helper, task }
+        Contender { name, weight, is_reported, is_helper, task }
     }
 
     fn report_win(&self, meter: &Meter) {
@@ -78,23 +79,25 @@ pub fn race<T: Send>(contenders: &[Contender<T>], meter: &mut Meter) -> Result<T
         [only] => return (only.task)(meter).inspect(|_| only.report_win(meter)),
         _ => {}
     }
-    let track = Track::new(contenders.len(), meter.threads());
+    let scheduler = Scheduler::new(contenders.len(), meter.threads());
     let parent = &*meter;
     let (settings, report) = (meter.settings, meter.report);
-    let parts = |own: &Contender<T>| if own.is_helper { 1 } else { 3 };
-    let (work, part) =
-        (meter.work_left(), meter.memory() / contenders.iter().map(parts).sum::<usize>().max(1));
+    let memory_parts = |contender: &Contender<T>| if contender.is_helper { 1 } else { 3 };
+    let (work, memory_part) = (
+        meter.work_left(),
+        meter.memory() / contenders.iter().map(memory_parts).sum::<usize>().max(1),
+    );
     let run = |lane: usize| {
         super::become_worker();
-        let Contender { handicap, task, .. } = &contenders[lane];
-        let runner = Runner { track: &track, lane, handicap: *handicap, parent };
-        let mut meter = Meter::new(settings, report, &runner)
-            .limited(work / handicap, part * parts(&contenders[lane]));
+        let Contender { weight, task, .. } = &contenders[lane];
+        let watcher = LaneWatcher { scheduler: &scheduler, lane, weight: *weight, parent };
+        let mut meter = Meter::new(settings, report, &watcher)
+            .limited(work / weight, memory_part * memory_parts(&contenders[lane]));
         let result =
             catch_unwind(AssertUnwindSafe(|| meter.check().and_then(|()| task(&mut meter))));
         let decisive =
             matches!(result, Ok(Ok(_) | Err(Stop::Undefined(_) | Stop::TooManyOutcomes)) | Err(_));
-        track.finish(lane, meter.spent() * handicap, decisive);
+        scheduler.finish(lane, meter.spent() * weight, decisive);
         (result, meter.spent())
     };
     let mut results = std::thread::scope(|scope| {
@@ -102,8 +105,8 @@ pub fn race<T: Send>(contenders: &[Contender<T>], meter: &mut Meter) -> Result<T
         let threads: Result<Vec<_>, _> = (0..contenders.len()).map(spawn).collect();
         let watched = threads
             .map_err(|_| Stop::OutOfMemory)
-            .and_then(|all| track.watch(parent).map(|()| all));
-        track.cancel();
+            .and_then(|all| scheduler.watch(parent).map(|()| all));
+        scheduler.cancel();
         let join = |thread: std::thread::ScopedJoinHandle<_>| thread.join();
         let joined = watched?.into_iter().map(join);
         Ok::<_, Stop>(
@@ -112,27 +115,29 @@ pub fn race<T: Send>(contenders: &[Contender<T>], meter: &mut Meter) -> Result<T
                 .collect::<Vec<_>>(),
         )
     })?;
-    if let Some((work, lane)) = lock(&track.state).winner {
+    if let Some((work, lane)) = lock(&scheduler.state).winner {
         log::debug!("race won by {} after {work} units of work", contenders[lane].name);
         contenders[lane].report_win(meter);
         meter.tick(work as usize)?;
         return results.swap_remove(lane).0.unwrap_or_else(|panic| resume_unwind(panic));
     }
     meter.check()?;
-    let ended_with = |lane: usize, stop| matches!(&results[lane].0, Ok(Err(own)) if *own == stop);
+    let ended_with =
+        |lane: usize, stop| matches!(&results[lane].0, Ok(Err(ended)) if *ended == stop);
     if (0..contenders.len()).any(|lane| ended_with(lane, Stop::OutOfWork)) {
         meter.tick(work as usize)?;
         return Err(Stop::OutOfWork);
     }
-    // An outer race may have heard of this work, so it must count.
-    let spent = results.iter().zip(contenders).map(|(own, way)| own.1 * way.handicap);
+    // An enclosing race may already have been told of this work, so it must be counted.
+    let spent =
+        results.iter().zip(contenders).map(|((_, spent), contender)| spent * contender.weight);
     meter.tick(spent.max().unwrap_or(0).min(work) as usize)?;
-    let cramped = (0..contenders.len())
+    let out_of_memory = (0..contenders.len())
         .filter(|&lane| ended_with(lane, Stop::OutOfMemory) && !contenders[lane].is_helper);
-    let furthest = cramped.max_by_key(|&lane| results[lane].1 / contenders[lane].handicap);
-    let hopeful = (0..contenders.len())
+    let furthest = out_of_memory.max_by_key(|&lane| results[lane].1 / contenders[lane].weight);
+    let not_given_up = (0..contenders.len())
         .find(|&lane| !ended_with(lane, Stop::GaveUp) && !contenders[lane].is_helper);
-    race(std::slice::from_ref(&contenders[furthest.or(hopeful).ok_or(Stop::GaveUp)?]), meter)
+    race(std::slice::from_ref(&contenders[furthest.or(not_given_up).ok_or(Stop::GaveUp)?]), meter)
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -144,7 +149,7 @@ enum Lane {
 
 struct State {
     lanes: Vec<Lane>,
-    /// Per lane, the work last heard of.
+    /// Per lane, the weighted work at its last check.
     progress: Vec<u64>,
     winner: Option<(u64, usize)>,
     cancelled: bool,
@@ -152,9 +157,9 @@ struct State {
 }
 
 impl State {
-    /// The lanes that may run, each with its work if it is waiting to. The last one always may.
-    fn awake(&self) -> impl Iterator<Item = (Option<u64>, usize)> + '_ {
-        let limit = self.racing().min().unwrap_or(0).saturating_add(LEAD);
+    /// The lanes that may run, each with its work if it is waiting. The slowest lane always may.
+    fn runnable(&self) -> impl Iterator<Item = (Option<u64>, usize)> + '_ {
+        let limit = self.racing().min().unwrap_or(0).saturating_add(MAX_LEAD);
         self.lanes.iter().enumerate().filter_map(move |(at, lane)| match *lane {
             Lane::Waiting { work } if self.progress[at] <= limit => Some((Some(work), at)),
             Lane::Running { .. } => Some((None, at)),
@@ -164,26 +169,27 @@ impl State {
 
     /// The work of the lanes that have not finished.
     fn racing(&self) -> impl Iterator<Item = u64> + '_ {
-        let racing = self.lanes.iter().zip(&self.progress).filter(|own| *own.0 != Lane::Finished);
-        racing.map(|own| *own.1)
+        let racing =
+            self.lanes.iter().zip(&self.progress).filter(|&(&lane, _)| lane != Lane::Finished);
+        racing.map(|(_, &work)| work)
     }
 
     /// The race will be charged at least this much work, or all that is left.
     fn least_work(&self) -> u64 {
-        self.racing().chain(self.winner.map(|own| own.0)).min().unwrap_or(0)
+        self.racing().chain(self.winner.map(|(work, _)| work)).min().unwrap_or(0)
     }
 }
 
-struct Track {
+struct Scheduler {
     state: Mutex<State>,
     changed: Condvar,
 }
 
-impl Track {
-    fn new(lanes: usize, threads: usize) -> Track {
+impl Scheduler {
+    fn new(lanes: usize, threads: usize) -> Scheduler {
         let (progress, lanes) = (vec![0; lanes], vec![Lane::Waiting { work: 0 }; lanes]);
         let state = Mutex::new(State { lanes, progress, winner: None, cancelled: false, threads });
-        Track { state, changed: Condvar::new() }
+        Scheduler { state, changed: Condvar::new() }
     }
 
     /// Hands the free threads to the lanes that are furthest behind.
@@ -191,9 +197,9 @@ impl Track {
         let running =
             state.lanes.iter().filter(|lane| matches!(lane, Lane::Running { .. })).count();
         for _ in running..state.threads {
-            let waiting = state.awake().filter_map(|(work, at)| Some((work?, at)));
+            let waiting = state.runnable().filter_map(|(work, at)| Some((work?, at)));
             if let Some((work, lane)) = waiting.min() {
-                state.lanes[lane] = Lane::Running { until: work + SLICE };
+                state.lanes[lane] = Lane::Running { until: work + TIME_SLICE };
             }
         }
         self.changed.notify_all();
@@ -213,7 +219,8 @@ impl Track {
         self.changed.notify_all();
     }
 
-    /// Starts the race and waits for its end, staying answerable to the host.
+    /// Starts the race and waits for its end. Meanwhile it polls `meter`, so that the host can
+    /// interrupt.
     fn watch(&self, meter: &Meter) -> Result<(), Stop> {
         self.schedule(&mut lock(&self.state));
         loop {
@@ -232,35 +239,36 @@ impl Track {
     }
 }
 
-struct Runner<'a> {
-    track: &'a Track,
+struct LaneWatcher<'a> {
+    scheduler: &'a Scheduler,
     lane: usize,
-    handicap: u64,
-    /// It may be a lane itself, and then has this race wait or stop.
+    weight: u64,
+    /// The meter of the caller. If that is a lane of an enclosing race, it can pause or stop this
+    /// one.
     parent: &'a Meter<'a>,
 }
 
-impl Watcher for Runner<'_> {
-    /// A lane gets the threads that the others have no use for.
+impl Watcher for LaneWatcher<'_> {
+    /// The threads are divided among the lanes that may run.
     fn threads(&self) -> Option<usize> {
-        let state = lock(&self.track.state);
-        Some(state.threads / state.awake().count().max(1))
+        let state = lock(&self.scheduler.state);
+        Some(state.threads / state.runnable().count().max(1))
     }
 
     fn check(&self, spent: u64) -> Result<(), Stop> {
-        let work = spent * self.handicap;
+        let work = spent * self.weight;
         let least = {
-            let mut state = lock(&self.track.state);
+            let mut state = lock(&self.scheduler.state);
             state.progress[self.lane] = work;
             state.least_work()
         };
         self.parent.idle(least)?;
         let threads = self.parent.threads();
-        let mut state = lock(&self.track.state);
+        let mut state = lock(&self.scheduler.state);
         state.threads = threads;
         if matches!(state.lanes[self.lane], Lane::Running { until } if work > until) {
             state.lanes[self.lane] = Lane::Waiting { work };
-            self.track.schedule(&mut state);
+            self.scheduler.schedule(&mut state);
         }
         loop {
             if state.cancelled || state.winner.is_some_and(|best| (work, self.lane) > best) {
@@ -269,7 +277,7 @@ impl Watcher for Runner<'_> {
             if matches!(state.lanes[self.lane], Lane::Running { .. }) {
                 return Ok(());
             }
-            state = self.track.wait(state);
+            state = self.scheduler.wait(state);
         }
     }
 }

@@ -41,16 +41,16 @@ pub struct Statistics {
     pub largest: usize,
     /// The number of trees that were contracted.
     pub trees: usize,
-    /// The binary logarithm of the largest table in them.
+    /// The binary logarithm of the largest factor in them.
     pub width: f64,
-    /// The way of solving that ended last.
+    /// The solver that ended last.
     pub method: &'static str,
     /// The best assignments found, best first, with their true probabilities.
     pub found: Vec<Answer>,
     wanted: usize,
     /// No assignment is more probable than this.
     pub upper_bound: Option<Wide>,
-    /// Bounds on the marginals that were asked, by their place. Those left out are from 0 to 1.
+    /// Bounds on the marginals, in the order of the queries. A missing one is from 0 to 1.
     pub intervals: Vec<(Wide, Wide)>,
     /// How far a long job has come.
     pub progress: Option<Progress>,
@@ -60,9 +60,9 @@ pub struct Statistics {
 /// How far a long job has come.
 #[derive(Clone, Copy)]
 pub enum Progress {
-    /// So many cases are answered, of so many.
+    /// The number of cases answered, and the number of all cases.
     Cases(usize, usize),
-    /// So many rounds of learning have reached this log-likelihood.
+    /// The number of rounds of learning, and the log-likelihood that they have reached.
     Rounds(usize, f64),
 }
 
@@ -113,12 +113,12 @@ impl Report {
             (state.trees + 1, state.width.max(width), "tree");
     }
 
-    /// Records which way of solving gave an answer.
+    /// Records which solver gave an answer.
     pub fn solved_by(&self, method: &'static str) {
         lock(&self.0).method = method;
     }
 
-    /// Keeps so many assignments from now on.
+    /// From now on, keeps the `count` best assignments.
     pub fn want(&self, count: usize) {
         lock(&self.0).wanted = count.max(1);
     }
@@ -131,15 +131,16 @@ impl Report {
     /// Records an assignment, if it is new and among the best.
     pub fn found(&self, answer: Answer) {
         let Statistics { found, wanted, .. } = &mut *lock(&self.0);
-        let place = found.partition_point(|own| own.probability >= answer.probability);
-        // Two ways give one assignment the same probability only up to rounding.
+        let place = found.partition_point(|known| known.probability >= answer.probability);
+        // Two solvers give one assignment the same probability only up to rounding.
         let near = Wide::new(1.0 + 1e-6);
-        let first = found.partition_point(|own| own.probability > answer.probability * near);
-        let mut alike =
-            found[first..].iter().take_while(|own| own.probability * near >= answer.probability);
+        let first = found.partition_point(|known| known.probability > answer.probability * near);
+        let mut alike = found[first..]
+            .iter()
+            .take_while(|known| known.probability * near >= answer.probability);
         if place < *wanted
             && (*wanted == 1
-                || !alike.any(|own| own.assignment.to_vec() == answer.assignment.to_vec()))
+                || !alike.any(|known| known.assignment.to_vec() == answer.assignment.to_vec()))
         {
             found.insert(place, answer);
             found.truncate(*wanted);
@@ -152,7 +153,7 @@ impl Report {
         state.upper_bound = Some(state.upper_bound.map_or(bound, |known| known.min(bound)));
     }
 
-    /// Records bounds on the marginal at `place`.
+    /// Records bounds on the marginal of the query with index `place`.
     pub fn narrowed(&self, place: usize, low: Wide, high: Wide) {
         let intervals = &mut lock(&self.0).intervals;
         intervals.resize(intervals.len().max(place + 1), (Wide::ZERO, Wide::ONE));

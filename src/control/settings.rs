@@ -1,8 +1,8 @@
-//! The knobs of the engine.
+//! The settings of the engine, and the techniques that can be switched off.
 
 macro_rules! techniques {
     ($($(#[$doc:meta])* $variant:ident = $name:literal,)*) => {
-        /// A way to go faster. Each is exact, and the engine answers without any of them.
+        /// An optimisation or a solver. None changes an exact answer, and each can be switched off.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Technique {
             $($(#[$doc])* $variant,)*
@@ -23,27 +23,27 @@ macro_rules! techniques {
 }
 
 techniques! {
-    /// Contract the program as a factor graph of tables, along a tree.
+    /// Encode the program as a factor graph, and contract it along a tree.
     Tree = "tree",
-    /// Anneal a tree by rotations.
+    /// Improve a contraction tree by simulated annealing over its rotations.
     Rotations = "rotations",
-    /// Write a tree out as a circuit, to answer many cases.
+    /// Unroll a contraction tree into an arithmetic circuit, to answer many cases.
     Circuit = "circuit",
-    /// Race decision diagrams against the other ways. Without this they are the last resort.
+    /// Race decision diagrams against the other solvers. Without this they are the last resort.
     Diagrams = "diagrams",
-    /// Make one axis of atoms that exclude each other.
+    /// Encode mutually exclusive atoms as one multi-valued variable.
     Groups = "groups",
-    /// Branch and bound on a factor graph that is too wide to contract.
+    /// Branch and bound with mini-buckets.
     Bounding = "bounding",
-    /// Branch and bound on a tree that maximises too early.
+    /// Branch and bound with a join tree.
     Relaxing = "relaxing",
     /// Find the best world of a loop among its supported models.
     Supported = "supported",
-    /// Sum by branching near the goal, and cache the independent parts.
+    /// Weighted model counting with component caching.
     Branching = "branching",
     /// Maximise expected utility as a sum of small diagrams.
     Summands = "summands",
-    /// Multiply out the marginals of small cones that use each variable once.
+    /// Compute the marginals of small read-once formulas directly.
     Independent = "independent",
     /// Make double recursion linear.
     Associative = "associative",
@@ -51,11 +51,11 @@ techniques! {
     Evidence = "evidence",
     /// Drop values of query variables that can never be the better choice.
     Monotone = "monotone",
-    /// Inline atoms that only pass something on.
+    /// Inline aliases and probabilistic facts into the rules that use them.
     Inline = "inline",
-    /// Solve parts behind narrow separators on their own.
+    /// Solve the parts behind small separators separately.
     Separators = "separators",
-    /// Search for orders with a narrow frontier.
+    /// Search for a variable order with a small frontier, which keeps a diagram narrow.
     Frontier = "frontier",
     /// On a loop, decide a variable only once its rule can fire.
     Deferral = "deferral",
@@ -63,11 +63,11 @@ techniques! {
     BottomUp = "bottom_up",
     /// Drop search vectors below the upper envelope of the others.
     Envelope = "envelope",
-    /// Find a part's envelope by asking for the best answer in a few directions.
+    /// Find a part's upper envelope by the linear support algorithm.
     Support = "support",
     /// Also branch and bound on the query variables that loosen the bound most.
     Conditioning = "conditioning",
-    /// Find good states by local search, and prove only what can beat them.
+    /// Find good states by local search, and prune the exact search with them.
     Local = "local",
     /// Settle satisfiability by sample worlds before searching.
     Sampling = "sampling",
@@ -79,7 +79,7 @@ techniques! {
 const RETIRED: &[&str] = &["dominance", "guess", "query_first"];
 
 impl Technique {
-    /// The technique that Prolog knows by `name`, if it is a known name.
+    /// `None` for an unknown name, `Some(None)` for a retired one, and otherwise its technique.
     pub fn named(name: &str) -> Option<Option<Technique>> {
         let found = Technique::ALL.iter().copied().find(|technique| technique.name() == name);
         (found.is_some() || RETIRED.contains(&name)).then_some(found)
@@ -93,7 +93,7 @@ pub struct Settings {
     pub threads: usize,
     /// The memory limit in bytes.
     pub memory: usize,
-    /// Whether a clock will stop the query. Only then may a search go on that proves nothing.
+    /// Whether the query has a time limit. Only then may local search run without end.
     pub is_timed: bool,
     /// Techniques that are switched off.
     pub disabled: Vec<Technique>,

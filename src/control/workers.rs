@@ -5,19 +5,19 @@ use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Condvar, Mutex, PoisonError};
 
-/// The tasks per thread between two looks at the meter.
+/// How many tasks each thread runs between two checks of the meter.
 const ROUND: usize = 8;
 
 thread_local! {
     static IS_WORKER: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Marks this thread as one of ours, which the host can do without.
+/// Marks this thread as a worker that the engine started, as opposed to a thread of the host.
 pub fn become_worker() {
     IS_WORKER.set(true);
 }
 
-/// Whether this thread is one of ours.
+/// Whether this thread is a worker.
 pub fn is_worker() -> bool {
     IS_WORKER.get()
 }
@@ -31,7 +31,8 @@ pub fn in_parallel<T: Send>(
 ) -> Result<(), Stop> {
     while tasks.len() > 0 {
         let count = tasks.len().min(ROUND * meter.threads());
-        // One by one, so that what is spent when the work runs out does not depend on the threads.
+        // Counted one by one, so that the work spent at a limit does not depend on the number of
+        // threads.
         (0..count).try_for_each(|_| meter.tick(work))?;
         let queue = Mutex::new(tasks.by_ref().take(count));
         let next = || lock(&queue).next();
@@ -42,7 +43,7 @@ pub fn in_parallel<T: Send>(
         }
         std::thread::scope(|scope| {
             for _ in 1..meter.threads().min(count) {
-                // If no thread is to be had, the others do its share.
+                // If a thread cannot be started, the others take its tasks.
                 let _ = std::thread::Builder::new().spawn_scoped(scope, || {
                     become_worker();
                     serve();
@@ -54,8 +55,8 @@ pub fn in_parallel<T: Send>(
     Ok(())
 }
 
-/// A pipeline on `threads` threads, each with its own `S`. One at a time they `take` a task, until
-/// that gives false. They `compute` side by side, and `deliver` in the order of taking.
+/// A pipeline on `threads` threads, each with a state `S`. They `take` tasks one at a time, until
+/// that returns false. They `compute` in parallel, and `deliver` in the order of taking.
 pub fn in_order<S>(
     threads: usize,
     new: impl Fn() -> S + Sync,
@@ -88,8 +89,11 @@ pub fn in_order<S>(
         let served = catch_unwind(AssertUnwindSafe(|| serve(&mut new())));
         if !matches!(served, Ok(Ok(()))) {
             let mut sink = lock(&sink);
-            let stop =
-                served.as_ref().ok().and_then(|own| own.clone().err()).unwrap_or(Stop::Interrupted);
+            let stop = served
+                .as_ref()
+                .ok()
+                .and_then(|result| result.clone().err())
+                .unwrap_or(Stop::Interrupted);
             sink.1 = sink.1.clone().and(Err(stop));
             turned.notify_all();
         }
@@ -97,7 +101,7 @@ pub fn in_order<S>(
     };
     std::thread::scope(|scope| {
         for _ in 1..threads {
-            // If no thread is to be had, the others do its share.
+            // If a thread cannot be started, the others take its tasks.
             let _ = std::thread::Builder::new().spawn_scoped(scope, || {
                 become_worker();
                 work();

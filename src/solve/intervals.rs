@@ -1,9 +1,9 @@
 //! Proven bounds on marginals, from programs that are cut short.
 //!
 //! Only the rules that are likeliest to be reached from the goals keep their bodies. Each atom that
-//! depends on another rule gets two copies: a lower one in which those bodies fail, and an upper one
-//! in which they hold. A negation reads the opposite copy. In every world the atom lies between its
-//! copies, and their probabilities are computed exactly. More rules are kept as time allows.
+//! depends on another rule gets two copies: a lower one in which those bodies fail, and an upper
+//! one in which they hold. A negation reads the opposite copy. In every world the atom lies between
+//! its copies, and their probabilities are computed exactly. More rules are kept as time allows.
 
 use super::{best_weight, marginals};
 use crate::control::{Contender, Meter, Stop, race};
@@ -12,13 +12,14 @@ use crate::simplify::{simplify, unfold_tables};
 use crate::tree::Marginals;
 use std::collections::BinaryHeap;
 
-/// Work for the exact answer alone, and for one bound in the first round.
+/// The work for the exact solver before intervals start, and for one interval in the first round.
 const HEAD_START: u64 = 10_000_000;
 const FIRST_WORK: u64 = 2_000_000;
-/// How much likelier a rule counts than the same rule one step further from the goals.
-const STEP: f64 = 0.97;
+/// The factor by which a rule's relevance falls with each step away from the goals.
+const DISCOUNT: f64 = 0.97;
 
-/// As [`marginals`], and meanwhile tells the report an interval per output, from place `first` on.
+/// As [`marginals`], and meanwhile reports an interval per output. The report numbers the outputs
+/// from `first`.
 pub fn marginals_with_intervals(
     problem: &Problem,
     first: usize,
@@ -37,7 +38,8 @@ pub fn marginals_with_intervals(
     race(&[Contender::new("marginals", 1, exact), Contender::new("intervals", 1, narrowing)], meter)
 }
 
-/// Never gives the exact answer, which the other lane has sooner.
+/// Reports ever narrower intervals. It never returns an answer, since the exact solver would have
+/// that sooner.
 fn narrow(problem: &Problem, first: usize, meter: &mut Meter) -> Result<Marginals, Stop> {
     let mut problem = problem.clone();
     unfold_tables(&mut problem, meter)?;
@@ -80,24 +82,24 @@ fn by_relevance(problem: &Problem) -> Vec<usize> {
     let (mut has_atom, mut has_rule) =
         (vec![false; problem.program.atoms], vec![false; rules.len()]);
     let mut order = Vec::new();
-    while let Some((chance, node)) = heap.pop() {
+    while let Some((relevance, node)) = heap.pop() {
         match node {
             Ok(atom) if !std::mem::replace(&mut has_atom[atom.index()], true) => {
                 for &(at, value) in &arms[atom.index()] {
                     let variable =
                         rules[at as usize].var.map(|var| &problem.variables[var.index()]);
-                    let takes =
-                        |own: usize| if own == value as usize { Wide::ONE } else { Wide::ZERO };
-                    let own = variable
-                        .map_or(Wide::ONE, |variable| variable.alternatives[0].expect(takes));
-                    heap.push((chance * own * Wide::new(STEP), Err(at as usize)));
+                    let indicator =
+                        |other: usize| if other == value as usize { Wide::ONE } else { Wide::ZERO };
+                    let probability = variable
+                        .map_or(Wide::ONE, |variable| variable.alternatives[0].expect(indicator));
+                    heap.push((relevance * probability * Wide::new(DISCOUNT), Err(at as usize)));
                 }
             }
             Err(at)
                 if !rules[at].body.is_empty() && !std::mem::replace(&mut has_rule[at], true) =>
             {
                 order.push(at);
-                heap.extend(rules[at].body.iter().map(|lit| (chance, Ok(lit.atom()))));
+                heap.extend(rules[at].body.iter().map(|lit| (relevance, Ok(lit.atom()))));
             }
             _ => {}
         }
@@ -110,14 +112,14 @@ fn interval(problem: &Problem, cut: &[usize], meter: &mut Meter) -> Result<(Wide
     meter.tick(40 * problem.program.size())?;
     let (rules, uses) = (&problem.program.rules, problem.program.uses());
     let mut both = Problem { outputs: Vec::new(), ..problem.clone() };
-    // An atom stands for its own lower copy.
+    // The original atom serves as the lower copy.
     let mut uppers: Vec<Atom> = (0..problem.program.atoms).map(Atom::at).collect();
     let mut stack = cut.to_vec();
     while let Some(at) = stack.pop() {
         for arm in &rules[at].arms {
             if uppers[arm.head.index()] == arm.head {
                 uppers[arm.head.index()] = both.add_atom();
-                stack.extend(uses[arm.head.index()].iter().map(|own| own.0 as usize));
+                stack.extend(uses[arm.head.index()].iter().map(|&(rule, _)| rule as usize));
             }
         }
     }
@@ -147,12 +149,12 @@ fn interval(problem: &Problem, cut: &[usize], meter: &mut Meter) -> Result<(Wide
             best_weight(Problem { evidence, ..both.clone() }, meter)?;
     }
     let [[no_low, no_high], [yes_low, yes_high]] = weights;
-    let share = |yes: Wide, no: Wide, otherwise| {
+    let posterior = |yes: Wide, no: Wide, otherwise| {
         if (yes + no).is_zero() { otherwise } else { yes / (yes + no) }
     };
     let rounding = Wide::new(1.0 + 1e-11);
     Ok((
-        share(yes_low, no_high, Wide::ZERO) / rounding,
-        share(yes_high, no_low, Wide::ONE) * rounding,
+        posterior(yes_low, no_high, Wide::ZERO) / rounding,
+        posterior(yes_high, no_low, Wide::ONE) * rounding,
     ))
 }

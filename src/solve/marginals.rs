@@ -1,12 +1,12 @@
 //! The marginals of many outputs under one evidence.
 //!
-//! One tree gives them all. Outputs outside the cone of the evidence can make that tree far wider
-//! than any one of them needs, and are then taken in batches.
+//! One contraction tree gives them all. Outputs that the evidence does not depend on can make that
+//! tree far wider than any one of them needs, and are then taken in batches.
 
 use super::best_weight;
 use super::diagrams::solve_diagram;
-use super::independent::independent_marginals;
-use super::schedule::{CHEAP, Tree, share};
+use super::read_once::read_once_marginals;
+use super::schedule::{CHEAP_TREE, Tree, run_with_portfolio};
 use crate::compile::bottom_up_each;
 use crate::control::{Contender, Meter, Stop, Technique, race};
 use crate::factors::{FactorGraph, Output, Wanted, encode};
@@ -14,13 +14,14 @@ use crate::model::{Adjacency, Atom, Diagram, Lit, Problem, Var, Wide};
 use crate::simplify::{prepare, trim};
 use crate::tree::{self, Marginals, Plan, Planner};
 
-/// A batch is split if it costs this many times the evidence alone, and its parts cost this share.
-const WIDER: f64 = 4.0;
-const SAVING: f64 = 0.6;
-/// Into how many parts a batch goes that has no plan at all.
+/// A batch is split if it costs `SPLIT_ABOVE` times as much as the evidence alone, and its parts
+/// together cost at most the fraction `SPLIT_SAVING` of it.
+const SPLIT_ABOVE: f64 = 4.0;
+const SPLIT_SAVING: f64 = 0.6;
+/// The number of parts for a batch that is too wide to have any plan.
 const PARTS: usize = 8;
 
-/// The work after which one fixpoint for all queries leaves its thread to the batches.
+/// The work after which the shared fixpoint gives up, and leaves its thread to the batches.
 const FIXPOINT: u64 = 120_000_000;
 
 /// The probability of the evidence of `problem`, and that of each output given it.
@@ -33,7 +34,7 @@ pub fn marginals(mut problem: Problem, meter: &mut Meter) -> Result<Marginals, S
         return dependent_marginals(&problem, meter);
     }
     meter.tick(30 * problem.program.size())?;
-    let known = independent_marginals(&problem);
+    let known = read_once_marginals(&problem);
     let mut posteriors = known.iter();
     problem.outputs.retain(|_| posteriors.next() == Some(&None));
     trim(&mut problem);
@@ -42,34 +43,35 @@ pub fn marginals(mut problem: Problem, meter: &mut Meter) -> Result<Marginals, S
     let all = known
         .into_iter()
         .filter(|_| !total.is_zero())
-        .filter_map(|own| own.or_else(|| others.next()));
+        .filter_map(|posterior| posterior.or_else(|| others.next()));
     Ok(Marginals { total, posteriors: all.collect() })
 }
 
 fn dependent_marginals(problem: &Problem, meter: &mut Meter) -> Result<Marginals, Stop> {
-    let whole = Whole { supports: problem.program.supports(), problem };
+    let queries = Queries { supports: problem.program.supports(), problem };
     let batch = match problem.outputs.len() > 1 && meter.uses(Technique::Tree) {
-        true => whole.batch(&problem.outputs, meter)?,
+        true => queries.batch(&problem.outputs, meter)?,
         false => None,
     };
-    let Some(batch) = batch else { return whole.one_by_one(&problem.outputs, meter) };
-    let cheap = CHEAP.work(batch.graph.size(), meter) as f64;
+    let Some(batch) = batch else { return queries.one_by_one(&problem.outputs, meter) };
+    let cheap = CHEAP_TREE.work(batch.graph.size(), meter) as f64;
     if batch.planner.work() <= cheap {
-        return whole.solve(batch, 0.0, meter);
+        return queries.solve(batch, 0.0, meter);
     }
-    let evidence_work = whole.batch(&[], meter)?.map_or(f64::INFINITY, |own| own.planner.work());
+    let evidence_work =
+        queries.batch(&[], meter)?.map_or(f64::INFINITY, |batch| batch.planner.work());
     if !batch.graph.has_slots() || problem.network.is_some() || !meter.uses(Technique::BottomUp) {
-        return whole.solve(batch, evidence_work, meter);
+        return queries.solve(batch, evidence_work, meter);
     }
     let in_batches =
-        Contender::new("batches", 1, |meter| whole.solve(batch.clone(), evidence_work, meter));
+        Contender::new("batches", 1, |meter| queries.solve(batch.clone(), evidence_work, meter));
     race(
         &[
             in_batches,
-            Contender::way("diagrams", 1, |meter| {
+            Contender::solver("diagrams", 1, |meter| {
                 let work = meter.settings.scaled(FIXPOINT);
                 meter
-                    .attempt(work, |meter| whole.bottom_up(&problem.outputs, meter))?
+                    .attempt(work, |meter| queries.bottom_up(&problem.outputs, meter))?
                     .ok_or(Stop::GaveUp)
             }),
         ],
@@ -77,7 +79,7 @@ fn dependent_marginals(problem: &Problem, meter: &mut Meter) -> Result<Marginals
     )
 }
 
-struct Whole<'a> {
+struct Queries<'a> {
     problem: &'a Problem,
     supports: Adjacency<u32>,
 }
@@ -90,7 +92,7 @@ struct Batch<'a> {
     planner: Planner,
 }
 
-impl<'a> Whole<'a> {
+impl<'a> Queries<'a> {
     fn part(&self, evidence: &[Lit], outputs: &[Atom]) -> Problem {
         self.problem.part(|atom| &self.supports[atom.index()], evidence, outputs).0
     }
@@ -117,22 +119,23 @@ impl<'a> Whole<'a> {
         if atoms.len() == 1 {
             return self.one_by_one(atoms, meter);
         }
-        if work > WIDER * evidence_work.max(CHEAP.work(batch.graph.size(), meter) as f64) {
+        if work > SPLIT_ABOVE * evidence_work.max(CHEAP_TREE.work(batch.graph.size(), meter) as f64)
+        {
             let size = atoms.len().div_ceil(if work.is_finite() { 2 } else { PARTS });
             let parts = atoms.chunks(size).map(|atoms| self.batch(atoms, meter));
             let parts: Option<Vec<Batch>> = parts.collect::<Result<_, _>>()?;
             let is_cheaper = |parts: &Vec<Batch>| {
-                parts.iter().map(|own| own.planner.work()).sum::<f64>() <= SAVING * work
+                parts.iter().map(|part| part.planner.work()).sum::<f64>() <= SPLIT_SAVING * work
             };
             if let Some(parts) = parts.filter(is_cheaper) {
                 log::debug!("{} queries are taken in {} batches", atoms.len(), parts.len());
                 drop(batch);
                 let mut all = Marginals { total: Wide::ZERO, posteriors: Vec::new() };
                 for part in parts {
-                    let own = self.solve(part, evidence_work, meter)?;
+                    let solved = self.solve(part, evidence_work, meter)?;
                     all = Marginals {
-                        total: own.total,
-                        posteriors: [all.posteriors, own.posteriors].concat(),
+                        total: solved.total,
+                        posteriors: [all.posteriors, solved.posteriors].concat(),
                     };
                 }
                 return Ok(all);
@@ -141,14 +144,15 @@ impl<'a> Whole<'a> {
         let Batch { graph, outputs, planner, .. } = batch;
         let contract =
             |plan: &Plan, meter: &mut Meter| tree::marginals(&graph, plan, &outputs, meter);
-        let rivals =
+        let portfolio =
             [Contender::new("one query at a time", 2, |meter| self.one_by_one(atoms, meter))];
-        let tree = Tree { graph: &graph, planner, keeps: true, contract: &contract };
-        let cheaply = tree.within(CHEAP.work(graph.size(), meter), meter)?;
-        cheaply.map_or_else(|| share(Some(&tree), &rivals, meter), Ok)
+        let tree = Tree { graph: &graph, planner, has_backward_pass: true, contract: &contract };
+        let cheaply = tree.within(CHEAP_TREE.work(graph.size(), meter), meter)?;
+        cheaply.map_or_else(|| run_with_portfolio(Some(&tree), &portfolio, meter), Ok)
     }
 
-    /// A loop's fixpoint is found once for all queries, with the variables in the order of the file.
+    /// Builds the BDDs of all queries together, so that the fixpoint of a loop is computed once.
+    /// The variables keep the order of the source file.
     fn bottom_up(&self, atoms: &[Atom], meter: &mut Meter) -> Result<Marginals, Stop> {
         let part = self.part(&self.problem.evidence, atoms);
         let mut order: Vec<Var> = (0..part.variables.len()).map(Var::at).collect();
@@ -156,23 +160,23 @@ impl<'a> Whole<'a> {
         let weigh = |diagram, meter: &mut Meter| {
             meter.report.add_diagram(Diagram::size(&diagram));
             Ok(solve_diagram(&diagram, &part.variables, meter)?
-                .map_or(Wide::ZERO, |own| own.probability))
+                .map_or(Wide::ZERO, |answer| answer.probability))
         };
         let weights = bottom_up_each(&part, order, &part.outputs, meter, weigh)?;
         let posteriors =
-            weights[1..].iter().filter(|_| !weights[0].is_zero()).map(|&own| own / weights[0]);
+            weights[1..].iter().filter(|_| !weights[0].is_zero()).map(|&joint| joint / weights[0]);
         Ok(Marginals { total: weights[0], posteriors: posteriors.collect() })
     }
 
     fn one_by_one(&self, atoms: &[Atom], meter: &mut Meter) -> Result<Marginals, Stop> {
         let evidence = &self.problem.evidence;
         let total = best_weight(self.part(evidence, &[]), meter)?;
-        let share = |&atom: &Atom| {
+        let posterior = |&atom: &Atom| {
             let both = [evidence, &[Lit::new(atom, true)][..]].concat();
             Ok::<_, Stop>(best_weight(self.part(&both, &[]), meter)? / total)
         };
         let posteriors =
-            atoms.iter().filter(|_| !total.is_zero()).map(share).collect::<Result<_, _>>()?;
+            atoms.iter().filter(|_| !total.is_zero()).map(posterior).collect::<Result<_, _>>()?;
         Ok(Marginals { total, posteriors })
     }
 }

@@ -1,19 +1,19 @@
-//! From a problem to its answers. `route.rs` decides which way of solving it takes.
+//! From a problem to its answers. `route.rs` decides which solvers run, and when.
 
-mod best;
-mod bounding;
-mod branching;
+mod component_caching;
 pub mod diagrams;
-mod independent;
+mod incumbents;
 mod intervals;
+mod join_tree_search;
 mod local;
 mod marginals;
-mod relaxing;
+mod mini_bucket_search;
+mod portfolio;
+mod read_once;
 mod route;
 mod schedule;
 pub mod summands;
-mod supported;
-mod ways;
+mod supported_models;
 
 pub use intervals::marginals_with_intervals;
 pub use marginals::marginals;
@@ -22,7 +22,7 @@ use crate::control::{Meter, Stop};
 pub use crate::model::Answer;
 use crate::model::{Problem, Wide};
 
-/// What the meter's report hears while a problem is solved.
+/// What is reported while a problem is solved.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reporting {
     /// Nothing: the problem is a part of something else.
@@ -35,7 +35,8 @@ pub enum Reporting {
 
 /// The best answers, best first. None if the evidence is impossible.
 ///
-/// The truth of the outputs is maximised too. A true one is picked as the variable of its place.
+/// The truth values of the outputs are maximised too. A true output appears in the assignment as
+/// the variable `first_output` plus its index.
 pub fn solve(problem: Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
     route::solve(problem, Reporting::Silent, meter)
 }

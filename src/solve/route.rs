@@ -1,8 +1,9 @@
-//! The rounds in which a problem is solved. `ways.rs` has the table of ways, and `schedule.rs` the shares.
+//! The steps in which a problem is solved: probe with a small budget, contract a cheap tree at
+//! once, and otherwise run the portfolio. `schedule.rs` divides the time between it and the tree.
 
-use super::best::Best;
-use super::schedule::{CHEAP, GLANCE, RIVALS_SHARE, Tree, share};
-use super::ways::Job;
+use super::incumbents::Incumbents;
+use super::portfolio::Job;
+use super::schedule::{CHEAP_TREE, PORTFOLIO_SLICE, PROBING, Tree, run_with_portfolio};
 use super::{Answer, Reporting, local};
 use crate::control::{Contender, Meter, Stop, Technique, race};
 use crate::factors::{Encoded, Wanted, encode};
@@ -10,8 +11,9 @@ use crate::model::{Problem, Wide};
 use crate::simplify::prepare;
 use crate::tree::{self, Plan, Planner};
 
-/// The turns of local search, in glances: one before the proof, and one if that leaves no state.
-const TURNS: [u64; 2] = [10, 150];
+/// The work for local search without a time limit, in probing budgets: before the exact solvers,
+/// and after them if they run out of memory with no state found.
+const LOCAL_SEARCH_BUDGETS: [u64; 2] = [10, 150];
 
 pub fn solve(
     mut problem: Problem,
@@ -24,14 +26,16 @@ pub fn solve(
     }
     let problem = &problem;
 
-    // Where a few choices decide everything, an early way is done before the tables are made.
-    let glance = GLANCE.work(problem.program.size() + problem.table_entries(), meter);
-    let planned = meter.attempt(glance, |meter| plan(problem, meter))?;
-    let planner = planned.iter().flatten().find_map(|own| own.1.as_ref());
+    // Where a few choices decide everything, diagrams finish before a factor graph could be
+    // planned.
+    let probing_budget = PROBING.work(problem.program.size() + problem.table_entries(), meter);
+    let planned = meter.attempt(probing_budget, |meter| plan(problem, meter))?;
+    let planner = planned.iter().flatten().find_map(|(_, planner)| planner.as_ref());
     let work = planner.map_or(f64::INFINITY, Planner::work);
-    if work > glance as f64 {
+    if work > probing_budget as f64 {
         let job = Job::new(problem, None, reporting);
-        let (early, work) = (job.rivals(true, meter), glance.min((RIVALS_SHARE * work) as u64));
+        let (early, work) =
+            (job.portfolio(true, meter), probing_budget.min((PORTFOLIO_SLICE * work) as u64));
         if let Some(answers) = meter.attempt(work, |meter| race(&early, meter))? {
             return Ok(answers);
         }
@@ -39,40 +43,46 @@ pub fn solve(
 
     let (encoded, planner) = planned.map_or_else(|| plan(problem, meter), Ok)?.unzip();
     let encoded = encoded.as_ref();
-    if encoded.is_some_and(|own| own.graph.weight.is_zero()) {
+    if encoded.is_some_and(|encoded| encoded.graph.weight.is_zero()) {
         return Ok(Vec::new());
     }
     let job = Job::new(problem, encoded, reporting);
-    let keeps = job.has_choices();
+    let has_backward_pass = job.has_maximised();
     let contract = |plan: &Plan, meter: &mut Meter| {
-        contract(encoded.expect("a tree has tables"), plan, keeps, meter)
+        contract(encoded.expect("a tree has a factor graph"), plan, has_backward_pass, meter)
     };
     let tree = encoded.zip(planner.flatten());
-    let tree =
-        tree.map(|(own, planner)| Tree { graph: &own.graph, planner, keeps, contract: &contract });
+    let tree = tree.map(|(encoded, planner)| Tree {
+        graph: &encoded.graph,
+        planner,
+        has_backward_pass,
+        contract: &contract,
+    });
     if let Some(tree) = &tree
-        && let Some(answers) = tree.within(CHEAP.work(tree.graph.size(), meter), meter)?
+        && let Some(answers) = tree.within(CHEAP_TREE.work(tree.graph.size(), meter), meter)?
     {
         return Ok(answers);
     }
 
-    let rivals = job.rivals(false, meter);
-    let prove = |meter: &mut Meter| share(tree.as_ref(), &rivals, meter);
-    if !job.may_walk() || !meter.uses(Technique::Local) {
+    let portfolio = job.portfolio(false, meter);
+    let prove = |meter: &mut Meter| run_with_portfolio(tree.as_ref(), &portfolio, meter);
+    if !job.wants_early_state() || !meter.uses(Technique::Local) {
         return prove(meter);
     }
-    // Until the time is up, local search runs beside the proof. With no clock it gets turns.
-    let walk = |meter: &mut Meter| local::search(problem, encoded, meter);
+    // Under a time limit, local search runs beside the exact solvers. Without one it gets fixed
+    // budgets.
+    let search_locally = |meter: &mut Meter| local::search(problem, encoded, meter);
     if !meter.settings.is_timed {
-        meter.attempt(TURNS[0] * glance, walk)?;
+        meter.attempt(LOCAL_SEARCH_BUDGETS[0] * probing_budget, search_locally)?;
         let proved = prove(meter);
         if matches!(proved, Err(Stop::OutOfMemory)) && meter.report.snapshot().found.is_empty() {
-            meter.attempt(TURNS[1] * glance, walk)?;
+            meter.attempt(LOCAL_SEARCH_BUDGETS[1] * probing_budget, search_locally)?;
         }
         return proved;
     }
-    let walker = Contender::helper("local", |meter| walk(meter).and(Err(Stop::GaveUp)));
-    race(&[Contender::new("proof", 1, prove), walker], meter)
+    let local_search =
+        Contender::helper("local", |meter| search_locally(meter).and(Err(Stop::GaveUp)));
+    race(&[Contender::new("proof", 1, prove), local_search], meter)
 }
 
 /// The factor graph, if there is one, and a first plan, if trees are switched on.
@@ -81,7 +91,7 @@ fn plan<'a>(
     meter: &mut Meter,
 ) -> Result<Option<(Encoded<'a>, Option<Planner>)>, Stop> {
     let users = [Technique::Tree, Technique::Bounding, Technique::Relaxing, Technique::Local];
-    if !users.into_iter().any(|own| meter.uses(own)) {
+    if !users.into_iter().any(|technique| meter.uses(technique)) {
         return Ok(None);
     }
     let Some(encoded) = encode(problem, Wanted::STATES, meter)? else { return Ok(None) };
@@ -92,17 +102,17 @@ fn plan<'a>(
 fn contract(
     encoded: &Encoded,
     plan: &Plan,
-    has_choices: bool,
+    has_maximised: bool,
     meter: &mut Meter,
 ) -> Result<Vec<Answer>, Stop> {
-    if !has_choices {
+    if !has_maximised {
         let total = tree::total(&encoded.graph, plan, meter)?;
         let count = usize::from(!total.is_zero());
         return Ok((0..count).flat_map(|_| encoded.answers(total, &[], 1, Wide::ZERO)).collect());
     }
-    let mut best = Best::new(encoded, Reporting::Silent, meter.report);
-    tree::best_values(&encoded.graph, plan, best.count, meter, |total, own| {
-        best.offer(total, own)
+    let mut best = Incumbents::new(encoded, Reporting::Silent, meter.report);
+    tree::best_values(&encoded.graph, plan, best.count, meter, |total, values| {
+        best.offer(total, values)
     })?;
     Ok(best.answers)
 }

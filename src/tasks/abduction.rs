@@ -1,7 +1,8 @@
 //! Abduction: all subset-minimal sets of abducibles that make a goal as probable as it can be.
 //!
 //! Abducibles are query variables whose two values weigh the same. MAP finds a best set, more MAP
-//! queries shrink it, and Lawler's partition splits what is left into cases without its supersets.
+//! queries shrink it, and Lawler's partition splits what is left into subproblems that exclude its
+//! supersets.
 
 use super::condition;
 use crate::control::{Meter, Stop};
@@ -25,23 +26,24 @@ pub fn abduce(ground: &Ground, goal: Atom, meter: &mut Meter) -> Result<(Wide, V
     search.failure = search.failure_under(&first, meter)?;
 
     let mut found: Vec<Set> = Vec::new();
-    let mut cases = vec![Case::default()];
-    while let Some(case) = cases.pop() {
+    let mut subproblems = vec![Subproblem::default()];
+    while let Some(subproblem) = subproblems.pop() {
         meter.tick(found.len())?;
-        meter.hold((found.len() + cases.len()) * (100 + 4 * search.abducibles.len()))?;
-        if found.iter().any(|set| is_subset(set, &case.taken)) {
+        meter.hold((found.len() + subproblems.len()) * (100 + 4 * search.abducibles.len()))?;
+        if found.iter().any(|set| is_subset(set, &subproblem.taken)) {
             continue;
         }
-        let Some(set) = search.best_set(|var| case.value_of(var), meter)? else { continue };
-        let set = search.shrink(set, &case.taken, meter)?;
-        let mut taken = case.taken.clone();
-        for &var in set.iter().filter(|var| !case.taken.contains(var)) {
-            cases.push(Case { taken: taken.clone(), refused: with(&case.refused, var) });
+        let Some(set) = search.best_set(|var| subproblem.value_of(var), meter)? else { continue };
+        let set = search.shrink(set, &subproblem.taken, meter)?;
+        let mut taken = subproblem.taken.clone();
+        for &var in set.iter().filter(|var| !subproblem.taken.contains(var)) {
+            subproblems
+                .push(Subproblem { taken: taken.clone(), refused: with(&subproblem.refused, var) });
             taken = with(&taken, var);
         }
         found.push(set);
     }
-    // A set can be minimal within its case only. Then a smaller one was found in another case.
+    // A set can be minimal within its subproblem only. Then a smaller one was found in another subproblem.
     found.sort_by(|a, b| a.len().cmp(&b.len()).then(a.cmp(b)));
     let mut minimal: Vec<Set> = Vec::new();
     for set in found {
@@ -54,12 +56,12 @@ pub fn abduce(ground: &Ground, goal: Atom, meter: &mut Meter) -> Result<(Wide, V
 }
 
 #[derive(Default)]
-struct Case {
+struct Subproblem {
     taken: Set,
     refused: Set,
 }
 
-impl Case {
+impl Subproblem {
     fn value_of(&self, var: Var) -> Option<u32> {
         has(&self.taken, var).then_some(1).or(has(&self.refused, var).then_some(0))
     }

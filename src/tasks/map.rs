@@ -23,7 +23,7 @@ pub enum Method {
     Auto,
     /// The same, after looking for a first answer to report in case it is stopped.
     Anytime,
-    /// By the paper's algorithm.
+    /// By the algorithm of Bellodi et al. 2020.
     Reorder,
 }
 
@@ -35,7 +35,8 @@ pub struct MapQuery<'a> {
     pub evidence: Vec<Lit>,
     /// The query variables, sorted.
     pub vars: Vec<Var>,
-    /// Atoms whose truth is maximised too. A true one is picked as a variable past the program's.
+    /// Atoms whose truth is maximised too. A true one appears in the assignment as a variable
+    /// numbered after those of the program.
     pub atoms: &'a [Atom],
 }
 
@@ -64,7 +65,7 @@ impl<'a> MapQuery<'a> {
         Ok(MapQuery { ground, evidence: vec![Lit::new(evidence, true)], vars, atoms: &[] })
     }
 
-    /// The problem, and which variable each of its own is.
+    /// The problem, and the ground program's number for each of its variables.
     pub(super) fn problem(&self) -> (Problem, Vec<Var>) {
         let (problem, vars) = self.ground.problem(&self.evidence, self.atoms, &self.vars);
         (Problem { first_output: self.ground.declarations.len(), ..problem }, vars)
@@ -118,9 +119,13 @@ impl<'a> MapQuery<'a> {
         let (mut problem, vars) = self.ground.problem(&self.evidence, outputs, &[]);
         for (variable, var) in problem.variables.iter_mut().zip(&vars) {
             if self.vars.binary_search(var).is_ok() {
-                let own = &self.ground.declarations[var.index()];
+                let declaration = &self.ground.declarations[var.index()];
                 *variable = Variable::summed(
-                    &own.weights.iter().map(|p| p / own.sum().to_f64()).collect::<Vec<_>>(),
+                    &declaration
+                        .weights
+                        .iter()
+                        .map(|p| p / declaration.sum().to_f64())
+                        .collect::<Vec<_>>(),
                 );
             }
         }

@@ -34,17 +34,18 @@ pub fn marginals(
     crate::solve::marginals(ground.problem(&[Lit::new(evidence, true)], queries, &[]).0, meter)
 }
 
-/// The value that `picks` gives each of `vars`, which are sorted.
+/// The value that `assignment` gives each of `vars`, which are sorted.
 pub fn assigned_values(ground: &Ground, vars: &[Var], assignment: &Assignment) -> Vec<u32> {
     let mut values: Vec<u32> =
         vars.iter().map(|var| ground.declarations[var.index()].likeliest()).collect();
     for (var, value) in assignment.to_vec() {
-        values[vars.binary_search(&var).expect("only maximised variables are picked")] = value;
+        values[vars.binary_search(&var).expect("only maximised variables are assigned")] = value;
     }
     values
 }
 
-/// Fixes the variables of `problem` for which `value_of` has a value. `vars` are their originals.
+/// Fixes the variables of `problem` for which `value_of` has a value. `vars` has the ground
+/// program's number for each.
 fn condition(problem: &mut Problem, vars: &[Var], value_of: impl Fn(Var) -> Option<u32>) {
     for (local, &var) in vars.iter().enumerate() {
         if let Some(fixed) = value_of(var) {

@@ -9,7 +9,8 @@ use crate::model::{Atom, Diagram, Lit, Problem, Var, Wide};
 use crate::simplify::extend_evidence;
 use crate::solve::diagrams::{Implicant, likeliest_implicant};
 
-/// The reduced, ordered diagram of `goal`, and which variable each of its own is.
+/// The reduced, ordered diagram of `goal`, and the ground program's number for each of its
+/// variables.
 pub fn ordered_diagram(
     ground: &Ground,
     goal: Atom,

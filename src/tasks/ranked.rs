@@ -1,8 +1,8 @@
 //! The K best MAP states.
 //!
-//! Variables that do not matter in the best state can be changed at the cost of their own weights
-//! alone. Those neighbours give a floor under the K-th best state. If the floor is a tie with the
-//! best they are the answer, and otherwise it tells the full search what to leave out.
+//! Changing a variable that the evidence does not depend on in the best state changes only that
+//! variable's weight. Those neighbours give a lower bound on the K-th best state. If it ties with
+//! the best state they are the answer, and otherwise the full search prunes with it.
 
 use super::{MapQuery, assigned_values, condition};
 use crate::control::{Meter, Stop, Technique};
@@ -36,7 +36,7 @@ impl MapQuery<'_> {
                 return Ok(Vec::new());
             };
             let neighbours = self.neighbours(&problem, &vars, &best, count, meter)?;
-            neighbours.iter().for_each(|own| meter.report.found(own.clone()));
+            neighbours.iter().for_each(|answer| meter.report.found(answer.clone()));
             floor = last_ratio(&neighbours, count);
             if !Wide::ONE.exceeds(floor) {
                 return Ok(neighbours);
@@ -55,7 +55,8 @@ impl MapQuery<'_> {
         problem.variables.extend(outside.map(|&var| self.ground.query_variable(var)));
     }
 
-    /// The best states that differ from `best` only in variables that the evidence does not need there.
+    /// The best states that differ from `best` only in variables that the evidence does not depend
+    /// on in that state.
     fn neighbours(
         &self,
         problem: &Problem,

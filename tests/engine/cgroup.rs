@@ -16,7 +16,7 @@ fn an_outer_group_limits_an_inner_one() {
         fs::write(mount.join(file), format!("{limit}\n")).unwrap();
     }
     let limits =
-        ["0::/a/b\n", "4:cpu,memory:/c/d\n0::/a\n", ""].map(|own| cgroup_limit(&mount, own));
+        ["0::/a/b\n", "4:cpu,memory:/c/d\n0::/a\n", ""].map(|groups| cgroup_limit(&mount, groups));
     fs::remove_dir_all(&mount).unwrap();
     assert_eq!(limits, [Some(700), Some(300), None]);
 }

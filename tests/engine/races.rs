@@ -4,7 +4,7 @@ use crate::{seeds, with_meter};
 use mapita::control::{Contender, Meter, Settings, Stop, in_parallel, race};
 use mapita::hash::Random;
 
-/// Works in uneven steps, now and then races others, and ends well or badly.
+/// Does work in uneven steps, sometimes starts a nested race, and then succeeds or fails at random.
 fn run(seed: u64, depth: usize, meter: &mut Meter) -> Result<u64, Stop> {
     let mut random = Random::new(seed);
     let mut result = seed;
@@ -25,8 +25,8 @@ fn run(seed: u64, depth: usize, meter: &mut Meter) -> Result<u64, Stop> {
 fn contest(seed: u64, depth: usize, meter: &mut Meter) -> Result<u64, Stop> {
     let mut random = Random::new(seed);
     let contender = |_| {
-        let (seed, handicap) = (random.below(1 << 30) as u64, 1 + random.below(3) as u64);
-        Contender::new("lane", handicap, move |meter| run(seed, depth, meter))
+        let (seed, weight) = (random.below(1 << 30) as u64, 1 + random.below(3) as u64);
+        Contender::new("lane", weight, move |meter| run(seed, depth, meter))
     };
     race(&(0..3).map(contender).collect::<Vec<_>>(), meter)
 }

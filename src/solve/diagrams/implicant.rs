@@ -71,7 +71,8 @@ struct State {
     set: Option<(Var, u32)>,
 }
 
-/// The logarithm on a grid that is too coarse to tell products of the same factors apart, mostly.
+/// The logarithm, rounded so that products of the same factors in another order mostly compare
+/// equal.
 fn coarse(estimate: Wide) -> i128 {
     (estimate.ln() * 1e11).round() as i128
 }

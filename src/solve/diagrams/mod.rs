@@ -21,7 +21,7 @@ use crate::simplify::{simplify, unfold_tables};
 use searching::{Search, best_path};
 use splitting::Decomposition;
 
-/// The best answers, as [`super::solve`] has them.
+/// The best answers, as [`super::solve`] returns them.
 pub fn solve(
     mut problem: Problem,
     reporting: Reporting,
@@ -59,14 +59,15 @@ fn solve_in_parts(
 ) -> Result<Vec<Answer>, Stop> {
     simplify(&mut problem, meter)?;
     let mut parts = Decomposition::new(problem, meter)?;
-    // A part can be harder alone than in its context, so parts and whole take turns.
+    // A part can be harder alone than in its context, so the parts and the whole problem are tried
+    // in turn.
     let mut effort = 1;
     loop {
-        let (whole, granted) = parts.reduce(effort, meter)?;
+        let (whole, budget) = parts.reduce(effort, meter)?;
         if whole.is_impossible() {
             return Ok(Vec::new());
         }
-        let Some(work) = granted else { return solve_whole(&whole, reports, meter) };
+        let Some(work) = budget else { return solve_whole(&whole, reports, meter) };
         if let Some(answers) = meter.attempt(work, |meter| solve_whole(&whole, reports, meter))? {
             return Ok(answers);
         }
@@ -74,7 +75,8 @@ fn solve_in_parts(
     }
 }
 
-/// The paper's algorithm: one BDD with the query variables at the top, then one dynamic program.
+/// The algorithm of Bellodi et al. 2020: one BDD with the query variables at the top, then one
+/// dynamic program.
 pub fn solve_by_reordering(mut problem: Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
     guess_outputs(&mut problem);
     unfold_tables(&mut problem, meter)?;

@@ -1,4 +1,4 @@
-//! The K best answers on diagrams, which is quick only if little is left out.
+//! The K best answers on diagrams. This is quick only if the search can prune most of the others.
 
 use super::{solve_in_parts, solve_whole};
 use crate::control::{Meter, Stop};
@@ -9,13 +9,13 @@ use crate::solve::{Answer, last_ratio};
 /// Work per wanted answer for a search that does not split the problem.
 const HEAD_START: u64 = 50_000;
 
-/// Hopes for how close the K-th best answer comes to the best. A search that leaves out what falls
-/// short of one is quick, and is right if the hope comes true.
+/// Guesses at the ratio of the K-th best answer to the best. A search that prunes everything below
+/// such a ratio is quick, and is exact if it still finds K answers.
 const TRIAL_SLACKS: [f64; 5] = [1.0 - 1e-7, 0.9999, 0.99, 0.9, 0.2];
 
 pub fn solve_ranked(problem: Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
     let Ranking { count, slack: mut floor } = problem.ranking;
-    // In one piece the K-th best answer so far prunes the search, which parts cannot use.
+    // In the undivided problem the K-th best answer so far prunes the search. In a part it cannot.
     let in_one_piece = |meter: &mut Meter| {
         let mut whole = problem.clone();
         simplify(&mut whole, meter)?;

@@ -9,7 +9,7 @@ use crate::solve::local::first_state;
 /// Work for the search alone, fixed and per node, before conditioning is tried beside it.
 const HEAD_START: (u64, u64) = (2_000_000, 150);
 
-/// The answers to a problem, apart from its own weight and picks.
+/// The answers to a problem, without `Problem::weight` and `Problem::assignment`.
 pub struct Outcomes {
     /// The undominated answers, as weights over `leaves`.
     pub alternatives: Vec<Alternative>,
@@ -27,11 +27,11 @@ pub fn solve_undivided(
     let has_one_answer = problem.outputs.is_empty() && problem.ranking.is_single();
     let deferral =
         if has_one_answer && !problem.is_mixed() { Deferral::All } else { Deferral::Summed };
-    let mut piece =
-        Piece { problem, reports, target: Target { deferral, max_leaves, floor: Wide::ZERO } };
+    let mut undivided =
+        Undivided { problem, reports, target: Target { deferral, max_leaves, floor: Wide::ZERO } };
     let compiler = Compiler::new(problem, meter)?;
-    if let Some(diagram) = compiler.quickly(piece.target, meter)? {
-        return piece.search(&diagram, meter);
+    if let Some(diagram) = compiler.quickly(undivided.target, meter)? {
+        return undivided.search(&diagram, meter);
     }
     let may_guess = has_one_answer
         && meter.uses(Technique::Local)
@@ -40,28 +40,29 @@ pub fn solve_undivided(
     let relative = Problem { weight: Wide::ONE, assignment: Assignment::None, ..problem.clone() };
     let Some(known) = may_guess.then(|| first_state(&relative, meter)).transpose()?.flatten()
     else {
-        return piece.search(&compiler.thoroughly(piece.target, meter)?, meter);
+        return undivided.search(&compiler.thoroughly(undivided.target, meter)?, meter);
     };
     let known = Alternative::new(vec![(0, known.probability)], known.assignment);
     log::debug!("a guess comes within a factor of e^{} of the bound", -known.mass.ln());
-    piece.report(&known, meter.report);
+    undivided.report(&known, meter.report);
     let mut better = Vec::new();
     if Wide::ONE.exceeds(known.mass) {
-        piece.target.floor = known.mass;
-        better = piece.search(&compiler.thoroughly(piece.target, meter)?, meter)?.alternatives;
+        undivided.target.floor = known.mass;
+        better =
+            undivided.search(&compiler.thoroughly(undivided.target, meter)?, meter)?.alternatives;
     }
     let best = better.pop().filter(|found| found.mass > known.mass).unwrap_or(known);
     Ok(Outcomes { alternatives: vec![best], leaves: vec![Vec::new()] })
 }
 
-struct Piece<'a> {
+struct Undivided<'a> {
     problem: &'a Problem,
     reports: bool,
     target: Target,
 }
 
-impl Piece<'_> {
-    /// Searches `diagram`. If the sweeps drag on, races them against conditioning.
+impl Undivided<'_> {
+    /// Searches `diagram`. If the beam search takes long, races it against conditioning.
     fn search(&self, diagram: &Diagram, meter: &mut Meter) -> Result<Outcomes, Stop> {
         let problem = self.problem;
         let may_condition = meter.uses(Technique::Conditioning) && problem.ranking.is_single();

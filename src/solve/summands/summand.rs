@@ -1,26 +1,28 @@
-//! One diagram as a function of the decisions, in plain floats: only absolute error matters in a sum.
+//! One diagram as a function of the decisions. It uses plain floats, since only absolute error
+//! matters in a sum.
 
 use crate::control::{Meter, Stop};
 use crate::model::{Adjacency, Diagram, Node, Var, Variable};
 
-/// Vector arithmetic does so many entries in a unit of work.
+/// Vector arithmetic handles this many entries per unit of work.
 const ENTRIES_PER_UNIT: usize = 8;
 
 /// Per decision, the value that it is fixed to.
 pub type Fixed = [Option<u32>];
 
-/// The expected worth of the leaf that a diagram reaches.
+/// The expected value of the leaf that a diagram reaches.
 pub struct Summand {
-    /// Per node, its children with their chances. A decision has one child per value.
+    /// Per node, its children with their probabilities. A decision has one child per value.
     edges: Adjacency<(u32, f64)>,
-    /// Per node, the place in `decisions` of the one that it tests.
+    /// Per node, the index in `decisions` of the decision that it tests.
     tests: Vec<Option<u32>>,
     root: usize,
-    /// Of the false leaf, and of the other.
-    worth: [f64; 2],
+    /// The value of the false leaf, and of the true one.
+    leaf_values: [f64; 2],
     /// Each decision in it with its number of values, from the leaves up.
     pub decisions: Vec<(usize, usize)>,
-    /// Per number of decisions at or below a node, the edges of such nodes.
+    /// Entry k counts the edges of the nodes that depend on at most the lowest k decisions, and on
+    /// the k-th. It serves to estimate the cost of a table.
     counts: Vec<usize>,
 }
 
@@ -30,12 +32,12 @@ impl Summand {
         diagram: &Diagram,
         variables: &[Variable],
         decision_of: impl Fn(Var) -> Option<usize>,
-        worth: [f64; 2],
+        leaf_values: [f64; 2],
     ) -> Summand {
         let mut is_tested = vec![false; variables.len()];
         diagram
             .nodes()
-            .filter_map(|own| diagram.var(own))
+            .filter_map(|node| diagram.var(node))
             .for_each(|var| is_tested[var.index()] = true);
         let (mut places, mut decisions) = (vec![None; variables.len()], Vec::new());
         for &var in diagram.order.iter().rev().filter(|var| is_tested[var.index()]) {
@@ -48,12 +50,13 @@ impl Summand {
         let (mut ranks, mut counts) = (Vec::<usize>::new(), vec![0; decisions.len() + 1]);
         for node in diagram.nodes() {
             let (var, children) = (diagram.var(node), diagram.children(node));
-            let test = var.and_then(|own| places[own.index()]);
+            let test = var.and_then(|var| places[var.index()]);
             match var.filter(|_| test.is_none()) {
-                Some(var) => edges.push(
-                    (variables[var.index()].alternatives[0].weights.iter())
-                        .map(|&(value, chance)| (children[value as usize].0, chance.to_f64())),
-                ),
+                Some(var) => {
+                    edges.push((variables[var.index()].alternatives[0].weights.iter()).map(
+                        |&(value, probability)| (children[value as usize].0, probability.to_f64()),
+                    ))
+                }
                 None => edges.push(children.iter().map(|child| (child.0, 1.0))),
             }
             let below = children.iter().map(|child| ranks[child.index()]).max().unwrap_or(0);
@@ -61,7 +64,7 @@ impl Summand {
             counts[ranks[node.index()]] += children.len();
             tests.push(test);
         }
-        Summand { edges, tests, root: diagram.root.index(), worth, decisions, counts }
+        Summand { edges, tests, root: diagram.root.index(), leaf_values, decisions, counts }
     }
 
     /// The number of edges.
@@ -71,14 +74,15 @@ impl Summand {
 
     /// Whether `decision` is in it.
     pub fn has(&self, decision: usize) -> bool {
-        self.decisions.iter().any(|own| own.0 == decision)
+        self.decisions.iter().any(|&(other, _)| other == decision)
     }
 
     fn leaf(&self, node: usize) -> f64 {
-        self.worth[usize::from(node != Node::FALSE.index())]
+        self.leaf_values[usize::from(node != Node::FALSE.index())]
     }
 
-    /// Its worth if each node of an open decision may choose for itself.
+    /// An upper bound on its value: each node of an open decision takes its best child, whatever
+    /// the other nodes of that decision take.
     pub fn bound(
         &self,
         fixed: &Fixed,
@@ -89,7 +93,8 @@ impl Summand {
         values.clear();
         for node in 0..=self.root {
             let (edges, of) = (&self.edges[node], |edge: &(u32, f64)| values[edge.0 as usize]);
-            let value = match self.tests[node].map(|own| fixed[self.decisions[own as usize].0]) {
+            let value = match self.tests[node].map(|place| fixed[self.decisions[place as usize].0])
+            {
                 None if edges.is_empty() => self.leaf(node),
                 None => edges.iter().map(|edge| edge.1 * of(edge)).sum(),
                 Some(None) => edges.iter().map(of).fold(f64::MIN, f64::max),
@@ -100,10 +105,12 @@ impl Summand {
         Ok(values[self.root])
     }
 
-    /// Per number of decisions from the leaves up, the joint values of the open ones.
+    /// For each k, the number of joint values of the open decisions among the lowest k.
     fn lengths<'a>(&'a self, fixed: &'a Fixed) -> impl Iterator<Item = f64> + 'a {
-        let sizes =
-            self.decisions.iter().map(|&(own, size)| fixed[own].map_or(size as f64, |_| 1.0));
+        let sizes = self
+            .decisions
+            .iter()
+            .map(|&(decision, size)| fixed[decision].map_or(size as f64, |_| 1.0));
         [1.0].into_iter().chain(sizes).scan(1.0, |length, size| {
             *length *= size;
             Some(*length)
@@ -116,26 +123,27 @@ impl Summand {
         (2.0 * self.size() as f64 + entries / ENTRIES_PER_UNIT as f64, 4.0 * entries)
     }
 
-    /// Its worth for all values of the open decisions, the lowest fastest. A table that is too short
-    /// for that repeats.
+    /// Its value for all joint values of the open decisions, with the lowest varying fastest. If it
+    /// does not depend on the highest ones, the table is shorter and is to be repeated.
     pub fn table<'a>(
         &self,
         fixed: &Fixed,
         store: &'a mut Vec<f64>,
         meter: &mut Meter,
     ) -> Result<&'a [f64], Stop> {
-        let lengths: Vec<usize> = self.lengths(fixed).map(|own| own as usize).collect();
+        let lengths: Vec<usize> = self.lengths(fixed).map(|length| length as usize).collect();
         let mut spans: Vec<std::ops::Range<usize>> = Vec::with_capacity(self.root + 1);
         store.clear();
         for node in 0..=self.root {
             let (edges, start) = (&self.edges[node], store.len());
             let span_of = |edge: &(u32, f64)| spans[edge.0 as usize].clone();
-            match self.tests[node].map(|own| (own as usize, fixed[self.decisions[own as usize].0]))
+            match self.tests[node]
+                .map(|place| (place as usize, fixed[self.decisions[place as usize].0]))
             {
                 None if edges.is_empty() => store.push(self.leaf(node)),
                 None => {
                     store.resize(
-                        start + edges.iter().map(|own| span_of(own).len()).fold(1, usize::max),
+                        start + edges.iter().map(|edge| span_of(edge).len()).fold(1, usize::max),
                         0.0,
                     );
                     let (old, new) = store.split_at_mut(start);
@@ -162,9 +170,9 @@ impl Summand {
 
 fn add_repeated(target: &mut [f64], source: &[f64], factor: f64) {
     if let [only] = source {
-        return target.iter_mut().for_each(|own| *own += factor * only);
+        return target.iter_mut().for_each(|sum| *sum += factor * only);
     }
     for part in target.chunks_exact_mut(source.len()) {
-        part.iter_mut().zip(source).for_each(|(own, more)| *own += factor * more);
+        part.iter_mut().zip(source).for_each(|(sum, more)| *sum += factor * more);
     }
 }

@@ -1,9 +1,10 @@
-//! Decisions: the strategy of the highest expected utility, found as the MAP state of a game.
+//! Decisions: the strategy of the highest expected utility, found as the MAP state of a lottery.
 //!
-//! Where the game of all utilities is too wide, those of groups of them are added up instead.
+//! Where one lottery over all utilities is too wide, the lotteries of groups of them are added up
+//! instead.
 
-mod game;
 mod groups;
+mod lottery;
 
 use super::{Method, condition};
 use crate::control::{Contender, Meter, Stop, Technique, race};
@@ -11,22 +12,22 @@ use crate::ground::{Ground, Kind};
 use crate::model::{Answer, Atom, Problem, Var, Wide};
 use crate::solve::summands::MOST_DECISIONS;
 use crate::solve::{marginals, solve, solve_reporting};
-use game::{game, range};
 use groups::in_groups;
+use lottery::{lottery, range};
 
 /// Work for breaking ties. Each try is a whole new search, which only small problems can afford.
 const TIE_WORK: u64 = 8_000_000;
 
-/// The work that the whole game has to itself.
+/// The work for the single lottery before the summands start.
 const HEAD_START: u64 = 8_000_000;
-/// The whole game seldom wins late, so it then gets one part of the work, and the summands so many.
-const HANDICAP: u64 = 4;
+/// The single lottery seldom wins late, so it then gets less time than the summands.
+const WEIGHT: u64 = 4;
 
-/// The decisions that leave their value 0, sorted, with the values they take.
+/// The decisions whose value is not 0, sorted, with their values.
 type Strategy = Vec<(Var, u32)>;
 
 fn value_in(strategy: &Strategy, var: Var) -> u32 {
-    strategy.binary_search_by_key(&var, |own| own.0).map_or(0, |at| strategy[at].1)
+    strategy.binary_search_by_key(&var, |&(decision, _)| decision).map_or(0, |at| strategy[at].1)
 }
 
 /// The best strategy, or the best that was found before a limit.
@@ -47,30 +48,34 @@ pub fn decide(
     meter: &mut Meter,
 ) -> Result<Decision, Stop> {
     let decisions = ground.variables_of_kind(Kind::Free);
-    let stakes: Vec<(Atom, f64)> = utilities.iter().copied().filter(|own| own.1 != 0.0).collect();
-    let (atoms, amounts): (Vec<Atom>, Vec<f64>) = stakes.iter().copied().unzip();
-    let (problem, vars) = game(ground, &stakes, &decisions, meter)?;
+    let utilities: Vec<(Atom, f64)> =
+        utilities.iter().copied().filter(|&(_, amount)| amount != 0.0).collect();
+    let (atoms, amounts): (Vec<Atom>, Vec<f64>) = utilities.iter().copied().unzip();
+    let (problem, vars) = lottery(ground, &utilities, &decisions, meter)?;
     let total =
         if ground.scale().is_some() { super::marginal(ground, &[], meter)? } else { Wide::ONE };
-    let whole =
+    let as_one_lottery =
         |meter: &mut Meter| Ok(solve_reporting(problem.clone(), method.reporting(), meter)?.pop());
-    let mut ways = vec![Contender::new("one game", HANDICAP, whole)];
+    let mut contenders = vec![Contender::new("one lottery", WEIGHT, as_one_lottery)];
     if meter.uses(Technique::Summands)
         && ground.scale().is_none()
         && decisions.len() <= MOST_DECISIONS
     {
-        ways.push(Contender::way("summands", 1, |meter| {
-            meter.tick(meter.settings.scaled(HANDICAP * HEAD_START) as usize)?;
-            in_groups(ground, &stakes, &decisions, meter).map(Some)
+        contenders.push(Contender::solver("summands", 1, |meter| {
+            meter.tick(meter.settings.scaled(WEIGHT * HEAD_START) as usize)?;
+            in_groups(ground, &utilities, &decisions, meter).map(Some)
         }));
     }
-    let (least, span) = range(&stakes);
-    let utility = |chance: Wide| least + span * (chance / total).min(Wide::ONE).to_f64();
-    let solved = race(&ways, meter).and_then(|best| {
-        let (solver, rough) =
-            (meter.report.snapshot().method, best.as_ref().map(|own| utility(own.probability)));
-        let taken =
-            best.map_or(Ok(Vec::new()), |own| break_ties(&problem, &vars, &decisions, own, meter))?;
+    let (least, span) = range(&utilities);
+    let utility = |probability: Wide| least + span * (probability / total).min(Wide::ONE).to_f64();
+    let solved = race(&contenders, meter).and_then(|best| {
+        let (solver, estimate) = (
+            meter.report.snapshot().method,
+            best.as_ref().map(|answer| utility(answer.probability)),
+        );
+        let taken = best.map_or(Ok(Vec::new()), |answer| {
+            break_ties(&problem, &vars, &decisions, answer, meter)
+        })?;
         let added_up = |meter: &mut Meter| {
             let (mut terms, vars) = ground.problem(&[], &atoms, &[]);
             let is_decision = |var: &Var| decisions.binary_search(var).is_ok();
@@ -81,10 +86,10 @@ pub fn decide(
                 .zip(&amounts)
                 .fold(0.0, |sum, (p, amount)| sum + p.to_f64() * amount))
         };
-        // Undoing the linear function loses digits, so the value is added up term by term, unless
-        // that is much work for hardly any of them.
-        let value = match rough.filter(|own| own.abs() > 1e-3 * span) {
-            Some(rough) => meter.attempt(TIE_WORK, added_up)?.unwrap_or(rough),
+        // Converting the probability back to a utility loses digits, so the value is added up term
+        // by term. Where few digits are lost, that is only tried within a budget.
+        let value = match estimate.filter(|value| value.abs() > 1e-3 * span) {
+            Some(estimate) => meter.attempt(TIE_WORK, added_up)?.unwrap_or(estimate),
             None => added_up(meter)?,
         };
         meter.report.solved_by(solver);
@@ -104,7 +109,7 @@ pub fn decide(
 
 /// Among equally good strategies, prefers to leave out late decisions, as far as [`TIE_WORK`] goes.
 fn break_ties(
-    game: &Problem,
+    lottery: &Problem,
     vars: &[Var],
     decisions: &[Var],
     best: Answer,
@@ -112,14 +117,14 @@ fn break_ties(
 ) -> Result<Strategy, Stop> {
     let mut taken = best.assignment.to_vec();
     meter.attempt(TIE_WORK, |meter| {
-        for &doubted in decisions.iter().rev() {
-            if value_in(&taken, doubted) == 0 {
+        for &candidate in decisions.iter().rev() {
+            if value_in(&taken, candidate) == 0 {
                 continue;
             }
-            let mut without = game.clone();
+            let mut without = lottery.clone();
             condition(&mut without, vars, |var| {
-                let is_fixed = var >= doubted && decisions.binary_search(&var).is_ok();
-                is_fixed.then(|| if var == doubted { 0 } else { value_in(&taken, var) })
+                let is_fixed = var >= candidate && decisions.binary_search(&var).is_ok();
+                is_fixed.then(|| if var == candidate { 0 } else { value_in(&taken, var) })
             });
             let other = solve(without, meter)?.pop();
             if let Some(tie) = other.filter(|other| !best.probability.exceeds(other.probability)) {

@@ -29,7 +29,7 @@ pub fn on_envelope(
     let dimensions = points.len() / vectors.len();
     let point = |at: usize| &points[at * dimensions..][..dimensions];
     let mut kept = vec![false; vectors.len()];
-    let mut program = Program { dimensions, envelope: Vec::new(), tableau: Vec::new() };
+    let mut program = LinearProgram { dimensions, envelope: Vec::new(), tableau: Vec::new() };
     // The best vector on each axis keeps the linear programs bounded.
     for axis in 0..dimensions {
         let best = (0..vectors.len()).find(|&at| point(at)[axis] == 1.0).expect("the largest mass");
@@ -55,7 +55,8 @@ pub fn on_envelope(
         // A runner-up is needed unless it falls short of the envelope by more than the slack.
         let stretch = (1.0 + 1e-9) / ranking.slack.to_f64().max(1e-100);
         for (candidate, kept) in kept.iter_mut().enumerate().filter(|(_, kept)| !**kept) {
-            let stretched: Vec<f64> = point(candidate).iter().map(|own| own * stretch).collect();
+            let stretched: Vec<f64> =
+                point(candidate).iter().map(|coordinate| coordinate * stretch).collect();
             *kept = program.direction_favouring(&stretched, meter)?.is_some();
         }
     }
@@ -90,7 +91,7 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// Maximise `d . point` over directions `d >= 0` with `d . u <= 1` for each `u` of the envelope.
-struct Program {
+struct LinearProgram {
     dimensions: usize,
     envelope: Vec<f64>,
     /// A row per constraint and one for the objective, a column per non-basic variable and one
@@ -98,7 +99,7 @@ struct Program {
     tableau: Vec<f64>,
 }
 
-impl Program {
+impl LinearProgram {
     /// `None` if a mixture of the envelope provably covers `point`. Otherwise a direction in which
     /// `point` probably stands out.
     fn direction_favouring(
@@ -133,13 +134,17 @@ impl Program {
         let mut mixture = vec![0.0; columns];
         let mut total = 0.0;
         for (column, &variable) in free.iter().enumerate().filter(|(_, at)| **at >= columns) {
-            let share = self.tableau[rows * width + column].max(0.0);
+            let weight = self.tableau[rows * width + column].max(0.0);
             let member = &self.envelope[(variable - columns) * columns..][..columns];
-            mixture.iter_mut().zip(member).for_each(|(sum, coordinate)| *sum += share * coordinate);
-            total += share;
+            mixture
+                .iter_mut()
+                .zip(member)
+                .for_each(|(sum, coordinate)| *sum += weight * coordinate);
+            total += weight;
         }
         let shortfall: f64 = point.iter().zip(&mixture).map(|(p, m)| (p - m).max(0.0)).sum();
-        // Each axis has a member with coordinate 1, so that much more of them covers a shortfall.
+        // Each axis has a member with coordinate 1, so adding those with a total weight of
+        // `shortfall` covers the point.
         if total + shortfall <= 1.0 + TOLERANCE {
             return Ok(None);
         }

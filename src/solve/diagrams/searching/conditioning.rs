@@ -1,4 +1,4 @@
-//! Branch and bound on the query variables that the bound cheats with.
+//! Branch and bound on the query variables that loosen the bound most.
 //!
 //! The bottom-up bound may choose differently at different nodes of one variable. Fixing the
 //! variable where that gains most, and computing the bound again, closes the gap in few steps when
@@ -21,48 +21,51 @@ pub fn best_by_conditioning(
 ) -> Result<Option<Alternative>, Stop> {
     let mut best: Option<Alternative> = None;
     let mut threshold = floor;
-    let mut cases: Vec<(Wide, Fixed)> = vec![(Wide::ONE, vec![None; variables.len()])];
-    while let Some((inherited, fixed)) = cases.pop() {
+    let mut open_subproblems: Vec<(Wide, Fixed)> = vec![(Wide::ONE, vec![None; variables.len()])];
+    while let Some((inherited, fixed)) = open_subproblems.pop() {
         if !inherited.exceeds(threshold) {
             continue;
         }
-        meter.hold(2 * diagram.size() * size_of::<Wide>() + 16 * cases.len() * variables.len())?;
-        let (own, factor) = conditioned(variables, &fixed, meter)?;
-        let bounds = upper_bounds(diagram, &own, &[Wide::ONE], meter)?;
+        meter.hold(
+            2 * diagram.size() * size_of::<Wide>() + 16 * open_subproblems.len() * variables.len(),
+        )?;
+        let (restricted, factor) = conditioned(variables, &fixed, meter)?;
+        let bounds = upper_bounds(diagram, &restricted, &[Wide::ONE], meter)?;
         let bound = factor * bounds[diagram.root.index()];
         if !bound.exceeds(threshold) {
             continue;
         }
-        let losses = losses(diagram, &own, &bounds, meter)?;
+        let losses = losses(diagram, &restricted, &bounds, meter)?;
         let by_loss = |var: usize| {
             let mut order: Vec<usize> = (0..losses[var].len()).collect();
             order.sort_by(|&a, &b| losses[var][a].total_cmp(&losses[var][b]));
             order
         };
-        let favourites: Vec<usize> =
+        let preferred: Vec<usize> =
             (0..variables.len()).map(|var| fixed[var].unwrap_or_else(|| by_loss(var)[0])).collect();
-        let least_loss = |&var: &usize| losses[var][favourites[var]];
-        let open = (0..variables.len()).filter(|&var| own[var].is_query());
+        let least_loss = |&var: &usize| losses[var][preferred[var]];
+        let open = (0..variables.len()).filter(|&var| restricted[var].is_query());
         let worst = open.max_by(|a, b| least_loss(a).total_cmp(&least_loss(b)));
-        // The favourites are worth trying at the start, and once the bound hardly cheats.
+        // The preferred alternatives are evaluated at the start, and once the bound is nearly
+        // exact.
         if best.is_none() || worst.is_none_or(|var| least_loss(&var) < 1e-9) {
-            let all: Fixed = favourites.iter().copied().map(Some).collect();
-            let (own, factor) = conditioned(variables, &all, meter)?;
-            let value =
-                factor * upper_bounds(diagram, &own, &[Wide::ONE], meter)?[diagram.root.index()];
+            let all: Fixed = preferred.iter().copied().map(Some).collect();
+            let (restricted, factor) = conditioned(variables, &all, meter)?;
+            let value = factor
+                * upper_bounds(diagram, &restricted, &[Wide::ONE], meter)?[diagram.root.index()];
             if value > threshold {
                 threshold = value;
                 found(best.insert(Alternative::new(
                     vec![(0, value)],
-                    Variable::assignment_of(variables, &favourites),
+                    Variable::assignment_of(variables, &preferred),
                 )));
             }
         }
         let Some(var) = worst else { continue };
         for choice in by_loss(var).into_iter().rev() {
-            let mut case = fixed.clone();
-            case[var] = Some(choice);
-            cases.push((bound, case));
+            let mut child = fixed.clone();
+            child[var] = Some(choice);
+            open_subproblems.push((bound, child));
         }
     }
     Ok(best)
@@ -88,7 +91,7 @@ fn conditioned(
     Ok((variables, factor))
 }
 
-/// Per variable and alternative, the share of the bound that is lost if every node takes that
+/// Per variable and alternative, the fraction of the bound that is lost if every node takes that
 /// alternative and nothing else adapts. This only steers the search, so floats will do.
 fn losses(
     diagram: &Diagram,
@@ -96,16 +99,19 @@ fn losses(
     bounds: &[Wide],
     meter: &mut Meter,
 ) -> Result<Vec<Vec<f64>>, Stop> {
-    // Paths that skip a variable lose what the alternative's mass lacks. Nodes correct that below.
-    let lacks = |choice: &Alternative| 1.0 - choice.mass.to_f64();
-    let mut losses: Vec<Vec<f64>> =
-        variables.iter().map(|own| own.alternatives.iter().map(lacks).collect()).collect();
-    let mut shares = vec![0.0; diagram.size()];
-    shares[diagram.root.index()] = 1.0;
+    // A path that skips the variable loses 1 minus the alternative's mass. The loop below corrects
+    // that for the paths that test it.
+    let deficit = |choice: &Alternative| 1.0 - choice.mass.to_f64();
+    let mut losses: Vec<Vec<f64>> = variables
+        .iter()
+        .map(|variable| variable.alternatives.iter().map(deficit).collect())
+        .collect();
+    let mut flows = vec![0.0; diagram.size()];
+    flows[diagram.root.index()] = 1.0;
     for node in diagram.nodes().rev() {
         meter.tick(1)?;
-        let (share, bound) = (shares[node.index()], bounds[node.index()]);
-        let Some(var) = diagram.var(node).filter(|_| share > 0.0) else { continue };
+        let (flow, bound) = (flows[node.index()], bounds[node.index()]);
+        let Some(var) = diagram.var(node).filter(|_| flow > 0.0) else { continue };
         let (children, alternatives) =
             (diagram.children(node), &variables[var.index()].alternatives);
         let mut taken = (&alternatives[0], 0.0);
@@ -113,7 +119,7 @@ fn losses(
             for (choice, loss) in alternatives.iter().zip(&mut losses[var.index()]) {
                 let kept =
                     (choice.expect(|value| bounds[children[value].index()]) / bound).to_f64();
-                *loss += share * (1.0 - kept - lacks(choice));
+                *loss += flow * (1.0 - kept - deficit(choice));
                 if kept > taken.1 {
                     taken = (choice, kept);
                 }
@@ -121,7 +127,7 @@ fn losses(
         }
         for &(value, weight) in &taken.0.weights {
             let child = children[value as usize].index();
-            shares[child] += share * (weight * bounds[child] / bound).to_f64();
+            flows[child] += flow * (weight * bounds[child] / bound).to_f64();
         }
         meter.tick(3 * (children.len() + alternatives.len()))?;
     }

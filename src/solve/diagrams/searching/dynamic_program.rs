@@ -6,7 +6,7 @@
 use crate::control::{Meter, Stop};
 use crate::model::{Alternative, Diagram, Variable, Wide};
 
-/// The bound of each node, when the leaves are worth `leaf_values`.
+/// The upper bound of each node, given the values of the leaves.
 pub fn upper_bounds(
     diagram: &Diagram,
     variables: &[Variable],
@@ -22,8 +22,9 @@ pub fn upper_bounds(
         let Some(var) = diagram.var(node) else { continue };
         let children = diagram.children(node);
         let alternatives = &variables[var.index()].alternatives;
-        let worth = |choice: &Alternative| choice.expect(|value| bounds[children[value].index()]);
-        bounds[node.index()] = alternatives.iter().map(worth).fold(Wide::ZERO, Wide::max);
+        let expected =
+            |choice: &Alternative| choice.expect(|value| bounds[children[value].index()]);
+        bounds[node.index()] = alternatives.iter().map(expected).fold(Wide::ZERO, Wide::max);
         meter.tick(2 * (children.len() + alternatives.len()))?;
     }
     Ok(bounds)

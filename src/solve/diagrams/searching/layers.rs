@@ -12,10 +12,10 @@ pub type Mass = (u32, Wide);
 /// Sorted by node, with no zeros.
 pub type Masses = Vec<Mass>;
 
-/// The child where mass is lost.
-const LOST: u32 = u32::MAX;
+/// Stands for the false leaf. Mass that reaches it is dropped.
+const FALSE_LEAF: u32 = u32::MAX;
 
-/// See the module.
+/// A diagram whose nodes are numbered by stage.
 pub struct Layers<'a> {
     /// The variables of the diagram.
     pub variables: &'a [Variable],
@@ -49,8 +49,9 @@ impl<'a> Layers<'a> {
         // A deferred node belongs to the stage of its latest parent.
         let mut segments = vec![0; diagram.size()];
         for node in diagram.nodes().rev() {
-            let own = diagram.var(node).map_or(2 * stage + 1, |var| segment_of_var[var.index()]);
-            let segment = own.max(segments[node.index()]);
+            let earliest =
+                diagram.var(node).map_or(2 * stage + 1, |var| segment_of_var[var.index()]);
+            let segment = earliest.max(segments[node.index()]);
             segments[node.index()] = segment;
             for child in diagram.children(node) {
                 segments[child.index()] = segments[child.index()].max(segment.next_multiple_of(2));
@@ -69,20 +70,20 @@ impl<'a> Layers<'a> {
         };
         let ends = (0..=stages.len()).map(|at| (append(2 * at), append(2 * at + 1))).collect();
         let mut numbers = segments;
-        numbers[Node::FALSE.index()] = LOST;
+        numbers[Node::FALSE.index()] = FALSE_LEAF;
         (0..).zip(&nodes).for_each(|(number, node)| numbers[node.index()] = number);
         let mut children = Adjacency::default();
         let mut vars = Vec::with_capacity(nodes.len());
         for &node in &nodes {
             children.push(diagram.children(node).iter().map(|child| numbers[child.index()]));
-            vars.push(diagram.var(node).map_or(LOST, |var| var.0));
+            vars.push(diagram.var(node).map_or(FALSE_LEAF, |var| var.0));
             meter.tick(20)?;
         }
         let root = numbers[diagram.root.index()];
         Ok(Layers { variables, stages, ends, nodes, vars, children, root })
     }
 
-    /// The memory that the layout of `diagram`, its bounds and a [`Mover`] take.
+    /// The memory that the layout of `diagram`, its bounds and a [`Propagator`] take.
     pub fn bytes_for(diagram: &Diagram) -> usize {
         diagram.bytes() + diagram.size() * (8 + 3 * size_of::<Wide>())
     }
@@ -111,12 +112,13 @@ impl<'a> Layers<'a> {
     #[inline]
     pub fn children(&self, node: u32) -> impl Iterator<Item = (usize, usize)> + '_ {
         let all = self.children[node as usize].iter().enumerate();
-        all.filter(|(_, child)| **child != LOST).map(|(value, &child)| (value, child as usize))
+        all.filter(|(_, child)| **child != FALSE_LEAF)
+            .map(|(value, &child)| (value, child as usize))
     }
 }
 
-/// Room for moving mass: a dense table, and a bit for each entry in use.
-pub struct Mover<'a> {
+/// A buffer for propagating mass: a dense array, and a bit for each entry in use.
+pub struct Propagator<'a> {
     layers: &'a Layers<'a>,
     masses: Vec<Wide>,
     in_use: Vec<u64>,
@@ -128,11 +130,11 @@ pub struct Mover<'a> {
     pub work: usize,
 }
 
-impl<'a> Mover<'a> {
-    /// Room for `layers`.
+impl<'a> Propagator<'a> {
+    /// An empty buffer for `layers`.
     pub fn new(layers: &'a Layers<'a>) -> Self {
         let size = layers.nodes.len();
-        Mover {
+        Propagator {
             layers,
             masses: vec![Wide::ZERO; size],
             in_use: vec![0; size.div_ceil(64)],
@@ -174,7 +176,7 @@ impl<'a> Mover<'a> {
     #[inline]
     fn add(&mut self, node: u32, mass: Wide) {
         self.work += 2;
-        if node == LOST {
+        if node == FALSE_LEAF {
             return;
         }
         let entry = &mut self.masses[node as usize];

@@ -1,6 +1,7 @@
-//! MAP without reordering: sweeps with a growing cap, until one cuts nothing that could matter.
+//! MAP on a diagram without reordering it: beam searches of growing width, until one drops nothing
+//! that could matter.
 //!
-//! Every sweep gives valid assignments, and the best bound that it cut limits the optimum.
+//! Every search gives valid assignments, and the best bound that it dropped bounds the optimum.
 
 mod conditioning;
 mod dynamic_program;
@@ -17,13 +18,13 @@ use crate::control::{Meter, Stop, Technique};
 use crate::hash::FastSet;
 use crate::model::{Alternative, Diagram, Problem, Ranking, Variable, Wide};
 use dynamic_program::upper_bounds;
-use layers::{Layers, Mover};
+use layers::{Layers, Propagator};
 use std::cmp::Reverse;
 use sweep::{Choices, Sweep, retain};
 
 const GROWTH: usize = 8;
-/// The first cap with several leaves, where one vector is rarely enough.
-const FIRST_FRONT: u64 = 64;
+/// The first beam width on a diagram with several leaves, where one vector is rarely enough.
+const FIRST_BEAM_WIDTH: u64 = 64;
 
 /// A search on one diagram.
 pub struct Search<'a> {
@@ -35,19 +36,20 @@ pub struct Search<'a> {
     pub ranking: Ranking,
     /// With one leaf, only answers above this are wanted.
     pub floor: Wide,
-    /// The problem, if answers and bounds are to be reported as its own.
+    /// The problem, if this is all of it, so that answers and bounds are to be reported.
     pub whole: Option<&'a Problem>,
 }
 
 type Found = Vec<(Choices, Masses)>;
 
 impl Search<'_> {
-    /// The best answers, best first. With several leaves, all that may be among the best under
-    /// some worth of the leaves.
+    /// The best answers, best first. With several leaves, all that are among the best for some
+    /// values of the leaves.
     pub fn run(&self, meter: &mut Meter) -> Result<Vec<Alternative>, Stop> {
         let layers = Layers::new(self.diagram, self.variables, meter)?;
         let found = meter.beside(Layers::bytes_for(self.diagram), |meter| {
-            let mut sweeps = Sweeps { search: self, layers: &layers, mover: Mover::new(&layers) };
+            let mut sweeps =
+                Sweeps { search: self, layers: &layers, propagator: Propagator::new(&layers) };
             if self.diagram.leaves.len() > 1 {
                 sweeps.undominated(meter)
             } else {
@@ -61,39 +63,46 @@ impl Search<'_> {
 struct Sweeps<'a> {
     search: &'a Search<'a>,
     layers: &'a Layers<'a>,
-    mover: Mover<'a>,
+    propagator: Propagator<'a>,
 }
 
 impl Sweeps<'_> {
-    fn bounds(&self, worth: &[Wide], meter: &mut Meter) -> Result<Vec<Wide>, Stop> {
+    fn bounds(&self, leaf_values: &[Wide], meter: &mut Meter) -> Result<Vec<Wide>, Stop> {
         Ok(self.layers.arrange(&upper_bounds(
             self.search.diagram,
             self.search.variables,
-            worth,
+            leaf_values,
             meter,
         )?))
     }
 
-    /// The best assignments above `floor`, when the leaves have this `worth`.
+    /// The best assignments above `floor`, given the values of the leaves.
     fn best(
         &mut self,
-        worth: &[Wide],
+        leaf_values: &[Wide],
         ranking: Ranking,
         floor: Wide,
         meter: &mut Meter,
     ) -> Result<Found, Stop> {
-        let (layers, bounds) = (self.layers, &self.bounds(worth, meter)?);
+        let (layers, bounds) = (self.layers, &self.bounds(leaf_values, meter)?);
         let value = |masses: &Masses| {
             masses.iter().map(|&(node, mass)| mass * bounds[node as usize]).sum::<Wide>()
         };
-        // In one direction among many the threshold is tight, and the filter costs more than it saves.
+        // When leaves are weighted for one direction of the envelope, the threshold is tight, and
+        // the filter costs more than it saves.
         let uses_envelope =
-            worth.len() == 1 && ranking.is_single() && meter.uses(Technique::Envelope);
-        let mut sweep =
-            Sweep { layers, bounds, ranking, threshold: floor, cap: ranking.count, uses_envelope };
+            leaf_values.len() == 1 && ranking.is_single() && meter.uses(Technique::Envelope);
+        let mut sweep = Sweep {
+            layers,
+            bounds,
+            ranking,
+            threshold: floor,
+            beam_width: ranking.count,
+            uses_envelope,
+        };
         let mut best: Found = Vec::new();
         loop {
-            let swept = sweep.run(&mut self.mover, meter)?;
+            let swept = sweep.run(&mut self.propagator, meter)?;
             add_new(&mut best, swept.found);
             best.retain(|(_, masses)| value(masses) > floor);
             best.sort_by_cached_key(|(_, masses)| Reverse(value(masses)));
@@ -108,8 +117,13 @@ impl Sweeps<'_> {
             if let Some(problem) = self.search.whole {
                 let reached = best.first().map_or(floor, |(_, masses)| value(masses));
                 let [lower, upper] =
-                    [reached, reached.max(swept.cut)].map(|own| problem.weight * own);
-                log::debug!("cap {}: ln P from {} to {}", sweep.cap, lower.ln(), upper.ln());
+                    [reached, reached.max(swept.cut)].map(|mass| problem.weight * mass);
+                log::debug!(
+                    "beam width {}: ln P from {} to {}",
+                    sweep.beam_width,
+                    lower.ln(),
+                    upper.ln()
+                );
                 meter.report.bounded_by(upper.with_rounding());
                 if let Some(first) = best.first() {
                     let assignment = super::answer(problem, &alternative(layers, first)).assignment;
@@ -119,21 +133,25 @@ impl Sweeps<'_> {
             if !swept.cut.exceeds(sweep.threshold) {
                 return Ok(best);
             }
-            sweep.cap = sweep.cap.saturating_mul(GROWTH);
+            sweep.beam_width = sweep.beam_width.saturating_mul(GROWTH);
         }
     }
 
+    /// The assignments on the upper envelope.
+    ///
     /// With M(t) the largest mass on leaf t, a vector v is below a mixture of those that attain
-    /// them when the sum of v(t) / M(t) is at most 1. So leaves worth 1 / M(t) give a threshold of 1.
+    /// them when the sum of v(t) / M(t) is at most 1. So leaf values of 1 / M(t) give a threshold
+    /// of 1.
     fn undominated(&mut self, meter: &mut Meter) -> Result<Found, Stop> {
         let (layers, ranking, leaves) =
             (self.layers, self.search.ranking, self.search.diagram.leaves.len());
-        let cap = (meter.settings.scaled(FIRST_FRONT) as usize).saturating_mul(ranking.count);
+        let beam_width =
+            (meter.settings.scaled(FIRST_BEAM_WIDTH) as usize).saturating_mul(ranking.count);
         let bounds = &self.bounds(&vec![Wide::ONE; leaves], meter)?;
         let uses_envelope = meter.uses(Technique::Envelope);
         let mut sweep =
-            Sweep { layers, bounds, ranking, threshold: Wide::ZERO, cap, uses_envelope };
-        let first = sweep.run(&mut self.mover, meter)?;
+            Sweep { layers, bounds, ranking, threshold: Wide::ZERO, beam_width, uses_envelope };
+        let first = sweep.run(&mut self.propagator, meter)?;
         let mut found = first.found;
         if first.cut.is_zero() {
             return Ok(found);
@@ -141,9 +159,9 @@ impl Sweeps<'_> {
         let mut scales = Vec::new();
         let mut extremes = Vec::new();
         for leaf in 0..leaves {
-            let mut worth = vec![Wide::ZERO; leaves];
-            worth[leaf] = Wide::ONE;
-            let extreme = self.best(&worth, Ranking::BEST, Wide::ZERO, meter)?;
+            let mut leaf_values = vec![Wide::ZERO; leaves];
+            leaf_values[leaf] = Wide::ONE;
+            let extreme = self.best(&leaf_values, Ranking::BEST, Wide::ZERO, meter)?;
             let on_leaf =
                 extreme[0].1.iter().find(|entry| entry.0 == layers.first_leaf() + leaf as u32);
             scales.push(Wide::ONE / on_leaf.expect("a path to every leaf").1);
@@ -164,8 +182,8 @@ impl Sweeps<'_> {
         sweep.bounds = &bounds;
         sweep.threshold = ranking.slack * Wide::new(if ranking.is_single() { 1.0 } else { 0.999 });
         loop {
-            sweep.cap = sweep.cap.saturating_mul(GROWTH);
-            let swept = sweep.run(&mut self.mover, meter)?;
+            sweep.beam_width = sweep.beam_width.saturating_mul(GROWTH);
+            let swept = sweep.run(&mut self.propagator, meter)?;
             if swept.cut.is_zero() {
                 add_new(&mut found, swept.found);
                 self.drop_dominated(&mut found, meter)?;
@@ -196,9 +214,17 @@ impl Sweeps<'_> {
                 }
             }
             let Some(direction) = polytope.next_direction() else { return Ok(true) };
-            let worth: Vec<Wide> =
-                direction.iter().zip(scales).map(|(&own, &scale)| Wide::new(own) * scale).collect();
-            known.extend(self.best(&worth, Ranking::BEST, Wide::new(support::THRESHOLD), meter)?);
+            let leaf_values: Vec<Wide> = direction
+                .iter()
+                .zip(scales)
+                .map(|(&coordinate, &scale)| Wide::new(coordinate) * scale)
+                .collect();
+            known.extend(self.best(
+                &leaf_values,
+                Ranking::BEST,
+                Wide::new(support::THRESHOLD),
+                meter,
+            )?);
         }
     }
 
@@ -206,7 +232,7 @@ impl Sweeps<'_> {
         found.sort_by_cached_key(|(_, masses)| {
             Reverse(masses.iter().map(|entry| entry.1).sum::<Wide>())
         });
-        let vectors: Vec<Masses> = found.iter().map(|own| own.1.clone()).collect();
+        let vectors: Vec<Masses> = found.iter().map(|(_, masses)| masses.clone()).collect();
         if meter.uses(Technique::Envelope)
             && let Some(kept) = on_envelope(&vectors, self.search.ranking, meter)?
         {
@@ -222,7 +248,7 @@ fn add_new(known: &mut Found, new: Found) {
 }
 
 fn alternative(layers: &Layers, (choices, masses): &(Choices, Masses)) -> Alternative {
-    // A variable with one alternative has no stage, but that alternative may carry picks.
+    // A variable with one alternative has no stage, but that alternative may carry an assignment.
     let mut chosen = vec![0; layers.variables.len()];
     for &(stage, choice) in choices {
         chosen[layers.stages[stage as usize].index()] = choice as usize;

@@ -1,26 +1,29 @@
-//! One pass down the query variables, keeping a vector of masses per partial assignment.
+//! A sweep is one beam search down the query variables of a diagram. Each partial assignment is a
+//! vector of probability masses on the nodes.
 //!
-//! A vector branches at a query variable and mixes at a summed one. Its masses times the nodes'
-//! upper bounds limit what it can become, and only the most promising vectors are kept.
+//! A vector branches at a query variable, and spreads over the children at a summed one. Its masses
+//! times the nodes' upper bounds give its bound, and only the vectors with the best bounds are
+//! kept.
 
-use super::layers::{Layers, Masses, Mover};
+use super::layers::{Layers, Masses, Propagator};
 use crate::control::{Meter, Stop};
 use crate::model::{Ranking, Wide};
 use crate::solve::diagrams::pruning::on_envelope;
 use std::cmp::Reverse;
 
-/// The stages at which an assignment leaves the first alternative, with the one that it takes.
+/// An assignment, as pairs of a stage and an alternative. Stages that take the first alternative
+/// are left out.
 pub type Choices = Vec<(u32, u32)>;
 
 /// What one pass found.
-pub struct Swept {
+pub struct SweepResult {
     /// Complete assignments with their masses on the leaves, most promising first.
     pub found: Vec<(Choices, Masses)>,
-    /// The best bound among the vectors that the cap cut; zero if it cut none.
+    /// The best bound among the vectors that did not fit in the beam; zero if all did.
     pub cut: Wide,
 }
 
-/// The terms of one pass.
+/// The parameters of one pass.
 pub struct Sweep<'a> {
     /// The diagram.
     pub layers: &'a Layers<'a>,
@@ -31,7 +34,7 @@ pub struct Sweep<'a> {
     /// Vectors whose bound does not exceed this are of no interest.
     pub threshold: Wide,
     /// The most vectors to keep per stage.
-    pub cap: usize,
+    pub beam_width: usize,
     /// Whether to filter by the upper envelope, where that applies.
     pub uses_envelope: bool,
 }
@@ -41,10 +44,10 @@ const START: u32 = u32::MAX;
 
 impl Sweep<'_> {
     /// Runs the pass.
-    pub fn run(&self, mover: &mut Mover, meter: &mut Meter) -> Result<Swept, Stop> {
+    pub fn run(&self, propagator: &mut Propagator, meter: &mut Meter) -> Result<SweepResult, Stop> {
         // Linked lists of choices that share their beginnings: previous, stage, alternative.
         let mut trail: Vec<(u32, u32, u32)> = Vec::new();
-        let mut vectors = vec![mover.start()];
+        let mut vectors = vec![propagator.start()];
         vectors.retain(|masses| !masses.is_empty());
         let mut histories = vec![START; vectors.len()];
         let mut cut = Wide::ZERO;
@@ -55,18 +58,19 @@ impl Sweep<'_> {
                 meter.beside(bytes, |meter| self.candidates(stage, &vectors, meter))?;
             let (mut advanced, mut origins) = (Vec::new(), Vec::new());
             for (Reverse(bound), vector, choice) in candidates {
-                if origins.len() >= self.cap {
+                if origins.len() >= self.beam_width {
                     cut = cut.max(bound);
                     break;
                 }
-                let masses = mover.advance(stage, &vectors[vector], &alternatives[choice]);
+                let masses = propagator.advance(stage, &vectors[vector], &alternatives[choice]);
                 bytes += bytes_of(&masses);
                 advanced.push(masses);
                 origins.push((histories[vector], choice));
-                meter.tick(10 + std::mem::take(&mut mover.work))?;
+                meter.tick(10 + std::mem::take(&mut propagator.work))?;
                 meter.hold(bytes)?;
             }
-            // The alternatives of one variable are on their own envelope already.
+            // The alternatives of a single variable were filtered by their envelope when it was
+            // made.
             let had_several = std::mem::replace(&mut vectors, advanced).len() > 1;
             if had_several
                 && self.uses_envelope
@@ -89,7 +93,7 @@ impl Sweep<'_> {
             });
             links.map(|&(_, stage, choice)| (stage, choice)).collect()
         };
-        Ok(Swept { found: histories.into_iter().map(choices).zip(vectors).collect(), cut })
+        Ok(SweepResult { found: histories.into_iter().map(choices).zip(vectors).collect(), cut })
     }
 
     /// The pairs of a vector and an alternative that pass the threshold, best bound first.
@@ -101,13 +105,13 @@ impl Sweep<'_> {
     ) -> Result<Vec<(Reverse<Wide>, usize, usize)>, Stop> {
         let variable = self.layers.variable(stage);
         let mut candidates = Vec::new();
-        let mut worth_of_value = vec![Wide::ZERO; variable.values];
+        let mut bound_of_value = vec![Wide::ZERO; variable.values];
         for (at, masses) in vectors.iter().enumerate() {
             let (tested, skipping) = self.layers.split(stage, masses);
-            worth_of_value.fill(Wide::ZERO);
+            bound_of_value.fill(Wide::ZERO);
             for &(node, mass) in tested {
                 for (value, child) in self.layers.children(node) {
-                    worth_of_value[value] += mass * self.bounds[child];
+                    bound_of_value[value] += mass * self.bounds[child];
                 }
             }
             let rest: Wide =
@@ -117,7 +121,7 @@ impl Sweep<'_> {
                 &variable.alternatives[..if is_idle { 1 } else { variable.alternatives.len() }];
             for (choice, alternative) in alternatives.iter().enumerate() {
                 let bound =
-                    alternative.expect(|value| worth_of_value[value]) + alternative.mass * rest;
+                    alternative.expect(|value| bound_of_value[value]) + alternative.mass * rest;
                 if bound.exceeds(self.threshold) {
                     candidates.push((Reverse(bound), at, choice));
                 }

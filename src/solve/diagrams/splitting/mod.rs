@@ -1,7 +1,7 @@
 //! Replacing each part behind a narrow separator by one variable over its joint outcomes.
 //!
 //! For a marginal that variable holds the sums, for MPE the best weight per outcome, and for MAP
-//! one alternative per undominated vector. Chains and trees thus take linear time.
+//! one alternative per undominated vector of weights. Chains and trees thus take linear time.
 
 mod separators;
 
@@ -25,7 +25,8 @@ enum State {
     Replaced,
     /// Too many outcomes, or too few rules: it stays as it is.
     Dissolved,
-    /// Hard, and most of the problem: it stays as it is, and so do the parts around it.
+    /// It is hard, and makes up most of the problem: it stays as it is, and so do the parts around
+    /// it.
     Dominant,
 }
 
@@ -75,7 +76,7 @@ impl Decomposition {
     }
 
     /// Solves the parts that `effort` suffices for, and returns what is left of the problem. If
-    /// more effort could solve more parts, also returns the work to grant the whole before that.
+    /// more effort could solve more parts, also returns a budget for trying that remainder first.
     pub fn reduce(
         &mut self,
         effort: u64,
@@ -100,11 +101,11 @@ impl Decomposition {
             trim(&mut whole);
             simplify(&mut whole, meter)?;
         }
-        // While parts keep falling, they are the better bet.
-        let share = if self.rule_count < rules_before { 8 } else { 1 };
+        // While parts are still being solved, they get most of the time.
+        let divisor = if self.rule_count < rules_before { 8 } else { 1 };
         let least = effort.saturating_mul(meter.settings.scaled(PART_WORK.0));
-        let granted = ((meter.spent() - start) / share).max(least);
-        Ok((whole, self.states.contains(&State::Pending).then_some(granted)))
+        let budget = ((meter.spent() - start) / divisor).max(least);
+        Ok((whole, self.states.contains(&State::Pending).then_some(budget)))
     }
 
     fn solve_part(&mut self, part: usize, effort: u64, meter: &mut Meter) -> Result<State, Stop> {
@@ -119,7 +120,7 @@ impl Decomposition {
         let size = inside.program.size() as u64;
         let work = meter.settings.scaled(PART_WORK.0 + PART_WORK.1 * size).saturating_mul(effort);
         let before = meter.spent();
-        // An independent part has no context that could help it.
+        // An independent part cannot be easier within the whole problem, so it gets no limit.
         let work = if outputs.is_empty() && effort > 1 { u64::MAX } else { work };
         let solved = meter.attempt(work, |meter| {
             simplify(&mut inside, meter)?;
@@ -128,7 +129,7 @@ impl Decomposition {
         meter.report.enter(Stage::Simplify);
         let Outcomes { alternatives, leaves: outcomes } = match solved {
             Ok(Some(outcomes)) => outcomes,
-            // Taking turns with the whole would do nearly the same work twice.
+            // Alternating between it and the whole problem would do nearly the same work twice.
             Ok(None) if 4 * self.parts[part].rules.len() > 3 * self.rule_count => {
                 return Ok(State::Dominant);
             }

@@ -2,7 +2,7 @@
 //!
 //! Clusters grow upwards from the variables. A cluster first takes in everything that needs no
 //! other large cluster, and only then merges. Just before a merge, and now and then along a chain,
-//! a cluster with few open ends is cut off as a part. Parts nest, and are listed inner ones first.
+//! a cluster with a small separator is cut off as a part. Parts nest, and inner ones come first.
 
 use crate::control::Settings;
 use crate::model::{Adjacency, Components, Problem};
@@ -11,9 +11,9 @@ use std::collections::BinaryHeap;
 
 /// A cluster with this many variables is large.
 const LARGE: u64 = 3;
-/// The most open ends of a part that is cut off before a merge, and along a chain.
-const MERGE_ENDS: u32 = 24;
-const CHAIN_ENDS: u32 = 5;
+/// The largest separator of a part that is cut off before a merge, and along a chain.
+const MERGE_SEPARATOR: u32 = 24;
+const CHAIN_SEPARATOR: u32 = 5;
 /// The variables between two cuts of a chain.
 const CHAIN_LENGTH: u64 = 48;
 
@@ -25,7 +25,7 @@ pub struct Part {
     pub inner: Vec<usize>,
 }
 
-/// The parts of `problem`. What is in none of them is the whole.
+/// The parts of `problem`. Rules that are in none of them stay at the top level.
 pub fn find_parts(problem: &Problem, settings: &Settings) -> Vec<Part> {
     let graph = Graph::new(problem);
     let mut growth = Growth::new(&graph, settings);
@@ -106,11 +106,11 @@ struct Cluster {
 
 impl Cluster {
     fn absorb(&mut self, mut other: Cluster) {
-        fn append<T>(own: &mut Vec<T>, other: &mut Vec<T>) {
-            if own.len() < other.len() {
-                std::mem::swap(own, other);
+        fn append<T>(items: &mut Vec<T>, other: &mut Vec<T>) {
+            if items.len() < other.len() {
+                std::mem::swap(items, other);
             }
-            own.append(other);
+            items.append(other);
         }
         append(&mut self.rules, &mut other.rules);
         append(&mut self.parts, &mut other.parts);
@@ -120,8 +120,9 @@ impl Cluster {
         (0..3).for_each(|kind| self.open[kind] += other.open[kind]);
     }
 
-    /// Whether all that leaves the cluster is at most `limit` atoms, complete or not.
-    fn has_few_ends(&self, limit: u32) -> bool {
+    /// Whether the cluster reaches the rest through at most `limit` atoms or rules, and through no
+    /// variable.
+    fn has_small_separator(&self, limit: u32) -> bool {
         self.open[Kind::Variable as usize] == 0 && self.open.iter().sum::<u32>() <= limit
     }
 }
@@ -208,12 +209,12 @@ impl<'a> Growth<'a> {
         }
     }
 
-    /// Cuts the clusters off, and has the nodes that waited for this merge looked at again.
+    /// Cuts the clusters off as parts, and queues again the nodes that waited for this merge.
     fn prepare_merge(&mut self, large: &[usize]) {
         let busiest = large.iter().copied().max_by_key(|&root| self.cluster(root).waiting.len());
         for &root in large {
             let cluster = self.cluster(root);
-            if cluster.has_few_ends(MERGE_ENDS) && cluster.fresh_variables > 1 {
+            if cluster.has_small_separator(MERGE_SEPARATOR) && cluster.fresh_variables > 1 {
                 self.cut(root);
             }
             if Some(root) != busiest {
@@ -254,7 +255,7 @@ impl<'a> Growth<'a> {
         let is_link = cluster.fresh_variables >= self.chain_length
             && cluster.open[Kind::Rule as usize] == 0
             && cluster.open[Kind::Atoms as usize] > 0
-            && cluster.has_few_ends(CHAIN_ENDS);
+            && cluster.has_small_separator(CHAIN_SEPARATOR);
         self.clusters[root] = Some(cluster);
         if is_link {
             self.cut(root);
@@ -262,10 +263,10 @@ impl<'a> Growth<'a> {
     }
 
     fn cut(&mut self, root: usize) {
-        let own = self.parts.len();
+        let part = self.parts.len();
         let cluster = self.cluster(root);
         let mut rules = std::mem::take(&mut cluster.rules);
-        let inner = std::mem::replace(&mut cluster.parts, vec![own]);
+        let inner = std::mem::replace(&mut cluster.parts, vec![part]);
         // The part comes back as one variable.
         cluster.fresh_variables = 1;
         rules.sort_unstable();

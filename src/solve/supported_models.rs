@@ -1,8 +1,8 @@
-//! The best world of a program with loops, by way of programs without any.
+//! MPE of a program with loops, as a search among its supported models.
 //!
 //! Each atom of a loop is guessed, and the guess must agree with the atom's rules. That admits
 //! every true model, and also sets of atoms that only support each other. When the best answer
-//! leans on such a set, a loop formula forbids it and the search is repeated (Lin and Zhao 2004).
+//! relies on such a set, a loop formula forbids it and the search is repeated (Lin and Zhao 2004).
 
 use super::{Answer, Reporting, solve};
 use crate::control::{Meter, Stop};
@@ -32,7 +32,9 @@ pub fn search(
             relaxed.variables[var.index()].alternatives[chosen[var.index()]].weights[0].0
         };
         let mut world =
-            Worlds::new(relaxed.variables.iter().map(|own| own.values), |var, _| value(var));
+            Worlds::new(relaxed.variables.iter().map(|variable| variable.values), |var, _| {
+                value(var)
+            });
         let truth = world.evaluate(&problem.program).lower;
         if problem.evidence.iter().all(|lit| (truth[lit.atom().index()] != 0) == lit.is_positive())
         {
@@ -46,26 +48,27 @@ pub fn search(
             meter.report.bounded_by(best.probability.with_rounding());
         }
         let guessed: Vec<bool> =
-            world.evaluate(&relaxed.program).lower.iter().map(|&own| own != 0).collect();
+            world.evaluate(&relaxed.program).lower.iter().map(|&truth| truth != 0).collect();
         for set in unfounded_sets(problem, &components, &guessed, value) {
             add_loop_formula(&mut relaxed, problem, &set);
         }
     }
 }
 
-fn forbid(problem: &mut Problem, rule: impl FnOnce(Atom) -> Rule) {
-    let broken = problem.add_atom();
-    problem.program.rules.push(rule(broken));
-    problem.evidence.push(Lit::new(broken, false));
+fn add_constraint(problem: &mut Problem, rule: impl FnOnce(Atom) -> Rule) {
+    let violated = problem.add_atom();
+    problem.program.rules.push(rule(violated));
+    problem.evidence.push(Lit::new(violated, false));
 }
 
-/// The problem with guesses. Its picks say which alternative each variable takes.
+/// The problem without loops, in which each atom of a loop is guessed. Its assignments give the
+/// index of each variable's alternative.
 fn relax(problem: &Problem, components: &Components) -> Problem {
     let mut relaxed = Problem { assignment: Assignment::None, ..problem.clone() };
     for (var, variable) in relaxed.variables.iter_mut().enumerate() {
-        (0..)
-            .zip(&mut variable.alternatives)
-            .for_each(|(at, own)| own.assignment = Assignment::One(Var::at(var), at));
+        (0..).zip(&mut variable.alternatives).for_each(|(at, alternative)| {
+            alternative.assignment = Assignment::One(Var::at(var), at)
+        });
     }
     let (helps, arms) = (can_help(problem), problem.program.arms_by_head());
     let is_guessed = |atom: Atom| components.is_loop[components.of(atom)];
@@ -77,13 +80,14 @@ fn relax(problem: &Problem, components: &Components) -> Problem {
         for &(at, value) in &arms[atom.index()] {
             let rule = &problem.program.rules[at as usize];
             let body = [&rule.body[..], &[Lit::new(atom, false)]].concat();
-            forbid(&mut relaxed, |head| Rule {
+            add_constraint(&mut relaxed, |head| Rule {
                 body,
                 var: rule.var,
                 arms: vec![Arm { value, head }],
             });
         }
-        // Nothing is gained by guessing an atom true that can only do harm.
+        // An atom that can only hurt the evidence is never guessed true without need, so it needs
+        // no support.
         if helps[atom.index()] {
             add_support(&mut relaxed, problem, &[atom], arms[atom.index()].iter().copied());
         }
@@ -120,8 +124,8 @@ fn add_support(
         }
     }
     for &atom in set {
-        forbid(relaxed, |broken| {
-            Rule::certain(broken, vec![Lit::new(atom, true), Lit::new(head, false)])
+        add_constraint(relaxed, |violated| {
+            Rule::certain(violated, vec![Lit::new(atom, true), Lit::new(head, false)])
         });
     }
 }
@@ -133,7 +137,8 @@ fn unfounded_sets(
     guessed: &[bool],
     value: impl Fn(Var) -> u32,
 ) -> Vec<Vec<Atom>> {
-    // The rules that fire under the guess, with only the atoms of their own loop left to wait for.
+    // The rules that fire under the guess, with their bodies cut down to the atoms of the head's
+    // loop.
     let mut fired = crate::model::Program { atoms: problem.program.atoms, rules: Vec::new() };
     for rule in &problem.program.rules {
         if rule.body.iter().all(|lit| guessed[lit.atom().index()] == lit.is_positive()) {
@@ -150,20 +155,22 @@ fn unfounded_sets(
     }
     let founded = Worlds::new(std::iter::empty(), |_, _| 0).evaluate(&fired).lower;
     let is_unfounded = |atom: usize| guessed[atom] && founded[atom] == 0;
-    let awaited = Adjacency::new(fired.atoms, |add| {
+    let dependencies = Adjacency::new(fired.atoms, |add| {
         for rule in &fired.rules {
             let missing = rule.body.iter().find(|lit| is_unfounded(lit.atom().index()));
             missing.into_iter().for_each(|lit| add(rule.arms[0].head.index(), lit.atom().0));
         }
     });
-    let (places, count) = strong_components(&awaited, fired.atoms);
+    let (component_of, count) = strong_components(&dependencies, fired.atoms);
     let mut sets = vec![Vec::new(); count];
     (0..fired.atoms)
         .filter(|&atom| is_unfounded(atom))
-        .for_each(|atom| sets[places[atom] as usize].push(Atom::at(atom)));
-    let stays = |atom: &Atom| {
-        awaited[atom.index()].iter().all(|&own| places[own as usize] == places[atom.index()])
+        .for_each(|atom| sets[component_of[atom] as usize].push(Atom::at(atom)));
+    let is_closed = |atom: &Atom| {
+        dependencies[atom.index()]
+            .iter()
+            .all(|&other| component_of[other as usize] == component_of[atom.index()])
     };
-    sets.retain(|set| !set.is_empty() && set.iter().all(stays));
+    sets.retain(|set| !set.is_empty() && set.iter().all(is_closed));
     sets
 }

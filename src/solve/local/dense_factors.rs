@@ -1,19 +1,20 @@
-//! A factor graph as flat tables, in which any state can be looked up.
+//! A factor graph with dense factors, in which the weight of any state can be looked up.
 
 use crate::control::{Meter, Stop};
 use crate::factors::{Axis, Dimension, Factor, FactorGraph, for_each_combination};
 use crate::hash::Random;
 use crate::model::{Adjacency, Wide};
 
-/// Flat tables may have this many entries, fixed and per cell of the factor graph.
+/// The most entries of all dense factors: a fixed number, and a number per cell of the factor
+/// graph.
 const ENTRIES: (usize, usize) = (1 << 22, 8);
-/// The weight of a row that does not exist, while a state is still impossible.
+/// The weight that stands in for a zero entry, while the search has no possible state yet.
 const FORBIDDEN: f64 = 1e-40;
 
-/// A position per axis.
+/// The value of each axis, as a position in its domain.
 pub type State = Vec<u32>;
 
-pub struct Landscape<'a> {
+pub struct DenseFactors<'a> {
     pub graph: &'a FactorGraph,
     /// Per axis, its factors and its stride in each.
     pub uses: Adjacency<(u32, u32)>,
@@ -26,11 +27,12 @@ pub struct Landscape<'a> {
     pub logs: Vec<f64>,
 }
 
-impl<'a> Landscape<'a> {
-    /// `None` for a loop, and where the tables are far too sparse to be flat.
+impl<'a> DenseFactors<'a> {
+    /// `None` for a loop, and where the factors are far too sparse to be stored densely.
     pub fn new(graph: &'a FactorGraph, meter: &mut Meter) -> Result<Option<Self>, Stop> {
         let size = |axis: &Axis| graph.dimensions[*axis].size();
-        let count = |own: &Factor| own.scope.iter().map(|axis| size(axis) as f64).product::<f64>();
+        let count =
+            |factor: &Factor| factor.scope.iter().map(|axis| size(axis) as f64).product::<f64>();
         let entries: f64 = graph.factors.iter().map(count).sum();
         let most = (ENTRIES.0 + ENTRIES.1 * graph.size()).min(meter.memory() / 32).min(1 << 31);
         if graph.has_slots() || graph.weight.is_zero() || entries > most as f64 {
@@ -43,17 +45,19 @@ impl<'a> Landscape<'a> {
             let stride =
                 |place: usize| factor.scope[place + 1..].iter().map(size).product::<usize>();
             scopes.push(
-                (0..factor.scope.len()).map(|own| (factor.scope[own] as u32, stride(own) as u32)),
+                (0..factor.scope.len())
+                    .map(|place| (factor.scope[place] as u32, stride(place) as u32)),
             );
             let start = weights.len();
             weights.resize(start + count(factor) as usize, 0.0);
             for (row, &weight) in factor.weights.iter().enumerate() {
                 let cells = factor.row(row).iter().zip(&scopes[at]);
-                weights[start + cells.map(|(cell, own)| cell * own.1).sum::<u32>() as usize] =
+                weights[start
+                    + cells.map(|(cell, (_, stride))| cell * stride).sum::<u32>() as usize] =
                     weight;
             }
             let top = factor.weights.iter().copied().fold(0.0, f64::max).ln();
-            logs.extend(weights[start..].iter().map(|own| own.ln() - top));
+            logs.extend(weights[start..].iter().map(|weight| weight.ln() - top));
             starts.push(start);
         }
         let uses = Adjacency::new(graph.dimensions.len(), |add| {
@@ -63,7 +67,7 @@ impl<'a> Landscape<'a> {
                     .for_each(|&(axis, stride)| add(axis as usize, (at as u32, stride)));
             }
         });
-        Ok(Some(Landscape { graph, uses, scopes, starts, weights, logs }))
+        Ok(Some(DenseFactors { graph, uses, scopes, starts, weights, logs }))
     }
 
     pub fn size(&self, axis: Axis) -> usize {
@@ -74,7 +78,7 @@ impl<'a> Landscape<'a> {
         self.graph.dimensions[axis].is_max
     }
 
-    /// The axes that have a say.
+    /// The axes that occur in some factor.
     pub fn open_axes(&self) -> Vec<Axis> {
         (0..self.uses.nodes()).filter(|&axis| !self.uses[axis].is_empty()).collect()
     }
@@ -99,7 +103,7 @@ impl<'a> Landscape<'a> {
     /// The factors of `axes`, each once.
     pub fn factors_of(&self, axes: &[Axis]) -> Vec<usize> {
         let uses = axes.iter().flat_map(|&axis| &self.uses[axis]);
-        let mut factors: Vec<usize> = uses.map(|own| own.0 as usize).collect();
+        let mut factors: Vec<usize> = uses.map(|&(factor, _)| factor as usize).collect();
         factors.sort_unstable();
         factors.dedup();
         factors
@@ -107,11 +111,12 @@ impl<'a> Landscape<'a> {
 
     /// The axes that share a factor with `axis`, some of them several times.
     pub fn neighbours(&self, axis: Axis) -> impl Iterator<Item = Axis> + '_ {
-        let scopes = self.uses[axis].iter().flat_map(|own| &self.scopes[own.0 as usize]);
-        scopes.map(|own| own.0 as usize)
+        let scopes = self.uses[axis].iter().flat_map(|&(factor, _)| &self.scopes[factor as usize]);
+        scopes.map(|&(other, _)| other as usize)
     }
 
-    /// A connected set around `seed`, with up to `count` axes that `counts`. The others come whole.
+    /// A random connected set of axes around `seed`. It has up to `count` axes for which `counts`
+    /// holds, and all other axes that it reaches.
     pub fn region(
         &self,
         seed: Axis,
@@ -122,8 +127,9 @@ impl<'a> Landscape<'a> {
         let mut is_seen = vec![false; self.uses.nodes()];
         let (mut region, mut waiting, mut left) = (Vec::new(), [vec![], vec![seed]], count);
         is_seen[seed] = true;
-        // Round regions are wide. Those that wander are narrow, and so can be larger.
-        let wanders = random.below(2) == 0;
+        // A compact region has a large treewidth. One grown depth first is narrow, so it can be
+        // larger.
+        let is_depth_first = random.below(2) == 0;
         loop {
             let axis = match waiting[0].pop() {
                 Some(axis) => axis,
@@ -131,7 +137,7 @@ impl<'a> Landscape<'a> {
                 None => {
                     let (size, step) = (waiting[1].len(), random.below(waiting[1].len().min(4)));
                     left -= 1;
-                    waiting[1].swap_remove(if wanders {
+                    waiting[1].swap_remove(if is_depth_first {
                         size - 1 - step
                     } else {
                         random.below(size)
@@ -147,7 +153,8 @@ impl<'a> Landscape<'a> {
         }
     }
 
-    /// The `factors` as a factor graph over the sorted `axes`, with all others as in `state`.
+    /// The `factors` as a factor graph over the sorted `axes`, with all other axes fixed as in
+    /// `state`. If `is_soft`, zero entries get a tiny weight.
     pub fn part(
         &self,
         factors: &[usize],
@@ -160,36 +167,37 @@ impl<'a> Landscape<'a> {
             ..self.graph.dimensions[axis]
         };
         let dimensions: Vec<Dimension> = axes.iter().map(dimension).collect();
-        let (mut tables, mut weight) = (Vec::new(), Wide::ONE);
+        let (mut conditioned, mut weight) = (Vec::new(), Wide::ONE);
         for &at in factors {
-            let (mut table, mut strides, mut base) =
+            let (mut factor, mut strides, mut base) =
                 (Factor::default(), Vec::new(), self.starts[at]);
             for &(axis, stride) in &self.scopes[at] {
                 match axes.binary_search(&(axis as usize)) {
                     Ok(place) => {
-                        table.scope.push(place);
+                        factor.scope.push(place);
                         strides.push(stride);
                     }
                     Err(_) => base += (state[axis as usize] * stride) as usize,
                 }
             }
             let lists: Vec<_> =
-                table.scope.iter().map(|&own| dimensions[own].values.clone()).collect();
+                factor.scope.iter().map(|&place| dimensions[place].values.clone()).collect();
             for_each_combination(&lists, |cells| {
-                let offset: u32 = cells.iter().zip(&strides).map(|(cell, own)| cell * own).sum();
-                let own = self.weights[base + offset as usize];
-                if own > 0.0 || is_soft {
-                    table.cells.extend(cells);
-                    table.weights.push(if own > 0.0 { own } else { FORBIDDEN });
+                let offset: u32 =
+                    cells.iter().zip(&strides).map(|(cell, stride)| cell * stride).sum();
+                let entry = self.weights[base + offset as usize];
+                if entry > 0.0 || is_soft {
+                    factor.cells.extend(cells);
+                    factor.weights.push(if entry > 0.0 { entry } else { FORBIDDEN });
                 }
                 true
             });
-            match table.weights[..] {
+            match factor.weights[..] {
                 [] => weight = Wide::ZERO,
-                [own] if table.scope.is_empty() => weight *= Wide::new(own),
-                _ => tables.push(table),
+                [entry] if factor.scope.is_empty() => weight *= Wide::new(entry),
+                _ => conditioned.push(factor),
             }
         }
-        FactorGraph { dimensions, factors: tables, weight, constant_terms: Vec::new() }
+        FactorGraph { dimensions, factors: conditioned, weight, constant_terms: Vec::new() }
     }
 }

@@ -1,7 +1,9 @@
-//! Summing by branching near the goal, where what is left falls into parts that recur.
+//! Weighted model counting with component caching, as in #SAT solvers. Users know it as
+//! `branching`.
 //!
-//! This is search with component caching, as in #SAT solvers. It suits programs that are wide but
-//! come apart once a choice is known, such as a parse once a span's split is.
+//! It branches on the variable nearest the goal, splits the rest into independent components, and
+//! caches their weights. That suits programs of large treewidth that decompose once a choice is
+//! known, such as a parse once the split of a span is.
 
 use super::Answer;
 use crate::control::{Meter, Stop};
@@ -11,27 +13,27 @@ use crate::simplify::settle;
 
 /// The stack allows this many nested branches.
 const MAX_DEPTH: usize = 400;
-/// The search gives up when this many more parts were new than had been met before.
-const CREDIT: usize = 100;
+/// The search gives up when the cache has this many more misses than hits.
+const MAX_EXCESS_MISSES: usize = 100;
 
 /// The one answer to a problem with no loop and nothing to maximise.
 pub fn sum(problem: &Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
-    let probability = Search::default().weight(problem.clone(), 0, meter)?;
+    let probability = Counter::default().weight(problem.clone(), 0, meter)?;
     // A variable with one alternative may stand for choices that were made before.
-    let made = Variable::assignment_of(&problem.variables, &vec![0; problem.variables.len()]);
+    let decided = Variable::assignment_of(&problem.variables, &vec![0; problem.variables.len()]);
     let answer =
-        Answer { probability, assignment: Assignment::join([problem.assignment.clone(), made]) };
+        Answer { probability, assignment: Assignment::join([problem.assignment.clone(), decided]) };
     Ok(if probability.is_zero() { Vec::new() } else { vec![answer] })
 }
 
 #[derive(Default)]
-struct Search {
-    known: FastMap<[u64; 2], Wide>,
+struct Counter {
+    cache: FastMap<[u64; 2], Wide>,
     hits: usize,
     misses: usize,
 }
 
-impl Search {
+impl Counter {
     fn weight(
         &mut self,
         mut problem: Problem,
@@ -43,12 +45,12 @@ impl Search {
         for evidence in independent_parts(&problem) {
             let (part, _) = problem.part(|atom| &supports[atom.index()], &evidence, &[]);
             let key = fingerprint(&part);
-            let own = match self.known.get(&key) {
-                Some(&known) => {
+            let part_weight = match self.cache.get(&key) {
+                Some(&cached) => {
                     self.hits += usize::from(part.variables.len() > 2);
-                    known
+                    cached
                 }
-                None if depth == MAX_DEPTH || self.misses > CREDIT + self.hits => {
+                None if depth == MAX_DEPTH || self.misses > MAX_EXCESS_MISSES + self.hits => {
                     return Err(Stop::GaveUp);
                 }
                 None => {
@@ -57,9 +59,9 @@ impl Search {
                     meter.beside(bytes, |meter| self.branch(&part, depth, meter))?
                 }
             };
-            self.known.insert(key, own);
-            meter.hold(100 * self.known.len())?;
-            weight *= own;
+            self.cache.insert(key, part_weight);
+            meter.hold(100 * self.cache.len())?;
+            weight *= part_weight;
         }
         Ok(weight)
     }
@@ -71,9 +73,9 @@ impl Search {
         };
         let mut sum = Wide::ZERO;
         for value in variable.possible_values() {
-            let mut case = part.clone();
-            case.restrict(Var(0), |own| own == value);
-            sum += self.weight(case, depth + 1, meter)?;
+            let mut conditioned = part.clone();
+            conditioned.restrict(Var(0), |other| other == value);
+            sum += self.weight(conditioned, depth + 1, meter)?;
         }
         Ok(sum)
     }
@@ -105,10 +107,10 @@ fn independent_parts(problem: &Problem) -> Vec<Vec<Lit>> {
     }
     let mut evidence: Vec<_> =
         problem.evidence.iter().map(|&lit| (find(&mut leaders, lit.atom().index()), lit)).collect();
-    evidence.sort_by_key(|own| own.0);
+    evidence.sort_by_key(|&(leader, _)| leader);
     evidence
         .chunk_by(|a, b| a.0 == b.0)
-        .map(|part| part.iter().map(|own| own.1).collect())
+        .map(|part| part.iter().map(|&(_, lit)| lit).collect())
         .collect()
 }
 
@@ -117,7 +119,7 @@ fn fingerprint(part: &Problem) -> [u64; 2] {
     let weights: Vec<_> =
         weights.map(|&(value, weight)| (value, weight.to_f64().to_bits())).collect();
     let sizes: Vec<_> =
-        part.variables.iter().map(|own| own.alternatives[0].weights.len()).collect();
+        part.variables.iter().map(|variable| variable.alternatives[0].weights.len()).collect();
     [0u8, 1].map(|salt| {
         let mut hasher = std::hash::DefaultHasher::new();
         std::hash::Hash::hash(

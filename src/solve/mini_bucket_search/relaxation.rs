@@ -1,21 +1,21 @@
-//! An upper bound by weighted mini-buckets (Liu and Ihler 2011), tightened by shifting costs.
+//! An upper bound by weighted mini-buckets (Liu and Ihler 2011), tightened by cost shifting.
 //!
-//! The copies of a split axis get shifts that add up to zero, so any shifts give a sound bound. With
-//! each maximum softened, the bound is smooth and convex in them, and its gradient is how far the
-//! copies disagree. Averaging between copies would stall where rules are deterministic; descending
-//! on ever less softened bounds does not.
+//! The copies of a split axis get shifts that add up to zero, so any shifts give a sound bound.
+//! With each maximum replaced by a softmax, the bound is smooth and convex in the shifts, and its
+//! gradient is how far the marginals of the copies disagree. Moment matching would stall where
+//! rules are deterministic. Gradient descent at falling temperatures does not.
 
 use super::clusters::Clusters;
-use super::descent::{Goal, descend};
+use super::lbfgs::{Goal, descend};
 use crate::control::{Meter, Stop};
 use crate::factors::FactorGraph;
 
-const NEVER: f64 = f64::NEG_INFINITY;
-/// How far the maxima are softened, in turn.
+const LOG_ZERO: f64 = f64::NEG_INFINITY;
+/// The temperatures of the softmax, in turn.
 const TEMPERATURES: [f64; 3] = [0.7, 0.2, 0.05];
 const MAX_STEPS: usize = 40;
-/// Softening is reduced further only while the gap is below this many times the temperature.
-const HOPE: f64 = 20.0;
+/// The next temperature is tried only while the gap is below this many times the current one.
+const COOLING_GAP: f64 = 20.0;
 
 /// Per axis and position, how far the bound falls if the axis takes that value.
 pub type Losses = Vec<Vec<f64>>;
@@ -25,8 +25,8 @@ pub struct Relaxation<'a> {
     /// Per cluster, where its shifts start, if its bucket is split.
     starts: Vec<Option<usize>>,
     shifts: Vec<f64>,
-    /// Per entry after a pass up: its probability given the separator, or at temperature zero its
-    /// distance from the best entry there.
+    /// Per entry after a forward pass: its probability given the separator, or at temperature zero
+    /// its distance from the best entry there.
     work: Vec<f64>,
     message: Vec<f64>,
 }
@@ -53,7 +53,7 @@ impl<'a> Relaxation<'a> {
 
     /// The bound with no shifts.
     pub fn unshifted(&mut self, meter: &mut Meter) -> Result<f64, Stop> {
-        self.pass_up(&vec![0.0; self.shifts.len()], 0.0, meter)
+        self.forward_pass(&vec![0.0; self.shifts.len()], 0.0, meter)
     }
 
     /// Lowers the bound until it stalls or is down to `floor`, and returns it.
@@ -62,10 +62,10 @@ impl<'a> Relaxation<'a> {
         for temperature in TEMPERATURES {
             let goal = Goal { steps: MAX_STEPS, tolerance: 0.1 * temperature, floor };
             descend(&mut shifts, 2.0 * temperature, &goal, |shifts| {
-                Ok((self.pass_up(shifts, temperature, meter)?, self.disagreement(shifts.len())))
+                Ok((self.forward_pass(shifts, temperature, meter)?, self.gradient(shifts.len())))
             })?;
-            bound = self.pass_up(&shifts, 0.0, meter)?;
-            if bound <= floor || floor > NEVER && bound - floor > HOPE * temperature {
+            bound = self.forward_pass(&shifts, 0.0, meter)?;
+            if bound <= floor || floor > LOG_ZERO && bound - floor > COOLING_GAP * temperature {
                 break;
             }
         }
@@ -75,7 +75,7 @@ impl<'a> Relaxation<'a> {
 
     /// The bound. The copies of a summed axis take power sums whose weights add up to 1, which
     /// bounds the sum by Hölder's inequality.
-    fn pass_up(
+    fn forward_pass(
         &mut self,
         shifts: &[f64],
         temperature: f64,
@@ -90,61 +90,68 @@ impl<'a> Relaxation<'a> {
             let (size, is_max) = (tree.size(axis), tree.graph.dimensions[axis].is_max);
             let weight = if is_max { temperature } else { 1.0 / bucket.len() as f64 };
             if let Some(start) = starts[bucket.start] {
-                let own = &shifts[start..][..size * bucket.len()];
+                let bucket_shifts = &shifts[start..][..size * bucket.len()];
                 for value in 0..size {
-                    let mean = own[value..].iter().step_by(size).sum::<f64>() / bucket.len() as f64;
+                    let mean = bucket_shifts[value..].iter().step_by(size).sum::<f64>()
+                        / bucket.len() as f64;
                     for (copy, cluster) in tree.clusters[bucket.clone()].iter().enumerate() {
-                        let part = &mut work[cluster.entries.start + value * cluster.span..]
-                            [..cluster.span];
-                        part.iter_mut().for_each(|entry| *entry += own[copy * size + value] - mean);
+                        let part = &mut work
+                            [cluster.entries.start + value * cluster.separator_size..]
+                            [..cluster.separator_size];
+                        part.iter_mut()
+                            .for_each(|entry| *entry += bucket_shifts[copy * size + value] - mean);
                     }
                 }
             }
             for cluster in &tree.clusters[bucket.clone()] {
                 message.clear();
-                let table = &mut work[cluster.entries.clone()];
-                message.extend(
-                    (0..cluster.span).map(|at| eliminate(&mut table[at..], cluster.span, weight)),
-                );
+                let log_factor = &mut work[cluster.entries.clone()];
+                message
+                    .extend((0..cluster.separator_size).map(|at| {
+                        eliminate(&mut log_factor[at..], cluster.separator_size, weight)
+                    }));
                 let Some(parent) = cluster.parent else {
                     bound += message[0];
                     continue;
                 };
                 let entries = work[tree.clusters[parent].entries.clone()]
                     .iter_mut()
-                    .zip(&cluster.seen_from_parent);
-                entries.for_each(|(own, &at)| *own += message[at as usize]);
+                    .zip(&cluster.separator_indices);
+                entries.for_each(|(entry, &at)| *entry += message[at as usize]);
             }
         }
         Ok(bound)
     }
 
-    /// The gradient in the shifts after a softened pass up: each copy's marginal less their mean.
-    fn disagreement(&mut self, count: usize) -> Vec<f64> {
+    /// The gradient in the shifts, after a forward pass at a positive temperature: each copy's
+    /// marginal less the mean of all copies.
+    fn gradient(&mut self, count: usize) -> Vec<f64> {
         let Relaxation { tree, starts, work, message, .. } = self;
         let mut gradient = vec![0.0; count];
         for (cluster, start) in tree.clusters.iter().zip(&*starts).rev() {
             message.clear();
-            message.resize(cluster.span, f64::from(cluster.parent.is_none()));
+            message.resize(cluster.separator_size, f64::from(cluster.parent.is_none()));
             if let Some(parent) = cluster.parent {
                 let entries = work[tree.clusters[parent].entries.clone()]
                     .iter()
-                    .zip(&cluster.seen_from_parent);
-                entries.for_each(|(own, &at)| message[at as usize] += own);
+                    .zip(&cluster.separator_indices);
+                entries.for_each(|(entry, &at)| message[at as usize] += entry);
             }
-            for (value, part) in work[cluster.entries.clone()].chunks_mut(cluster.span).enumerate()
+            for (value, part) in
+                work[cluster.entries.clone()].chunks_mut(cluster.separator_size).enumerate()
             {
-                part.iter_mut().zip(&*message).for_each(|(own, above)| *own *= above);
+                part.iter_mut().zip(&*message).for_each(|(entry, above)| *entry *= above);
                 start.inspect(|start| gradient[start + value] = part.iter().sum());
             }
         }
         for bucket in &tree.buckets {
             let Some(start) = starts[bucket.start] else { continue };
             let size = tree.size(tree.clusters[bucket.start].scope[0]);
-            let own = &mut gradient[start..][..size * bucket.len()];
+            let bucket_gradient = &mut gradient[start..][..size * bucket.len()];
             for value in 0..size {
-                let mean = own[value..].iter().step_by(size).sum::<f64>() / bucket.len() as f64;
-                own[value..].iter_mut().step_by(size).for_each(|entry| *entry -= mean);
+                let mean = bucket_gradient[value..].iter().step_by(size).sum::<f64>()
+                    / bucket.len() as f64;
+                bucket_gradient[value..].iter_mut().step_by(size).for_each(|entry| *entry -= mean);
             }
         }
         gradient
@@ -155,7 +162,8 @@ impl<'a> Relaxation<'a> {
         let Relaxation { tree, mut work, mut message, .. } = self;
         meter.tick(40 * tree.clusters.len() + tree.entries.len())?;
         let dimensions = &tree.graph.dimensions;
-        let mut losses: Losses = dimensions.iter().map(|own| vec![0.0; own.values.len()]).collect();
+        let mut losses: Losses =
+            dimensions.iter().map(|dimension| vec![0.0; dimension.values.len()]).collect();
         let mut roots: Vec<usize> = (0..tree.clusters.len()).collect();
         let is_max = |bucket: &&std::ops::Range<usize>| {
             dimensions[tree.clusters[bucket.start].scope[0]].is_max
@@ -167,14 +175,15 @@ impl<'a> Relaxation<'a> {
                 };
                 roots[at] = roots[parent];
                 message.clear();
-                message.resize(cluster.span, NEVER);
+                message.resize(cluster.separator_size, LOG_ZERO);
                 let entries = work[tree.clusters[parent].entries.clone()]
                     .iter()
-                    .zip(&cluster.seen_from_parent);
-                entries
-                    .for_each(|(&own, &at)| message[at as usize] = own.max(message[at as usize]));
-                for part in work[cluster.entries.clone()].chunks_mut(cluster.span) {
-                    part.iter_mut().zip(&message).for_each(|(own, above)| *own += above);
+                    .zip(&cluster.separator_indices);
+                entries.for_each(|(&entry, &at)| {
+                    message[at as usize] = entry.max(message[at as usize])
+                });
+                for part in work[cluster.entries.clone()].chunks_mut(cluster.separator_size) {
+                    part.iter_mut().zip(&message).for_each(|(entry, above)| *entry += above);
                 }
             }
             // The losses of copies in different trees add up.
@@ -182,48 +191,50 @@ impl<'a> Relaxation<'a> {
             copies.sort_unstable_by_key(|&at| roots[at]);
             for (value, loss) in losses[tree.clusters[bucket.start].scope[0]].iter_mut().enumerate()
             {
-                let own = |&at: &usize| {
+                let loss_of_copy = |&at: &usize| {
                     let cluster = &tree.clusters[at];
-                    let part =
-                        &work[cluster.entries.start + value * cluster.span..][..cluster.span];
-                    -part.iter().copied().fold(NEVER, f64::max)
+                    let part = &work[cluster.entries.start + value * cluster.separator_size..]
+                        [..cluster.separator_size];
+                    -part.iter().copied().fold(LOG_ZERO, f64::max)
                 };
                 let trees = copies.chunk_by(|&a, &b| roots[a] == roots[b]);
-                *loss = trees.map(|copies| copies.iter().map(own).fold(0.0, f64::max)).sum();
+                *loss =
+                    trees.map(|copies| copies.iter().map(loss_of_copy).fold(0.0, f64::max)).sum();
             }
         }
         Ok(losses)
     }
 }
 
-/// The maximum of every `stride`-th entry, softened by `weight`. See [`Relaxation::work`].
+/// The softmax of every `stride`-th entry at the temperature `weight`. It leaves the entries as
+/// [`Relaxation::work`] describes.
 #[inline]
 fn eliminate(entries: &mut [f64], stride: usize, weight: f64) -> f64 {
     let best = entries
         .iter()
         .step_by(stride)
-        .fold(NEVER, |best, &own| if own > best { own } else { best });
-    let base = if best == NEVER { 0.0 } else { best };
+        .fold(LOG_ZERO, |best, &entry| if entry > best { entry } else { best });
+    let base = if best == LOG_ZERO { 0.0 } else { best };
     if weight == 0.0 {
-        entries.iter_mut().step_by(stride).for_each(|own| *own -= base);
+        entries.iter_mut().step_by(stride).for_each(|entry| *entry -= base);
         return best;
     }
     let mut sum = 0.0;
-    for own in entries.iter_mut().step_by(stride) {
-        let exponent = (*own - base) / weight;
+    for entry in entries.iter_mut().step_by(stride) {
+        let exponent = (*entry - base) / weight;
         // Beyond this a term is lost in rounding anyway.
-        *own = if exponent < -40.0 {
+        *entry = if exponent < -40.0 {
             0.0
         } else if exponent == 0.0 {
             1.0
         } else {
             exponent.exp()
         };
-        sum += *own;
+        sum += *entry;
     }
     if sum <= 1.0 {
         return best;
     }
-    entries.iter_mut().step_by(stride).for_each(|own| *own /= sum);
+    entries.iter_mut().step_by(stride).for_each(|entry| *entry /= sum);
     best + weight * sum.ln()
 }

@@ -1,5 +1,5 @@
-//! Mini-buckets: a bucket that is too large is split into clusters, each of which eliminates its own
-//! copy of the axis (Dechter and Rish 2003). Entries are logarithms.
+//! Mini-buckets: a bucket that is too large is split into clusters, each of which eliminates a
+//! separate copy of the axis (Dechter and Rish 2003). Entries are logarithms.
 
 use crate::control::{Meter, Stop};
 use crate::factors::{Axis, FactorGraph, Graph, Heuristic};
@@ -9,14 +9,15 @@ use std::ops::Range;
 const SUM_ALLOWANCE: usize = 16;
 
 pub struct Cluster {
-    /// The axis that it eliminates, and then the separator. The first is the slowest.
+    /// The axis that it eliminates, and then the separator. The first axis varies slowest.
     pub scope: Vec<Axis>,
-    /// Where its entries lie, and how many the separator has.
+    /// The range of its entries in [`Clusters::entries`].
     pub entries: Range<usize>,
-    pub span: usize,
+    /// The number of entries over the separator.
+    pub separator_size: usize,
     pub parent: Option<usize>,
     /// Per entry of the parent, the entry of the separator.
-    pub seen_from_parent: Vec<u32>,
+    pub separator_indices: Vec<u32>,
 }
 
 pub struct Clusters<'a> {
@@ -28,7 +29,7 @@ pub struct Clusters<'a> {
     pub entries: Vec<f64>,
 }
 
-/// What waits in a bucket.
+/// A factor or a message that is yet to be placed in a cluster of its bucket.
 enum Item {
     Factor(usize),
     Message(usize),
@@ -54,19 +55,19 @@ impl<'a> Clusters<'a> {
             let scope = sorted(factor.scope.clone());
             waiting[scope[0]].push((scope, Item::Factor(at)));
         }
-        let mut own =
+        let mut tree =
             Clusters { graph, clusters: Vec::new(), buckets: Vec::new(), entries: Vec::new() };
         let mut bytes = 0;
         for axis in order {
             let limit = limit * if graph.dimensions[axis].is_max { 1 } else { SUM_ALLOWANCE };
             let mut items = std::mem::take(&mut waiting[axis]);
-            items.sort_by_key(|item| std::cmp::Reverse(own.count(&item.0)));
+            items.sort_by_key(|item| std::cmp::Reverse(tree.count(&item.0)));
             let mut parts: Vec<(Vec<Axis>, Vec<Item>)> = Vec::new();
             for (scope, item) in items {
                 meter.tick(40 * (1 + parts.len()))?;
                 let growth = |part: &(Vec<Axis>, _)| {
-                    let joint = own.count(&sorted([&part.0[..], &scope].concat()));
-                    (joint <= limit.max(own.count(&part.0))).then(|| joint / own.count(&part.0))
+                    let joint = tree.count(&sorted([&part.0[..], &scope].concat()));
+                    (joint <= limit.max(tree.count(&part.0))).then(|| joint / tree.count(&part.0))
                 };
                 let fitting =
                     parts.iter().enumerate().filter_map(|(at, part)| Some((growth(part)?, at)));
@@ -75,20 +76,20 @@ impl<'a> Clusters<'a> {
                 parts[at].0 = sorted([&parts[at].0[..], &scope].concat());
                 parts[at].1.push(item);
             }
-            let first = own.clusters.len();
+            let first = tree.clusters.len();
             for (scope, items) in parts {
-                let cells = own.count(&scope).saturating_mul(2 + items.len());
+                let cells = tree.count(&scope).saturating_mul(2 + items.len());
                 bytes = cells.saturating_mul(8).saturating_add(bytes);
                 meter.hold(bytes)?;
                 meter.tick(200 + 2 * cells)?;
                 if let Some(&next) = scope.get(1) {
-                    waiting[next].push((scope[1..].to_vec(), Item::Message(own.clusters.len())));
+                    waiting[next].push((scope[1..].to_vec(), Item::Message(tree.clusters.len())));
                 }
-                own.add_cluster(scope, items);
+                tree.add_cluster(scope, items);
             }
-            own.buckets.push(first..own.clusters.len());
+            tree.buckets.push(first..tree.clusters.len());
         }
-        Ok(own)
+        Ok(tree)
     }
 
     pub fn size(&self, axis: Axis) -> usize {
@@ -105,7 +106,7 @@ impl<'a> Clusters<'a> {
         for &axis in scope.iter().rev() {
             let stride = part
                 .iter()
-                .position(|&own| own == axis)
+                .position(|&other| other == axis)
                 .map_or(0, |at| self.count(&part[at + 1..]));
             for at in 0..entries.len() * (self.size(axis) - 1) {
                 entries.push(entries[at] + stride as u32);
@@ -115,7 +116,7 @@ impl<'a> Clusters<'a> {
     }
 
     fn add_cluster(&mut self, scope: Vec<Axis>, items: Vec<Item>) {
-        let mut table = vec![0.0; self.count(&scope)];
+        let mut log_factor = vec![0.0; self.count(&scope)];
         for item in items {
             match item {
                 Item::Factor(at) => {
@@ -123,29 +124,32 @@ impl<'a> Clusters<'a> {
                     let mut flat = vec![f64::NEG_INFINITY; self.count(&factor.scope)];
                     for (row, weight) in factor.weights.iter().enumerate() {
                         let cells = factor.scope.iter().zip(factor.row(row));
-                        flat[cells
-                            .fold(0, |at, (&axis, &own)| at * self.size(axis) + own as usize)] =
-                            weight.ln();
+                        flat[cells.fold(0, |at, (&axis, &position)| {
+                            at * self.size(axis) + position as usize
+                        })] = weight.ln();
                     }
                     let entries = self.projection(&scope, &factor.scope);
-                    table.iter_mut().zip(entries).for_each(|(own, at)| *own += flat[at as usize]);
+                    log_factor
+                        .iter_mut()
+                        .zip(entries)
+                        .for_each(|(entry, at)| *entry += flat[at as usize]);
                 }
                 Item::Message(child) => {
-                    self.clusters[child].seen_from_parent =
+                    self.clusters[child].separator_indices =
                         self.projection(&scope, &self.clusters[child].scope[1..]);
                     self.clusters[child].parent = Some(self.clusters.len());
                 }
             }
         }
-        let (span, entries) =
-            (self.count(&scope[1..]), self.entries.len()..self.entries.len() + table.len());
-        self.entries.extend(table);
+        let (separator_size, entries) =
+            (self.count(&scope[1..]), self.entries.len()..self.entries.len() + log_factor.len());
+        self.entries.extend(log_factor);
         self.clusters.push(Cluster {
             scope,
             entries,
-            span,
+            separator_size,
             parent: None,
-            seen_from_parent: Vec::new(),
+            separator_indices: Vec::new(),
         });
     }
 }

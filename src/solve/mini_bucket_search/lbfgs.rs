@@ -14,7 +14,7 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 fn add_scaled(sum: &mut [f64], factor: f64, terms: &[f64]) {
-    sum.iter_mut().zip(terms).for_each(|(own, term)| *own += factor * term);
+    sum.iter_mut().zip(terms).for_each(|(entry, term)| *entry += factor * term);
 }
 
 /// When to stop.
@@ -37,15 +37,15 @@ pub fn descend(
     let mut history: VecDeque<(Vec<f64>, Vec<f64>, f64)> = VecDeque::new();
     let mut values = vec![value];
     while value > goal.floor && values.len() <= goal.steps {
-        let mut direction: Vec<f64> = gradient.iter().map(|own| -own).collect();
-        let mut shares = Vec::new();
+        let mut direction: Vec<f64> = gradient.iter().map(|slope| -slope).collect();
+        let mut alphas = Vec::new();
         for (step, change, curvature) in history.iter().rev() {
-            shares.push(dot(step, &direction) / curvature);
-            add_scaled(&mut direction, -shares[shares.len() - 1], change);
+            alphas.push(dot(step, &direction) / curvature);
+            add_scaled(&mut direction, -alphas[alphas.len() - 1], change);
         }
-        direction.iter_mut().for_each(|own| *own *= scale);
-        for ((step, change, curvature), share) in history.iter().zip(shares.into_iter().rev()) {
-            let correction = share - dot(change, &direction) / curvature;
+        direction.iter_mut().for_each(|component| *component *= scale);
+        for ((step, change, curvature), alpha) in history.iter().zip(alphas.into_iter().rev()) {
+            let correction = alpha - dot(change, &direction) / curvature;
             add_scaled(&mut direction, correction, step);
         }
         let (slope, mut accepted) = (dot(&gradient, &direction), None);
@@ -53,9 +53,9 @@ pub fn descend(
             let mut trial = point.clone();
             let length = 0.5f64.powi(halvings as i32);
             add_scaled(&mut trial, length, &direction);
-            let (own, own_gradient) = evaluate(&trial)?;
-            if own <= value + 1e-4 * length * slope {
-                accepted = Some((trial, own, own_gradient));
+            let (trial_value, trial_gradient) = evaluate(&trial)?;
+            if trial_value <= value + 1e-4 * length * slope {
+                accepted = Some((trial, trial_value, trial_gradient));
                 break;
             }
         }
