@@ -8,6 +8,7 @@ mod join_tree_search;
 mod local;
 mod marginals;
 mod mini_bucket_search;
+mod outputs;
 mod portfolio;
 mod read_once;
 mod route;

@@ -11,11 +11,12 @@ mod undivided;
 
 pub use implicant::{Implicant, likeliest_implicant};
 
+use super::outputs::guess_outputs;
 use super::{Answer, Reporting};
 use crate::compile::{Deferral, Target, bottom_up, compile, order};
 use crate::control::{Meter, Stage, Stop};
 use crate::model::{
-    Alternative, Assignment, Components, Diagram, Lit, Problem, Ranking, Rule, Var, Variable, Wide,
+    Alternative, Assignment, Components, Diagram, Problem, Ranking, Variable, Wide,
 };
 use crate::simplify::{simplify, unfold_tables};
 use searching::{Search, best_path};
@@ -32,24 +33,6 @@ pub fn solve(
         return ranking::solve_ranked(problem, meter);
     }
     solve_in_parts(problem, reporting > Reporting::Silent, meter)
-}
-
-/// Gives each output a query variable that guesses its truth, and forbids a wrong guess.
-pub(super) fn guess_outputs(problem: &mut Problem) {
-    for (at, atom) in std::mem::take(&mut problem.outputs).into_iter().enumerate() {
-        let guess =
-            problem.add_variable(Variable::query(Var::at(problem.first_output + at), &[1.0, 1.0]));
-        let wrong = problem.add_atom();
-        for (value, truth) in [(0, true), (1, false)] {
-            problem.program.rules.push(Rule::chosen(
-                wrong,
-                vec![Lit::new(atom, truth)],
-                guess,
-                value,
-            ));
-        }
-        problem.evidence.push(Lit::new(wrong, false));
-    }
 }
 
 fn solve_in_parts(

@@ -10,7 +10,7 @@ use crate::control::{Meter, Stop};
 use crate::hash::Random;
 use crate::model::{Answer, Assignment, Components, Problem, Ranking, Var, Variable, Wide};
 use crate::simplify::simplify;
-use crate::solve::diagrams::guess_outputs;
+use crate::solve::outputs::guess_outputs;
 use crate::solve::solve;
 
 /// Work for a first state, fixed and per unit of program.

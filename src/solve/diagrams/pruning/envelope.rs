@@ -4,9 +4,9 @@
 //! single vector beats it. This is Lark's filter, known from POMDP solvers. It costs a linear
 //! program per vector, so it is used where the vectors lie on few nodes.
 
+use super::Masses;
 use crate::control::{Meter, Stop};
 use crate::model::{Ranking, Wide};
-use crate::solve::diagrams::searching::Masses;
 
 /// The most nodes that the vectors may span.
 const MAX_DIMENSIONS: usize = 8;

@@ -4,3 +4,10 @@ mod envelope;
 pub mod support;
 
 pub use envelope::on_envelope;
+
+use crate::model::Wide;
+
+/// The probability mass on one node.
+pub type Mass = (u32, Wide);
+/// A vector of masses, sorted by node, with no zeros.
+pub type Masses = Vec<Mass>;

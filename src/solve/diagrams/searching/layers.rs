@@ -6,11 +6,7 @@
 
 use crate::control::{Meter, Stop};
 use crate::model::{Adjacency, Alternative, Diagram, Node, Var, Variable, Wide};
-
-/// The probability mass on one node.
-pub type Mass = (u32, Wide);
-/// Sorted by node, with no zeros.
-pub type Masses = Vec<Mass>;
+use crate::solve::diagrams::pruning::{Mass, Masses};
 
 /// Stands for the false leaf. Mass that reaches it is dropped.
 const FALSE_LEAF: u32 = u32::MAX;

@@ -10,10 +10,9 @@ mod sweep;
 
 pub use conditioning::best_by_conditioning;
 pub use dynamic_program::best_path;
-pub use layers::Masses;
 
-use super::pruning::on_envelope;
 use super::pruning::support::{self, Polytope};
+use super::pruning::{Masses, on_envelope};
 use crate::control::{Meter, Stop, Technique};
 use crate::hash::FastSet;
 use crate::model::{Alternative, Diagram, Problem, Ranking, Variable, Wide};

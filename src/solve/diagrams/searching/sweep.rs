@@ -5,10 +5,10 @@
 //! times the nodes' upper bounds give its bound, and only the vectors with the best bounds are
 //! kept.
 
-use super::layers::{Layers, Masses, Propagator};
+use super::layers::{Layers, Propagator};
 use crate::control::{Meter, Stop};
 use crate::model::{Ranking, Wide};
-use crate::solve::diagrams::pruning::on_envelope;
+use crate::solve::diagrams::pruning::{Masses, on_envelope};
 use std::cmp::Reverse;
 
 /// An assignment, as pairs of a stage and an alternative. Stages that take the first alternative
