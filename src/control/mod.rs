@@ -5,13 +5,16 @@
 
 mod cgroup;
 mod meter;
+mod portfolio;
 mod race;
 mod report;
 mod settings;
+pub(crate) mod solvers;
 mod workers;
 
 pub use cgroup::cgroup_limit;
 pub use meter::{Meter, Stop, Unwatched, Watcher};
+pub(crate) use portfolio::Portfolio;
 pub use race::{Contender, race};
 pub use report::{Progress, Report, Stage, Statistics};
 pub use settings::{Settings, Technique};

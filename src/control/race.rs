@@ -39,7 +39,7 @@ impl<'a, T> Contender<'a, T> {
     }
 
     /// As [`Self::new`], but the statistics name it as the solver if it wins.
-    pub fn solver(
+    pub(super) fn solver(
         name: &'static str,
         weight: u64,
         task: impl Fn(&mut Meter) -> Result<T, Stop> + Sync + 'a,
@@ -48,15 +48,16 @@ impl<'a, T> Contender<'a, T> {
     }
 
     /// A contender that gets a third of the memory of the others, and is never run again alone.
-    pub fn helper(
+    pub(super) fn helper(
         name: &'static str,
+        weight: u64,
         task: impl Fn(&mut Meter) -> Result<T, Stop> + Sync + 'a,
     ) -> Self {
-        Contender { is_helper: true, ..Self::new(name, 1, task) }
+        Contender { is_helper: true, ..Self::new(name, weight, task) }
     }
 
     /// This contender, for a race in which its result is converted.
-    pub fn mapped<'b, U: 'b>(&'b self, convert: fn(T) -> U) -> Contender<'b, U> {
+    pub(super) fn mapped<'b, U: 'b>(&'b self, convert: fn(T) -> U) -> Contender<'b, U> {
         let Contender { name, weight, is_reported, is_helper, ref task } = *self;
         let task = Box::new(move |meter: &mut Meter| task(meter).map(convert));
         Contender { name, weight, is_reported, is_helper, task }

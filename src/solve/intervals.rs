@@ -6,14 +6,14 @@
 //! its copies, and their probabilities are computed exactly. More rules are kept as time allows.
 
 use super::{best_weight, marginals};
-use crate::control::{Contender, Meter, Stop, race};
+use crate::control::solvers::{self, ProgramFeatures};
+use crate::control::{Meter, Portfolio, Stop};
 use crate::model::{Atom, Components, Lit, Problem, Rule, Wide};
 use crate::simplify::{simplify, unfold_tables};
 use crate::tree::Marginals;
 use std::collections::BinaryHeap;
 
-/// The work for the exact solver before intervals start, and for one interval in the first round.
-const HEAD_START: u64 = 10_000_000;
+/// The work for one interval in the first round.
 const FIRST_WORK: u64 = 2_000_000;
 /// The factor by which a rule's relevance falls with each step away from the goals.
 const DISCOUNT: f64 = 0.97;
@@ -25,17 +25,12 @@ pub fn marginals_with_intervals(
     first: usize,
     meter: &mut Meter,
 ) -> Result<Marginals, Stop> {
-    let exact = |meter: &mut Meter| marginals(problem.clone(), meter);
-    // Bounds would not notice a world where the question is undefined.
-    if Components::new(&problem.program).has_negative_loop() {
-        return exact(meter);
-    }
-    let head_start = meter.settings.scaled(HEAD_START + 1000 * problem.program.size() as u64);
-    if let Some(found) = meter.attempt(head_start, exact)? {
-        return Ok(found);
-    }
-    let narrowing = |meter: &mut Meter| narrow(problem, first, meter);
-    race(&[Contender::new("marginals", 1, exact), Contender::new("intervals", 1, narrowing)], meter)
+    let has_negative_loop = Components::new(&problem.program).has_negative_loop();
+    let features = ProgramFeatures { size: problem.program.size(), has_negative_loop };
+    Portfolio::new(features, meter.settings)
+        .with(&solvers::EXACT_MARGINALS, |meter| marginals(problem.clone(), meter))
+        .with(&solvers::INTERVALS, |meter| narrow(problem, first, meter))
+        .race(meter)
 }
 
 /// Reports ever narrower intervals. It never returns an answer, since the exact solver would have

@@ -3,12 +3,13 @@
 //! One contraction tree gives them all. Outputs that the evidence does not depend on can make that
 //! tree far wider than any one of them needs, and are then taken in batches.
 
-use super::best_weight;
 use super::diagrams::solve_diagram;
+use super::portfolio::features;
 use super::read_once::read_once_marginals;
 use super::schedule::{CHEAP_TREE, Tree, run_with_portfolio};
+use super::{Reporting, best_weight};
 use crate::compile::bottom_up_each;
-use crate::control::{Contender, Meter, Stop, Technique, race};
+use crate::control::{Meter, Portfolio, Stop, Technique, solvers};
 use crate::factors::{FactorGraph, Output, Wanted, encode};
 use crate::model::{Adjacency, Atom, Diagram, Lit, Problem, Var, Wide};
 use crate::simplify::{prepare, trim};
@@ -60,23 +61,19 @@ fn dependent_marginals(problem: &Problem, meter: &mut Meter) -> Result<Marginals
     }
     let evidence_work =
         queries.batch(&[], meter)?.map_or(f64::INFINITY, |batch| batch.planner.work());
-    if !batch.graph.has_slots() || problem.network.is_some() || !meter.uses(Technique::BottomUp) {
+    let features = features(problem, Some(&batch.graph), Reporting::Silent);
+    // With no race, the batch need not be copied.
+    if !solvers::MARGINALS_BY_FIXPOINT.takes_part(&features, meter.settings) {
         return queries.solve(batch, evidence_work, meter);
     }
-    let in_batches =
-        Contender::new("batches", 1, |meter| queries.solve(batch.clone(), evidence_work, meter));
-    race(
-        &[
-            in_batches,
-            Contender::solver("diagrams", 1, |meter| {
-                let work = meter.settings.scaled(FIXPOINT);
-                meter
-                    .attempt(work, |meter| queries.bottom_up(&problem.outputs, meter))?
-                    .ok_or(Stop::GaveUp)
-            }),
-        ],
-        meter,
-    )
+    Portfolio::new(features, meter.settings)
+        .with(&solvers::BATCHES, |meter| queries.solve(batch.clone(), evidence_work, meter))
+        .with(&solvers::MARGINALS_BY_FIXPOINT, |meter| {
+            let work = meter.settings.scaled(FIXPOINT);
+            let found = meter.attempt(work, |meter| queries.bottom_up(&problem.outputs, meter))?;
+            found.ok_or(Stop::GaveUp)
+        })
+        .race(meter)
 }
 
 struct Queries<'a> {
@@ -144,8 +141,8 @@ impl<'a> Queries<'a> {
         let Batch { graph, outputs, planner, .. } = batch;
         let contract =
             |plan: &Plan, meter: &mut Meter| tree::marginals(&graph, plan, &outputs, meter);
-        let portfolio =
-            [Contender::new("one query at a time", 2, |meter| self.one_by_one(atoms, meter))];
+        let portfolio = Portfolio::new((), meter.settings)
+            .with(&solvers::ONE_QUERY_AT_A_TIME, |meter| self.one_by_one(atoms, meter));
         let tree = Tree { graph: &graph, planner, has_backward_pass: true, contract: &contract };
         let cheaply = tree.within(CHEAP_TREE.work(graph.size(), meter), meter)?;
         cheaply.map_or_else(|| run_with_portfolio(Some(&tree), &portfolio, meter), Ok)

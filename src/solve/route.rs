@@ -2,10 +2,10 @@
 //! once, and otherwise run the portfolio. `schedule.rs` divides the time between it and the tree.
 
 use super::incumbents::Incumbents;
-use super::portfolio::Job;
+use super::portfolio::{has_maximised, portfolio, probes};
 use super::schedule::{CHEAP_TREE, PORTFOLIO_SLICE, PROBING, Tree, run_with_portfolio};
 use super::{Answer, Reporting, local};
-use crate::control::{Contender, Meter, Stop, Technique, race};
+use crate::control::{Meter, Portfolio, Stop, Technique, solvers};
 use crate::factors::{Encoded, Wanted, encode};
 use crate::model::{Problem, Wide};
 use crate::simplify::prepare;
@@ -33,10 +33,9 @@ pub fn solve(
     let planner = planned.iter().flatten().find_map(|(_, planner)| planner.as_ref());
     let work = planner.map_or(f64::INFINITY, Planner::work);
     if work > probing_budget as f64 {
-        let job = Job::new(problem, None, reporting);
-        let (early, work) =
-            (job.portfolio(true, meter), probing_budget.min((PORTFOLIO_SLICE * work) as u64));
-        if let Some(answers) = meter.attempt(work, |meter| race(&early, meter))? {
+        let probes = probes(problem, reporting, meter.settings);
+        let work = probing_budget.min((PORTFOLIO_SLICE * work) as u64);
+        if let Some(answers) = meter.attempt(work, |meter| probes.race(meter))? {
             return Ok(answers);
         }
     }
@@ -46,8 +45,7 @@ pub fn solve(
     if encoded.is_some_and(|encoded| encoded.graph.weight.is_zero()) {
         return Ok(Vec::new());
     }
-    let job = Job::new(problem, encoded, reporting);
-    let has_backward_pass = job.has_maximised();
+    let has_backward_pass = has_maximised(problem);
     let contract = |plan: &Plan, meter: &mut Meter| {
         contract(encoded.expect("a tree has a factor graph"), plan, has_backward_pass, meter)
     };
@@ -64,9 +62,9 @@ pub fn solve(
         return Ok(answers);
     }
 
-    let portfolio = job.portfolio(false, meter);
+    let portfolio = portfolio(problem, encoded, reporting, meter.settings);
     let prove = |meter: &mut Meter| run_with_portfolio(tree.as_ref(), &portfolio, meter);
-    if !job.wants_early_state() || !meter.uses(Technique::Local) {
+    if !solvers::LOCAL_SEARCH.takes_part(portfolio.features(), meter.settings) {
         return prove(meter);
     }
     // Under a time limit, local search runs beside the exact solvers. Without one it gets fixed
@@ -80,9 +78,10 @@ pub fn solve(
         }
         return proved;
     }
-    let local_search =
-        Contender::helper("local", |meter| search_locally(meter).and(Err(Stop::GaveUp)));
-    race(&[Contender::new("proof", 1, prove), local_search], meter)
+    Portfolio::new(*portfolio.features(), meter.settings)
+        .with(&solvers::EXACT_STATE, prove)
+        .with(&solvers::LOCAL_SEARCH, |meter| search_locally(meter).and(Err(Stop::GaveUp)))
+        .race(meter)
 }
 
 /// The factor graph, if there is one, and a first plan, if trees are switched on.

@@ -4,7 +4,8 @@
 //! The portfolio runs while the tree's plan is improved. If a plan fits in memory, the portfolio
 //! gets a time slice in proportion to its cost, and then the tree is contracted.
 
-use crate::control::{Contender, Meter, Stop, race};
+use super::portfolio::graph_features;
+use crate::control::{Meter, Portfolio, Stop, solvers};
 use crate::factors::FactorGraph;
 use crate::tree::{Plan, Planner};
 use std::ops::ControlFlow::{Break, Continue};
@@ -75,36 +76,31 @@ impl<T> Tree<'_, T> {
 }
 
 /// The result of the tree or of a solver of the portfolio, for a tree that is not cheap.
-pub fn run_with_portfolio<T: Send>(
+pub fn run_with_portfolio<F, T: Send>(
     tree: Option<&Tree<T>>,
-    portfolio: &[Contender<T>],
+    portfolio: &Portfolio<F, T>,
     meter: &mut Meter,
 ) -> Result<T, Stop> {
     let Some(tree) = tree.filter(|tree| tree.planner.hope().is_finite()) else {
-        return race(portfolio, meter);
+        return portfolio.race(meter);
     };
     let (start, memory) = (meter.spent(), meter.memory() as f64);
-    let tree_contender = match tree.graph.has_slots() {
-        // With loops the cost is only a guess, so the tree races like any other solver.
-        true => Contender::solver("tree", 1, |meter| {
+    let all = Portfolio::new(graph_features(tree.graph), meter.settings)
+        .with(&solvers::TREE_WITH_LOOPS, |meter| {
             tree.run(&tree.improved(OVERRUN as f64 * memory, meter)?, meter).map(Break)
-        }),
-        false => Contender::helper("planning", |meter| tree.improved(memory, meter).map(Continue)),
-    };
-    let all: Vec<_> = [tree_contender]
-        .into_iter()
-        .chain(portfolio.iter().map(|solver| solver.mapped(Break)))
-        .collect();
-    let plan = match race(&all, meter)? {
+        })
+        .with(&solvers::TREE_PLANNING, |meter| tree.improved(memory, meter).map(Continue))
+        .with_all(portfolio, Break);
+    let plan = match all.race(meter)? {
         Break(result) => return Ok(result),
         Continue(plan) => plan,
     };
     let time_slice = (PORTFOLIO_SLICE * plan.work) as u64;
     if time_slice > 2 * (meter.spent() - start)
-        && let Some(result) = meter.attempt(time_slice, |meter| race(portfolio, meter))?
+        && let Some(result) = meter.attempt(time_slice, |meter| portfolio.race(meter))?
     {
         return Ok(result);
     }
     let result = meter.attempt(u64::MAX, |meter| tree.run(&plan, meter))?;
-    result.map_or_else(|| race(portfolio, meter), Ok)
+    result.map_or_else(|| portfolio.race(meter), Ok)
 }

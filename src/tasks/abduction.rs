@@ -43,7 +43,7 @@ pub fn abduce(ground: &Ground, goal: Atom, meter: &mut Meter) -> Result<(Wide, V
         }
         found.push(set);
     }
-    // A set can be minimal within its subproblem only. Then a smaller one was found in another subproblem.
+    // A set may be minimal only within its subproblem. A smaller one was then found in another.
     found.sort_by(|a, b| a.len().cmp(&b.len()).then(a.cmp(b)));
     let mut minimal: Vec<Set> = Vec::new();
     for set in found {

@@ -2,12 +2,10 @@
 
 use super::searching::{Search, best_by_conditioning, best_path};
 use crate::compile::{Compiler, Deferral, Target};
-use crate::control::{Contender, Meter, Report, Stage, Stop, Technique, race};
+use crate::control::solvers::{self, DiagramFeatures};
+use crate::control::{Meter, Portfolio, Report, Stage, Stop, Technique};
 use crate::model::{Alternative, Assignment, Diagram, Problem, Variable, Wide};
 use crate::solve::local::first_state;
-
-/// Work for the search alone, fixed and per node, before conditioning is tried beside it.
-const HEAD_START: (u64, u64) = (2_000_000, 150);
 
 /// The answers to a problem, without `Problem::weight` and `Problem::assignment`.
 pub struct Outcomes {
@@ -65,21 +63,15 @@ impl Undivided<'_> {
     /// Searches `diagram`. If the beam search takes long, races it against conditioning.
     fn search(&self, diagram: &Diagram, meter: &mut Meter) -> Result<Outcomes, Stop> {
         let problem = self.problem;
-        let may_condition = meter.uses(Technique::Conditioning) && problem.ranking.is_single();
-        if !may_condition || !problem.is_mixed() || !problem.outputs.is_empty() {
-            return self.search_only(diagram, meter);
-        }
-        let head_start = meter.settings.scaled(HEAD_START.0 + HEAD_START.1 * diagram.size() as u64);
-        if let Some(outcomes) =
-            meter.attempt(head_start, |meter| self.search_only(diagram, meter))?
-        {
-            return Ok(outcomes);
-        }
-        let contenders = [
-            Contender::new("sweep", 1, |meter| self.search_only(diagram, meter)),
-            Contender::new("conditioning", 1, |meter| self.condition(diagram, meter)),
-        ];
-        race(&contenders, meter)
+        let features = DiagramFeatures {
+            nodes: diagram.size(),
+            has_one_answer: problem.outputs.is_empty() && problem.ranking.is_single(),
+            is_marginal_map: problem.is_mixed(),
+        };
+        Portfolio::new(features, meter.settings)
+            .with(&solvers::BEAM_SEARCH, |meter| self.search_only(diagram, meter))
+            .with(&solvers::CONDITIONING, |meter| self.condition(diagram, meter))
+            .race(meter)
     }
 
     fn condition(&self, diagram: &Diagram, meter: &mut Meter) -> Result<Outcomes, Stop> {

@@ -2,7 +2,7 @@
 
 use super::lottery::{lottery, range};
 use crate::compile::{Compiler, Deferral, Target, bottom_up_each, compile, order};
-use crate::control::{Contender, Meter, Stop, Technique, race};
+use crate::control::{Meter, Portfolio, Stop, solvers};
 use crate::ground::Ground;
 use crate::hash::FastSet;
 use crate::model::{Answer, Assignment, Atom, Components, Diagram, Origin, Problem, Var, Wide};
@@ -33,19 +33,18 @@ pub fn in_groups(
     let builder = SummandBuilder { ground, decisions, span: range(utilities).1 };
     let mut summands = builder.each(&groups, compile, meter)?;
     let alone: Vec<Utilities> = on_loops.iter().map(|&utility| vec![utility]).collect();
-    let mut contenders = vec![Contender::new("one utility at a time", 1, |meter| {
-        builder.each(
-            &alone,
-            |problem, target, meter| Compiler::new(problem, meter)?.without_race(target, meter),
-            meter,
-        )
-    })];
-    if on_loops.len() > 1 && meter.uses(Technique::BottomUp) {
-        contenders.push(Contender::new("one fixpoint", 2, |meter| {
+    let portfolio = Portfolio::new(on_loops.len(), meter.settings)
+        .with(&solvers::ONE_UTILITY_AT_A_TIME, |meter| {
+            builder.each(
+                &alone,
+                |problem, target, meter| Compiler::new(problem, meter)?.without_race(target, meter),
+                meter,
+            )
+        })
+        .with(&solvers::UTILITIES_BY_FIXPOINT, |meter| {
             builder.with_shared_fixpoint(&on_loops, meter)
-        }));
-    }
-    summands.extend(meter.beside(bytes(&summands), |meter| race(&contenders, meter))?);
+        });
+    summands.extend(meter.beside(bytes(&summands), |meter| portfolio.race(meter))?);
 
     let answer = |probability: f64, values: &[u32]| {
         let taken = decisions.iter().zip(values).filter(|&(_, &value)| value != 0);

@@ -7,7 +7,8 @@ mod groups;
 mod lottery;
 
 use super::{Method, condition};
-use crate::control::{Contender, Meter, Stop, Technique, race};
+use crate::control::solvers::{self, DecisionFeatures};
+use crate::control::{Meter, Portfolio, Stop};
 use crate::ground::{Ground, Kind};
 use crate::model::{Answer, Atom, Problem, Var, Wide};
 use crate::solve::summands::MOST_DECISIONS;
@@ -17,11 +18,6 @@ use lottery::{lottery, range};
 
 /// Work for breaking ties. Each try is a whole new search, which only small problems can afford.
 const TIE_WORK: u64 = 8_000_000;
-
-/// The work for the single lottery before the summands start.
-const HEAD_START: u64 = 8_000_000;
-/// The single lottery seldom wins late, so it then gets less time than the summands.
-const WEIGHT: u64 = 4;
 
 /// The decisions whose value is not 0, sorted, with their values.
 type Strategy = Vec<(Var, u32)>;
@@ -54,21 +50,20 @@ pub fn decide(
     let (problem, vars) = lottery(ground, &utilities, &decisions, meter)?;
     let total =
         if ground.scale().is_some() { super::marginal(ground, &[], meter)? } else { Wide::ONE };
-    let as_one_lottery =
-        |meter: &mut Meter| Ok(solve_reporting(problem.clone(), method.reporting(), meter)?.pop());
-    let mut contenders = vec![Contender::new("one lottery", WEIGHT, as_one_lottery)];
-    if meter.uses(Technique::Summands)
-        && ground.scale().is_none()
-        && decisions.len() <= MOST_DECISIONS
-    {
-        contenders.push(Contender::solver("summands", 1, |meter| {
-            meter.tick(meter.settings.scaled(WEIGHT * HEAD_START) as usize)?;
+    let features = DecisionFeatures {
+        is_unnormalised: ground.scale().is_some(),
+        has_few_decisions: decisions.len() <= MOST_DECISIONS,
+    };
+    let portfolio = Portfolio::new(features, meter.settings)
+        .with(&solvers::ONE_LOTTERY, |meter| {
+            Ok(solve_reporting(problem.clone(), method.reporting(), meter)?.pop())
+        })
+        .with(&solvers::SUMMANDS, |meter| {
             in_groups(ground, &utilities, &decisions, meter).map(Some)
-        }));
-    }
+        });
     let (least, span) = range(&utilities);
     let utility = |probability: Wide| least + span * (probability / total).min(Wide::ONE).to_f64();
-    let solved = race(&contenders, meter).and_then(|best| {
+    let solved = portfolio.race(meter).and_then(|best| {
         let (solver, estimate) = (
             meter.report.snapshot().method,
             best.as_ref().map(|answer| utility(answer.probability)),
