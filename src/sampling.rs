@@ -10,10 +10,10 @@ impl Sampler {
     /// As after `srand(seed)`.
     pub fn new(seed: i32) -> Sampler {
         let first = if seed == 0 { 1 } else { i64::from(seed) };
-        let words = std::iter::successors(Some(first), |own| {
-            Some((16807 * own).rem_euclid(i32::MAX.into()))
+        let words = std::iter::successors(Some(first), |word| {
+            Some((16807 * word).rem_euclid(i32::MAX.into()))
         });
-        let mut sampler = Sampler(words.take(31).map(|own| own as u32).collect());
+        let mut sampler = Sampler(words.take(31).map(|word| word as u32).collect());
         sampler.0.rotate_left(3);
         (0..310).for_each(|_| _ = sampler.fraction());
         sampler
@@ -53,28 +53,33 @@ impl Sampler {
     pub fn dirichlet(&mut self, shapes: &[f64]) -> Vec<f64> {
         let logs: Vec<f64> = shapes.iter().map(|&shape| self.log_gamma(shape)).collect();
         let top = logs.iter().copied().fold(f64::MIN, f64::max);
-        let total: f64 = logs.iter().map(|own| (own - top).exp()).sum();
-        logs.iter().map(|own| (own - top).exp() / total).collect()
+        let total: f64 = logs.iter().map(|log| (log - top).exp()).sum();
+        logs.iter().map(|log| (log - top).exp() / total).collect()
     }
 
-    /// A distribution over `count` values, each of which takes an even draw of what is left.
+    /// A distribution over `count` values by stick breaking: each takes a uniform fraction of what
+    /// is left.
     pub fn broken_stick(&mut self, count: usize) -> Vec<f64> {
         let mut left = 1.0;
         let piece = |at: usize| {
-            let own = if at + 1 == count { left } else { left * self.fraction() };
-            left -= own;
-            own
+            let length = if at + 1 == count { left } else { left * self.fraction() };
+            left -= length;
+            length
         };
         (0..count).map(piece).collect()
     }
 
-    /// The place of one of `weights`, which are not all zero.
+    /// An index drawn in proportion to `weights`, which are not all zero.
     pub fn place(&mut self, weights: &[f64]) -> usize {
         let mut point = self.fraction() * weights.iter().sum::<f64>();
-        let is_hit = |own: &f64| {
-            point -= own;
+        let is_hit = |weight: &f64| {
+            point -= weight;
             point < 0.0
         };
-        weights.iter().position(is_hit).or(weights.iter().rposition(|&own| own > 0.0)).unwrap_or(0)
+        weights
+            .iter()
+            .position(is_hit)
+            .or(weights.iter().rposition(|&weight| weight > 0.0))
+            .unwrap_or(0)
     }
 }

@@ -130,8 +130,8 @@ impl Connective {
 
     /// Combines two BDDs under the limits of `meter`.
     ///
-    /// The package cannot be interrupted, but it calls the operator at every step. So the
-    /// operator keeps the account, and unwinds out of the package to stop it.
+    /// The package cannot be interrupted, but it calls the operator at every step. So the operator
+    /// counts work and memory, and unwinds out of the package to stop it.
     pub fn apply(self, left: &Bdd, right: &Bdd, meter: &mut Meter) -> Result<Bdd, Stop> {
         meter.tick(50 + (left.size() + right.size()) / 2)?;
         let calls = Cell::new(0usize);

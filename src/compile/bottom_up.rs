@@ -1,7 +1,7 @@
-//! Compiling from the bottom: one BDD per atom, as the paper does.
+//! Bottom-up compilation: one BDD per atom, as in Bellodi, Alberti, Riguzzi and Zese (2020).
 //!
-//! It pays for every subgoal, but each BDD is canonical. That wins where many different residual
-//! programs mean the same, as on long cycles.
+//! It builds a BDD for every subgoal, but each BDD is canonical. That wins where many different
+//! residual programs are equivalent, as on long cycles.
 
 use super::bdd::{self, Connective, Encoding};
 use crate::control::{Meter, Stop};
@@ -14,7 +14,8 @@ pub fn bottom_up(problem: &Problem, order: Vec<Var>, meter: &mut Meter) -> Resul
     Ok(bottom_up_each(problem, order, &[], meter, |diagram, _| Ok(diagram))?.remove(0))
 }
 
-/// What `read` makes of the diagram of the evidence, and then of that with each of `atoms`.
+/// Applies `read` to the diagram of the evidence, and then to that of its conjunction with each of
+/// `atoms`.
 pub fn bottom_up_each<T>(
     problem: &Problem,
     order: Vec<Var>,
@@ -41,8 +42,8 @@ pub fn bottom_up_each<T>(
     let asked: Vec<_> = atoms.iter().map(|atom| bounds.lower[atom.index()].clone()).collect();
     drop(bounds);
     let evidence = algebra.all(conditions)?;
-    let joint = |own: Rc<Bdd>| {
-        let both = algebra.all(vec![evidence.clone(), own])?;
+    let joint = |query: Rc<Bdd>| {
+        let both = algebra.all(vec![evidence.clone(), query])?;
         read(encoding.diagram(&both, algebra.meter)?, algebra.meter)
     };
     [Rc::new(bdd::constant(true))].into_iter().chain(asked).map(joint).collect()

@@ -10,7 +10,7 @@ pub const FULL_ALLOWANCE: u8 = 15;
 /// Node numbers must stay below this.
 pub const MAX_NODES: usize = (1 << 28) - 1;
 
-/// A node, and the largest allowance for which nothing is missing below it.
+/// A node, and the largest allowance for which nothing was pruned below it.
 #[derive(Clone, Copy)]
 pub struct Built {
     pub node: Node,
@@ -18,7 +18,7 @@ pub struct Built {
 }
 
 impl Built {
-    /// A node that lacks nothing.
+    /// A node below which nothing was pruned.
     pub fn complete(node: Node) -> Built {
         Built { node, allowance: FULL_ALLOWANCE }
     }

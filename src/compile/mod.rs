@@ -15,7 +15,7 @@ use crate::control::{Contender, Meter, Stage, Stop, Technique, race};
 use crate::model::{Components, Diagram, Problem, Var, Wide};
 use top_down::top_down;
 
-/// Which variables may be put off while their rule waits for an atom of its own loop.
+/// Which variables may be put off while their rule waits for an atom of the same loop.
 ///
 /// Deferring explores a loop from what is already derived. It avoids remembering every undecided
 /// edge, but the paths of the diagram then differ in their order.
@@ -96,7 +96,8 @@ impl<'a> Compiler<'a> {
         Ok(diagram.inspect(|diagram| meter.report.add_diagram(diagram.size())))
     }
 
-    /// The diagram by the order and the compiler that mostly win, for a caller with rivals of its own.
+    /// The diagram by the order and the compiler that usually win, for a caller that is itself in a
+    /// race.
     pub fn without_race(&self, target: Target, meter: &mut Meter) -> Result<Diagram, Stop> {
         meter.report.enter(Stage::Compile);
         let order = match meter.uses(Technique::Frontier) {
@@ -106,7 +107,7 @@ impl<'a> Compiler<'a> {
         self.build(order, target, meter).inspect(|diagram| meter.report.add_diagram(diagram.size()))
     }
 
-    /// The diagram, whatever it takes.
+    /// The diagram, with no budget on the work.
     pub fn thoroughly(&self, target: Target, meter: &mut Meter) -> Result<Diagram, Stop> {
         meter.report.enter(Stage::Compile);
         self.race(target, 25, 4, meter).inspect(|diagram| meter.report.add_diagram(diagram.size()))
@@ -124,12 +125,13 @@ impl<'a> Compiler<'a> {
         top_down(self.problem, order, target, meter)
     }
 
-    /// Races an order found with `effort` against the other ways, which have a `handicap`.
+    /// Races an order found with `effort` against the other orders and compilers, whose work counts
+    /// `weight` times.
     fn race(
         &self,
         target: Target,
         effort: u64,
-        handicap: u64,
+        weight: u64,
         meter: &mut Meter,
     ) -> Result<Diagram, Stop> {
         let Compiler { problem, components, depth_first } = self;
@@ -140,32 +142,31 @@ impl<'a> Compiler<'a> {
         // thin ones. So the narrow order is found before the race, and they all get it.
         let shared_order =
             (has_loop && meter.uses(Technique::Frontier)).then(|| find_order(meter)).transpose()?;
-        let in_order = |name, handicap, order, target| {
-            Contender::new(name, handicap, move |meter| {
-                self.build(Vec::clone(order), target, meter)
-            })
+        let in_order = |name, weight, order, target| {
+            Contender::new(name, weight, move |meter| self.build(Vec::clone(order), target, meter))
         };
         let mut contenders = Vec::new();
         if let Some(order) = &shared_order {
             contenders.push(in_order("narrow frontier", 1, order, target));
             if target.deferral != Deferral::Never {
                 let strict = Target { deferral: Deferral::Never, ..target };
-                contenders.push(in_order("no deferral", handicap, order, strict));
+                contenders.push(in_order("no deferral", weight, order, strict));
             }
         } else if meter.uses(Technique::Frontier) {
             contenders.push(Contender::new("narrow frontier", 1, |meter| {
                 self.build(find_order(meter)?, target, meter)
             }));
         }
-        contenders.push(in_order("depth first", handicap, depth_first, target));
+        contenders.push(in_order("depth first", weight, depth_first, target));
         if meter.uses(Technique::BottomUp)
             && problem.outputs.is_empty()
             && !components.has_negative_loop()
         {
             let order = shared_order.as_ref().unwrap_or(depth_first);
-            // Without loops it needs no fixpoint, and it is the best way for some large fault trees.
-            let handicap = if has_loop { 2 * handicap } else { 2 };
-            contenders.push(Contender::new("bottom up", handicap, |meter| {
+            // Without loops it needs no fixpoint, and it is the best compiler for some large fault
+            // trees.
+            let weight = if has_loop { 2 * weight } else { 2 };
+            contenders.push(Contender::new("bottom up", weight, |meter| {
                 bottom_up(problem, order.clone(), meter)
             }));
         }

@@ -1,7 +1,7 @@
-//! Compiling from the top: branch on a variable, propagate, and share equal residual programs.
+//! Top-down compilation: branch on a variable, propagate, and share equal residual programs.
 //!
-//! Only nodes of the final diagram are visited, none of a subgoal's own, and the evidence cuts
-//! the search as early as it can.
+//! Only nodes of the final diagram are visited, no diagram is built for a subgoal, and the evidence
+//! prunes the search as early as it can.
 
 use super::cache::{Built, Cache, FULL_ALLOWANCE, MAX_NODES};
 use super::regret::values_by_regret;
@@ -10,7 +10,7 @@ use super::{Deferral, Target};
 use crate::control::{Meter, Stop};
 use crate::model::{Diagram, DiagramBuilder, Node, Problem, Var};
 
-/// Work for the two table look-ups of a node, which mostly miss the processor's cache.
+/// Work for the two hash table look-ups of a node, which mostly miss the processor's cache.
 const LOOK_UP: usize = 25;
 
 /// The diagram of `problem` under `order`.
@@ -73,7 +73,8 @@ struct Frame {
     base: usize,
     /// The child shared by all values that select no head.
     inert_child: Option<Built>,
-    /// The allowance that the path has left here, and the largest that the children serve.
+    /// The allowance that the path has left here, and the largest for which the children are
+    /// complete.
     allowance: u8,
     serves: u8,
 }
@@ -111,7 +112,7 @@ impl<'a> Search<'a> {
             values: problem
                 .variables
                 .iter()
-                .map(|own| values_by_regret(own, target.floor))
+                .map(|variable| values_by_regret(variable, target.floor))
                 .collect(),
             frames: Vec::new(),
             children: Vec::new(),
@@ -148,7 +149,7 @@ impl<'a> Search<'a> {
                     break;
                 }
                 finished = Some(self.close_frame(builder));
-                // Growing a table takes twice its size again.
+                // Growing a hash table takes twice its size again.
                 meter.hold(2 * (self.cache.bytes() + builder.bytes()))?;
                 if builder.size() >= MAX_NODES {
                     return Err(Stop::OutOfMemory);

@@ -78,7 +78,7 @@ pub enum Purpose {
     Random,
     /// MAP maximises it.
     Query,
-    /// It is an abducible or a decision, which its first value takes.
+    /// It is an abducible or a decision. Its first value means that it is taken.
     Free,
 }
 
@@ -89,7 +89,7 @@ pub struct Declared {
     pub weights: Vec<f64>,
     /// What it is for.
     pub purpose: Purpose,
-    /// Variables of one rule share their numbers in learning.
+    /// Variables of one rule share their parameters in learning.
     pub rule: Option<usize>,
 }
 
@@ -98,7 +98,7 @@ struct State {
     encoding: Encoding,
     variables: Vec<Declared>,
     functions: FastMap<u64, Vec<Weak<Function>>>,
-    /// The table size at which entries of freed functions are next removed.
+    /// The size of `functions` at which the entries of freed functions are next removed.
     next_purge: usize,
 }
 
@@ -187,8 +187,8 @@ impl Environment {
         meter: &mut Meter,
     ) -> Result<Arc<Function>, Refusal> {
         let (a, b) = (self.bdd(left)?, self.bdd(right)?);
-        let keeps = |own: &Bdd, other: &Bdd| {
-            own.as_bool() == Some(!connective.neutral())
+        let keeps = |operand: &Bdd, other: &Bdd| {
+            operand.as_bool() == Some(!connective.neutral())
                 || other.as_bool() == Some(connective.neutral())
         };
         if Arc::ptr_eq(left, right) || keeps(&a, &b) {
@@ -200,7 +200,7 @@ impl Environment {
         self.intern(meter.beside(self.bytes(), |meter| connective.apply(&a, &b, meter))?)
     }
 
-    /// `function`, a whole variable at a time.
+    /// `function` as a decision diagram with one branch per value.
     pub fn diagram(&self, function: &Function, meter: &mut Meter) -> Result<Diagram, Refusal> {
         let bdd = self.bdd(function)?;
         let encoding = self.with_state(|state| Ok(state.encoding.clone()))?;
@@ -228,7 +228,7 @@ impl Environment {
                 values.push((Var::at(at), Variable::likeliest(probabilities)));
                 variables.push(variable);
             } else {
-                // Where nothing chooses, a free choice is taken.
+                // A free choice that is not maximised counts as taken.
                 let is_taken = *purpose == Purpose::Free && probabilities == &[1.0, 1.0];
                 variables.push(Variable::summed(if is_taken {
                     &[1.0, 0.0]

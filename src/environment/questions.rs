@@ -11,8 +11,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 impl Function {
-    /// This function as an example that was seen so many `times`. A variable has the numbers of its
-    /// rule among `rules`, or else its own.
+    /// This function as a training example that was seen `times` times. A variable uses the
+    /// parameters that `rules` gives for its rule, or else its declared weights.
     pub fn example(
         &self,
         rules: &[Range<usize>],
@@ -21,10 +21,10 @@ impl Function {
     ) -> Result<DiagramExample, Refusal> {
         let environment = Environment { shared: self.shared.clone() };
         let diagram = environment.diagram(self, meter)?;
-        let weights = |own: &Declared| match own.rule.and_then(|rule| rules.get(rule)) {
-            Some(numbers) if numbers.len() != own.weights.len() => Err(Refusal::OtherHeads),
+        let weights = |variable: &Declared| match variable.rule.and_then(|rule| rules.get(rule)) {
+            Some(numbers) if numbers.len() != variable.weights.len() => Err(Refusal::OtherHeads),
             Some(numbers) => Ok(numbers.clone().map(|at| Ok(at as u32)).collect()),
-            None => Ok(own.weights.iter().map(|&weight| Err(Wide::new(weight))).collect()),
+            None => Ok(variable.weights.iter().map(|&weight| Err(Wide::new(weight))).collect()),
         };
         let weights =
             environment.with_state(|state| state.variables.iter().map(weights).collect())?;
@@ -41,11 +41,13 @@ impl Environment {
     ) -> Result<(Wide, Vec<Vec<Var>>), Refusal> {
         let (mut program, mut declarations, root) = self.program(function, meter)?;
         let mut body = vec![Lit::new(root, true)];
-        // A choice with a price is a free one, and a draw that must go its way.
-        for (var, own) in self.declared()?.iter().enumerate() {
-            if own.purpose == Purpose::Free && own.weights != [1.0, 1.0] {
+        // An abducible with a probability becomes a free choice and a random variable that must
+        // agree.
+        for (var, variable) in self.declared()?.iter().enumerate() {
+            if variable.purpose == Purpose::Free && variable.weights != [1.0, 1.0] {
                 let (paid, draw) = (Atom::at(program.atoms), Var::at(declarations.len()));
-                declarations.push(Declaration { kind: Kind::Summed, weights: own.weights.clone() });
+                declarations
+                    .push(Declaration { kind: Kind::Summed, weights: variable.weights.clone() });
                 for value in 0..2 {
                     let drawn = Atom(paid.0 + 1 + value);
                     program.rules.push(Rule::chosen(drawn, Vec::new(), draw, value));
@@ -89,13 +91,13 @@ impl Environment {
             let diagram = self.diagram(function, meter)?;
             summands.push(Summand::new(&diagram, &variables, decision_of, [0.0, *amount]));
         }
-        let tie = 1e-11 * utilities.iter().map(|own| own.1.abs()).sum::<f64>();
+        let tie = 1e-11 * utilities.iter().map(|utility| utility.1.abs()).sum::<f64>();
         let (sizes, mut fixed) = (vec![2; decisions.len()], vec![None; decisions.len()]);
         let solve = |fixed: &[Option<u32>], meter: &mut Meter| {
             best_sum(&summands, &sizes, fixed, tie, &|_, _| {}, meter)
         };
         let (mut values, best) = solve(&fixed, meter)?;
-        // A client takes a decision by its first value. Among ties, late decisions are left.
+        // A client takes a decision by its first value. Among ties, later decisions are not taken.
         for at in (0..fixed.len()).rev() {
             fixed[at] = Some(1);
             if values[at] == 0 {
@@ -105,8 +107,8 @@ impl Environment {
                 }
             }
         }
-        let taken = decisions.iter().zip(values).filter(|own| own.1 == 0);
-        Ok((taken.filter_map(|own| declared[*own.0].rule).collect(), best))
+        let taken = decisions.iter().zip(values).filter(|decision| decision.1 == 0);
+        Ok((taken.filter_map(|decision| declared[*decision.0].rule).collect(), best))
     }
 
     fn declared(&self) -> Result<Vec<Declared>, Refusal> {
@@ -132,9 +134,9 @@ impl Environment {
             };
             program.rules.extend((0..).zip(diagram.children(node)).map(rule));
         }
-        let declaration = |own: Declared| match own.purpose {
+        let declaration = |variable: Declared| match variable.purpose {
             Purpose::Free => Declaration { kind: Kind::Free, weights: vec![1.0; 2] },
-            _ => Declaration { kind: Kind::Summed, weights: own.weights },
+            _ => Declaration { kind: Kind::Summed, weights: variable.weights },
         };
         Ok((program, declared.into_iter().map(declaration).collect(), atom(diagram.root)))
     }

@@ -16,16 +16,17 @@ pub enum Heuristic {
     Fill,
     /// The same, an edge counting as the product of its ends' sizes.
     WeightedFill,
-    /// The smallest table left behind.
+    /// The smallest resulting factor.
     Size,
-    /// After the narrow ends, one front that grows as little as it can. Two large tables never
-    /// meet, which matters on loops, where that costs the product of their sizes.
+    /// First the vertices of low degree, then one frontier that grows as little as it can. Two
+    /// large factors never meet. That matters on loops, where joining them costs the product of
+    /// their sizes.
     Sweep,
-    /// The order along which long gates were split.
+    /// The order along which long Boolean gates were split.
     Hint,
 }
 
-/// Which dimensions share a table.
+/// The primal graph: dimensions are adjacent if they share a factor.
 #[derive(Clone)]
 pub struct Graph<'a> {
     dimensions: &'a [Dimension],
@@ -43,8 +44,8 @@ struct Vertex {
     neighbours: FastSet<u32>,
     is_present: bool,
     is_touched: bool,
-    /// The cliques that it was added with.
-    tables: u32,
+    /// The number of cliques that it was added with.
+    cliques: u32,
     weight: f64,
     bits: f64,
     /// The sums of those two over the neighbours.
@@ -59,15 +60,16 @@ pub struct Elimination {
     pub order: Vec<Axis>,
     /// `None` for a root.
     pub parents: Vec<Option<Axis>>,
-    /// False if it became too wide, and the rest was appended as it came.
+    /// False if the order became too wide, and the remaining vertices were appended by their last
+    /// scores.
     pub is_complete: bool,
 }
 
 impl<'a> Graph<'a> {
     /// A graph with no vertices yet.
     pub fn new(dimensions: &'a [Dimension], heuristic: Heuristic) -> Self {
-        let vertex = |own: &Dimension| {
-            let size = if own.is_slot() { 3.0 } else { own.size() as f64 };
+        let vertex = |dimension: &Dimension| {
+            let size = if dimension.is_slot() { 3.0 } else { dimension.size() as f64 };
             let weight = if heuristic == Heuristic::WeightedFill { size } else { 1.0 };
             Vertex { weight, bits: size.log2(), ..Vertex::default() }
         };
@@ -84,7 +86,7 @@ impl<'a> Graph<'a> {
 
     /// Adds `members` and joins them all.
     pub fn add_clique(&mut self, members: impl Iterator<Item = Axis> + Clone) {
-        members.clone().for_each(|own| self.vertices[own].tables += 1);
+        members.clone().for_each(|member| self.vertices[member].cliques += 1);
         self.join(members);
     }
 
@@ -120,76 +122,81 @@ impl<'a> Graph<'a> {
         }
         self.work += 20 + 2 * around.len();
         self.vertices[small].neighbours = around;
-        for (own, other) in [(a, b), (b, a)] {
+        for (end, other) in [(a, b), (b, a)] {
             let (weight, bits) = (self.vertices[other].weight, self.vertices[other].bits);
-            let own = &mut self.vertices[own];
-            own.fill += weight * (own.weight_around - common);
-            own.weight_around += weight;
-            own.bits_around += bits;
-            own.neighbours.insert(other as u32);
+            let end = &mut self.vertices[end];
+            end.fill += weight * (end.weight_around - common);
+            end.weight_around += weight;
+            end.bits_around += bits;
+            end.neighbours.insert(other as u32);
         }
     }
 
     /// Returns the neighbours.
     fn eliminate(&mut self, vertex: Axis) -> Vec<Axis> {
         let mut around: Vec<Axis> =
-            self.vertices[vertex].neighbours.iter().map(|&own| own as Axis).collect();
+            self.vertices[vertex].neighbours.iter().map(|&other| other as Axis).collect();
         around.sort_unstable();
         if self.vertices[vertex].fill > 0.0 {
             self.join(around.iter().copied());
         }
         let gone = std::mem::take(&mut self.vertices[vertex]);
         for &other in &around {
-            let own = &mut self.vertices[other];
-            own.neighbours.remove(&(vertex as u32));
-            own.weight_around -= gone.weight;
-            own.bits_around -= gone.bits;
-            own.fill -= gone.weight * (own.weight_around - (gone.weight_around - own.weight));
+            let neighbour = &mut self.vertices[other];
+            neighbour.neighbours.remove(&(vertex as u32));
+            neighbour.weight_around -= gone.weight;
+            neighbour.bits_around -= gone.bits;
+            neighbour.fill -=
+                gone.weight * (neighbour.weight_around - (gone.weight_around - neighbour.weight));
             self.touch(other);
         }
         self.work += 30 + 20 * around.len();
         around
     }
 
-    /// Removes the vertex of this kind that holds most together, without joining its neighbours.
+    /// Removes the best connected of the maximised or of the summed vertices, without joining its
+    /// neighbours.
     fn cut_hub(&mut self, is_max: bool) -> Axis {
-        let is_candidate =
-            |&own: &Axis| self.vertices[own].is_present && self.dimensions[own].is_max == is_max;
-        let hold =
-            |&own: &Axis| self.vertices[own].tables as usize * self.vertices[own].neighbours.len();
+        let is_candidate = |&vertex: &Axis| {
+            self.vertices[vertex].is_present && self.dimensions[vertex].is_max == is_max
+        };
+        let connectivity = |&vertex: &Axis| {
+            self.vertices[vertex].cliques as usize * self.vertices[vertex].neighbours.len()
+        };
         let hub = (0..self.vertices.len())
             .filter(is_candidate)
-            .max_by_key(hold)
+            .max_by_key(connectivity)
             .expect("the vertex in turn");
         let gone = std::mem::take(&mut self.vertices[hub]);
         for &other in &gone.neighbours {
             let shared = self.vertices[other as usize].neighbours.intersection(&gone.neighbours);
-            let common: f64 = shared.map(|&own| self.vertices[own as usize].weight).sum();
-            let own = &mut self.vertices[other as usize];
-            own.neighbours.remove(&(hub as u32));
-            own.weight_around -= gone.weight;
-            own.bits_around -= gone.bits;
-            own.fill -= gone.weight * (own.weight_around - common);
-            self.work += 20 + 2 * own.neighbours.len();
+            let common: f64 = shared.map(|&member| self.vertices[member as usize].weight).sum();
+            let neighbour = &mut self.vertices[other as usize];
+            neighbour.neighbours.remove(&(hub as u32));
+            neighbour.weight_around -= gone.weight;
+            neighbour.bits_around -= gone.bits;
+            neighbour.fill -= gone.weight * (neighbour.weight_around - common);
+            self.work += 20 + 2 * neighbour.neighbours.len();
             self.touch(other as usize);
         }
         self.work += self.vertices.len();
         hub
     }
 
-    /// An order for mini-buckets. Where every vertex has more `bits` with its neighbours than its
-    /// kind allows, summed or maximised, a hub goes next and is split.
+    /// An order for mini-buckets. `bits` limits the size of a summed and of a maximised cluster.
+    /// When the next vertex would exceed its limit, a hub is eliminated instead, and its bucket is
+    /// split.
     pub fn relaxed_order(mut self, bits: [f64; 2], meter: &mut Meter) -> Result<Vec<Axis>, Stop> {
-        self.split_above = Some(bits.map(|own| own + 1e-6));
+        self.split_above = Some(bits.map(|limit| limit + 1e-6));
         Ok(self.order(0.0, f64::INFINITY, &mut Random::new(0), meter)?.order)
     }
 
     fn score(&self, vertex: Axis, noise: f64) -> (bool, u64) {
-        let own = &self.vertices[vertex];
-        let bits = own.bits_around.max(0.0);
+        let node = &self.vertices[vertex];
+        let bits = node.bits_around.max(0.0);
         let score = match self.heuristic {
-            Heuristic::Fill | Heuristic::WeightedFill => own.fill * (1.0 + noise) + 0.01 * bits,
-            Heuristic::Size => bits * (1.0 + 0.3 * noise) + 1e-3 * own.fill.min(100.0),
+            Heuristic::Fill | Heuristic::WeightedFill => node.fill * (1.0 + noise) + 0.01 * bits,
+            Heuristic::Size => bits * (1.0 + 0.3 * noise) + 1e-3 * node.fill.min(100.0),
             Heuristic::Sweep if self.is_narrow_end(vertex) => 0.01 * bits,
             Heuristic::Sweep => 1.0 + bits * (1.0 + 20.0 * noise),
             Heuristic::Hint => self.dimensions[vertex].hint.into(),
@@ -198,12 +205,12 @@ impl<'a> Graph<'a> {
     }
 
     fn is_narrow_end(&self, vertex: Axis) -> bool {
-        let own = &self.vertices[vertex];
-        own.neighbours.len() <= 2 || own.fill == 0.0 && own.neighbours.len() <= 4
+        let node = &self.vertices[vertex];
+        node.neighbours.len() <= 2 || node.fill == 0.0 && node.neighbours.len() <= 4
     }
 
-    /// Eliminates every vertex, until one has more than `max_bits` around it. Each score is off by
-    /// up to the fraction `noise`.
+    /// Eliminates every vertex, stopping if the neighbours of one have more than `max_bits`. Each
+    /// score is perturbed by up to the fraction `noise`.
     pub fn order(
         mut self,
         noise: f64,
@@ -256,7 +263,8 @@ impl<'a> Graph<'a> {
             order.push(vertex);
             neighbourhoods.push(around);
         };
-        let mut rest: Vec<Axis> = (0..count).filter(|&own| self.vertices[own].is_present).collect();
+        let mut rest: Vec<Axis> =
+            (0..count).filter(|&vertex| self.vertices[vertex].is_present).collect();
         rest.sort_by_key(|&vertex| scores[vertex]);
         order.extend(rest);
         let mut places = vec![0; count];
@@ -273,7 +281,7 @@ struct Sweep {
     front: Vec<Axis>,
     /// When each vertex joined the front, from 1.
     arrivals: Vec<usize>,
-    /// How much having waited counts. It keeps the front straight.
+    /// How strongly vertices that have waited long are preferred. It keeps the frontier straight.
     ageing: f64,
 }
 

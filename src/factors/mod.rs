@@ -1,16 +1,17 @@
-//! Programs as products of tables, which is the form that a tree decomposition works on.
+//! Programs as factor graphs, which is the form that a tree decomposition works on.
 //!
-//! An axis is a random variable, a group of atoms that exclude each other, or a gate. An atom of a
-//! loop is a slot: it has no value to try out, and tables say only how slots reach each other.
+//! An axis is a variable of the factor graph. It stands for a random variable, a group of mutually
+//! exclusive atoms, or the output of a Boolean gate. An atom on a loop is a slot instead: it has no
+//! values to enumerate, and factors say only which slots derive which.
 
+mod decode;
 mod elimination;
 mod encode;
-mod reading;
 mod reduce;
 
+pub use decode::{Output, Source, Term, Test};
 pub use elimination::{Graph, Heuristic};
 pub use encode::{Encoded, Wanted, encode};
-pub use reading::{Output, Source, Term, Test};
 pub use reduce::Domains;
 
 use crate::model::Wide;
@@ -21,11 +22,11 @@ pub type Axis = usize;
 /// What is known of an axis or a slot.
 #[derive(Clone, Debug)]
 pub struct Dimension {
-    /// The values that are left, as they were first numbered. None for a slot.
+    /// The values that are left, in their original numbering. Empty for a slot.
     pub values: Vec<u32>,
-    /// Whether it is maximised, or determined by what is. Otherwise it is summed.
+    /// Whether it is maximised, or is a function of maximised axes. Otherwise it is summed.
     pub is_max: bool,
-    /// Its place in the order along which long gates were split.
+    /// Its position in the order along which long Boolean gates were split.
     pub hint: u32,
 }
 
@@ -50,15 +51,16 @@ pub enum Effect {
     Derives,
     /// The second slot is true if the first is.
     Passes,
-    /// The slot must come true.
+    /// The slot must become true.
     Needs,
-    /// The slot must not.
+    /// The slot must not become true.
     Forbids,
-    /// As `Needs`, in a row of weight zero: the total's derivative in it is the slot's marginal.
+    /// As `Needs`, in a row of weight zero. The total's derivative with respect to that weight
+    /// gives the slot's marginal.
     Asks,
 }
 
-/// A table, as its rows that are not zero.
+/// A factor, stored as its nonzero rows.
 #[derive(Clone, Debug, Default)]
 pub struct Factor {
     /// The axes.
@@ -67,9 +69,10 @@ pub struct Factor {
     pub cells: Vec<u32>,
     /// Per row.
     pub weights: Vec<f64>,
-    /// Per row, if they are wanted and some weight is a number of the model: see [`Encoded::terms`].
+    /// Per row, an index into [`Encoded::terms`]. Empty unless terms are wanted and some weight is
+    /// a parameter of the model.
     pub terms: Vec<u32>,
-    /// At most two.
+    /// The slots, at most two.
     pub slots: Vec<Axis>,
     /// Per row, if there are slots.
     pub effects: Vec<Effect>,
@@ -107,23 +110,23 @@ impl Factor {
 pub struct FactorGraph {
     /// The axes and slots. One that no factor has is fixed, or does not matter.
     pub dimensions: Vec<Dimension>,
-    /// The tables.
+    /// The factors.
     pub factors: Vec<Factor>,
     /// A constant factor. Zero marks a factor graph that is known to be impossible.
     pub weight: Wide,
-    /// The terms of the rows that went into it.
+    /// The terms of the rows that were multiplied into `weight`.
     pub constant_terms: Vec<u32>,
 }
 
 impl FactorGraph {
-    /// Whether any table speaks of a loop.
+    /// Whether any factor has a slot.
     pub fn has_slots(&self) -> bool {
         self.factors.iter().any(|factor| !factor.slots.is_empty())
     }
 
-    /// Whether any table has something to sum.
+    /// Whether any factor has a dimension to sum.
     pub fn has_sum(&self) -> bool {
-        self.factors.iter().flat_map(Factor::dimensions).any(|own| !self.dimensions[own].is_max)
+        self.factors.iter().flat_map(Factor::dimensions).any(|axis| !self.dimensions[axis].is_max)
     }
 
     /// The number of cells: the cost of one pass.

@@ -1,4 +1,4 @@
-//! Taking values away from a factor graph, with all that then has no row to support it.
+//! Arc consistency: removing values from a factor graph, and then all values that no row supports.
 
 use super::{Axis, Dimension, Factor, FactorGraph};
 use crate::control::{Meter, Stop};
@@ -10,10 +10,11 @@ pub type Domains = Vec<Vec<bool>>;
 impl FactorGraph {
     /// Allows everything.
     pub fn domains(&self) -> Domains {
-        self.dimensions.iter().map(|own| vec![true; own.values.len()]).collect()
+        self.dimensions.iter().map(|dimension| vec![true; dimension.values.len()]).collect()
     }
 
-    /// This factor graph within `domains`, made arc consistent. An axis with one value leaves its factors.
+    /// This factor graph within `domains`, made arc consistent. An axis with one value is removed
+    /// from its factors.
     pub fn reduced(&self, mut domains: Domains, meter: &mut Meter) -> Result<FactorGraph, Stop> {
         meter.tick(3 * self.size() + 40 * self.factors.len())?;
         if !self.propagate(&mut domains, meter)? {
@@ -26,7 +27,8 @@ impl FactorGraph {
             });
         }
         let narrow = |(old, allowed): (&Dimension, &Vec<bool>)| {
-            let values = old.values.iter().zip(allowed).filter(|(_, is)| **is).map(|own| *own.0);
+            let values =
+                old.values.iter().zip(allowed).filter(|(_, is)| **is).map(|entry| *entry.0);
             Dimension { values: values.collect(), is_max: old.is_max, hint: old.hint }
         };
         let dimensions: Vec<_> = self.dimensions.iter().zip(&domains).map(narrow).collect();

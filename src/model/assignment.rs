@@ -3,7 +3,7 @@
 use super::{Var, Wide};
 use std::sync::Arc;
 
-/// The original variables that leave their likeliest value, with the values they take.
+/// The original variables that do not take their likeliest value, with the values they take.
 ///
 /// Joining shares its parts, so nested subproblems cost no copying.
 #[derive(Clone, Default)]
@@ -13,7 +13,7 @@ pub enum Assignment {
     None,
     /// One variable takes another value.
     One(Var, u32),
-    /// The picks of several disjoint parts.
+    /// The assignments of several disjoint parts.
     Many(Arc<Parts>),
 }
 

@@ -103,10 +103,10 @@ impl Components {
         let (mut component, count) = strong_components(&graph, atoms);
         let mut is_loop = vec![false; count];
         let mut is_negative_loop = vec![false; count];
-        for (rule, &own) in program.rules.iter().zip(&component[atoms..]) {
-            for lit in rule.body.iter().filter(|lit| component[lit.atom().index()] == own) {
-                is_loop[own as usize] = true;
-                is_negative_loop[own as usize] |= !lit.is_positive();
+        for (rule, &of_rule) in program.rules.iter().zip(&component[atoms..]) {
+            for lit in rule.body.iter().filter(|lit| component[lit.atom().index()] == of_rule) {
+                is_loop[of_rule as usize] = true;
+                is_negative_loop[of_rule as usize] |= !lit.is_positive();
             }
         }
         component.truncate(atoms);
@@ -124,7 +124,7 @@ impl Components {
     /// The component of the loop that runs through `rule`, if one does.
     pub fn loop_of(&self, rule: &Rule) -> Option<usize> {
         let highest = rule.body.iter().map(|lit| self.of(lit.atom())).max();
-        highest.filter(|&own| rule.arms.iter().any(|arm| self.of(arm.head) == own))
+        highest.filter(|&component| rule.arms.iter().any(|arm| self.of(arm.head) == component))
     }
 
     /// Whether any atom depends on itself through a negation.

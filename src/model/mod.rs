@@ -21,7 +21,7 @@ pub use program::{Arm, Atom, Lit, Program, Rule, Var};
 pub use variable::{Alternative, Origin, Variable};
 pub use wide::Wide;
 
-/// Declares an index into one kind of table.
+/// Declares a typed index into one kind of array.
 macro_rules! index_type {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
@@ -29,12 +29,12 @@ macro_rules! index_type {
         pub struct $name(pub u32);
 
         impl $name {
-            /// The index of a table position.
+            /// The index of an array position.
             pub fn at(position: usize) -> Self {
                 $name(position as u32)
             }
 
-            /// The table position.
+            /// The array position.
             pub fn index(self) -> usize {
                 self.0 as usize
             }

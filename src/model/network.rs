@@ -1,4 +1,4 @@
-//! Bayesian and Markov networks, as tables over named variables.
+//! Bayesian and Markov networks over named variables.
 
 use super::{Adjacency, Wide, strong_components};
 use crate::hash::FastMap;
@@ -15,25 +15,26 @@ pub struct NetworkNode {
     pub is_numbered: bool,
 }
 
-/// A weight per combination of states.
+/// A conditional probability table or a Markov potential: a weight per combination of states.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Table {
-    /// Places in the list of nodes.
+    /// Indices into the list of nodes.
     pub scope: Vec<usize>,
     /// The last of the scope is the fastest.
     pub entries: Vec<f64>,
 }
 
-/// In a Bayesian network each node has the table of its own place. The node is last in that
-/// table's scope, and each row sums to 1. A Markov network has any tables, each scaled to at most 1.
+/// In a Bayesian network, table `i` is the conditional probability table of node `i`. The node is
+/// last in that table's scope, and each row sums to 1. A Markov network has any potentials, each
+/// scaled to at most 1.
 #[derive(Clone, Debug)]
 pub struct Network {
     /// The variables.
     pub nodes: Arc<[NetworkNode]>,
     /// The tables.
     pub tables: Vec<Arc<Table>>,
-    /// For a Markov network, what the solvers leave out of every weight. They see each node drawn
-    /// evenly, and the scaled tables, so that no weight is above 1.
+    /// For a Markov network, the constant that the solvers leave out of every weight. They see a
+    /// uniform prior on each node, and the scaled potentials, so that no weight is above 1.
     pub scale: Option<Wide>,
     places: Arc<FastMap<String, Vec<usize>>>,
     uncertain_rows: Arc<OnceLock<Adjacency<u32>>>,
@@ -56,12 +57,12 @@ impl Network {
         }
     }
 
-    /// Bayesian networks side by side.
+    /// The disjoint union of Bayesian networks.
     pub fn joined(parts: &[Arc<Network>]) -> Network {
         let (mut nodes, mut tables) = (Vec::new(), Vec::new());
         for part in parts {
             let shifted = |table: &Arc<Table>| {
-                let scope = table.scope.iter().map(|own| own + nodes.len()).collect();
+                let scope = table.scope.iter().map(|node| node + nodes.len()).collect();
                 Arc::new(Table { scope, entries: table.entries.clone() })
             };
             tables.extend(part.tables.iter().map(shifted));
@@ -73,7 +74,7 @@ impl Network {
     /// One of the networks that were joined.
     pub fn part(&self, nodes: std::ops::Range<usize>) -> Network {
         let shifted = |table: &Arc<Table>| {
-            let scope = table.scope.iter().map(|own| own - nodes.start).collect();
+            let scope = table.scope.iter().map(|node| node - nodes.start).collect();
             Arc::new(Table { scope, entries: table.entries.clone() })
         };
         Network::new(
@@ -83,7 +84,7 @@ impl Network {
         )
     }
 
-    /// Whether the tables are free weights.
+    /// Whether this is a Markov network.
     pub fn is_markov(&self) -> bool {
         self.scale.is_some()
     }
@@ -112,7 +113,7 @@ impl Network {
     pub fn parents(&self, node: usize) -> &[usize] {
         match self.is_markov() {
             true => &[],
-            false => self.tables[node].scope.split_last().map_or(&[], |own| own.1),
+            false => self.tables[node].scope.split_last().map_or(&[], |split| split.1),
         }
     }
 
@@ -130,7 +131,7 @@ impl Network {
         states
     }
 
-    /// The chances of a node's states in a row. In a Markov network they are even.
+    /// The probabilities of a node's states in a row. In a Markov network they are uniform.
     pub fn row(&self, node: usize, row: usize) -> Vec<f64> {
         let size = self.size(node);
         match self.is_markov() {
@@ -174,8 +175,10 @@ impl Network {
     /// The nodes, each after its parents.
     pub fn parents_first(&self) -> Vec<usize> {
         let mut order: Vec<usize> = (0..self.nodes.len()).collect();
-        let graph: Adjacency<u32> =
-            order.iter().map(|&node| self.parents(node).iter().map(|&own| own as u32)).collect();
+        let graph: Adjacency<u32> = order
+            .iter()
+            .map(|&node| self.parents(node).iter().map(|&parent| parent as u32))
+            .collect();
         let (places, _) = strong_components(&graph, order.len());
         order.sort_by_key(|&node| places[node]);
         order
@@ -193,22 +196,23 @@ impl Network {
         is_relevant
     }
 
-    /// The places of the tables that weigh the relevant nodes.
+    /// The indices of the tables that the relevant nodes depend on.
     pub fn tables_of<'a>(&'a self, is_relevant: &'a [bool]) -> impl Iterator<Item = usize> + 'a {
         (0..self.tables.len()).filter(|&at| self.is_markov() || is_relevant[at])
     }
 
-    /// Whether some row of the node's table gives `state` a chance.
+    /// Whether some row of the node's table gives `state` a positive probability.
     pub fn allows(&self, node: usize, state: usize) -> bool {
         self.is_markov()
             || self.tables[node].entries[state..].iter().step_by(self.size(node)).any(|&p| p > 0.0)
     }
 
-    /// This Bayesian network with each node of `settings` cut from its parents and set to its state.
+    /// This Bayesian network with each node of `settings` cut from its parents and set to its
+    /// state.
     pub fn intervened(&self, settings: &[(usize, usize)]) -> Network {
         let mut network = self.clone();
         for &(node, state) in settings {
-            let entries = (0..self.size(node)).map(|own| f64::from(own == state)).collect();
+            let entries = (0..self.size(node)).map(|other| f64::from(other == state)).collect();
             network.tables[node] = Arc::new(Table { scope: vec![node], entries });
         }
         network.uncertain_rows = Arc::default();

@@ -12,13 +12,13 @@ pub struct Problem {
     pub program: Program,
     /// The variables that the rules refer to.
     pub variables: Vec<Variable>,
-    /// The tables that weigh the variables which are its nodes.
+    /// The network, which gives the distribution of the variables that are its nodes.
     pub network: Option<Arc<Network>>,
     /// A conjunction.
     pub evidence: Vec<Lit>,
     /// Atoms whose truth is to be reported.
     pub outputs: Vec<Atom>,
-    /// An answer picks a true output as the variable of its place, counted from here.
+    /// An answer reports that output `i` is true by giving value 1 to variable `first_output + i`.
     pub first_output: usize,
     /// For each atom, the atom of the original program that it stands for.
     pub origins: Vec<Option<Atom>>,
@@ -50,7 +50,8 @@ impl Ranking {
         self.count == 1
     }
 
-    /// The slack, less a margin for rounding. An answer below this share of another is not wanted.
+    /// The slack, less a margin for rounding. An answer below this fraction of another is not
+    /// wanted.
     pub fn least_ratio(self) -> Wide {
         self.slack * Wide::new(1.0 - 1e-9)
     }

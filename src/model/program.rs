@@ -33,7 +33,7 @@ impl Lit {
         self.0 & 1 == 0
     }
 
-    /// A position in a table with two entries per atom.
+    /// A position in an array with two entries per atom.
     pub fn index(self) -> usize {
         self.0 as usize
     }

@@ -1,4 +1,4 @@
-//! The tables of a problem as rules, for the ways of solving that need rules.
+//! The network of a problem as rules, for the solvers that need rules.
 
 use super::{Arm, Atom, Lit, Network, Origin, Problem, Rule, Var, Variable, Wide};
 
@@ -26,7 +26,7 @@ impl Problem {
         BYTES_PER_ENTRY * self.table_entries()
     }
 
-    /// Replaces the network by rules. The variables keep their places, and new ones follow them.
+    /// Replaces the network by rules. The variables keep their numbers, and new ones follow them.
     pub fn unfold_tables(&mut self) {
         let Some(network) = self.network.take() else { return };
         let is_relevant = self.relevant_nodes(&network);
@@ -44,33 +44,34 @@ impl Problem {
         }
         self.variables
             .iter_mut()
-            .filter(|own| own.node().is_some())
-            .for_each(|own| own.origin = Origin::Made);
+            .filter(|variable| variable.node().is_some())
+            .for_each(|variable| variable.origin = Origin::Made);
         let body = |nodes: &[usize], number: usize| -> Vec<Lit> {
             let states = nodes.iter().zip(network.states_at(nodes, number));
             states.map(|(&node, state)| Lit::new(atoms[node][state], true)).collect()
         };
         for node in (0..atoms.len()).filter(|&node| is_relevant[node]) {
             let parents = network.parents(node);
-            for row in 0..parents.iter().map(|&own| network.size(own)).product() {
+            for row in 0..parents.iter().map(|&parent| network.size(parent)).product() {
                 self.add_choice(&atoms[node], &network.row(node, row), body(parents, row));
             }
         }
         for table in network.tables.iter().filter(|_| network.is_markov()) {
             let fits = self.add_atom();
             self.evidence.push(Lit::new(fits, true));
-            for (number, &weight) in table.entries.iter().enumerate().filter(|own| *own.1 > 0.0) {
+            for (number, &weight) in table.entries.iter().enumerate().filter(|entry| *entry.1 > 0.0)
+            {
                 self.add_choice(&[fits], &[weight, 1.0 - weight], body(&table.scope, number));
             }
         }
     }
 
-    fn add_choice(&mut self, heads: &[Atom], chances: &[f64], body: Vec<Lit>) {
-        let possible = (0..).zip(heads).zip(chances).filter(|own| *own.1 > 0.0);
+    fn add_choice(&mut self, heads: &[Atom], probabilities: &[f64], body: Vec<Lit>) {
+        let possible = (0..).zip(heads).zip(probabilities).filter(|entry| *entry.1 > 0.0);
         let arms = possible.map(|((value, &head), _)| Arm { value, head }).collect();
-        let is_certain = chances.iter().filter(|&&p| p > 0.0).count() == 1;
+        let is_certain = probabilities.iter().filter(|&&p| p > 0.0).count() == 1;
         let var: Option<Var> =
-            (!is_certain).then(|| self.add_variable((Variable::summed(chances), Wide::ONE)));
+            (!is_certain).then(|| self.add_variable((Variable::summed(probabilities), Wide::ONE)));
         self.program.rules.push(Rule { body, var, arms });
     }
 }

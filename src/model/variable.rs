@@ -51,8 +51,8 @@ pub enum Origin {
     Made,
     /// It is this variable of the ground program.
     Declared(Var),
-    /// It is this node of the problem's network. The tables weigh it, and its own weights only say
-    /// which states may be possible.
+    /// It is this node of the problem's network, which gives its distribution. The variable's
+    /// weights only say which states may be possible.
     Node(usize),
 }
 
@@ -108,7 +108,8 @@ impl Variable {
             as u32
     }
 
-    /// What it means that each of `variables` takes the alternative that `chosen` has for it.
+    /// The assignment to the original variables when each of `variables` takes its alternative in
+    /// `chosen`.
     pub fn assignment_of(variables: &[Variable], chosen: &[usize]) -> Assignment {
         Assignment::join(
             variables.iter().zip(chosen).map(|(var, &at)| var.alternatives[at].assignment.clone()),

@@ -31,7 +31,7 @@ pub fn linearise(
     firsts.dedup();
     bases.extend(firsts.iter().map(|&atom| (atom, problem.add_atom())));
     for rule in &mut problem.program.rules {
-        match as_product(rule).filter(|own| products.contains(own)) {
+        match as_product(rule).filter(|product| products.contains(product)) {
             Some([_, first, _]) => rule.body[0] = Lit::new(bases[&first], true),
             None => rule
                 .arms
@@ -51,20 +51,23 @@ fn closed_products(
     meter: &mut Meter,
 ) -> Result<Option<FastSet<[Atom; 3]>>, Stop> {
     let all: Vec<[Atom; 3]> = problem.program.rules.iter().filter_map(as_product).collect();
-    let is_double =
-        |own: &&[Atom; 3]| own.iter().all(|&atom| components.of(atom) == components.of(own[0]));
+    let is_double = |product: &&[Atom; 3]| {
+        product.iter().all(|&atom| components.of(atom) == components.of(product[0]))
+    };
     let doubled: FastSet<usize> =
-        all.iter().filter(is_double).map(|own| components.of(own[0])).collect();
+        all.iter().filter(is_double).map(|product| components.of(product[0])).collect();
     if doubled.is_empty() {
         return Ok(None);
     }
     let heads: FastMap<[Atom; 2], Atom> =
-        all.iter().map(|own| ([own[1], own[2]], own[0])).collect();
+        all.iter().map(|product| ([product[1], product[2]], product[0])).collect();
     let mut products: FastSet<[Atom; 3]> =
-        all.into_iter().filter(|own| doubled.contains(&components.of(own[0]))).collect();
+        all.into_iter().filter(|product| doubled.contains(&components.of(product[0]))).collect();
     loop {
         let mut bodies = vec![Vec::new(); problem.program.atoms];
-        products.iter().for_each(|own| bodies[own[0].index()].push([own[1], own[2]]));
+        products
+            .iter()
+            .for_each(|product| bodies[product[0].index()].push([product[1], product[2]]));
         let mut needed = FastSet::default();
         for &[h, a, b] in &products {
             meter.tick(10 * bodies[a.index()].len())?;
@@ -73,10 +76,12 @@ fn closed_products(
                 else {
                     return Ok(None);
                 };
-                let is_known = |own: &[Atom; 3]| {
-                    doubled.contains(&components.of(own[0])) || products.contains(own)
+                let is_known = |product: &[Atom; 3]| {
+                    doubled.contains(&components.of(product[0])) || products.contains(product)
                 };
-                needed.extend([[e, d, b], [h, c, e]].into_iter().filter(|own| !is_known(own)));
+                needed.extend(
+                    [[e, d, b], [h, c, e]].into_iter().filter(|product| !is_known(product)),
+                );
             }
         }
         if needed.is_empty() {

@@ -19,7 +19,7 @@ pub fn propagate(problem: &mut Problem, components: &Components) {
         if rule.body.iter().any(|lit| known[lit.atom().index()] == Some(!lit.is_positive())) {
             rule.arms.clear();
         }
-        // On its own loop a true atom must still be derived, or it would support itself.
+        // A true atom in a rule on its loop must still be derived, or it would support itself.
         let arms = &rule.arms;
         rule.body.retain(|lit| {
             let component = components.of(lit.atom());
@@ -86,16 +86,16 @@ fn consequences(problem: &mut Problem) -> Option<Consequences> {
     Some(Consequences { known, forbidden })
 }
 
-/// Gives each rule of a false atom a false atom of its own, since nothing else links those rules.
+/// Gives each rule of a false atom a separate false head, since nothing else links those rules.
 fn separate_forbidden_rules(problem: &mut Problem, known: &[Option<bool>]) {
     let mut has_rule = vec![false; known.len()];
     for at in 0..problem.program.rules.len() {
         for arm in 0..problem.program.rules[at].arms.len() {
             let head = problem.program.rules[at].arms[arm].head.index();
             if known[head] == Some(false) && std::mem::replace(&mut has_rule[head], true) {
-                let own = problem.add_atom();
-                problem.program.rules[at].arms[arm].head = own;
-                problem.evidence.push(Lit::new(own, false));
+                let fresh = problem.add_atom();
+                problem.program.rules[at].arms[arm].head = fresh;
+                problem.evidence.push(Lit::new(fresh, false));
             }
         }
     }

@@ -5,8 +5,7 @@
 
 use crate::model::{Atom, Lit, Problem, Rule};
 
-/// A fact with more uses than this is a signal worth keeping as an atom. Two lets an undirected
-/// edge through.
+/// A fact with more uses than this stays an atom. Two is enough for an undirected edge.
 const MAX_USES: usize = 2;
 
 /// Rewrites bodies and says whether any changed. The inlined atoms stay until the next trim.

@@ -18,7 +18,7 @@ use crate::model::{Components, Problem};
 /// The passes feed each other, but later rounds find little.
 const ROUNDS: usize = 4;
 
-/// What every way of solving starts from: no constants, and loops as simple as they can be made.
+/// What every solver starts from: no constants, and double recursion made linear where possible.
 pub fn prepare(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
     meter.report.enter(Stage::Simplify);
     meter.tick(30 * problem.program.size())?;
@@ -34,7 +34,7 @@ pub fn prepare(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
     Ok(())
 }
 
-/// Makes rules of the tables of `problem`.
+/// Replaces the network of `problem` by rules.
 pub fn unfold_tables(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
     meter.hold(problem.unfolded_bytes())?;
     meter.tick(100 * problem.table_entries())?;
@@ -51,7 +51,7 @@ pub fn settle(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
     Ok(())
 }
 
-/// As [`simplify`], but every value of a query variable keeps its own weight.
+/// As [`simplify`], but without removing values of query variables or changing their weights.
 pub fn streamline(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
     unfold_tables(problem, meter)?;
     prepare(problem, meter)?;
@@ -66,7 +66,7 @@ pub fn streamline(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> 
     Ok(())
 }
 
-/// Makes rules of the tables, and applies every rewriting that is switched on.
+/// Replaces the network by rules, and applies every rewriting that is switched on.
 pub fn simplify(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
     meter.report.enter(Stage::Simplify);
     unfold_tables(problem, meter)?;

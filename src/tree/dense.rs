@@ -1,9 +1,9 @@
-//! Multiplying two flat tables and gathering the product into a third.
+//! Multiplying two dense potentials, and summing or maximising out the axes that the result lacks.
 //!
 //! The fastest axes form a block that fits the first-level cache. Each operand's part of it is
 //! contiguous, or is copied once so that it is, and the inner loop is then a plain vector loop. A
-//! block that is a product of matrices goes to `matrix.rs`. The work is cut into the same slices for
-//! any number of threads, so the rounding is the same too.
+//! block that is a product of matrices goes to `matrix.rs`. The work is cut into the same slices
+//! for any number of threads, so the rounding is the same too.
 
 use super::matrix::Matrices;
 use super::numbers::{Kernel, Number};
@@ -17,14 +17,15 @@ const LARGE: u64 = 1 << 15;
 /// Products per unit of work.
 pub const PRODUCTS_PER_UNIT: usize = 4;
 
-/// An axis, with its strides in the two operands and the result. A table that lacks it has stride 0.
+/// An axis, with its strides in the two operands and the result. A potential that lacks it has
+/// stride 0.
 #[derive(Clone, Copy)]
 pub struct Extent {
     pub size: usize,
     pub strides: [usize; 3],
 }
 
-/// All tables have their axes in the order of `extents`, slowest first.
+/// The kernel for dense potentials. All have their axes in the order of `extents`, slowest first.
 pub struct Dense<'a, 'm> {
     pub extents: &'a [Extent],
     pub meter: &'a mut Meter<'m>,
@@ -34,7 +35,7 @@ impl Kernel for Dense<'_, '_> {
     fn apply<T: Number, const MAX: bool>(&mut self, x: &[T], y: &[T]) -> Result<Vec<T>, Stop> {
         let is_large = count(self.extents) as u64 >= self.meter.settings.scaled(LARGE);
         let loops = Loops::new(self.extents, is_large);
-        let (chunks, terms) = (count(&loops.kept), count(&loops.gathered));
+        let (chunks, terms) = (count(&loops.kept), count(&loops.eliminated));
         let block = count(self.extents) / chunks / terms;
         self.meter.hold(chunks * loops.chunk * size_of::<T>())?;
         let mut result = vec![T::ZERO; chunks * loops.chunk];
@@ -59,29 +60,32 @@ impl Kernel for Dense<'_, '_> {
             };
             in_parallel(parts.chunks_mut(loops.chunk).enumerate(), work(SLICE), self.meter, fill)?;
             for part in parts.chunks(loops.chunk) {
-                chunk.iter_mut().zip(part).for_each(|(sum, &own)| *sum = sum.gather::<MAX>(own));
+                chunk
+                    .iter_mut()
+                    .zip(part)
+                    .for_each(|(sum, &partial)| *sum = sum.accumulate::<MAX>(partial));
             }
         }
         Ok(result)
     }
 }
 
-/// The entries of a table with these axes.
+/// The number of entries of a potential with these axes.
 pub fn count(extents: &[Extent]) -> usize {
     extents.iter().map(|extent| extent.size).product()
 }
 
-/// Per table, the offset of each combination of values, the last axis fastest.
+/// Per potential, the offset of each combination of values, the last axis fastest.
 pub fn offsets(extents: &[Extent]) -> [Vec<u32>; 3] {
-    std::array::from_fn(|table| {
+    std::array::from_fn(|potential| {
         let mut offsets = Vec::with_capacity(count(extents));
         offsets.push(0);
         for extent in extents.iter().rev() {
             let length = offsets.len();
             for value in 1..extent.size {
                 offsets.extend_from_within(..length);
-                let shift = (value * extent.strides[table]) as u32;
-                offsets[value * length..].iter_mut().for_each(|own| *own += shift);
+                let shift = (value * extent.strides[potential]) as u32;
+                offsets[value * length..].iter_mut().for_each(|offset| *offset += shift);
             }
         }
         offsets
@@ -90,14 +94,14 @@ pub fn offsets(extents: &[Extent]) -> [Vec<u32>; 3] {
 
 enum Block {
     Matrices(Box<Matrices>),
-    /// Per table, the offset of each entry.
-    Flat([Vec<u32>; 3]),
+    /// Per potential, the offset of each entry.
+    Elementwise([Vec<u32>; 3]),
 }
 
 struct Loops {
     /// The axes outside the block that the result has, and those that it lacks.
     kept: Vec<Extent>,
-    gathered: Vec<Extent>,
+    eliminated: Vec<Extent>,
     block: Block,
     /// The entries of the result that one block touches.
     chunk: usize,
@@ -107,8 +111,10 @@ impl Loops {
     fn new(extents: &[Extent], is_large: bool) -> Loops {
         let matrices = is_large.then(|| Matrices::new(extents)).flatten();
         let is_kept = |extent: &&Extent| extent.strides[2] > 0;
-        let (block, (kept, gathered)): (_, (Vec<Extent>, _)) = match matrices {
-            Some((own, outer)) => (Block::Matrices(own.into()), outer.iter().partition(is_kept)),
+        let (block, (kept, eliminated)): (_, (Vec<Extent>, _)) = match matrices {
+            Some((product, outer)) => {
+                (Block::Matrices(product.into()), outer.iter().partition(is_kept))
+            }
             None => {
                 let (mut outer, mut size) = (extents, 1);
                 while let [rest @ .., last] = outer
@@ -116,14 +122,18 @@ impl Loops {
                 {
                     (outer, size) = (rest, size * last.size);
                 }
-                (Block::Flat(offsets(&extents[outer.len()..])), outer.iter().partition(is_kept))
+                (
+                    Block::Elementwise(offsets(&extents[outer.len()..])),
+                    outer.iter().partition(is_kept),
+                )
             }
         };
-        let entries: usize = extents.iter().filter(is_kept).map(|own| own.size).product();
-        Loops { chunk: entries / count(&kept), kept, gathered, block }
+        let entries: usize = extents.iter().filter(is_kept).map(|extent| extent.size).product();
+        Loops { chunk: entries / count(&kept), kept, eliminated, block }
     }
 
-    /// Computes the chunks of `result`, from number `first`, over these `terms` of the gathering.
+    /// Computes the chunks of `result`, starting with chunk `first`. `terms` numbers the
+    /// combinations of the eliminated axes to accumulate.
     fn fill<T: Number, const MAX: bool>(
         &self,
         operands: [&[T]; 2],
@@ -132,14 +142,14 @@ impl Loops {
         terms: std::ops::Range<usize>,
     ) {
         let mut outer = Odometer::new(&self.kept, first);
-        let mut inner = Odometer::new(&self.gathered, terms.start);
+        let mut inner = Odometer::new(&self.eliminated, terms.start);
         let offsets = match &self.block {
-            Block::Flat(offsets) => offsets,
+            Block::Elementwise(offsets) => offsets,
             Block::Matrices(matrices) => {
                 for chunk in result.chunks_mut(self.chunk) {
                     for _ in terms.clone() {
                         let start = |at: usize| &operands[at][outer.bases[at] + inner.bases[at]..];
-                        matrices.gather_into::<T, MAX>([0, 1].map(start), chunk);
+                        matrices.accumulate_into::<T, MAX>([0, 1].map(start), chunk);
                         inner.advance();
                     }
                     outer.advance();
@@ -148,9 +158,9 @@ impl Loops {
             }
         };
         let is_contiguous =
-            offsets.each_ref().map(|own| own[own.len() - 1] as usize + 1 == own.len());
+            offsets.each_ref().map(|list| list[list.len() - 1] as usize + 1 == list.len());
         let mut readers = [0, 1].map(|at| Reader {
-            table: operands[at],
+            potential: operands[at],
             offsets: &offsets[at],
             is_contiguous: is_contiguous[at],
             copy: Vec::new(),
@@ -164,13 +174,13 @@ impl Loops {
                 let x = x.read(outer.bases[0] + inner.bases[0]);
                 let y = y.read(outer.bases[1] + inner.bases[1]);
                 for ((sum, &x), &y) in sums.iter_mut().zip(x).zip(y) {
-                    *sum = sum.gather::<MAX>(x * y);
+                    *sum = sum.accumulate::<MAX>(x * y);
                 }
                 inner.advance();
             }
             for (sum, &offset) in block.iter_mut().zip(&offsets[2]) {
                 let entry = &mut chunk[offset as usize];
-                *entry = entry.gather::<MAX>(std::mem::replace(sum, T::ZERO));
+                *entry = entry.accumulate::<MAX>(std::mem::replace(sum, T::ZERO));
             }
             outer.advance();
         }
@@ -178,7 +188,7 @@ impl Loops {
 }
 
 struct Reader<'a, T> {
-    table: &'a [T],
+    potential: &'a [T],
     offsets: &'a [u32],
     is_contiguous: bool,
     /// The block at `base`.
@@ -189,16 +199,16 @@ struct Reader<'a, T> {
 impl<T: Number> Reader<'_, T> {
     #[inline]
     fn read(&mut self, base: usize) -> &[T] {
-        let table = &self.table[base..];
+        let potential = &self.potential[base..];
         if self.is_contiguous {
-            return &table[..self.offsets.len()];
+            return &potential[..self.offsets.len()];
         }
         if std::mem::replace(&mut self.base, base) != base {
             self.copy.clear();
             if self.offsets.last() == Some(&0) {
-                self.copy.resize(self.offsets.len(), table[0]);
+                self.copy.resize(self.offsets.len(), potential[0]);
             } else {
-                self.copy.extend(self.offsets.iter().map(|&offset| table[offset as usize]));
+                self.copy.extend(self.offsets.iter().map(|&offset| potential[offset as usize]));
             }
         }
         &self.copy

@@ -1,4 +1,5 @@
-//! A block of a step that is a product of matrices, where one copied entry serves many products.
+//! The blocks of a dense step that are matrix products, where one copied entry serves many
+//! products.
 
 use super::dense::{Extent, count, offsets};
 use super::numbers::Number;
@@ -15,8 +16,8 @@ type Offsets = [Vec<u32>; 3];
 
 pub struct Matrices {
     /// Whether the rows are those of the second operand.
-    is_turned: bool,
-    /// The axes of the result that both operands have, only that of the rows, and only the other.
+    is_transposed: bool,
+    /// The result's axes that both operands have (`batch`), and those that only one of them has.
     batch: Offsets,
     rows: Offsets,
     columns: Offsets,
@@ -25,23 +26,25 @@ pub struct Matrices {
 }
 
 impl Matrices {
-    /// The block of the fastest axes, and the other axes. `None` if it is too thin to gain.
+    /// Splits the fastest axes off as a block, and returns the other axes too. `None` if the
+    /// matrices are too thin to be worth it.
     pub fn new(extents: &[Extent]) -> Option<(Matrices, Vec<Extent>)> {
         // Offsets have 32 bits.
-        let spans = extents.iter().flat_map(|own| own.strides.map(|stride| stride * own.size));
+        let spans =
+            extents.iter().flat_map(|extent| extent.strides.map(|stride| stride * extent.size));
         if spans.max() > Some(u32::MAX as usize) {
             return None;
         }
-        let (mut kept, mut gathered): (Vec<Extent>, Vec<Extent>) =
-            extents.iter().partition(|own| own.strides[2] > 0);
-        let (inner, terms) = (fastest(&mut kept, ENTRIES), fastest(&mut gathered, TERMS));
+        let (mut kept, mut eliminated): (Vec<Extent>, Vec<Extent>) =
+            extents.iter().partition(|extent| extent.strides[2] > 0);
+        let (inner, terms) = (fastest(&mut kept, ENTRIES), fastest(&mut eliminated, TERMS));
         let having = |sides: [bool; 2]| -> Vec<Extent> {
-            let fits = |own: &&Extent| [own.strides[0] > 0, own.strides[1] > 0] == sides;
+            let fits = |extent: &&Extent| [extent.strides[0] > 0, extent.strides[1] > 0] == sides;
             inner.iter().filter(fits).copied().collect()
         };
         let (mut rows, mut columns) = (having([true, false]), having([false, true]));
-        let is_turned = count(&rows) < count(&columns);
-        if is_turned {
+        let is_transposed = count(&rows) < count(&columns);
+        if is_transposed {
             std::mem::swap(&mut rows, &mut columns);
         }
         let (width, depth) = (count(&columns), count(&terms));
@@ -51,20 +54,24 @@ impl Matrices {
         let batch = [having([true; 2]), having([false; 2])].concat();
         let [batch, rows, columns, terms] = [batch, rows, columns, terms].map(|axes| {
             let mut all = offsets(&axes);
-            all.swap(0, usize::from(is_turned));
+            all.swap(0, usize::from(is_transposed));
             all
         });
-        Some((Matrices { is_turned, batch, rows, columns, terms }, [kept, gathered].concat()))
+        Some((Matrices { is_transposed, batch, rows, columns, terms }, [kept, eliminated].concat()))
     }
 
-    /// Gathers the block at the start of `operands` into `result`.
-    pub fn gather_into<T: Number, const MAX: bool>(&self, operands: [&[T]; 2], result: &mut [T]) {
-        let turn = usize::from(self.is_turned);
-        multiply::<T, MAX>(self, operands[turn], operands[1 - turn], result);
+    /// Adds or maximises the product of the blocks at the start of `operands` into `result`.
+    pub fn accumulate_into<T: Number, const MAX: bool>(
+        &self,
+        operands: [&[T]; 2],
+        result: &mut [T],
+    ) {
+        let first = usize::from(self.is_transposed);
+        multiply::<T, MAX>(self, operands[first], operands[1 - first], result);
     }
 }
 
-/// Takes the last axes off, as many as have at most `most` entries, but at least one.
+/// Splits off the longest run of last axes that has at most `most` entries, but at least one axis.
 fn fastest(extents: &mut Vec<Extent>, most: usize) -> Vec<Extent> {
     let last = extents.len().saturating_sub(1);
     extents.split_off((0..last).find(|&at| count(&extents[at..]) <= most).unwrap_or(last))
@@ -91,12 +98,12 @@ fn multiply<T: Number, const MAX: bool>(block: &Matrices, x: &[T], y: &[T], resu
                 let mut sums = [T::ZERO; LANES];
                 for (lanes, &factor) in strip.iter().zip(factors) {
                     for lane in 0..LANES {
-                        sums[lane] = sums[lane].gather::<MAX>(lanes[lane] * factor);
+                        sums[lane] = sums[lane].accumulate::<MAX>(lanes[lane] * factor);
                     }
                 }
                 for (&row, sum) in targets.iter().zip(sums) {
                     let entry = &mut result[(column + row) as usize];
-                    *entry = entry.gather::<MAX>(sum);
+                    *entry = entry.accumulate::<MAX>(sum);
                 }
             }
         }

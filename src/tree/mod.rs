@@ -1,10 +1,11 @@
-//! Contracting a factor graph along a tree, at a cost that follows its width.
+//! Exact inference on a contraction (junction) tree, at a cost that is exponential in its width.
 //!
-//! A [`Plan`] multiplies tables two at a time, and drops each axis as soon as no other table has it.
-//! The way up gives the total. The way down gives every marginal (Darwiche 2003), or the best values.
+//! A potential is a factor of the graph or an intermediate result. A [`Plan`] multiplies potentials
+//! two at a time, and eliminates each axis as soon as no other potential has it. The forward pass
+//! gives the total weight. The backward pass gives every marginal (Darwiche 2003), or the best
+//! values.
 
 mod dense;
-mod listed;
 mod matrix;
 mod numbers;
 mod plan;
@@ -13,12 +14,13 @@ mod reach;
 mod relaxed;
 mod rotations;
 mod run;
-mod trace;
+mod sparse;
+mod traceback;
 mod unrolled;
 
 pub use plan::Plan;
 pub use planner::Planner;
 pub use relaxed::{Relaxed, Replay};
 pub use run::{Marginals, marginals, total};
-pub use trace::best_values;
+pub use traceback::best_values;
 pub use unrolled::unrolled;

@@ -1,11 +1,12 @@
-//! The entries of a table: plain floats under one scale, or wide numbers where their range needs it.
+//! The entries of a potential: floats with a common scale, or wide numbers if their range needs it.
 
 use crate::control::Stop;
 use crate::model::Wide;
 use std::borrow::Cow;
 use std::ops::{Add, Mul};
 
-/// A product of two floats in these bounds neither underflows nor, summed, overflows.
+/// Products of at least `LEAST_PRODUCT` do not underflow. Entries are rescaled when the largest is
+/// more than a factor `DRIFT` from 1, so sums do not overflow.
 const LEAST_PRODUCT: f64 = 1e-290;
 const DRIFT: f64 = 1e20;
 
@@ -15,9 +16,9 @@ pub trait Number:
 {
     const ZERO: Self;
 
-    /// The larger or the sum.
+    /// The maximum of the two if `MAX`, and else their sum.
     #[inline]
-    fn gather<const MAX: bool>(self, other: Self) -> Self {
+    fn accumulate<const MAX: bool>(self, other: Self) -> Self {
         match MAX {
             true if other > self => other,
             true => self,
@@ -34,7 +35,7 @@ impl Number for Wide {
     const ZERO: Wide = Wide::ZERO;
 }
 
-/// A way to compute a table from two others.
+/// An algorithm that computes the entries of a potential from those of two others.
 pub trait Kernel {
     fn apply<T: Number, const MAX: bool>(&mut self, x: &[T], y: &[T]) -> Result<Vec<T>, Stop>;
 }
@@ -54,7 +55,9 @@ impl Entries {
         let (mut least, largest) = range(&values);
         if largest > 0.0 && !(1.0 / DRIFT..DRIFT).contains(&largest) {
             if least / largest < LEAST_PRODUCT || largest < LEAST_PRODUCT {
-                return Entries::Wides(values.iter().map(|&own| Wide::new(own) * scale).collect());
+                return Entries::Wides(
+                    values.iter().map(|&value| Wide::new(value) * scale).collect(),
+                );
             }
             // A power of two changes no digit.
             let factor = (-largest.log2().round()).exp2();
@@ -65,12 +68,12 @@ impl Entries {
     }
 
     fn from_wides(wides: Vec<Wide>) -> Entries {
-        let scale = wides.iter().copied().max().filter(|own| !own.is_zero()).unwrap_or(Wide::ONE);
+        let scale = wides.iter().copied().max().filter(|wide| !wide.is_zero()).unwrap_or(Wide::ONE);
         let floor = scale * Wide::new(LEAST_PRODUCT.sqrt());
-        if wides.iter().any(|&own| !own.is_zero() && own < floor) {
+        if wides.iter().any(|&wide| !wide.is_zero() && wide < floor) {
             return Entries::Wides(wides);
         }
-        Entries::new(wides.into_iter().map(|own| (own / scale).to_f64()).collect(), scale)
+        Entries::new(wides.into_iter().map(|wide| (wide / scale).to_f64()).collect(), scale)
     }
 
     pub fn get(&self, at: usize) -> Wide {

@@ -1,4 +1,4 @@
-//! Looking for a cheap plan, for as long as that is worth it.
+//! Searching for a cheap plan, for as long as the expected saving pays for the search.
 
 use super::Plan;
 use super::plan::STEP_WORK;
@@ -7,16 +7,18 @@ use crate::control::{Meter, Stage, Stop, Technique};
 use crate::factors::{FactorGraph, Graph, Heuristic};
 use crate::hash::Random;
 
-/// An order is given up at a table with more bits than this, or than the best plan's work and this.
+/// An order is abandoned when a potential has more bits than the first number, or exceeds the bits
+/// of the best plan's work by the second.
 const MAX_BITS: [f64; 2] = [56.0, 12.0];
-/// Planning may take this share of what the best plan so far would.
-const SHARE: f64 = 0.25;
-/// The most annealing in one try, per step of the plan. A new start then gains more.
+/// Planning may take this fraction of the work of the best plan so far.
+const BUDGET_FRACTION: f64 = 0.25;
+/// The most annealing work in one try, per step of the plan. Beyond that, a restart gains more.
 const ANNEALING: u64 = 40_000;
-/// The best plan has fallen clearly if it costs this share of what it did.
+/// A new plan counts as progress if it costs less than this fraction of the best before it.
 const PROGRESS: f64 = 0.7;
-/// Once planning has doubled with no such progress, its work counts so many times more.
-const IDLING: f64 = 8.0;
+/// Once the planning work has doubled since the last progress, further work counts this many times
+/// extra.
+const STALL_PENALTY: f64 = 8.0;
 
 const WITHOUT_SLOTS: &[Heuristic] =
     &[Heuristic::Fill, Heuristic::Size, Heuristic::WeightedFill, Heuristic::Hint, Heuristic::Sweep];
@@ -31,8 +33,8 @@ pub struct Planner {
     records: Vec<(Heuristic, f64)>,
     tries: usize,
     spent: u64,
-    /// What had been spent when the best plan last fell clearly.
-    fruitful: u64,
+    /// The value of `spent` at the last progress.
+    spent_at_progress: u64,
     random: Random,
 }
 
@@ -40,18 +42,18 @@ impl Planner {
     /// Tries each heuristic once, unless the plan is cheap before that.
     pub fn greedy(graph: &FactorGraph, meter: &mut Meter) -> Result<Planner, Stop> {
         let heuristics = if graph.has_slots() { WITH_SLOTS } else { WITHOUT_SLOTS };
-        let records = heuristics.iter().map(|&own| (own, f64::INFINITY)).collect();
+        let records = heuristics.iter().map(|&heuristic| (heuristic, f64::INFINITY)).collect();
         let mut planner = Planner {
             best: None,
             records,
             tries: 0,
             spent: 0,
-            fruitful: 0,
+            spent_at_progress: 0,
             random: Random::new(0),
         };
         while planner.tries < heuristics.len() && planner.is_worth_a_try(1.0) {
             planner.try_order(graph, 0, meter)?;
-            // Where min-fill is hopeless, so are its near relatives.
+            // If min-fill is far too wide, the similar heuristics will be too.
             if planner.hope().is_infinite() && planner.tries == 1 {
                 planner.tries = heuristics.len().saturating_sub(2).max(1);
             }
@@ -59,10 +61,10 @@ impl Planner {
         Ok(planner)
     }
 
-    /// The plan of one order, given up early if it would take far more than `work`.
+    /// The plan of one min-fill order, abandoned early if it would take far more than `work`.
     pub fn glance(graph: &FactorGraph, work: f64, meter: &mut Meter) -> Result<Option<Plan>, Stop> {
         let plan = plan(graph, Heuristic::Fill, 0.0, work.log2() + 2.0, &mut Random::new(0), meter);
-        Ok(plan?.filter(|own| own.is_possible))
+        Ok(plan?.filter(|plan| plan.is_possible))
     }
 
     /// The work of the best plan.
@@ -72,11 +74,12 @@ impl Planner {
 
     /// The least work of any plan so far, even of one that cannot be carried out.
     pub fn hope(&self) -> f64 {
-        self.records.iter().map(|own| own.1).fold(f64::INFINITY, f64::min)
+        self.records.iter().map(|record| record.1).fold(f64::INFINITY, f64::min)
     }
 
-    /// Tries more orders for a plan that is used so many `times`, and anneals each for longer than
-    /// the last, until planning has taken its share, or `limit` in all.
+    /// Tries more orders for a plan that will be run `times` times, and anneals each for longer
+    /// than the last. Stops when planning has used its fraction of the expected work, or `limit` in
+    /// all.
     pub fn improve(
         &mut self,
         graph: &FactorGraph,
@@ -94,8 +97,9 @@ impl Planner {
     fn is_worth_a_try(&self, times: f64) -> bool {
         // Each step has a fixed cost that no order saves.
         let fixed = self.best.as_ref().map_or(0.0, |plan| STEP_WORK * plan.steps.len() as f64);
-        let idle = self.spent.saturating_sub(2 * self.fruitful);
-        self.spent as f64 + IDLING * (idle as f64) < SHARE * times * (self.work() - fixed)
+        let idle = self.spent.saturating_sub(2 * self.spent_at_progress);
+        self.spent as f64 + STALL_PENALTY * (idle as f64)
+            < BUDGET_FRACTION * times * (self.work() - fixed)
     }
 
     fn try_order(
@@ -105,7 +109,7 @@ impl Planner {
         meter: &mut Meter,
     ) -> Result<(), Stop> {
         let (start, count, before) = (meter.spent(), self.records.len(), self.work());
-        // After a round of all, every other try goes to the heuristic that has done best.
+        // Once each heuristic has had a try, every other try goes to the one that has done best.
         let leader = (0..count).min_by(|&a, &b| self.records[a].1.total_cmp(&self.records[b].1));
         let at = match self.tries {
             tries if tries < count => tries,
@@ -130,7 +134,7 @@ impl Planner {
         self.tries += 1;
         self.spent += 1 + meter.spent() - start;
         if self.work() < PROGRESS * before {
-            self.fruitful = self.spent;
+            self.spent_at_progress = self.spent;
         }
         Ok(())
     }

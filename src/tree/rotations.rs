@@ -1,21 +1,21 @@
 //! Making a plan cheaper by simulated annealing on its tree (Kalachev, Panteleev and Yung 2021).
 //!
-//! A rotation turns `(a * b) * c` into `(a * c) * b`, which changes one table. Greedy orders can be
-//! worse than the result by a factor of a million, as on pedigrees.
+//! A rotation turns `(a * b) * c` into `(a * c) * b`, which changes one potential. Greedy orders
+//! can be worse than the result by a factor of a million, as on pedigrees.
 
 use super::Plan;
-use super::plan::{STATES_PER_SLOT, flat_work};
+use super::plan::{STATES_PER_SLOT, dense_work};
 use crate::control::{Meter, Stop};
 use crate::factors::{Axis, FactorGraph};
 use crate::hash::Random;
 
-/// A rotation that makes its two steps dearer by a factor f is taken with chance f to the minus
-/// a power, which rises to this one. A low start finds new trees, and a high one refines.
+/// A rotation that makes its two steps f times as expensive is accepted with probability f^-p. The
+/// inverse temperature p rises to this value. A low start finds new trees, and a high one refines.
 const LAST_POWER: f64 = 20.0;
-/// Subtrees in which no table has more entries stay as they are.
+/// Subtrees in which no potential has more entries stay as they are.
 const SETTLED: u64 = 8;
 
-/// A plan that starts from `plan`, after about `work`. It may be worse.
+/// The result of annealing `plan` for about `work`. It may be worse than `plan`.
 pub fn annealed(
     graph: &FactorGraph,
     plan: &Plan,
@@ -46,11 +46,12 @@ struct Node {
 }
 
 struct Tree {
-    /// Numbered as the tables of the plan.
+    /// Numbered as the potentials of the plan.
     nodes: Vec<Node>,
-    /// Per dimension: its size, and by what sharing it divides the pairs of rows.
+    /// Per dimension: its size, and the divisor of the number of row pairs when both operands have
+    /// it.
     sizes: Vec<[f64; 2]>,
-    /// Per dimension, the tables around a rotation that have it, as bits.
+    /// Per dimension, the potentials around a rotation that have it, as bits.
     marks: Vec<u8>,
     scratch: Vec<u32>,
 }
@@ -58,7 +59,13 @@ struct Tree {
 impl Tree {
     fn new(graph: &FactorGraph, plan: &Plan) -> Tree {
         let sizes: Vec<[f64; 2]> = (graph.dimensions.iter())
-            .map(|own| if own.is_slot() { [STATES_PER_SLOT, 1.0] } else { [own.size() as f64; 2] })
+            .map(|dimension| {
+                if dimension.is_slot() {
+                    [STATES_PER_SLOT, 1.0]
+                } else {
+                    [dimension.size() as f64; 2]
+                }
+            })
             .collect();
         let node = |scope: &[Axis]| Node {
             scope: scope.iter().map(|&axis| axis as u32).collect(),
@@ -67,22 +74,22 @@ impl Tree {
         };
         let mut nodes: Vec<Node> = plan.shapes.iter().map(|shape| node(&shape.scope)).collect();
         for (at, step) in plan.steps.iter().enumerate() {
-            let [x, y, result] = plan.tables(at);
-            let shared = nodes[x].scope.iter().filter(|own| nodes[y].scope.contains(own));
-            let divisor: f64 = shared.map(|&own| sizes[own as usize][1]).product();
+            let [x, y, result] = plan.potentials(at);
+            let shared = nodes[x].scope.iter().filter(|axis| nodes[y].scope.contains(axis));
+            let divisor: f64 = shared.map(|&axis| sizes[axis as usize][1]).product();
             let pairs = nodes[x].entries * nodes[y].entries / divisor;
             let node = &mut nodes[result];
-            (node.operands, node.cost) = (Some(step.operands), flat_work(pairs, node.entries));
-            // The number 1 stays where it is, so that no maximum gets below a sum.
+            (node.operands, node.cost) = (Some(step.operands), dense_work(pairs, node.entries));
+            // The constant 1 stays where it is, so that no maximum gets below a sum.
             node.kind = (!step.operands.contains(&graph.factors.len())).then_some(step.is_max);
         }
         Tree { nodes, marks: vec![0; sizes.len()], sizes, scratch: Vec::new() }
     }
 
-    /// The steps that are worth rotating. All others become leaves to it.
+    /// The steps that are worth rotating. The others are treated as leaves.
     fn movable(&mut self, plan: &Plan, settled: f64) -> Vec<usize> {
         let mut is_large = vec![false; self.nodes.len()];
-        for [x, y, result] in (0..plan.steps.len()).map(|step| plan.tables(step)) {
+        for [x, y, result] in (0..plan.steps.len()).map(|step| plan.potentials(step)) {
             let node = &mut self.nodes[result];
             is_large[result] = node.entries > settled || is_large[x] || is_large[y];
             node.kind = node.kind.filter(|_| is_large[result]);
@@ -90,7 +97,7 @@ impl Tree {
         (0..self.nodes.len()).filter(|&at| self.nodes[at].kind.is_some()).collect()
     }
 
-    /// Returns the work.
+    /// Proposes one random rotation at `top`, and returns the work that took.
     fn try_rotation(&mut self, top: usize, power: f64, random: &mut Random) -> usize {
         let Tree { nodes, sizes, marks, scratch } = self;
         let (word, kind) = (random.word() as usize, nodes[top].kind);
@@ -106,33 +113,34 @@ impl Tree {
         const IN_B: u8 = 2;
         const ABOVE: u8 = 4;
         let marked = [(a, IN_A), (b, IN_B), (top, ABOVE)];
-        for (table, bit) in marked {
-            nodes[table].scope.iter().for_each(|&own| marks[own as usize] |= bit);
+        for (potential, bit) in marked {
+            nodes[potential].scope.iter().for_each(|&axis| marks[axis as usize] |= bit);
         }
-        // The new table, and what `a` shares with `c`, and the new table with `b`.
+        // Finds the scope of the new potential, and the dimensions that `a` shares with `c` and
+        // that the new potential shares with `b`.
         let (mut entries, mut divisors) = (1.0, [1.0; 2]);
         scratch.clear();
-        for (table, is_c) in [(a, false), (c, true)] {
-            for &own in &nodes[table].scope {
-                let (mark, [size, divisor]) = (marks[own as usize], sizes[own as usize]);
+        for (potential, is_c) in [(a, false), (c, true)] {
+            for &axis in &nodes[potential].scope {
+                let (mark, [size, divisor]) = (marks[axis as usize], sizes[axis as usize]);
                 if is_c && mark & IN_A != 0 {
                     divisors[0] *= divisor;
                 } else if mark & (IN_B | ABOVE) != 0 {
-                    scratch.push(own);
+                    scratch.push(axis);
                     entries *= size;
                     divisors[1] *= if mark & IN_B != 0 { divisor } else { 1.0 };
                 }
             }
         }
         let mut work = 16 + nodes[c].scope.len();
-        for (table, _) in marked {
-            nodes[table].scope.iter().for_each(|&own| marks[own as usize] = 0);
-            work += nodes[table].scope.len();
+        for (potential, _) in marked {
+            nodes[potential].scope.iter().for_each(|&axis| marks[axis as usize] = 0);
+            work += nodes[potential].scope.len();
         }
 
         let costs = [
-            flat_work(nodes[a].entries * nodes[c].entries / divisors[0], entries),
-            flat_work(entries * nodes[b].entries / divisors[1], nodes[top].entries),
+            dense_work(nodes[a].entries * nodes[c].entries / divisors[0], entries),
+            dense_work(entries * nodes[b].entries / divisors[1], nodes[top].entries),
         ];
         let saving = (nodes[inner].cost + nodes[top].cost) / (costs[0] + costs[1]);
         if saving >= 1.0 || random.fraction() < saving.powi(power as i32) {
@@ -144,7 +152,8 @@ impl Tree {
         work / 2
     }
 
-    /// Each step comes right after its operands, and each dimension's position follows its step.
+    /// The tree as a plan. Steps are in postorder, and dimensions in the order of their
+    /// elimination.
     fn plan(&self, graph: &FactorGraph, old: &Plan, meter: &mut Meter) -> Result<Plan, Stop> {
         let (mut stack, mut steps) = (old.roots.clone(), Vec::new());
         while let Some(at) = stack.pop() {
@@ -157,10 +166,10 @@ impl Tree {
         let (mut pairs, mut order) = (Vec::new(), Vec::new());
         for (at, operands) in steps.into_iter().rev() {
             numbers[at] = old.result(pairs.len());
-            pairs.push(operands.map(|own| numbers[own]));
-            let [x, y, result] = [operands[0], operands[1], at].map(|own| &self.nodes[own].scope);
-            let all = x.iter().chain(y.iter().filter(|own| !x.contains(own)));
-            order.extend(all.filter(|own| !result.contains(own)).map(|&own| own as Axis));
+            pairs.push(operands.map(|node| numbers[node]));
+            let [x, y, result] = [operands[0], operands[1], at].map(|node| &self.nodes[node].scope);
+            let all = x.iter().chain(y.iter().filter(|axis| !x.contains(axis)));
+            order.extend(all.filter(|axis| !result.contains(axis)).map(|&axis| axis as Axis));
         }
         order.sort_by_key(|&axis| graph.dimensions[axis].is_max);
         Plan::of_pairs(graph, &order, &pairs, 0, meter)

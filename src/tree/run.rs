@@ -1,160 +1,180 @@
-//! Carrying out a plan: up for the total, and down for its derivative in every factor.
+//! Running a plan: the forward pass gives the total weight, and the backward pass its derivative
+//! with respect to every factor.
 
 use super::Plan;
 use super::dense::{Dense, Extent};
-use super::listed::{Along, Operand, Rows, Triple, join};
 use super::numbers::Entries;
 use super::reach::Reach;
+use super::sparse::{Operand, Rows, Sparse, Triple, join};
 use crate::control::{Meter, Stage, Stop};
 use crate::factors::{Axis, Effect, Factor, FactorGraph, Output};
 use crate::hash::FastMap;
 use crate::model::Wide;
 
-pub(super) struct Table {
+pub(super) struct Potential {
     pub entries: Entries,
-    /// `None` for a flat table.
+    /// `None` for a dense potential.
     pub rows: Option<Rows>,
-    /// How it came from its operands, unless all three are flat.
+    /// The join that produced it, unless it and both operands are dense.
     pub triples: Option<Vec<Triple>>,
 }
 
-impl Table {
+impl Potential {
     fn bytes(&self) -> usize {
-        let triples = self.triples.as_ref().map_or(0, |own| own.capacity() * size_of::<Triple>());
+        let triples =
+            self.triples.as_ref().map_or(0, |triples| triples.capacity() * size_of::<Triple>());
         100 + self.entries.bytes() + self.rows.as_ref().map_or(0, Rows::bytes) + triples
     }
 }
 
-/// A plan after the way up.
+/// A plan after its forward pass.
 pub(super) struct Run<'a> {
     pub graph: &'a FactorGraph,
     pub plan: &'a Plan,
-    pub tables: Vec<Table>,
+    pub potentials: Vec<Potential>,
     pub total: Wide,
     pub bytes: usize,
 }
 
 /// The weight of `graph`, summed and maximised.
 pub fn total(graph: &FactorGraph, plan: &Plan, meter: &mut Meter) -> Result<Wide, Stop> {
-    Ok(Run::up(graph, plan, false, meter)?.total)
+    Ok(Run::forward(graph, plan, false, meter)?.total)
 }
 
 impl<'a> Run<'a> {
-    /// The way down needs all that this `keeps`.
-    pub fn up(
+    /// Runs the forward pass. With `keeps_all`, it keeps what a backward pass needs.
+    pub fn forward(
         graph: &'a FactorGraph,
         plan: &'a Plan,
-        keeps: bool,
+        keeps_all: bool,
         meter: &mut Meter,
     ) -> Result<Self, Stop> {
         meter.report.enter(Stage::Search);
         meter.tick(2 * graph.size())?;
-        let mut run = Run { graph, plan, tables: Vec::new(), total: Wide::ZERO, bytes: 0 };
+        let mut run = Run { graph, plan, potentials: Vec::new(), total: Wide::ZERO, bytes: 0 };
         (0..graph.factors.len()).for_each(|at| run.push(run.leaf(at)));
-        run.push(Table { entries: Entries::new(vec![1.0], Wide::ONE), rows: None, triples: None });
+        run.push(Potential {
+            entries: Entries::new(vec![1.0], Wide::ONE),
+            rows: None,
+            triples: None,
+        });
         for step in 0..plan.steps.len() {
-            let mut table = meter.beside(run.bytes, |meter| run.product(step, meter))?;
-            table.triples = table.triples.filter(|_| keeps);
-            run.push(table);
-            for operand in
-                plan.steps[step].operands.into_iter().filter(|&own| own != graph.factors.len())
+            let mut potential = meter.beside(run.bytes, |meter| run.product(step, meter))?;
+            potential.triples = potential.triples.filter(|_| keeps_all);
+            run.push(potential);
+            for operand in plan.steps[step]
+                .operands
+                .into_iter()
+                .filter(|&operand| operand != graph.factors.len())
             {
-                run.release(operand, keeps);
+                run.release(operand, keeps_all);
             }
         }
         run.total = run.weight_at_roots();
         Ok(run)
     }
 
-    /// The total, from the tables as they are now.
+    /// The total, from the potentials as they are now.
     pub fn weight_at_roots(&self) -> Wide {
-        let parts = self.plan.roots.iter().map(|&root| self.tables[root].entries.get(0));
+        let parts = self.plan.roots.iter().map(|&root| self.potentials[root].entries.get(0));
         self.graph.weight * parts.product()
     }
 
-    fn push(&mut self, table: Table) {
-        self.bytes += table.bytes();
-        self.tables.push(table);
+    fn push(&mut self, potential: Potential) {
+        self.bytes += potential.bytes();
+        self.potentials.push(potential);
     }
 
-    fn release(&mut self, table: usize, keeps_entries: bool) {
-        let table = &mut self.tables[table];
-        self.bytes -= table.bytes();
-        table.rows = table.rows.take().filter(|_| keeps_entries).map(|mut rows| {
-            // With no axis, as in most tables of a loop, every index is 0.
+    fn release(&mut self, potential: usize, keeps_entries: bool) {
+        let potential = &mut self.potentials[potential];
+        self.bytes -= potential.bytes();
+        potential.rows = potential.rows.take().filter(|_| keeps_entries).map(|mut rows| {
+            // With no axis, as in most potentials of a loop, every index is 0.
             let has_axis = rows.indices.iter().any(|&index| index != 0);
             rows.indices.truncate(if has_axis { usize::MAX } else { 1 });
             rows.indices.shrink_to_fit();
             Rows { indices: rows.indices, states: Vec::new() }
         });
         if !keeps_entries {
-            (table.entries, table.triples) = (Entries::Wides(Vec::new()), None);
+            (potential.entries, potential.triples) = (Entries::Wides(Vec::new()), None);
         }
-        self.bytes += table.bytes();
+        self.bytes += potential.bytes();
     }
 
-    /// The index that a row of a table has in the flat table over the same axes.
-    pub fn index_of(&self, table: usize, row: usize) -> usize {
-        self.tables[table]
+    /// The index that a row of a potential has in the dense potential over the same axes.
+    pub fn index_of(&self, potential: usize, row: usize) -> usize {
+        self.potentials[potential]
             .rows
             .as_ref()
-            .map_or(row, |own| own.indices.get(row).copied().unwrap_or(0))
+            .map_or(row, |rows| rows.indices.get(row).copied().unwrap_or(0))
     }
 
-    /// The index of each row of a factor in the flat table, and the size of that table.
+    /// The index of each row of a factor in the dense potential, and the size of that potential.
     pub fn indices(&self, at: usize) -> (Vec<usize>, usize) {
         let factor = &self.graph.factors[at];
         let (mut strides, mut size) = (vec![0; factor.scope.len()], 1);
         for axis in self.plan.shapes[at].scope.iter().rev() {
-            if let Some(column) = factor.scope.iter().position(|own| own == axis) {
+            if let Some(column) = factor.scope.iter().position(|other| other == axis) {
                 strides[column] = size;
                 size *= self.graph.dimensions[*axis].size();
             }
         }
         let index = |row| {
-            factor.row(row).iter().zip(&strides).map(|(&own, stride)| own as usize * stride).sum()
+            factor
+                .row(row)
+                .iter()
+                .zip(&strides)
+                .map(|(&value, stride)| value as usize * stride)
+                .sum()
         };
         ((0..factor.weights.len()).map(index).collect(), size)
     }
 
-    fn leaf(&self, at: usize) -> Table {
+    fn leaf(&self, at: usize) -> Potential {
         let (factor, (indices, size)) = (&self.graph.factors[at], self.indices(at));
-        if self.plan.shapes[at].is_listed {
+        if self.plan.shapes[at].is_sparse {
             let places: Vec<u8> = factor.slots.iter().map(|&slot| self.plan.places[slot]).collect();
             let states = factor.effects.iter().map(|&effect| Reach::new(effect, &places)).collect();
             let entries = Entries::new(factor.weights.clone(), Wide::ONE);
-            return Table { entries, rows: Some(Rows { indices, states }), triples: None };
+            return Potential { entries, rows: Some(Rows { indices, states }), triples: None };
         }
         let mut values = vec![0.0; size];
         indices
             .into_iter()
             .zip(&factor.weights)
             .for_each(|(index, &weight)| values[index] = weight);
-        Table { entries: Entries::new(values, Wide::ONE), rows: None, triples: None }
+        Potential { entries: Entries::new(values, Wide::ONE), rows: None, triples: None }
     }
 
-    fn product(&self, step: usize, meter: &mut Meter) -> Result<Table, Stop> {
-        let (own, (_, extents)) = (&self.plan.steps[step], self.plan.extents(step, self.graph));
-        let [x, y] = own.operands.map(|table| &self.tables[table]);
-        if own.operands.iter().all(|&table| !self.plan.shapes[table].is_listed) {
+    fn product(&self, step: usize, meter: &mut Meter) -> Result<Potential, Stop> {
+        let (planned, (_, extents)) = (&self.plan.steps[step], self.plan.extents(step, self.graph));
+        let [x, y] = planned.operands.map(|potential| &self.potentials[potential]);
+        if planned.operands.iter().all(|&potential| !self.plan.shapes[potential].is_sparse) {
             let entries = x.entries.combine(
                 &y.entries,
-                own.is_max,
+                planned.is_max,
                 &mut Dense { extents: &extents, meter },
             )?;
-            return Ok(Table { entries, rows: None, triples: None });
+            return Ok(Potential { entries, rows: None, triples: None });
         }
-        let operands = [x, y].map(|own| Operand { rows: own.rows.as_ref(), entries: &own.entries });
-        let is_listed = self.plan.shapes[self.plan.result(step)].is_listed;
-        let (triples, rows) = join(operands, &extents, own.junction, is_listed, meter)?;
-        let flat = || extents.iter().filter(|own| own.strides[2] > 0).map(|own| own.size).product();
-        let count = rows.as_ref().map_or_else(flat, |rows| rows.indices.len());
-        let mut along = Along { triples: &triples, roles: [0, 1, 2], count, meter };
-        let entries = x.entries.combine(&y.entries, own.is_max, &mut along)?;
-        Ok(Table { entries, rows, triples: Some(triples) })
+        let operands = [x, y]
+            .map(|operand| Operand { rows: operand.rows.as_ref(), entries: &operand.entries });
+        let is_sparse = self.plan.shapes[self.plan.result(step)].is_sparse;
+        let (triples, rows) = join(operands, &extents, planned.context, is_sparse, meter)?;
+        let dense_count = || {
+            extents
+                .iter()
+                .filter(|extent| extent.strides[2] > 0)
+                .map(|extent| extent.size)
+                .product()
+        };
+        let count = rows.as_ref().map_or_else(dense_count, |rows| rows.indices.len());
+        let mut kernel = Sparse { triples: &triples, roles: [0, 1, 2], count, meter };
+        let entries = x.entries.combine(&y.entries, planned.is_max, &mut kernel)?;
+        Ok(Potential { entries, rows, triples: Some(triples) })
     }
 
-    /// The derivative in one operand of a step, from that in its result.
+    /// The derivative with respect to one operand of a step, given that with respect to its result.
     fn derivative(
         &self,
         step: usize,
@@ -162,20 +182,22 @@ impl<'a> Run<'a> {
         above: &Entries,
         meter: &mut Meter,
     ) -> Result<Entries, Stop> {
-        let tables = self.plan.tables(step).map(|table| &self.tables[table]);
-        let (roles, other) = ([2, 1 - side, side], &tables[1 - side].entries);
-        if let Some(triples) = &tables[2].triples {
-            let count = tables[side].entries.count();
-            return above.combine(other, false, &mut Along { triples, roles, count, meter });
+        let potentials = self.plan.potentials(step).map(|potential| &self.potentials[potential]);
+        let (roles, other) = ([2, 1 - side, side], &potentials[1 - side].entries);
+        if let Some(triples) = &potentials[2].triples {
+            let count = potentials[side].entries.count();
+            return above.combine(other, false, &mut Sparse { triples, roles, count, meter });
         }
-        let turned = |own: Extent| Extent { strides: roles.map(|role| own.strides[role]), ..own };
+        let permuted =
+            |extent: Extent| Extent { strides: roles.map(|role| extent.strides[role]), ..extent };
         let extents: Vec<Extent> =
-            self.plan.extents(step, self.graph).1.into_iter().map(turned).collect();
+            self.plan.extents(step, self.graph).1.into_iter().map(permuted).collect();
         above.combine(other, false, &mut Dense { extents: &extents, meter })
     }
 
-    /// The derivative of the total's logarithm in each table that `is_wanted`, all of them factors.
-    fn down(
+    /// The backward pass: the derivative of the total's logarithm with respect to each factor that
+    /// `is_wanted`.
+    fn backward(
         &mut self,
         mut is_wanted: Vec<bool>,
         meter: &mut Meter,
@@ -183,46 +205,46 @@ impl<'a> Run<'a> {
         let plan = self.plan;
         is_wanted.push(false);
         for step in &plan.steps {
-            is_wanted.push(step.operands.iter().any(|&table| is_wanted[table]));
+            is_wanted.push(step.operands.iter().any(|&potential| is_wanted[potential]));
         }
         let mut derivatives: Vec<Option<Entries>> = is_wanted.iter().map(|_| None).collect();
         for &root in &plan.roots {
             derivatives[root] =
-                Some(Entries::new(vec![1.0], Wide::ONE / self.tables[root].entries.get(0)));
+                Some(Entries::new(vec![1.0], Wide::ONE / self.potentials[root].entries.get(0)));
         }
         for step in (0..plan.steps.len()).rev() {
-            let tables = plan.tables(step);
-            if let Some(above) = derivatives[tables[2]].take() {
-                for side in (0..2).filter(|&side| is_wanted[tables[side]]) {
-                    let own = meter
+            let potentials = plan.potentials(step);
+            if let Some(above) = derivatives[potentials[2]].take() {
+                for side in (0..2).filter(|&side| is_wanted[potentials[side]]) {
+                    let derivative = meter
                         .beside(self.bytes, |meter| self.derivative(step, side, &above, meter))?;
-                    self.bytes += own.bytes();
-                    derivatives[tables[side]] = Some(own);
+                    self.bytes += derivative.bytes();
+                    derivatives[potentials[side]] = Some(derivative);
                 }
                 self.bytes = self.bytes.saturating_sub(above.bytes());
             }
-            self.release(tables[2], false);
+            self.release(potentials[2], false);
         }
         Ok(derivatives)
     }
 
-    /// The share of the total that each row of a factor has.
+    /// The posterior of each row of a factor.
     fn posteriors(&self, at: usize, derivative: &Entries) -> Vec<Wide> {
-        let (factor, is_listed) = (&self.graph.factors[at], self.plan.shapes[at].is_listed);
-        let share = |(row, index): (usize, usize)| {
+        let (factor, is_sparse) = (&self.graph.factors[at], self.plan.shapes[at].is_sparse);
+        let posterior = |(row, index): (usize, usize)| {
             let asks = factor.effects.get(row) == Some(&Effect::Asks);
             let weight = if asks { Wide::ONE } else { Wide::new(factor.weights[row]) };
-            weight * derivative.get(if is_listed { row } else { index })
+            weight * derivative.get(if is_sparse { row } else { index })
         };
-        self.indices(at).0.into_iter().enumerate().map(share).collect()
+        self.indices(at).0.into_iter().enumerate().map(posterior).collect()
     }
 }
 
-/// The total of a factor graph, and the share of it in which each output holds.
+/// The total weight of a factor graph, and the posterior marginal of each output.
 pub struct Marginals {
     /// The probability of the evidence.
     pub total: Wide,
-    /// None if that is zero.
+    /// One per output. Empty if the total is zero.
     pub posteriors: Vec<Wide>,
 }
 
@@ -233,11 +255,11 @@ pub fn marginals(
     outputs: &[Output],
     meter: &mut Meter,
 ) -> Result<Marginals, Stop> {
-    let mut run = Run::up(graph, plan, true, meter)?;
+    let mut run = Run::forward(graph, plan, true, meter)?;
     if run.total.is_zero() {
         return Ok(Marginals { total: Wide::ZERO, posteriors: Vec::new() });
     }
-    // Each dimension is read at the smallest factor that has it, or asks for it.
+    // Each marginal is read from the smallest factor that has the axis, or that asks for the slot.
     let mut homes: Vec<Option<usize>> = vec![None; graph.dimensions.len()];
     for (at, factor) in graph.factors.iter().enumerate() {
         let asked = factor.slots.iter().filter(|_| factor.has(&[Effect::Asks]));
@@ -253,10 +275,13 @@ pub fn marginals(
         Output::Slot(slot) => slot,
     };
     let mut is_wanted = vec![false; graph.factors.len()];
-    outputs.iter().filter_map(|own| homes[axis_of(own)]).for_each(|home| is_wanted[home] = true);
-    let derivatives = run.down(is_wanted, meter)?;
+    outputs
+        .iter()
+        .filter_map(|output| homes[axis_of(output)])
+        .for_each(|home| is_wanted[home] = true);
+    let derivatives = run.backward(is_wanted, meter)?;
     let mut known: FastMap<Axis, Vec<Wide>> = FastMap::default();
-    let share = |output: &Output| {
+    let posterior = |output: &Output| {
         let (axis, values) = (axis_of(output), &graph.dimensions[axis_of(output)].values);
         let posteriors = known.entry(axis).or_insert_with(|| {
             let Some(home) = homes[axis] else { return vec![Wide::ONE] };
@@ -271,19 +296,20 @@ pub fn marginals(
             Output::Test(test) => values
                 .iter()
                 .zip(&*posteriors)
-                .filter(|own| test.admits(*own.0))
-                .map(|own| *own.1)
+                .filter(|entry| test.admits(*entry.0))
+                .map(|entry| *entry.1)
                 .sum(),
         }
     };
-    Ok(Marginals { posteriors: outputs.iter().map(share).collect(), total: run.total })
+    Ok(Marginals { posteriors: outputs.iter().map(posterior).collect(), total: run.total })
 }
 
-/// Adds up the shares of `rows` by the value of `axis`. Those of a slot stay as they are.
+/// Adds up the posteriors of `rows` by the value of `axis`. For a slot, they are returned
+/// unchanged.
 fn by_value(factor: &Factor, axis: Axis, size: usize, rows: Vec<Wide>) -> Vec<Wide> {
-    let Some(column) = factor.scope.iter().position(|&own| own == axis) else { return rows };
+    let Some(column) = factor.scope.iter().position(|&other| other == axis) else { return rows };
     let mut posteriors = vec![Wide::ZERO; size];
     (0..rows.len()).for_each(|row| posteriors[factor.row(row)[column] as usize] += rows[row]);
     let total: Wide = posteriors.iter().copied().sum();
-    posteriors.into_iter().map(|share| share / total).collect()
+    posteriors.into_iter().map(|weight| weight / total).collect()
 }

@@ -17,13 +17,13 @@ enum Shape {
     PositiveLoops,
     AnyLoops,
     /// Groups of atoms that each depend on one or two earlier groups: chains and trees.
-    Network,
+    Polytree,
     /// Reachability over links that work one way or both.
     Graph,
     /// The same by double recursion.
     Closure,
-    /// A Bayesian network: one choice per combination of the parents' states.
-    Tables,
+    /// A Bayesian network written as rules: one choice per combination of the parents' states.
+    ConditionalTables,
 }
 
 struct Generator {
@@ -47,21 +47,21 @@ pub fn sample_with_worlds(seed: u64, special: Kind, max_worlds: f64) -> Sample {
         Generator { random: Random::new(seed), special, sample, worlds: 1.0, max_worlds };
     let shapes = [
         Shape::Acyclic,
-        Shape::Network,
+        Shape::Polytree,
         Shape::PositiveLoops,
         Shape::Graph,
         Shape::AnyLoops,
-        Shape::Tables,
+        Shape::ConditionalTables,
         Shape::Graph,
         Shape::Closure,
-        Shape::Network,
+        Shape::Polytree,
     ];
     match shapes[seed as usize % shapes.len()] {
-        Shape::Network => generator.network(),
+        Shape::Polytree => generator.polytree(),
         Shape::Graph => generator.graph(),
         Shape::Closure => generator.closure(),
-        Shape::Tables => generator.tables(),
-        shape => generator.tangle(shape),
+        Shape::ConditionalTables => generator.conditional_tables(),
+        shape => generator.random_rules(shape),
     }
     generator.sample
 }
@@ -103,7 +103,7 @@ impl Generator {
         self.sample.program.rules.extend(bodies.into_iter().map(|body| Rule::certain(goal, body)));
     }
 
-    fn tangle(&mut self, shape: Shape) {
+    fn random_rules(&mut self, shape: Shape) {
         let atoms = 4 + self.random.below(self.max_worlds.ln() as usize + 1);
         self.sample.program.atoms = atoms;
         // With positive loops, negation only looks at a lower third that nothing above feeds.
@@ -196,13 +196,14 @@ impl Generator {
         let missing = self.random.below(3 * count.pow(3));
         for at in (0..count.pow(3)).filter(|&at| at != missing) {
             let (x, y, z) = (at % count, at / count % count, at / count / count);
-            let body = [paths[x * count + z], paths[z * count + y]].map(|own| Lit::new(own, true));
+            let body =
+                [paths[x * count + z], paths[z * count + y]].map(|path| Lit::new(path, true));
             self.add_rule(body.to_vec(), None, &[paths[x * count + y]]);
         }
         self.goal_over(&paths);
     }
 
-    fn tables(&mut self) {
+    fn conditional_tables(&mut self) {
         let mut groups: Vec<Vec<Atom>> = Vec::new();
         for _ in 0..4 + self.max_worlds.ln() as usize / 3 {
             let size = 2 + self.random.below(2);
@@ -212,7 +213,7 @@ impl Generator {
                 let extended = |body: &Vec<Lit>| {
                     parent
                         .iter()
-                        .map(|&own| [body, &[Lit::new(own, true)][..]].concat())
+                        .map(|&state| [body, &[Lit::new(state, true)][..]].concat())
                         .collect::<Vec<_>>()
                 };
                 bodies = bodies.iter().flat_map(extended).collect();
@@ -228,7 +229,7 @@ impl Generator {
         self.goal_over(&groups[groups.len() / 2..].concat());
     }
 
-    fn network(&mut self) {
+    fn polytree(&mut self) {
         let mut unused: Vec<Vec<Atom>> = Vec::new();
         let mut evidence = Vec::new();
         while self.worlds * 4.0 <= self.max_worlds {
@@ -268,7 +269,8 @@ impl Sample {
     pub fn ground(&self) -> Ground {
         let mut recorder = Recorder::default();
         let atoms: Vec<Atom> = (0..self.program.atoms).map(|_| recorder.add_atom()).collect();
-        let declare = |own: &Declaration| recorder.add_variable(own.kind, own.weights.clone());
+        let declare =
+            |declared: &Declaration| recorder.add_variable(declared.kind, declared.weights.clone());
         let vars: Vec<Var> = self.declarations.iter().map(declare).collect();
         for &atom in &atoms {
             let start = recorder.start(atom);

@@ -40,9 +40,9 @@ fn probability_of(
     meter: &mut Meter,
 ) -> Result<f64, Stop> {
     let values = tasks::assigned_values(ground, vars, &answer.assignment);
-    let (mut problem, own) = ground.problem(&[Lit::new(goal, true)], &[], &[]);
+    let (mut problem, problem_vars) = ground.problem(&[Lit::new(goal, true)], &[], &[]);
     for (var, value) in vars.iter().zip(values) {
-        match own.iter().position(|other| other == var) {
+        match problem_vars.iter().position(|other| other == var) {
             Some(at) => problem.restrict(Var::at(at), |other| other == value),
             None => {
                 problem.weight *= mapita::model::Wide::new(
@@ -57,7 +57,8 @@ fn probability_of(
 #[test]
 fn techniques_change_no_answer_and_states_have_the_probability_claimed() {
     let needed = [Technique::Envelope, Technique::Deferral];
-    let disabled = Technique::ALL.iter().copied().filter(|own| !needed.contains(own)).collect();
+    let disabled =
+        Technique::ALL.iter().copied().filter(|technique| !needed.contains(technique)).collect();
     let bare = Settings { disabled, ..Settings::default() };
     let (mut tried, mut compared) = (0, 0);
     for seed in seeds().take(seeds().count() / 3) {
@@ -65,14 +66,16 @@ fn techniques_change_no_answer_and_states_have_the_probability_claimed() {
         let (ground, goal) = (&sample.ground(), sample.goal);
         let reference = within_work(&bare, |meter| best_states(ground, goal, meter));
         let Ok(reference) = reference else { continue };
-        for settings in settings_for(seed).into_iter().filter(|own| own.uses(Technique::Envelope)) {
+        for settings in
+            settings_for(seed).into_iter().filter(|settings| settings.uses(Technique::Envelope))
+        {
             tried += 1;
             let Some((vars, wanted)) = &reference else { continue };
             let name = format!("seed {seed}, {settings:?}");
             let found = within_work(&settings, |meter| best_states(ground, goal, meter)).unwrap();
-            let Some((own_vars, states)) = found else { continue };
+            let Some((found_vars, states)) = found else { continue };
             let mut is_complete = true;
-            assert_eq!((&own_vars, states.len()), (vars, wanted.len()), "{name}");
+            assert_eq!((&found_vars, states.len()), (vars, wanted.len()), "{name}");
             for (state, want) in states.iter().zip(wanted) {
                 assert_near(state.probability, want.probability.to_f64(), &name);
                 let marginal = |meter: &mut Meter| probability_of(ground, goal, vars, state, meter);

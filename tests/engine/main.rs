@@ -37,7 +37,7 @@ fn settings_for(seed: u64) -> Vec<Settings> {
         Settings::default(),
         Settings { disabled: Technique::ALL.to_vec(), ..Settings::default() },
         Settings { patience: 0.02, ..Settings::default() },
-        // So low that no tree is cheap, tables are listed, and every bucket is split.
+        // So low that no tree is cheap, potentials are sparse, and every bucket is split.
         Settings { patience: 1e-6, ..Settings::default() },
         Settings {
             disabled: vec![Technique::Tree, Technique::Diagrams],

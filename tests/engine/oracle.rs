@@ -34,7 +34,7 @@ impl<'a> Oracle<'a> {
             let possible = || (0..).zip(&declaration.weights).filter(|(_, weight)| **weight > 0.0);
             let extend = |(values, weight): &(Vec<u32>, f64)| {
                 possible()
-                    .map(|(value, own)| ([&values[..], &[value]].concat(), weight * own))
+                    .map(|(value, p)| ([&values[..], &[value]].concat(), weight * p))
                     .collect::<Vec<_>>()
             };
             partial = partial.iter().flat_map(extend).collect();

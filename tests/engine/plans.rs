@@ -1,4 +1,4 @@
-//! Annealed plans and products of matrices, on random tables against enumeration.
+//! Annealed plans and products of matrices, on random factors against enumeration.
 
 use crate::generate::Sample;
 use crate::{assert_near, seeds, with_meter};
@@ -27,7 +27,7 @@ fn random_graph(maximised: usize, random: &mut Random) -> FactorGraph {
         let lists: Vec<_> = scope.iter().map(|&axis| dimensions[axis].values.clone()).collect();
         let mut factor = Factor { scope, ..Factor::default() };
         for_each_combination(&lists, |cells| {
-            if cells.iter().all(|&own| own == 0) || random.fraction() >= zeros {
+            if cells.iter().all(|&value| value == 0) || random.fraction() >= zeros {
                 factor.cells.extend(cells);
                 factor.weights.push(0.05 + random.fraction());
             }
@@ -41,7 +41,7 @@ fn random_graph(maximised: usize, random: &mut Random) -> FactorGraph {
 
 /// The weight of each combination of values of the first `count` axes, with the others summed.
 fn enumerated(graph: &FactorGraph, count: usize) -> BTreeMap<Vec<u32>, f64> {
-    let lists: Vec<_> = graph.dimensions.iter().map(|own| own.values.clone()).collect();
+    let lists: Vec<_> = graph.dimensions.iter().map(|dimension| dimension.values.clone()).collect();
     let mut weights = BTreeMap::new();
     for_each_combination(&lists, |state| {
         let weight = |factor: &Factor| {
@@ -61,7 +61,7 @@ fn plans(graph: &FactorGraph, meter: &mut Meter) -> (Plan, Option<Plan>) {
     let mut planner = Planner::greedy(graph, meter).unwrap();
     let greedy = planner.best.clone().unwrap();
     planner.improve(graph, 1e9, 200_000, meter).unwrap();
-    let annealed = planner.best.filter(|own| own.work < greedy.work);
+    let annealed = planner.best.filter(|plan| plan.work < greedy.work);
     (greedy, annealed)
 }
 
@@ -89,7 +89,8 @@ fn an_annealed_plan_gives_the_marginals_and_the_best_states() {
                 );
                 return;
             }
-            let mut ranked: Vec<f64> = weights.values().copied().filter(|&own| own > 0.0).collect();
+            let mut ranked: Vec<f64> =
+                weights.values().copied().filter(|&weight| weight > 0.0).collect();
             ranked.sort_by(f64::total_cmp);
             let left = ranked.len().saturating_sub(5);
             let visit = |total, values: &[u32]| {

@@ -141,9 +141,9 @@ fn all_marginals_at_once() {
         let total = largest(&case.oracle.totals(|_| ()));
         assert_near(found.total, total, &case.name);
         assert_eq!(found.posteriors.len(), if total == 0.0 { 0 } else { atoms.len() });
-        for (&atom, share) in atoms.iter().zip(found.posteriors) {
+        for (&atom, posterior) in atoms.iter().zip(found.posteriors) {
             let joint = case.oracle.totals(|world| world.holds(atom)).remove(&true);
-            assert_near(share, joint.unwrap_or(0.0) / total, &case.name);
+            assert_near(posterior, joint.unwrap_or(0.0) / total, &case.name);
         }
         Ok(())
     });
@@ -295,8 +295,11 @@ fn ranked_states() {
         let (query, totals) = case.query(scope, meter)?;
         let count = [1, 2, 3, 7, 40, 5000][Random::new(case.seed).below(6)];
         let ranked = query.ranked(count, Reporting::Progress, meter)?.into_iter();
-        let states = ranked.map(|own| {
-            (own.probability, tasks::assigned_values(case.ground, &query.vars, &own.assignment))
+        let states = ranked.map(|answer| {
+            (
+                answer.probability,
+                tasks::assigned_values(case.ground, &query.vars, &answer.assignment),
+            )
         });
         assert_ranked(states.collect(), totals, count, &case.name);
         Ok(())
@@ -405,7 +408,7 @@ fn decisions() {
             tasks::decide(case.ground, &utilities, Method::Anytime, meter)
         });
         for tasks::Decision { taken, value, bound } in limited.into_iter().chain([exact]) {
-            let taken: Vec<Var> = taken.into_iter().map(|own| own.0).collect();
+            let taken: Vec<Var> = taken.into_iter().map(|decision| decision.0).collect();
             let is_sound =
                 (value - values[&taken]).abs() < 1e-9 && bound.unwrap_or(value) > best - 1e-9;
             assert!(is_sound, "{value} and {bound:?} for {best}: {}", case.name);

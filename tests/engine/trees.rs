@@ -54,9 +54,9 @@ fn holds(atom: Atom) -> Lit {
     Lit::new(atom, true)
 }
 
-/// The odds of a cause fall to 10^-600 in one table, and come back.
+/// The odds of a cause fall to 10^-600 in one potential, and come back.
 #[test]
-fn a_table_may_span_more_than_a_float_does() {
+fn a_potential_may_span_more_than_a_float_does() {
     let mut sample = empty();
     let (mut cause, mut seen) = (sample.fact(0.25), Vec::new());
     let first = cause;
@@ -74,12 +74,15 @@ fn a_table_may_span_more_than_a_float_does() {
     });
     let found = found.unwrap();
     assert!((found.total.ln() - 200.0 * 0.00025f64.ln()).abs() < 1e-9);
-    found.posteriors.into_iter().for_each(|share| assert_near(share, 0.25, "the evidence cancels"));
+    found
+        .posteriors
+        .into_iter()
+        .for_each(|posterior| assert_near(posterior, 0.25, "the evidence cancels"));
 }
 
-/// Every pair of 22 coins has an observed child, so tables are sliced among the threads.
+/// Every pair of 22 coins has an observed child, so potentials are sliced among the threads.
 #[test]
-fn large_tables_agree_with_a_sum_over_counts_on_any_threads() {
+fn large_potentials_agree_with_a_sum_over_counts_on_any_threads() {
     const COINS: i32 = 22;
     let mut sample = empty();
     let coins: Vec<Atom> = (0..COINS).map(|_| sample.fact(0.4)).collect();
@@ -93,7 +96,7 @@ fn large_tables_agree_with_a_sum_over_counts_on_any_threads() {
     }
     sample.observe(seen);
     let weight = |k: i32| {
-        let ways: f64 = (0..k).map(|own| f64::from(COINS - own) / f64::from(own + 1)).product();
+        let ways: f64 = (0..k).map(|at| f64::from(COINS - at) / f64::from(at + 1)).product();
         ways * 0.4f64.powi(k) * 0.6f64.powi(COINS - k) * 0.95f64.powi(k * (k - 1) / 2)
     };
     let total: f64 = (0..=COINS).map(weight).sum();
@@ -108,12 +111,14 @@ fn large_tables_agree_with_a_sum_over_counts_on_any_threads() {
         })
     };
     let alone = posteriors(1);
-    alone.iter().for_each(|&share| assert_near(share, heads / total / f64::from(COINS), "a coin"));
+    alone
+        .iter()
+        .for_each(|&posterior| assert_near(posterior, heads / total / f64::from(COINS), "a coin"));
     assert_eq!(alone, posteriors(3));
 }
 
-/// Covering problems make bounding prune and branch. Diagrams, which the other tests hold against
-/// enumeration, are the reference.
+/// Covering problems make branch and bound prune and branch. Diagrams, which the other tests hold
+/// against enumeration, are the reference.
 #[test]
 fn bounding_finds_the_best_cover() {
     for seed in 0..30 {
@@ -131,7 +136,7 @@ fn bounding_finds_the_best_cover() {
             });
         }
         sample.observe(signs.into_iter().map(holds).collect());
-        sample.declarations[..18].iter_mut().for_each(|own| own.kind = Kind::Query);
+        sample.declarations[..18].iter_mut().for_each(|declared| declared.kind = Kind::Query);
         let (ground, scope) =
             (sample.ground(), if seed % 2 == 0 { Scope::All } else { Scope::Marked });
         let best = |disabled, patience| {
@@ -163,7 +168,7 @@ fn a_relaxed_tree_ranks_the_sources_of_a_loop() {
         let (problem, vars) = sample.ground().problem(&[holds(sample.goal)], &[], &[]);
         let marginal = |set: usize| {
             let mut fixed = problem.clone();
-            for (at, var) in vars.iter().enumerate().filter(|own| own.1.index() < PEOPLE) {
+            for (at, var) in vars.iter().enumerate().filter(|entry| entry.1.index() < PEOPLE) {
                 fixed.restrict(Var::at(at), |value| value as usize == set >> var.index() & 1);
             }
             with_meter(&Settings::default(), |meter| best_weight(fixed, meter)).unwrap()
@@ -171,7 +176,7 @@ fn a_relaxed_tree_ranks_the_sources_of_a_loop() {
         let mut wanted: Vec<Wide> = (0..1 << PEOPLE).map(marginal).collect();
         wanted.sort_by(|a, b| b.cmp(a));
 
-        sample.declarations[..PEOPLE].iter_mut().for_each(|own| own.kind = Kind::Query);
+        sample.declarations[..PEOPLE].iter_mut().for_each(|declared| declared.kind = Kind::Query);
         let ground = sample.ground();
         for patience in [1.0, 1e-9] {
             let disabled = vec![Technique::Tree, Technique::Diagrams, Technique::Neighbours];
@@ -181,7 +186,7 @@ fn a_relaxed_tree_ranks_the_sources_of_a_loop() {
                 assert_eq!((ranked.len(), meter.report.snapshot().method), (5, "relaxing"));
                 for (answer, want) in ranked.iter().zip(&wanted) {
                     let values = tasks::assigned_values(&ground, &query.vars, &answer.assignment);
-                    let set = values.iter().rev().fold(0, |set, &own| 2 * set + own as usize);
+                    let set = values.iter().rev().fold(0, |set, &value| 2 * set + value as usize);
                     assert_near(answer.probability, want.to_f64(), "the rank");
                     assert_near(answer.probability, marginal(set).to_f64(), "the state");
                 }

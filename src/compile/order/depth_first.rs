@@ -1,7 +1,7 @@
 //! The order of a depth-first walk from the goals, deepest child first.
 //!
-//! A rule that only serves a goal comes as soon as its body is finished. It closes something
-//! and opens little, like an observation that hangs off a chain.
+//! A rule whose heads no body uses comes as soon as its body is finished. Like an observation on a
+//! chain, it tends to narrow the frontier.
 
 use crate::model::{Arm, Atom, Components, Problem, Var};
 use std::cmp::Reverse;
@@ -54,8 +54,8 @@ pub fn rules_depth_first(problem: &Problem, components: &Components) -> Vec<u32>
         match step {
             Step::Atom(atom) if !std::mem::replace(&mut atom_seen[atom.index()], true) => {
                 stack.push(Step::Leave(atom));
-                let own = supports[atom.index()].iter();
-                push_deepest_last(&mut stack, &mut own.map(|&rule| Step::Rule(rule)));
+                let defining = supports[atom.index()].iter();
+                push_deepest_last(&mut stack, &mut defining.map(|&rule| Step::Rule(rule)));
             }
             Step::Rule(rule) if !std::mem::replace(&mut rule_seen[rule as usize], true) => {
                 stack.push(Step::Finish(rule));

@@ -13,8 +13,8 @@ use crate::model::{Components, Problem, Var};
 const WORK: u64 = 2_000_000;
 /// About what compiling spends on each state of the frontier.
 const WORK_PER_STATE: f64 = 40.0;
-/// A loyalty that outweighs everything else.
-const STRICTLY: f64 = 1e6;
+/// A bias towards the depth-first order that outweighs everything else.
+const STRICT_BIAS: f64 = 1e6;
 /// How far a block slides at a time.
 const REACH: usize = 48;
 
@@ -40,26 +40,29 @@ pub fn rules_by_frontier(
     let mut random = Random::new(effort);
     let starts = effort.isqrt();
     let work = meter.settings.scaled(WORK * effort / starts / 2);
-    let mut best: Option<Line> = None;
+    let mut best: Option<Layout> = None;
     for _ in 0..starts {
-        let mut line = Line::new(&graph, greedy(&graph, STRICTLY, &mut random, meter)?);
+        let mut layout = Layout::new(&graph, greedy(&graph, STRICT_BIAS, &mut random, meter)?);
         let end = meter.spent() + work / 2;
         while meter.spent() < end {
-            let loyalty = [0.0, 0.0, 0.02, 0.2][random.below(4)];
-            line = line.or_better(Line::new(&graph, greedy(&graph, loyalty, &mut random, meter)?));
+            let depth_first_bias = [0.0, 0.0, 0.02, 0.2][random.below(4)];
+            layout = layout.or_better(Layout::new(
+                &graph,
+                greedy(&graph, depth_first_bias, &mut random, meter)?,
+            ));
         }
-        let annealed = line.clone().anneal(work + work / 2, &mut random, meter)?;
-        best = Some(best.into_iter().fold(line.or_better(annealed), Line::or_better));
+        let annealed = layout.clone().anneal(work + work / 2, &mut random, meter)?;
+        best = Some(best.into_iter().fold(layout.or_better(annealed), Layout::or_better));
         // Another start would cost more than a better order could save.
-        if best.as_ref().is_some_and(|line| line.cost() * WORK_PER_STATE < work as f64) {
+        if best.as_ref().is_some_and(|layout| layout.cost() * WORK_PER_STATE < work as f64) {
             break;
         }
     }
-    let line = best.expect("at least one start");
-    log::debug!("frontier order of effort {effort}: about {:.1e} states", line.cost());
+    let layout = best.expect("at least one start");
+    log::debug!("frontier order of effort {effort}: about {:.1e} states", layout.cost());
     let mut rules = Vec::new();
     let mut started = vec![false; graph.nets.len()];
-    for block in line.blocks.iter().map(|&block| &graph.blocks[block as usize]) {
+    for block in layout.blocks.iter().map(|&block| &graph.blocks[block as usize]) {
         for &net in &block.nets {
             if !std::mem::replace(&mut started[net as usize], true) {
                 rules.extend(&graph.nets[net as usize].sources);
@@ -70,11 +73,11 @@ pub fn rules_by_frontier(
     Ok(rules)
 }
 
-/// Repeatedly takes the ready block that widens the frontier least, with some noise. Each place
-/// further down the depth-first order counts as `loyalty` bits.
+/// Repeatedly takes the ready block that widens the frontier least, with some noise. Each position
+/// further down the depth-first order counts as `depth_first_bias` bits.
 fn greedy(
     graph: &Hypergraph,
-    loyalty: f64,
+    depth_first_bias: f64,
     random: &mut Random,
     meter: &mut Meter,
 ) -> Result<Vec<u32>, Stop> {
@@ -91,9 +94,10 @@ fn greedy(
         (0..).zip(&missing).filter(|(_, n)| **n == 0).map(|(at, _)| at).collect();
     let mut touched = vec![0; graph.nets.len()];
     let noise = 1.5 * random.fraction();
-    let patience = 0.3 * random.fraction() - 0.1;
-    let mut biases: Vec<f64> =
-        (0..graph.blocks.len()).map(|at| loyalty * at as f64 + noise * random.fraction()).collect();
+    let age_bias = 0.3 * random.fraction() - 0.1;
+    let mut biases: Vec<f64> = (0..graph.blocks.len())
+        .map(|at| depth_first_bias * at as f64 + noise * random.fraction())
+        .collect();
     let mut order = Vec::with_capacity(graph.blocks.len());
     meter.tick(50 + 10 * graph.blocks.len())?;
     while !ready.is_empty() {
@@ -125,8 +129,9 @@ fn greedy(
                 if graph.blocks[reader as usize].inputs.contains(&net) {
                     missing[reader as usize] -= 1;
                     if missing[reader as usize] == 0 {
-                        // Favouring old blocks sweeps in a front; favouring new ones goes deep.
-                        biases[reader as usize] += patience * order.len() as f64 / 8.0;
+                        // Favouring old blocks gives a breadth-first order, and favouring new ones
+                        // a depth-first one.
+                        biases[reader as usize] += age_bias * order.len() as f64 / 8.0;
                         ready.push(reader);
                     }
                 }
@@ -138,7 +143,7 @@ fn greedy(
 
 /// An order of the blocks with its frontiers.
 #[derive(Clone)]
-struct Line<'a> {
+struct Layout<'a> {
     graph: &'a Hypergraph,
     blocks: Vec<u32>,
     /// The bits on the frontier before each position, and at the end.
@@ -147,7 +152,7 @@ struct Line<'a> {
     ends: Vec<(u32, u32)>,
 }
 
-impl<'a> Line<'a> {
+impl<'a> Layout<'a> {
     fn new(graph: &'a Hypergraph, blocks: Vec<u32>) -> Self {
         let mut ends = vec![(u32::MAX, u32::MAX); graph.nets.len()];
         for &block in &blocks {
@@ -156,11 +161,11 @@ impl<'a> Line<'a> {
                 ends[net as usize] = (if first == u32::MAX { block } else { first }, block);
             }
         }
-        let mut line = Line { graph, blocks, widths: vec![0.0], ends };
-        for at in 0..line.blocks.len() {
-            line.widths.push(line.widths[at] + line.widening(line.blocks[at]));
+        let mut layout = Layout { graph, blocks, widths: vec![0.0], ends };
+        for at in 0..layout.blocks.len() {
+            layout.widths.push(layout.widths[at] + layout.widening(layout.blocks[at]));
         }
-        line
+        layout
     }
 
     fn widening(&self, block: u32) -> f64 {
@@ -224,9 +229,9 @@ impl<'a> Line<'a> {
         while steps < room.min(REACH) {
             let Some(difference) = self.swap(pair(steps)) else { break };
             (steps, change) = (steps + 1, change + difference);
-            let felt = change - temperature * random.fraction();
-            if felt <= best.1 {
-                best = (steps, felt);
+            let noisy_change = change - temperature * random.fraction();
+            if noisy_change <= best.1 {
+                best = (steps, noisy_change);
             }
         }
         for step in (best.0..steps).rev() {

@@ -1,8 +1,9 @@
-//! A coarse picture of a program for ordering: blocks of rules, joined by nets of atoms.
+//! A program as a hypergraph, for finding orders: blocks of rules, joined by nets of atoms.
 //!
-//! Atoms that look like the values of one quantity form one net, and rules that touch the same
-//! nets form one block. A Bayesian factor graph thus gets back its nodes and tables. The picture only
-//! steers the order, so a wrong guess costs time and never changes an answer.
+//! Atoms that look like the values of one quantity form one net, and rules that touch the same nets
+//! form one block. For a Bayesian network, that recovers its nodes and conditional probability
+//! tables. The hypergraph only guides the order, so a wrong guess costs time and never changes an
+//! answer.
 
 use crate::hash::{FastMap, Random};
 use crate::model::{Atom, Components, Problem, Worlds};
@@ -39,7 +40,7 @@ pub struct Hypergraph {
 }
 
 impl Hypergraph {
-    /// The picture of `problem`.
+    /// The hypergraph of `problem`.
     pub fn new(problem: &Problem, components: &Components) -> Hypergraph {
         let rules = &problem.program.rules;
         let (net_of, mut nets) = group_atoms(problem, components);

@@ -1,7 +1,8 @@
-//! The loops of a residual program, where counting is not enough.
+//! The loops of a residual program, where counting supports and uses is not enough.
 //!
 //! Atoms that only support each other are false (an unfounded set), and atoms that only need each
-//! other are irrelevant. Both are found by searching from each atom that has lost something.
+//! other are irrelevant. Both are found by searching from each atom that has lost a support or a
+//! use.
 
 use super::{FALSE, IRRELEVANT, NONE, Residual, Shape};
 use crate::model::{Atom, Var};
@@ -71,7 +72,7 @@ impl Residual<'_> {
         }
     }
 
-    /// Looks at one atom that has lost something, if there is any.
+    /// Checks one atom that has lost a support or a use. False if there is none.
     pub(super) fn check_next_loss(&mut self) -> bool {
         let Some((atom, loss)) = self.loops.losses.pop() else { return false };
         let component = self.shape.components.of_atom[atom.index()];
@@ -90,8 +91,8 @@ impl Residual<'_> {
         true
     }
 
-    /// The common case, found nearby: rules that each wait for one atom of the loop lead from
-    /// `atom` to a rule that waits for none.
+    /// A quick test for the common case: whether rules that each wait for one atom of the loop lead
+    /// from `atom` to a rule that waits for none.
     fn has_chain_of_support(&mut self, atom: Atom, component: u32) -> bool {
         let shape = self.shape;
         self.loops.start_search();

@@ -2,7 +2,7 @@
 //!
 //! Values are propagated forward to the heads, and whatever no goal depends on any more is
 //! removed. Every change goes on a trail and can be undone. Two partial assignments that leave
-//! the same rules and atoms have the same future, and the same [`Residual::fingerprint`].
+//! the same rules and atoms have the same completions, and the same [`Residual::fingerprint`].
 
 mod loops;
 
@@ -86,7 +86,7 @@ impl Shape {
         let loop_of_rule = program
             .rules
             .iter()
-            .map(|rule| components.loop_of(rule).map_or(NONE, |own| own as u32));
+            .map(|rule| components.loop_of(rule).map_or(NONE, |component| component as u32));
         let rule_cells = 1 + 3 * program.atoms;
         Shape {
             roles,
@@ -279,7 +279,7 @@ impl<'a> Residual<'a> {
         status
     }
 
-    /// Tells the rules that use `atom` its value.
+    /// Propagates the value of `atom` to the rules that use it.
     fn pass_on(&mut self, atom: Atom) {
         let shape = self.shape;
         let value = self.holds(atom);
@@ -302,7 +302,7 @@ impl<'a> Residual<'a> {
         }
     }
 
-    /// Tells the rules that derive `atom` that it needs them no longer.
+    /// Removes the arms that derive `atom`, which is decided or irrelevant.
     fn release(&mut self, atom: Atom) {
         let shape = self.shape;
         self.work += shape.supports[atom.index()].len() / 2;
@@ -385,7 +385,7 @@ impl<'a> Residual<'a> {
         }
     }
 
-    /// The part of the fingerprint that says which value a live rule is waiting with.
+    /// The part of the fingerprint that records the value assigned to a live rule's variable.
     #[inline]
     fn value_key(&self, rule: u32, value: u32) -> u128 {
         key((u64::from(rule) + 1) << 32 | u64::from(value))

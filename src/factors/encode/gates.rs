@@ -1,4 +1,4 @@
-//! Atoms as disjunctions of conjunctions.
+//! Atoms as Boolean gates: disjunctions of conjunctions.
 //!
 //! A long gate is split into a chain of short ones. The chain takes its inputs in the order of an
 //! elimination tree of the unsplit program, so that it adds little to the width (Eiter, Hecher and
@@ -6,7 +6,7 @@
 
 use super::Encoder;
 use crate::control::{Meter, Stop};
-use crate::factors::reading::Test;
+use crate::factors::decode::Test;
 use crate::factors::{Axis, Factor, Graph, Heuristic, for_each_combination};
 use crate::hash::{FastSet, Random};
 use crate::model::{Adjacency, Atom};
@@ -14,7 +14,7 @@ use crate::model::{Adjacency, Atom};
 /// Beyond this width the order of a chain no longer matters.
 const MAX_BITS: f64 = 100.0;
 
-/// The axis `output` has value 0 if all `inputs` hold, and else value 1.
+/// An AND gate. The axis `output` has value 0 if all `inputs` hold, and else value 1.
 pub(super) struct Gate {
     output: Axis,
     inputs: Vec<Test>,
@@ -28,7 +28,8 @@ impl Encoder<'_> {
     pub(super) fn add_as_gates(&mut self, atoms: &[Atom]) {
         for &atom in atoms {
             let clauses = self.clauses(&[atom], false);
-            let failures = clauses.into_iter().map(|own| !self.conjunction(own.body)).collect();
+            let failures =
+                clauses.into_iter().map(|clause| !self.conjunction(clause.body)).collect();
             self.tests[atom.index()] = Some(!self.conjunction(failures));
         }
     }
@@ -44,7 +45,8 @@ impl Encoder<'_> {
         is_on(output)
     }
 
-    /// Makes tables of the gates. One that `demands` turn on only passes the demand to its inputs.
+    /// Makes factors of the gates. A gate whose output `demands` requires needs no factor: its
+    /// inputs are required instead.
     pub(super) fn finish_gates(
         &mut self,
         demands: &mut Vec<Test>,
@@ -74,13 +76,13 @@ impl Encoder<'_> {
                 let Some(next) = parts.peek() else { break };
                 let link = self.add_function(2, body.iter().map(|test| test.axis).collect());
                 self.graph.dimensions[link].hint = self.graph.dimensions[next[0].axis].hint + 1;
-                self.add_table(link, &body);
+                self.add_gate_factor(link, &body);
                 body = vec![is_on(link)];
             }
             let last = inputs.last().map_or(0, |test| self.graph.dimensions[test.axis].hint);
             let hint = &mut self.graph.dimensions[output].hint;
             *hint = last.max(*hint);
-            self.add_table(output, &body);
+            self.add_gate_factor(output, &body);
         }
         Ok(())
     }
@@ -118,7 +120,7 @@ impl Encoder<'_> {
         Ok(())
     }
 
-    fn add_table(&mut self, output: Axis, body: &[Test]) {
+    fn add_gate_factor(&mut self, output: Axis, body: &[Test]) {
         let mut factor =
             Factor { scope: body.iter().map(|test| test.axis).collect(), ..Factor::default() };
         factor.scope.dedup();

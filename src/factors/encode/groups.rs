@@ -1,17 +1,17 @@
-//! Finding atoms of which at most one holds, and making their rules one table.
+//! Finding mutually exclusive atoms, and making their rules one conditional probability table.
 //!
 //! The rules of a class cover combinations of their parents' values. If no combination is covered
 //! twice, at most one rule fires, so the heads exclude each other. Classes with the same parents
-//! join for as long as that stays so. The states of a network variable and the values of a running
-//! sum are found this way, with nothing declared.
+//! are merged for as long as that stays true. This finds the states of a network variable and the
+//! values of a running sum, without any declaration.
 
 use super::Encoder;
 use crate::control::{Meter, Stop, Technique};
-use crate::factors::reading::{Source, Term, Test};
+use crate::factors::decode::{Source, Term, Test};
 use crate::factors::{Axis, Factor, for_each_combination};
 use crate::model::{Atom, Var};
 
-/// A table may have this many combinations, or this many per rule.
+/// A group's factor may have this many combinations of parent values, or this many per rule.
 const SMALL: usize = 32;
 const PER_RULE: usize = 12;
 
@@ -24,7 +24,7 @@ pub(super) struct Clause {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Outcome {
     Certain(Atom),
-    /// The private variable of this rule picks a head.
+    /// The variable of this rule, which no other rule has, chooses a head.
     Chosen(u32),
 }
 
@@ -80,17 +80,18 @@ impl Cover {
 }
 
 impl Encoder<'_> {
-    /// Lifts the classes of one wave.
-    pub(super) fn add_classes(&mut self, wave: &[&[Atom]], meter: &mut Meter) -> Result<(), Stop> {
-        let mut classes: Vec<Class> = wave.iter().map(|atoms| self.class(atoms)).collect();
-        // Atoms that read alike are the likeliest to exclude each other.
+    /// Encodes the classes of one topological level.
+    pub(super) fn add_classes(&mut self, level: &[&[Atom]], meter: &mut Meter) -> Result<(), Stop> {
+        let mut classes: Vec<Class> = level.iter().map(|atoms| self.class(atoms)).collect();
+        // Atoms with similar text are the likeliest to exclude each other.
         let rank = |class: &Class| {
             let origin = self.problem.origins[class.atoms[0].index()]?;
             self.problem.ranks.get(origin.index()).copied()
         };
         classes.sort_by(|a, b| (&a.parents, rank(a)).cmp(&(&b.parents, rank(b))));
         for siblings in classes.chunk_by(|a, b| a.parents == b.parents) {
-            let sizes: Vec<usize> = siblings[0].parents.iter().map(|&own| self.size(own)).collect();
+            let sizes: Vec<usize> =
+                siblings[0].parents.iter().map(|&axis| self.size(axis)).collect();
             let combinations = sizes.iter().fold(1usize, |all, &size| all.saturating_mul(size));
             let least = SMALL.max(2 * sizes.iter().max().unwrap_or(&0));
             let is_compact = |classes: &[Class]| {
@@ -108,7 +109,8 @@ impl Encoder<'_> {
                 let mut is_max = None;
                 let joins = |class: &&Class| {
                     is_max = is_max.or(class.is_max);
-                    class.is_max.is_none_or(|own| is_max == Some(own)) && cover.enter(class, first)
+                    class.is_max.is_none_or(|kind| is_max == Some(kind))
+                        && cover.enter(class, first)
                 };
                 let count = rest.iter().take_while(joins).count();
                 let group = &rest[..count.max(1)];
@@ -132,10 +134,13 @@ impl Encoder<'_> {
     fn class<'c>(&mut self, atoms: &'c [Atom]) -> Class<'c> {
         let mut clauses = self.clauses(atoms, true);
         let mut parents = parents_of(&clauses);
-        // A choice is made before anything is summed, so it cannot wait to see a summed parent.
-        let is_query = |clause: &Clause| self.variable_of(clause.outcome).is_some_and(|own| own.1);
+        // A query variable is maximised outside all sums, so its value must not depend on a summed
+        // parent.
+        let is_query =
+            |clause: &Clause| self.variable_of(clause.outcome).is_some_and(|variable| variable.1);
         let chooses = clauses.iter().any(is_query);
-        let sums = |clause: &Clause| self.variable_of(clause.outcome).is_some_and(|own| !own.1);
+        let sums =
+            |clause: &Clause| self.variable_of(clause.outcome).is_some_and(|variable| !variable.1);
         if chooses && (clauses.iter().any(sums) || !self.are_max(&parents)) {
             for clause in clauses.iter().filter(|clause| is_query(clause)).collect::<Vec<_>>() {
                 if let Outcome::Chosen(rule) = clause.outcome {
@@ -149,7 +154,7 @@ impl Encoder<'_> {
         Class { atoms, clauses, parents, is_max }
     }
 
-    /// The variable that picks this outcome, and whether it is maximised.
+    /// The variable that chooses this outcome, and whether it is maximised.
     fn variable_of(&self, outcome: Outcome) -> Option<(Var, bool)> {
         let Outcome::Chosen(rule) = outcome else { return None };
         let var = self.problem.program.rules[rule as usize].var?;
@@ -184,8 +189,9 @@ impl Encoder<'_> {
             self.tests[atom.index()] = Some(Test { axis, value: none, is_positive: true });
             none += 1;
         }
-        let value_of =
-            |tests: &[Option<Test>], atom: Atom| tests[atom.index()].map_or(none, |own| own.value);
+        let value_of = |tests: &[Option<Test>], atom: Atom| {
+            tests[atom.index()].map_or(none, |test| test.value)
+        };
         let (mut chooses, mut sums) = (false, false);
         for clause in classes.iter().flat_map(|class| &class.clauses) {
             let (Outcome::Chosen(rule), Some((var, is_query))) =
@@ -217,7 +223,7 @@ impl Encoder<'_> {
                 factor.cells.extend(values.iter().chain([&value]));
                 factor.weights.push(weight);
                 let term =
-                    self.wanted.has_terms.then(|| self.term_of(entry.map(|own| own.1), value));
+                    self.wanted.has_terms.then(|| self.term_of(entry.map(|entry| entry.1), value));
                 factor.terms.extend(term.and_then(|term| self.add_term(|| term)));
                 size = size.max(value + 1);
             }
@@ -231,13 +237,17 @@ impl Encoder<'_> {
         }
     }
 
-    /// What makes the weight of the group's `value` under this outcome.
+    /// The parameters behind the weight of the group's `value` under this outcome.
     fn term_of(&self, outcome: Option<Outcome>, value: u32) -> Term {
-        let var = outcome.and_then(|own| self.variable_of(own)).map(|own| own.0);
+        let var = outcome.and_then(|outcome| self.variable_of(outcome)).map(|variable| variable.0);
         match var.map(|var| (var, &self.sources[var.index()])) {
             Some((var, Source::Absorbed { outcomes, .. })) => Term::Values(
                 var,
-                (0..).zip(outcomes).filter(|own| *own.1 == value).map(|own| own.0).collect(),
+                (0..)
+                    .zip(outcomes)
+                    .filter(|entry| *entry.1 == value)
+                    .map(|entry| entry.0)
+                    .collect(),
             ),
             _ => Term::One,
         }
@@ -247,8 +257,10 @@ impl Encoder<'_> {
     fn chosen_rows(&self, outcome: Outcome, rows: &mut Vec<(u32, f64)>) {
         let Some((var, is_query)) = self.variable_of(outcome) else { return };
         let Source::Absorbed { outcomes, .. } = &self.sources[var.index()] else { return };
-        let weights =
-            self.problem.variables[var.index()].alternatives.iter().flat_map(|own| &own.weights);
+        let weights = self.problem.variables[var.index()]
+            .alternatives
+            .iter()
+            .flat_map(|alternative| &alternative.weights);
         rows.extend(weights.map(|&(value, weight)| (outcomes[value as usize], weight.to_f64())));
         rows.sort_by_key(|row| row.0);
         rows.dedup_by(|later, kept| {
@@ -262,7 +274,7 @@ impl Encoder<'_> {
 
 fn parents_of(clauses: &[Clause]) -> Vec<Axis> {
     let mut parents: Vec<Axis> =
-        clauses.iter().flat_map(|own| &own.body).map(|own| own.axis).collect();
+        clauses.iter().flat_map(|clause| &clause.body).map(|test| test.axis).collect();
     parents.sort_unstable();
     parents.dedup();
     parents

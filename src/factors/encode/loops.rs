@@ -1,8 +1,8 @@
-//! Loops as graphs: a rule that waits for one atom of its loop is an edge, and one that waits for
-//! none is a source. An atom is true where a source reaches it.
+//! Linear recursion as graph reachability. A rule with one body atom on its loop is an edge, and a
+//! rule with none is a source. An atom is true if a source reaches it.
 
 use super::Encoder;
-use crate::factors::reading::{Output, Test};
+use crate::factors::decode::{Output, Test};
 use crate::factors::{Axis, Effect, Factor};
 use crate::hash::FastSet;
 use crate::model::{Adjacency, Atom, Components, Program};
@@ -16,12 +16,12 @@ pub(super) struct Link {
     guard: Vec<Test>,
 }
 
-/// Whether no loop passes a negation, and no rule waits for two atoms of its own loop.
+/// Whether no loop passes through a negation, and no rule has two body atoms on its loop.
 pub fn are_linear(program: &Program, components: &Components) -> bool {
     !components.has_negative_loop()
         && program.rules.iter().all(|rule| {
-            let Some(own) = components.loop_of(rule) else { return true };
-            let mut awaited = rule.body.iter().filter(|lit| components.of(lit.atom()) == own);
+            let Some(component) = components.loop_of(rule) else { return true };
+            let mut awaited = rule.body.iter().filter(|lit| components.of(lit.atom()) == component);
             awaited.next().is_none_or(|first| awaited.all(|other| other == first))
         })
 }
@@ -53,7 +53,8 @@ impl Encoder<'_> {
         }
     }
 
-    /// An axis that guesses the truth of an atom of a loop, and holds the loop to the guess.
+    /// Adds an axis for the truth of an atom on a loop, with a factor that makes the loop agree
+    /// with it.
     pub(super) fn expose(&mut self, atom: Atom) -> Test {
         let slots = vec![self.slots[atom.index()].expect("a body that was encoded first")];
         let axis = self.add_axis(2, self.has_no_sum);
@@ -80,11 +81,12 @@ impl Encoder<'_> {
         Output::Slot(slot)
     }
 
-    /// Makes a table of each link that is not implied by a source and leads to something wanted.
+    /// Makes a factor of each link that is not implied by a source and leads to a slot that is
+    /// needed.
     pub(super) fn finish_loops(&mut self) {
         let mut links = std::mem::take(&mut self.links);
         let sources: FastSet<Link> =
-            links.iter().filter(|own| own.from.is_none()).cloned().collect();
+            links.iter().filter(|link| link.from.is_none()).cloned().collect();
         let mut seen = FastSet::default();
         links.retain(|link| {
             let is_implied =
@@ -96,7 +98,7 @@ impl Encoder<'_> {
         });
         let mut is_wanted = vec![false; self.inputs.len()];
         let mut stack: Vec<Axis> =
-            self.graph.factors.iter().flat_map(|own| own.slots.clone()).collect();
+            self.graph.factors.iter().flat_map(|factor| factor.slots.clone()).collect();
         while let Some(slot) = stack.pop() {
             if !std::mem::replace(&mut is_wanted[slot], true) {
                 stack.extend(entering[slot].iter().filter_map(|&at| links[at].from));
@@ -106,8 +108,9 @@ impl Encoder<'_> {
             let guard = self.conjunction(guard);
             let effect = if from.is_some() { Effect::Passes } else { Effect::Derives };
             let cells: Vec<u32> = (0..self.size(guard.axis) as u32).collect();
-            let effects =
-                cells.iter().map(|&own| if guard.admits(own) { effect } else { Effect::Nothing });
+            let effects = cells
+                .iter()
+                .map(|&value| if guard.admits(value) { effect } else { Effect::Nothing });
             self.graph.factors.push(Factor {
                 scope: vec![guard.axis],
                 weights: vec![1.0; cells.len()],

@@ -1,15 +1,15 @@
-//! From a program to a factor graph, from the facts up.
+//! Encoding a program as a factor graph, from the facts up.
 //!
-//! Atoms that exclude each other become one axis, and their rules one table (`groups.rs`). Any
-//! other atom is a disjunction of conjunctions (`gates.rs`), unless it lies on a loop (`loops.rs`).
+//! Mutually exclusive atoms become one axis, and their rules one factor (`groups.rs`). Any other
+//! atom becomes Boolean gates (`gates.rs`), unless it lies on a loop (`loops.rs`).
 
 mod gates;
 mod groups;
+mod levels;
 mod loops;
-mod tables;
-mod waves;
+mod network;
 
-use super::reading::{self, Output, Source, Term, Test};
+use super::decode::{self, Output, Source, Term, Test};
 use super::{Axis, Dimension, Factor, FactorGraph};
 use crate::control::{Meter, Stop};
 use crate::model::{Adjacency, Answer, Assignment, Atom, Components, Lit, Problem, Var, Wide};
@@ -17,11 +17,11 @@ use crate::model::{Adjacency, Answer, Assignment, Atom, Components, Lit, Problem
 /// What is wanted of a problem's factor graph.
 #[derive(Clone, Copy, Default)]
 pub struct Wanted {
-    /// The first outputs, so many, will be observed: each is a test on an axis.
+    /// This many of the first outputs will be observed, so each must be a test on an axis.
     pub observed: usize,
     /// Whether the likeliest joint values of the other outputs are wanted, or the marginal of each.
     pub is_maximised: bool,
-    /// Whether each row is to say which numbers of the model make its weight.
+    /// Whether each row records which parameters of the model make up its weight.
     pub has_terms: bool,
 }
 
@@ -32,11 +32,11 @@ impl Wanted {
     pub const STATES: Wanted = Wanted { is_maximised: true, ..Wanted::MARGINALS };
 }
 
-/// A problem as a factor graph, and the way back.
+/// A problem as a factor graph, with what is needed to decode its answers.
 pub struct Encoded<'a> {
     /// The problem.
     pub problem: &'a Problem,
-    /// Its total, times the problem's own weight, is the problem's.
+    /// Its total weight, times `problem.weight`, is that of the problem.
     pub graph: FactorGraph,
     /// One per output of the problem.
     pub outputs: Vec<Output>,
@@ -48,8 +48,8 @@ pub struct Encoded<'a> {
 
 impl Encoded<'_> {
     /// The best `count` answers that give the maximised axes their `values`, down to `floor`.
-    /// `total` is the factor graph's under these values. A true output is picked as the variable of its
-    /// place.
+    /// `total` is the weight of the factor graph under these values. If output `i` is true, the
+    /// assignment gives value 1 to variable `problem.first_output + i`.
     pub fn answers(&self, total: Wide, values: &[u32], count: usize, floor: Wide) -> Vec<Answer> {
         let best = total * self.problem.weight;
         let holds = |output: &Output| matches!(output, Output::Test(test) if test.holds(values));
@@ -58,17 +58,17 @@ impl Encoded<'_> {
             truths.map(|(at, _)| Assignment::One(Var::at(self.problem.first_output + at), 1));
         let common = Assignment::join(truths.chain([self.problem.assignment.clone()]));
         let floor = (floor / best).min(Wide::ONE);
-        let ways = reading::choices(&self.problem.variables, &self.sources, values, count, floor);
-        let answer = |(share, assignment)| Answer {
-            probability: best * share,
+        let choices = decode::choices(&self.problem.variables, &self.sources, values, count, floor);
+        let answer = |(ratio, assignment)| Answer {
+            probability: best * ratio,
             assignment: Assignment::join([common.clone(), assignment]),
         };
-        ways.into_iter().map(answer).collect()
+        choices.into_iter().map(answer).collect()
     }
 }
 
-/// `None` for what tables cannot say: a loop through negation, or a rule with two atoms of its own
-/// loop. Constants must have been propagated.
+/// `None` for what factors cannot express: a loop through negation, or a rule with two body atoms
+/// on its loop. Constants must have been propagated.
 pub fn encode<'a>(
     problem: &'a Problem,
     wanted: Wanted,
@@ -76,11 +76,12 @@ pub fn encode<'a>(
 ) -> Result<Option<Encoded<'a>>, Stop> {
     meter.tick(60 * problem.program.size())?;
     let components = Components::new(&problem.program);
-    let is_plain = problem.variables.iter().all(|own| !own.is_query() || own.is_pure_choice());
+    let is_plain =
+        problem.variables.iter().all(|variable| !variable.is_query() || variable.is_pure_choice());
     if !is_plain || !loops::are_linear(&problem.program, &components) {
         return Ok(None);
     }
-    let schedule = waves::Schedule::new(problem, &components);
+    let schedule = levels::Schedule::new(problem, &components);
     let mut encoder = Encoder {
         problem,
         components: &components,
@@ -107,8 +108,8 @@ pub fn encode<'a>(
     if let Some(network) = &problem.network {
         encoder.add_network(network, meter)?;
     }
-    for wave in &schedule.waves {
-        let (loops, classes): (Vec<&[Atom]>, Vec<&[Atom]>) = (wave.iter())
+    for level in &schedule.levels {
+        let (loops, classes): (Vec<&[Atom]>, Vec<&[Atom]>) = (level.iter())
             .map(|&class| &schedule.classes[class as usize])
             .filter(|atoms| encoder.tests[atoms[0].index()].is_none())
             .partition(|atoms| components.is_loop[components.of(atoms[0])]);
@@ -144,7 +145,7 @@ pub fn encode<'a>(
 struct Encoder<'a> {
     problem: &'a Problem,
     components: &'a Components,
-    /// Per rule, whether its variable may go into the table of its heads.
+    /// Per rule, whether its variable may be absorbed into the factor of its heads.
     is_private: Vec<bool>,
     arms: Adjacency<(u32, u32)>,
     wanted: Wanted,
@@ -173,7 +174,7 @@ impl Encoder<'_> {
         self.inputs.len() - 1
     }
 
-    /// An axis that is a function of `inputs`. If they are all maximised, it may as well be.
+    /// Adds an axis that is a function of `inputs`. It is maximised if they all are.
     fn add_function(&mut self, size: usize, inputs: Vec<Axis>) -> Axis {
         let axis = self.add_axis(size, self.are_max(&inputs));
         self.inputs[axis] = Some(inputs);
@@ -211,7 +212,7 @@ impl Encoder<'_> {
         }
         let variable = &self.problem.variables[var.index()];
         let axis = self.add_axis(variable.values, variable.is_query());
-        let rows = variable.alternatives.iter().flat_map(|own| &own.weights);
+        let rows = variable.alternatives.iter().flat_map(|alternative| &alternative.weights);
         let (cells, weights): (Vec<u32>, _) =
             rows.map(|&(value, weight)| (value, weight.to_f64())).unzip();
         let terms = cells
@@ -229,7 +230,8 @@ impl Encoder<'_> {
         Test { axis, value, is_positive: true }
     }
 
-    /// Makes the axes of the `outputs` maximised. One that says more than they do gets a summary.
+    /// Makes the axes of the `outputs` maximised. If an axis has values that the outputs do not
+    /// tell apart, a coarser axis is added and maximised instead.
     fn maximise(&mut self, outputs: &mut [Output]) {
         let mut tests: Vec<&mut Test> = (outputs.iter_mut())
             .filter_map(|output| if let Output::Test(test) = output { Some(test) } else { None })

@@ -1,4 +1,4 @@
-//! From the values of a factor graph's axes back to atoms and choices.
+//! Decoding: from the values of a factor graph's axes back to atoms and choices.
 
 use super::Axis;
 use crate::model::{Assignment, Var, Variable, Wide};
@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 pub struct Test {
     /// The axis.
     pub axis: Axis,
-    /// The value, as it was first numbered.
+    /// The value, in its original numbering.
     pub value: u32,
     /// False for "does not have".
     pub is_positive: bool,
@@ -35,23 +35,24 @@ impl std::ops::Not for Test {
     }
 }
 
-/// Where an output atom is to be found.
+/// How an output atom is represented in the factor graph.
 #[derive(Clone, Copy, Debug)]
 pub enum Output {
-    /// It holds when this does.
+    /// It is true when this test holds.
     Test(Test),
     /// It is this slot, and a factor asks for it.
     Slot(Axis),
 }
 
-/// Where a random variable is to be found.
+/// How a random variable is represented in the factor graph.
 #[derive(Clone)]
 pub enum Source {
     /// No rule has it.
     Unused,
     /// It is this axis.
     Axis(Axis),
-    /// It went into the table of `axis`. When `body` holds, each value gives the axis its outcome.
+    /// It was absorbed into the factor of `axis`. When `body` holds, each of its values gives the
+    /// axis the value in `outcomes`.
     Absorbed {
         /// A conjunction.
         body: Vec<Test>,
@@ -62,14 +63,14 @@ pub enum Source {
     },
 }
 
-/// The numbers of the model that make the weight of a row.
+/// The parameters of the model that make up the weight of a row.
 #[derive(Clone, Debug)]
 pub enum Term {
     /// None.
     One,
     /// The sum of the weights of these values of a variable of the problem.
     Values(Var, Vec<u32>),
-    /// A table of the network, and an entry of it.
+    /// A conditional probability table of the network, and an entry of it.
     Entry(usize, usize),
 }
 
@@ -81,14 +82,14 @@ impl Source {
             Source::Axis(axis) => values[*axis] == value,
             Source::Absorbed { body, axis, outcomes } => {
                 outcomes[value as usize] == values[*axis]
-                    || !body.iter().all(|own| own.holds(values))
+                    || !body.iter().all(|test| test.holds(values))
             }
         }
     }
 }
 
-/// The best `count` ways to choose `variables` that give the axes their `values`, each with its
-/// weight relative to the first. Ways below `floor` are left out.
+/// The best `count` assignments to `variables` that give the axes their `values`, each with its
+/// weight relative to the first. Those below `floor` are left out.
 pub fn choices(
     variables: &[Variable],
     sources: &[Source],
@@ -102,8 +103,9 @@ pub fn choices(
             !variable.is_query() || source.admits(alternative.weights[0].0, values)
         });
         let best = admitted.next().expect("a choice that gives these values");
-        let others = admitted.take(count - 1).map(|own| (own.mass / best.mass, &own.assignment));
-        let others: Vec<_> = others.take_while(|own| own.0 >= floor).collect();
+        let others =
+            admitted.take(count - 1).map(|other| (other.mass / best.mass, &other.assignment));
+        let others: Vec<_> = others.take_while(|other| other.0 >= floor).collect();
         if others.is_empty() {
             settled.push(best.assignment.clone());
         } else {
@@ -114,10 +116,11 @@ pub fn choices(
     open.sort_by_key(|options| std::cmp::Reverse(options[1].0));
     settled.extend(open.drain(open.len().min(count)..).map(|options| options[0].1.clone()));
     let settled = Assignment::join(settled);
-    // A way is a list of changes. Each has one predecessor, which is no worse.
+    // A candidate is a list of changes to the best assignment. Each has one predecessor, which is
+    // no worse.
     let mut heap = BinaryHeap::from([(Wide::ONE, Vec::<(usize, usize)>::new())]);
     let mut found = Vec::new();
-    while let Some((weight, changes)) = heap.pop().filter(|way| way.0 >= floor) {
+    while let Some((weight, changes)) = heap.pop().filter(|candidate| candidate.0 >= floor) {
         let mut assignment: Vec<Assignment> =
             open.iter().map(|options| options[0].1.clone()).collect();
         changes.iter().for_each(|&(at, option)| assignment[at] = open[at][option].1.clone());

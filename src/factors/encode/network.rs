@@ -1,13 +1,14 @@
-//! The tables of a network, which are factors as they stand.
+//! Encoding a network. Each conditional probability table or Markov potential is one factor.
 
 use super::Encoder;
 use crate::control::{Meter, Stop};
-use crate::factors::reading::{Source, Term, Test};
+use crate::factors::decode::{Source, Term, Test};
 use crate::factors::{Axis, Factor};
 use crate::hash::FastMap;
 use crate::model::{Network, Table, Wide};
 
-/// A table with more entries becomes a chain, if that has at most this share of them.
+/// A table with more than `LARGE` entries becomes a chain of factors, if that is at least `SAVING`
+/// times smaller.
 const LARGE: u64 = 1 << 16;
 const SAVING: usize = 8;
 
@@ -15,31 +16,31 @@ const SAVING: usize = 8;
 type Level = Vec<Vec<u32>>;
 
 impl Encoder<'_> {
-    /// Gives the nodes their axes in the network's own order, whatever the question's is.
+    /// Adds the axes in the order of the network's nodes, so that they do not depend on the query.
     pub(super) fn add_network(&mut self, network: &Network, meter: &mut Meter) -> Result<(), Stop> {
         let is_relevant = self.problem.relevant_nodes(network);
         let mut axes = vec![0; is_relevant.len()];
         for node in (0..axes.len()).filter(|&node| is_relevant[node]) {
             axes[node] = self.add_axis(network.size(node), false);
         }
-        let (mut bytes, mut is_weighed) = (0, vec![!network.is_markov(); axes.len()]);
+        let (mut bytes, mut has_factor) = (0, vec![!network.is_markov(); axes.len()]);
         for at in network.tables_of(&is_relevant) {
             let table = &network.tables[at];
             let scope: Vec<Axis> = table.scope.iter().map(|&node| axes[node]).collect();
-            table.scope.iter().for_each(|&node| is_weighed[node] = true);
+            table.scope.iter().for_each(|&node| has_factor[node] = true);
             meter.tick(table.entries.len())?;
             let is_large =
                 table.entries.len() as u64 > meter.settings.scaled(LARGE) && !self.wanted.has_terms;
             if !is_large || !self.add_chain(table, &scope) {
                 bytes += 2 * table.entries.len() * (8 + 4 * scope.len());
                 meter.hold(bytes)?;
-                self.add_whole(at, table, scope);
+                self.add_table(at, table, scope);
             }
         }
         for node in (0..axes.len()).filter(|_| network.is_markov()) {
             let size = network.size(node);
             self.graph.weight = self.graph.weight / Wide::new(size as f64);
-            if !is_weighed[node] {
+            if !has_factor[node] {
                 self.graph.factors.push(Factor::even(axes[node], size));
             }
         }
@@ -59,7 +60,7 @@ impl Encoder<'_> {
         Ok(())
     }
 
-    fn add_whole(&mut self, at: usize, table: &Table, scope: Vec<Axis>) {
+    fn add_table(&mut self, at: usize, table: &Table, scope: Vec<Axis>) {
         let sizes: Vec<u32> = scope.iter().map(|&axis| self.size(axis) as u32).collect();
         let (mut factor, mut states) =
             (Factor { scope, ..Factor::default() }, vec![0; sizes.len()]);
@@ -80,23 +81,26 @@ impl Encoder<'_> {
         self.graph.factors.push(factor);
     }
 
-    /// Adds a table whose rows repeat as a chain: each link has a value per set of beginnings
-    /// that the rest of the table does not tell apart. False if that saves too little.
+    /// Adds a table with repeated rows as a chain of factors, one per level of its decision
+    /// diagram. Each link of the chain has one value per node of that level. False if that saves
+    /// too little.
     fn add_chain(&mut self, table: &Table, scope: &[Axis]) -> bool {
         let [first @ .., last] = scope else { return false };
         let mut budget = table.entries.len() / SAVING;
         let rows = table.entries.chunks(self.size(*last));
         let Some((mut nodes, rows)) =
-            distinct(rows, |own| own.iter().map(|p| p.to_bits()), &mut budget)
+            distinct(rows, |row| row.iter().map(|p| p.to_bits()), &mut budget)
         else {
             return false;
         };
         let mut levels: Vec<Level> = Vec::new();
         for &axis in first.iter().rev() {
             let children = nodes.chunks(self.size(axis));
-            let Some((above, level)) =
-                distinct(children, |own| own.iter().map(|&child| child.into()), &mut budget)
-            else {
+            let Some((above, level)) = distinct(
+                children,
+                |children| children.iter().map(|&child| child.into()),
+                &mut budget,
+            ) else {
                 return false;
             };
             levels.push(level);
@@ -119,7 +123,7 @@ impl Encoder<'_> {
         }
         let mut factor = Factor { scope: vec![link, *last], ..Factor::default() };
         for (node, row) in (0..).zip(&rows) {
-            for (state, &weight) in (0..).zip(row).filter(|own| *own.1 > 0.0) {
+            for (state, &weight) in (0..).zip(row).filter(|entry| *entry.1 > 0.0) {
                 factor.cells.extend([node, state]);
                 factor.weights.push(weight);
             }
@@ -129,7 +133,8 @@ impl Encoder<'_> {
     }
 }
 
-/// The number of each of `lists` among the distinct ones, and those, unless they pass the `budget`.
+/// Returns the index of each of `lists` among the distinct ones, and the distinct lists. `None` if
+/// their total length exceeds `budget`.
 fn distinct<'a, T: Clone + 'a, K: Iterator<Item = u64>>(
     lists: impl Iterator<Item = &'a [T]>,
     words: impl Fn(&'a [T]) -> K,

@@ -1,13 +1,13 @@
-//! The order of lifting.
+//! The order of encoding: topological levels.
 //!
-//! A class is a loop, or atoms that are heads of the same choices. A wave holds the classes whose
-//! bodies lie in earlier waves, so classes with the same parents meet in one wave.
+//! A class is a loop, or atoms that are heads of the same choices. A level holds the classes whose
+//! bodies lie in earlier levels, so classes with the same parents are in the same level.
 
 use crate::model::{Adjacency, Atom, Components, Problem, Rule, strong_components};
 
 pub struct Schedule {
     pub classes: Adjacency<Atom>,
-    pub waves: Vec<Vec<u32>>,
+    pub levels: Vec<Vec<u32>>,
     /// Per rule, whether it alone has its variable, and its heads are alternatives in one class.
     pub is_private: Vec<bool>,
 }
@@ -32,16 +32,17 @@ impl Schedule {
                     for arm in &rule.arms[..if is_private { 1 } else { rule.arms.len() }] {
                         let body = rule.body.iter().map(|lit| lit.atom());
                         let outside =
-                            body.filter(|&own| components.of(own) != components.of(arm.head));
-                        outside.for_each(|own| add(leader(arm.head), leader(own) as u32));
+                            body.filter(|&atom| components.of(atom) != components.of(arm.head));
+                        outside.for_each(|atom| add(leader(arm.head), leader(atom) as u32));
                     }
                 }
             });
             let (places, _) = strong_components(&parents, leaders.len());
             // A head may depend on another head of its choice. Then they cannot be one axis.
-            let mut is_knotted = vec![false; leaders.len()];
+            let mut is_on_cycle = vec![false; leaders.len()];
             for (class, &place) in places.iter().enumerate() {
-                is_knotted[class] = parents[class].iter().any(|&own| places[own as usize] == place);
+                is_on_cycle[class] =
+                    parents[class].iter().any(|&parent| places[parent as usize] == place);
             }
             let depends_on_itself = |rule: &Rule| {
                 rule.body.iter().any(|lit| leader(lit.atom()) == leader(rule.arms[0].head))
@@ -50,7 +51,7 @@ impl Schedule {
             for (rule, is_private) in rules.iter().zip(&mut is_private) {
                 if *is_private
                     && rule.arms.len() > 1
-                    && (is_knotted[leader(rule.arms[0].head)] || depends_on_itself(rule))
+                    && (is_on_cycle[leader(rule.arms[0].head)] || depends_on_itself(rule))
                 {
                     (*is_private, has_changed) = (false, true);
                 }
@@ -59,7 +60,11 @@ impl Schedule {
                 let classes = Adjacency::new(leaders.len(), |add| {
                     (0..leaders.len()).map(Atom::at).for_each(|atom| add(leader(atom), atom));
                 });
-                return Schedule { waves: waves(&classes, &parents, &places), classes, is_private };
+                return Schedule {
+                    levels: levels(&classes, &parents, &places),
+                    classes,
+                    is_private,
+                };
             }
         }
     }
@@ -76,7 +81,7 @@ fn leaders(problem: &Problem, components: &Components, is_private: &[bool]) -> V
         }
         atom
     };
-    for (rule, _) in problem.program.rules.iter().zip(is_private).filter(|own| *own.1) {
+    for (rule, _) in problem.program.rules.iter().zip(is_private).filter(|entry| *entry.1) {
         for pair in rule.arms.windows(2) {
             let [a, b] = [0, 1].map(|at| find(&mut leaders, pair[at].head.index()));
             leaders[a.max(b)] = a.min(b) as u32;
@@ -85,15 +90,16 @@ fn leaders(problem: &Problem, components: &Components, is_private: &[bool]) -> V
     (0..leaders.len()).map(|atom| find(&mut leaders, atom) as u32).collect()
 }
 
-fn waves(classes: &Adjacency<Atom>, parents: &Adjacency<u32>, places: &[u32]) -> Vec<Vec<u32>> {
-    let mut order: Vec<usize> = (0..places.len()).filter(|&own| !classes[own].is_empty()).collect();
+fn levels(classes: &Adjacency<Atom>, parents: &Adjacency<u32>, places: &[u32]) -> Vec<Vec<u32>> {
+    let mut order: Vec<usize> =
+        (0..places.len()).filter(|&class| !classes[class].is_empty()).collect();
     order.sort_unstable_by_key(|&class| places[class]);
-    let (mut depths, mut waves) = (vec![0; places.len()], Vec::new());
+    let (mut depths, mut levels) = (vec![0; places.len()], Vec::new());
     for class in order {
         depths[class] =
-            parents[class].iter().map(|&own| depths[own as usize] + 1).max().unwrap_or(0);
-        waves.resize(waves.len().max(depths[class] + 1), Vec::new());
-        waves[depths[class]].push(class as u32);
+            parents[class].iter().map(|&parent| depths[parent as usize] + 1).max().unwrap_or(0);
+        levels.resize(levels.len().max(depths[class] + 1), Vec::new());
+        levels[depths[class]].push(class as u32);
     }
-    waves
+    levels
 }
