@@ -7,6 +7,7 @@
 
 use super::matrix::Matrices;
 use super::numbers::{Kernel, Number};
+use super::strides::{Extent, count, offsets};
 use crate::control::{Meter, Stop, in_parallel};
 
 const BLOCK: usize = 512;
@@ -16,14 +17,6 @@ const SLICE: usize = 1 << 20;
 const LARGE: u64 = 1 << 15;
 /// Products per unit of work.
 pub const PRODUCTS_PER_UNIT: usize = 4;
-
-/// An axis, with its strides in the two operands and the result. A potential that lacks it has
-/// stride 0.
-#[derive(Clone, Copy)]
-pub struct Extent {
-    pub size: usize,
-    pub strides: [usize; 3],
-}
 
 /// The kernel for dense potentials. All have their axes in the order of `extents`, slowest first.
 pub struct Dense<'a, 'm> {
@@ -68,28 +61,6 @@ impl Kernel for Dense<'_, '_> {
         }
         Ok(result)
     }
-}
-
-/// The number of entries of a potential with these axes.
-pub fn count(extents: &[Extent]) -> usize {
-    extents.iter().map(|extent| extent.size).product()
-}
-
-/// Per potential, the offset of each combination of values, the last axis fastest.
-pub fn offsets(extents: &[Extent]) -> [Vec<u32>; 3] {
-    std::array::from_fn(|potential| {
-        let mut offsets = Vec::with_capacity(count(extents));
-        offsets.push(0);
-        for extent in extents.iter().rev() {
-            let length = offsets.len();
-            for value in 1..extent.size {
-                offsets.extend_from_within(..length);
-                let shift = (value * extent.strides[potential]) as u32;
-                offsets[value * length..].iter_mut().for_each(|offset| *offset += shift);
-            }
-        }
-        offsets
-    })
 }
 
 enum Block {

@@ -1,8 +1,8 @@
 //! The blocks of a dense step that are matrix products, where one copied entry serves many
 //! products.
 
-use super::dense::{Extent, count, offsets};
 use super::numbers::Number;
+use super::strides::{Extent, count, offsets};
 use multiversion::multiversion;
 
 /// The rows that are computed side by side.

@@ -15,6 +15,7 @@ mod relaxed;
 mod rotations;
 mod run;
 mod sparse;
+mod strides;
 mod traceback;
 mod unrolled;
 

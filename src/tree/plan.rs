@@ -1,8 +1,9 @@
 //! From an elimination order to a contraction tree, with an estimate of its cost.
 
-use super::dense::{Extent, PRODUCTS_PER_UNIT};
+use super::dense::PRODUCTS_PER_UNIT;
 use super::reach::{JoinContext, MAX_SLOTS, Slots};
 use super::sparse::PAIR_WORK;
+use super::strides::Extent;
 use crate::control::{Meter, Stop};
 use crate::factors::{Axis, Effect, Factor, FactorGraph};
 

@@ -2,10 +2,11 @@
 //! with respect to every factor.
 
 use super::Plan;
-use super::dense::{Dense, Extent};
+use super::dense::Dense;
 use super::numbers::Entries;
 use super::reach::Reach;
 use super::sparse::{Operand, Rows, Sparse, Triple, join};
+use super::strides::Extent;
 use crate::control::{Meter, Stage, Stop};
 use crate::factors::{Axis, Effect, Factor, FactorGraph, Output};
 use crate::hash::FastMap;

@@ -3,9 +3,9 @@
 //! Joining two of them finds which pairs of rows contribute to which row of the result. That list
 //! of triples then serves the forward and the backward pass.
 
-use super::dense::Extent;
 use super::numbers::{Entries, Kernel, Number};
 use super::reach::{JoinContext, Reach};
+use super::strides::Extent;
 use crate::control::{Meter, Stop};
 use crate::hash::mix;
 

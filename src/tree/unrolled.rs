@@ -1,8 +1,8 @@
 //! A plan as an arithmetic circuit.
 
 use super::Plan;
-use super::dense::Extent;
 use super::run::Run;
+use super::strides::Extent;
 use crate::circuit::{Circuit, ONE};
 use crate::control::{Meter, Stop};
 use crate::factors::FactorGraph;
