@@ -1,14 +1,21 @@
 //! Random ground programs.
 
+mod network;
+
+pub use network::sample_on_network;
+
 use mapita::ground::{Declaration, Ground, Kind, Recorder};
 use mapita::hash::Random;
-use mapita::model::{Arm, Atom, Lit, Program, Rule, Var};
+use mapita::model::{Arm, Atom, Lit, Network, Program, Rule, Var};
+use std::sync::Arc;
 
 #[derive(Debug)]
 pub struct Sample {
     pub program: Program,
     pub declarations: Vec<Declaration>,
     pub goal: Atom,
+    /// Its nodes are the last variables, in order.
+    pub network: Option<Arc<Network>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -42,7 +49,7 @@ pub fn sample(seed: u64, special: Kind) -> Sample {
 
 /// The same with up to `max_worlds` worlds.
 pub fn sample_with_worlds(seed: u64, special: Kind, max_worlds: f64) -> Sample {
-    let sample = Sample { program: Program::default(), declarations: Vec::new(), goal: Atom(0) };
+    let sample = Sample::empty();
     let mut generator =
         Generator { random: Random::new(seed), special, sample, worlds: 1.0, max_worlds };
     let shapes = [
@@ -265,14 +272,33 @@ impl Generator {
 }
 
 impl Sample {
+    pub fn empty() -> Sample {
+        Sample {
+            program: Program::default(),
+            declarations: Vec::new(),
+            goal: Atom(0),
+            network: None,
+        }
+    }
+
     /// The ground program, recorded as if every atom were a subgoal.
     pub fn ground(&self) -> Ground {
         let mut recorder = Recorder::default();
-        let atoms: Vec<Atom> = (0..self.program.atoms).map(|_| recorder.add_atom()).collect();
-        let declare =
-            |declared: &Declaration| recorder.add_variable(declared.kind, declared.weights.clone());
+        let derived = self.program.atoms - self.node_atoms().concat().len();
+        let mut atoms: Vec<Atom> = (0..derived).map(|_| recorder.add_atom()).collect();
+        if let Some(network) = &self.network {
+            recorder.use_network(network.clone());
+        }
+        let declare = |declared: &Declaration| match declared.kind {
+            Kind::Node(node) => {
+                let (states, var) = recorder.node_atoms(node).expect("a node of the network");
+                atoms.extend(states.map(Atom::at));
+                var.expect("a new node")
+            }
+            kind => recorder.add_variable(kind, declared.weights.clone()),
+        };
         let vars: Vec<Var> = self.declarations.iter().map(declare).collect();
-        for &atom in &atoms {
+        for &atom in &atoms[..derived] {
             let start = recorder.start(atom);
             let mut is_complete = true;
             for (clause, rule) in (0..).zip(&self.program.rules) {

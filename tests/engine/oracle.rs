@@ -23,7 +23,7 @@ impl World {
 
 pub struct Oracle<'a> {
     sample: &'a Sample,
-    /// Those with a positive weight.
+    /// Those with a positive weight. Under a Markov network, the weights leave out its scale.
     pub worlds: Vec<World>,
 }
 
@@ -39,6 +39,8 @@ impl<'a> Oracle<'a> {
             };
             partial = partial.iter().flat_map(extend).collect();
         }
+        partial.iter_mut().for_each(|(values, weight)| *weight *= network_weight(sample, values));
+        partial.retain(|(_, weight)| *weight > 0.0);
         let world = |(values, weight): (Vec<u32>, f64)| World {
             truth: model(sample, &values),
             values,
@@ -86,6 +88,14 @@ impl<'a> Oracle<'a> {
         vars.dedup();
         vars
     }
+}
+
+/// The product of the entries that `values` select in the tables of the network.
+fn network_weight(sample: &Sample, values: &[u32]) -> f64 {
+    let Some(network) = &sample.network else { return 1.0 };
+    let states = &values[values.len() - network.nodes.len()..];
+    let place = |index, &node: &usize| index * network.size(node) + states[node] as usize;
+    network.tables.iter().map(|table| table.entries[table.scope.iter().fold(0, place)]).product()
 }
 
 fn model(sample: &Sample, values: &[u32]) -> Vec<Option<bool>> {

@@ -1,12 +1,12 @@
 //! Each task, under each mixture of techniques.
 
-use crate::generate::{Sample, sample};
+use crate::generate::{Sample, sample, sample_on_network};
 use crate::oracle::{Oracle, World};
 use crate::{assert_near, is_near, seeds, settings_for, with_meter};
 use mapita::control::{Meter, Report, Settings, Statistics, Stop, Technique, Watcher};
 use mapita::ground::{Ground, Kind};
 use mapita::hash::Random;
-use mapita::model::{Atom, Lit, Var, Wide};
+use mapita::model::{Assignment, Atom, Lit, Var, Wide};
 use mapita::solve::{Answer, Reporting, marginals_with_intervals};
 use mapita::tasks::{self, MapQuery, Method, Scope};
 use std::collections::BTreeMap;
@@ -20,16 +20,32 @@ struct Case<'a> {
     name: String,
 }
 
-/// Runs `check` on the programs whose goal is two-valued, and on the others expects it to say so.
+/// Runs `check` on programs, and on half as many programs on networks.
 fn for_all(special: Kind, check: impl Fn(&Case, &mut Meter) -> Result<(), Stop>) {
+    for_samples(seeds().end, |seed| sample(seed, special), &check);
+    for_samples(seeds().end / 2, |seed| sample_on_network(seed, special), &check);
+}
+
+/// Runs `check` on the samples whose goal is two-valued, and on the others expects it to say so.
+fn for_samples(
+    count: u64,
+    draw: impl Fn(u64) -> Sample,
+    check: impl Fn(&Case, &mut Meter) -> Result<(), Stop>,
+) {
     let mut possible = 0;
-    for seed in seeds() {
-        let sample = &sample(seed, special);
+    for seed in 0..count {
+        let sample = &draw(seed);
         let (ground, oracle) = (&sample.ground(), &Oracle::new(sample));
         possible += u64::from(!oracle.totals(|_| ()).is_empty());
+        // On a network, `Ground::reached` refuses a guard that is undefined in some world.
+        let has_undefined = (0..sample.program.atoms).any(|at| oracle.is_undefined(Atom::at(at)));
+        if sample.network.is_some() && has_undefined && !oracle.is_undefined(sample.goal) {
+            continue;
+        }
+        let family = if sample.network.is_some() { "network" } else { "program" };
         for settings in settings_for(seed) {
-            let case =
-                Case { seed, sample, ground, oracle, name: format!("seed {seed}, {settings:?}") };
+            let name = format!("{family} of seed {seed}, {settings:?}");
+            let case = Case { seed, sample, ground, oracle, name };
             match with_meter(&settings, |meter| check(&case, meter)) {
                 Ok(()) => assert!(!oracle.is_undefined(sample.goal), "answered: {}", case.name),
                 Err(Stop::Undefined(atoms)) => {
@@ -42,7 +58,7 @@ fn for_all(special: Kind, check: impl Fn(&Case, &mut Meter) -> Result<(), Stop>)
             }
         }
     }
-    assert!(possible * 2 > seeds().end, "most goals should be possible");
+    assert!(possible * 2 > count, "most goals should be possible");
 }
 
 fn largest<K>(totals: &BTreeMap<K, f64>) -> f64 {
@@ -75,8 +91,9 @@ impl Case<'_> {
     ) -> Result<(MapQuery<'_>, BTreeMap<Vec<u32>, f64>), Stop> {
         let query = MapQuery::new(self.ground, self.sample.goal, scope, meter)?;
         let mut vars = self.oracle.reached();
-        vars.retain(|var| {
-            scope == Scope::All || self.sample.declarations[var.index()].kind == Kind::Query
+        vars.retain(|var| match self.sample.declarations[var.index()].kind {
+            Kind::Node(_) => false,
+            kind => scope == Scope::All || kind == Kind::Query,
         });
         assert!(query.vars == vars, "{:?} for {vars:?}: {}", query.vars, self.name);
         Ok((query, self.oracle.totals(|world| world.values_of(&vars))))
@@ -330,6 +347,45 @@ fn likeliest_atoms() {
     });
 }
 
+/// The MPE of a network, and MAP over some of its nodes, alone or with the program's variables.
+#[test]
+fn likeliest_states_of_nodes() {
+    let draw = |seed| sample_on_network(seed, Kind::Query);
+    for_samples(seeds().end / 2, draw, |case, meter| {
+        let mut random = Random::new(case.seed);
+        let (mut nodes, keeps_all) = (case.sample.node_atoms(), random.below(2) == 0);
+        nodes.retain(|_| keeps_all || random.below(2) == 0);
+        let atoms = &nodes.concat();
+        let (mut query, _) = case.query([Scope::Marked, Scope::All][random.below(2)], meter)?;
+        if random.below(2) == 0 {
+            query.vars.clear();
+        }
+        let query = MapQuery { atoms, ..query };
+        let totals = case.oracle.totals(|world| {
+            let truths = (0..atoms.len()).filter(|&at| world.holds(atoms[at]));
+            (world.values_of(&query.vars), truths.collect::<Vec<_>>())
+        });
+        let count = [1, 1, 1, 2, 5, 40][random.below(6)];
+        let method = [Method::Auto, Method::Anytime][random.below(2)];
+        let first_output = case.ground.declarations.len();
+        let state = |answer: Answer| {
+            let (choices, truths): (Vec<_>, Vec<_>) = answer
+                .assignment
+                .to_vec()
+                .into_iter()
+                .partition(|(var, _)| var.index() < first_output);
+            let choices = choices.into_iter().map(|(var, value)| Assignment::One(var, value));
+            let values =
+                tasks::assigned_values(case.ground, &query.vars, &Assignment::join(choices));
+            let truths = truths.into_iter().map(|(var, _)| var.index() - first_output);
+            (answer.probability, (values, truths.collect()))
+        };
+        let (ranked, _) = query.states(count, method, meter)?;
+        assert_ranked(ranked.into_iter().map(state).collect(), totals, count, &case.name);
+        Ok(())
+    });
+}
+
 /// The weight of the best partial assignment to the variables from `var` on that excludes all
 /// `failing` worlds.
 fn best_implicant(sample: &Sample, var: usize, failing: &[&World]) -> f64 {
@@ -346,19 +402,24 @@ fn best_implicant(sample: &Sample, var: usize, failing: &[&World]) -> f64 {
 
 #[test]
 fn likeliest_proofs() {
-    for_all(Kind::Summed, |case, meter| {
-        let found = tasks::likeliest_proof(case.ground, case.sample.goal, meter)?;
-        let failing: Vec<&World> =
-            case.oracle.worlds.iter().filter(|world| !world.holds(case.sample.goal)).collect();
-        let (probability, values) = found.unwrap_or((Wide::ZERO, Vec::new()));
-        if meter.settings.patience == 1.0 || case.seed % 4 == 0 {
-            assert_near(probability, best_implicant(case.sample, 0, &failing), &case.name);
-        }
-        let extends =
-            |world: &&World| values.iter().all(|&(var, value)| world.values[var.index()] == value);
-        assert!(probability.is_zero() || !failing.iter().any(extends), "{}", case.name);
-        Ok(())
-    });
+    for_samples(
+        seeds().end,
+        |seed| sample(seed, Kind::Summed),
+        |case, meter| {
+            let found = tasks::likeliest_proof(case.ground, case.sample.goal, meter)?;
+            let failing: Vec<&World> =
+                case.oracle.worlds.iter().filter(|world| !world.holds(case.sample.goal)).collect();
+            let (probability, values) = found.unwrap_or((Wide::ZERO, Vec::new()));
+            if meter.settings.patience == 1.0 || case.seed % 4 == 0 {
+                assert_near(probability, best_implicant(case.sample, 0, &failing), &case.name);
+            }
+            let extends = |world: &&World| {
+                values.iter().all(|&(var, value)| world.values[var.index()] == value)
+            };
+            assert!(probability.is_zero() || !failing.iter().any(extends), "{}", case.name);
+            Ok(())
+        },
+    );
 }
 
 #[test]
@@ -388,6 +449,10 @@ fn abduction() {
 fn decisions() {
     let (summed, bounded) = (AtomicU64::new(0), AtomicU64::new(0));
     for_all(Kind::Free, |case, meter| {
+        // A Markov network with no possible state has no expected utility.
+        if case.oracle.worlds.is_empty() {
+            return Ok(());
+        }
         let mut random = Random::new(case.seed);
         let mut utilities: Vec<(Atom, f64)> = case
             .two_valued_atoms(5)
@@ -398,11 +463,15 @@ fn decisions() {
         let exact = tasks::decide(case.ground, &utilities, Method::Auto, meter)?;
         summed.fetch_add(u64::from(meter.report.snapshot().method == "summands"), Relaxed);
         let mut values: BTreeMap<Vec<Var>, f64> = BTreeMap::new();
+        let mut totals: BTreeMap<Vec<Var>, f64> = BTreeMap::new();
         for world in &case.oracle.worlds {
+            *totals.entry(case.taken(world)).or_default() += world.weight;
             let earned =
                 utilities.iter().filter(|(atom, _)| world.holds(*atom)).map(|entry| entry.1);
             *values.entry(case.taken(world)).or_default() += world.weight * earned.sum::<f64>();
         }
+        // Only the weights of a Markov network do not sum to 1.
+        values.iter_mut().for_each(|(taken, value)| *value /= totals[taken]);
         let best = values.values().copied().fold(f64::MIN, f64::max);
         let limited = timed(case, meter, |meter| {
             tasks::decide(case.ground, &utilities, Method::Anytime, meter)

@@ -5,13 +5,9 @@ use crate::{assert_near, with_meter};
 use mapita::control::{Settings, Technique};
 use mapita::ground::{Declaration, Kind};
 use mapita::hash::Random;
-use mapita::model::{Arm, Atom, Lit, Program, Rule, Var, Wide};
+use mapita::model::{Arm, Atom, Lit, Rule, Var, Wide};
 use mapita::solve::{Reporting, best_weight};
 use mapita::tasks::{self, MapQuery, Method, Scope};
-
-fn empty() -> Sample {
-    Sample { program: Program::default(), declarations: Vec::new(), goal: Atom(0) }
-}
 
 impl Sample {
     fn atom(&mut self) -> Atom {
@@ -38,7 +34,7 @@ impl Sample {
 
     /// Rumours over one-way links, and who knows them. The first variables are the sources.
     pub fn rumours(people: usize, random: &mut Random) -> (Sample, Vec<Atom>) {
-        let mut sample = empty();
+        let mut sample = Sample::empty();
         let knows: Vec<Atom> =
             (0..people).map(|_| sample.fact(0.1 + 0.4 * random.fraction())).collect();
         for link in 0..2 * people {
@@ -57,7 +53,7 @@ fn holds(atom: Atom) -> Lit {
 /// The odds of a cause fall to 10^-600 in one potential, and come back.
 #[test]
 fn a_potential_may_span_more_than_a_float_does() {
-    let mut sample = empty();
+    let mut sample = Sample::empty();
     let (mut cause, mut seen) = (sample.fact(0.25), Vec::new());
     let first = cause;
     for step in 0..400 {
@@ -84,7 +80,7 @@ fn a_potential_may_span_more_than_a_float_does() {
 #[test]
 fn large_potentials_agree_with_a_sum_over_counts_on_any_threads() {
     const COINS: i32 = 22;
-    let mut sample = empty();
+    let mut sample = Sample::empty();
     let coins: Vec<Atom> = (0..COINS).map(|_| sample.fact(0.4)).collect();
     let mut seen = Vec::new();
     for (at, &a) in coins.iter().enumerate() {
@@ -122,7 +118,7 @@ fn large_potentials_agree_with_a_sum_over_counts_on_any_threads() {
 #[test]
 fn bounding_finds_the_best_cover() {
     for seed in 0..30 {
-        let (mut sample, mut random) = (empty(), Random::new(seed));
+        let (mut sample, mut random) = (Sample::empty(), Random::new(seed));
         let causes: Vec<Atom> =
             (0..18).map(|_| sample.fact(0.02 + 0.2 * random.fraction())).collect();
         let signs: Vec<Atom> = (0..14).map(|_| sample.atom()).collect();
