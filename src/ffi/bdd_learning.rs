@@ -120,6 +120,7 @@ fn em(
         restarts: 0,
         seed: 0,
         leaps: false,
+        breaks_symmetry: false,
     };
     let run = move |meter: &mut Meter| {
         let example = |(function, times): &(Arc<Function>, f64)| {

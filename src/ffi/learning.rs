@@ -7,7 +7,8 @@ use crate::cases::Cases;
 use crate::control::{Meter, lock};
 use crate::formats::Format;
 use crate::ground::Ground;
-use crate::learning::{CaseExamples, Course, Ending, Fit, Links, Numbers, Role, learn};
+use crate::hash::FastSet;
+use crate::learning::{CaseExamples, Course, Ending, Examples, Fit, Links, Numbers, Role, learn};
 use crate::model::{Atom, Network};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
@@ -19,10 +20,19 @@ pub struct Learner {
     network: Option<Arc<Network>>,
     numbers: Numbers,
     links: Links,
-    /// The groups that the program's clauses gave.
-    clauses: Vec<Range<usize>>,
-    /// With the rows of its impossible cases in the place of their places.
-    best: Mutex<Option<Fit>>,
+    /// The distributions from this one on belong to clauses, and the earlier ones to the network.
+    first_clause: usize,
+    /// The start that the option `null_head` would give.
+    start_with_null_heads: Vec<f64>,
+    best: Mutex<Option<Best>>,
+}
+
+/// The best fit so far, and the rows of the cases that it leaves out.
+#[derive(Clone)]
+struct Best {
+    fit: Fit,
+    rows_needing_null_heads: Vec<usize>,
+    other_impossible_rows: Vec<usize>,
 }
 
 handled!(Learner, "mapita_learner");
@@ -31,11 +41,11 @@ pub fn register(module: &str) {
     predicates!(module; native_learner, native_learn, native_learned, native_network_text, native_table);
 }
 
-/// `native_learner(+Grounding, +learner(Observables, Network, Groups, Rows), -Learner, -Unreached)`.
-/// A group is `Numbers-Variables`, each number being `Start-Role`. Rows holds `row(Variable, Node, Row)`
-/// for the rows that were derived as clauses. Unreached are nodes that no case depends on.
-fn native_learner([handle, task, result, unreached]: [Term; 4]) -> Outcome {
-    let [observables, network, groups, rows] = task.arguments("learner", "learner")?;
+/// `native_learner(+Grounding, +Observables, +parameters(Network, Groups, Rows), -Learner)`.
+/// A group is `group(Numbers, StartWithNullHead, Variables)`, each number being `Start-Role`. Rows holds
+/// `row(Variable, Node, Row)` for the rows that were derived as clauses.
+fn native_learner([handle, observables, task, result]: [Term; 4]) -> Outcome {
+    let [network, groups, rows] = task.arguments("parameters", "parameters")?;
     let (ground, observables) = (ground(handle)?, observables.list(atom)?);
     let network = network.optional(Term::handle::<Network>)?;
     let mut numbers = Numbers::default();
@@ -51,19 +61,18 @@ fn native_learner([handle, task, result, unreached]: [Term; 4]) -> Outcome {
         links.variables[at] = own;
         Ok(())
     };
-    let clauses = groups.list(|group| {
-        let [own, variables] = group.sides()?;
-        let range = numbers.add(own.list(number)?);
-        variables.list(|variable| link(variable, range.clone().map(|at| at as u32).collect()))?;
-        Ok(range)
+    let (first_clause, mut start_with_null_heads) = (numbers.groups.len(), numbers.start.clone());
+    groups.list(|group| {
+        let [starts, with_null_head, variables] = group.arguments("group", "group")?;
+        let range = numbers.add(starts.list(number)?);
+        start_with_null_heads.extend(with_null_head.list(Term::float)?);
+        variables.list(|variable| link(variable, range.clone().map(|at| at as u32).collect()))
     })?;
-    let mut derived = Vec::new();
     rows.list(|row| {
         let [variable, node, row] = row.arguments("row", "row")?;
         let (node, size) =
             (node.index()?, network.as_ref().ok_or(Failure::Fail)?.size(node.index()?));
         let first = links.tables[node] + size * row.index()?;
-        derived.push(node);
         link(
             variable,
             (first..first + size)
@@ -72,11 +81,6 @@ fn native_learner([handle, task, result, unreached]: [Term; 4]) -> Outcome {
                 .collect(),
         )
     })?;
-    let is_reached = network.as_ref().map_or(Vec::new(), |own| match ground.network {
-        Some(_) => ground.problem(&[], &observables, &[]).0.relevant_nodes(own),
-        None => own.relevant(derived.into_iter()),
-    });
-    unreached.unify(Value::list((0..is_reached.len()).filter(|&node| !is_reached[node])))?;
     let best = Mutex::default();
     result.unify_handle(&Arc::new(Learner {
         ground,
@@ -84,7 +88,8 @@ fn native_learner([handle, task, result, unreached]: [Term; 4]) -> Outcome {
         network,
         numbers,
         links,
-        clauses,
+        first_clause,
+        start_with_null_heads,
         best,
     }))
 }
@@ -105,6 +110,9 @@ fn number(pair: Term) -> Outcome<(f64, Role)> {
 /// `native_learn(+Learner, +Controls, +Cases, +course(Rounds, Gain, RelativeGain, PseudoCount, Restarts, Seed))`
 fn native_learn([learner, controls, cases, course]: [Term; 4]) -> Outcome {
     let (learner, cases) = (learner.handle::<Learner>()?, cases.handle::<Cases>()?);
+    if cases.count == 0 {
+        return Err(Failure::formal("mapita_error", [Value::Atom("no_cases")]));
+    }
     let [rounds, gain, relative_gain, pseudo_count, restarts, seed] =
         course.arguments("course", "course")?;
     let course = Course {
@@ -114,44 +122,93 @@ fn native_learn([learner, controls, cases, course]: [Term; 4]) -> Outcome {
         restarts: restarts.index()?,
         seed: seed.index()? as u64,
         leaps: true,
+        breaks_symmetry: true,
     };
     let run = move |meter: &mut Meter| {
-        let Learner { ground, links, observables, numbers, best, .. } = &*learner;
+        let Learner { ground, links, observables, numbers, start_with_null_heads, best, .. } =
+            &*learner;
         let examples =
             CaseExamples::new(ground.clone(), links.clone(), observables.clone(), &cases, meter)?;
+        let beyond_null_heads: Option<FastSet<usize>> = (*start_with_null_heads != numbers.start)
+            .then(|| examples.tally(start_with_null_heads, meter))
+            .transpose()?
+            .map(|tally| tally.impossible.into_iter().collect());
         let keep = |fit: &Fit| {
-            let rows = fit.impossible.iter().flat_map(|&place| &examples.rows[place]);
-            *lock(best) = Some(Fit { impossible: rows.copied().collect(), ..fit.clone() });
+            let rows = |needs_null_head: bool| {
+                let is_kept =
+                    |case| beyond_null_heads.as_ref().is_some_and(|lost| !lost.contains(case));
+                let cases = fit.impossible.iter().filter(|case| is_kept(*case) == needs_null_head);
+                cases.flat_map(|&case| &examples.rows[case]).copied().collect()
+            };
+            *lock(best) = Some(Best {
+                fit: fit.clone(),
+                rows_needing_null_heads: rows(true),
+                other_impossible_rows: rows(false),
+            });
         };
         learn(&examples, numbers, course, meter, keep).map(|fit| keep(&fit))
     };
     Host::from_term(controls)?.delegate(None, run, Ok)
 }
 
-/// `native_learned(+Learner, -fit(Status, LogLikelihood, Rounds, SkippedRows, Groups, Network))`. Fails
-/// if there is no fit yet.
+impl Learner {
+    /// Whether one of these distributions has something to learn, and no case depends on any.
+    fn is_unreached(&self, fit: &Fit, groups: Range<usize>) -> bool {
+        let can_move = |group| self.numbers.free(group).count() > 1;
+        !fit.is_reached[groups.clone()].contains(&true)
+            && self.numbers.groups[groups].iter().any(can_move)
+    }
+
+    fn unreached_nodes(&self, fit: &Fit, network: &Network) -> Vec<usize> {
+        let mut next = 0;
+        let is_unreached = |&node: &usize| {
+            let first = next;
+            next += network.tables[node].entries.len() / network.size(node);
+            self.is_unreached(fit, first..next)
+        };
+        (0..network.tables.len()).filter(is_unreached).collect()
+    }
+}
+
+/// `native_learned(+Learner, -fit(Status, LogLikelihood, Rounds, Skipped, Groups, Network, UnreachedNodes))`.
+/// Skipped is `skipped(RowsNeedingNullHeads, OtherRows, TablesHaveZeros)`, and a group is `Numbers-IsReached`.
+/// Fails if there is no fit yet.
 fn native_learned([learner, result]: [Term; 2]) -> Outcome {
     let learner = learner.handle::<Learner>()?;
-    let fit = lock(&learner.best).clone().ok_or(Failure::Fail)?;
+    let Best { fit, rows_needing_null_heads, other_impossible_rows } =
+        lock(&learner.best).clone().ok_or(Failure::Fail)?;
     let status = match fit.ending {
         Ending::Converged => "converged",
         Ending::Iterations => "iterations",
-        Ending::Stopped => "stopped",
+        Ending::Stopped | Ending::Lost => "stopped",
     };
-    let group = |own: &Range<usize>| floats(fit.values[own.clone()].to_vec());
-    let network = match &learner.network {
-        Some(own) => Term::of(&Arc::new(learner.links.network(own, &fit.values)))?.into(),
-        None => Value::Atom("none"),
+    let truth = |holds: bool| Value::Atom(if holds { "true" } else { "false" });
+    let groups = &learner.numbers.groups;
+    let clause = |at: usize| {
+        let values = floats(fit.values[groups[at].clone()].to_vec());
+        Value::Compound("-", vec![values, truth(!learner.is_unreached(&fit, at..at + 1))])
     };
-    let (groups, skipped) =
-        (Value::List(learner.clauses.iter().map(group).collect()), Value::list(fit.impossible));
+    let mut tables = learner.network.iter().flat_map(|network| &network.tables);
+    let skipped = vec![
+        Value::list(rows_needing_null_heads),
+        Value::list(other_impossible_rows),
+        truth(tables.any(|table| table.entries.contains(&0.0))),
+    ];
+    let (network, unreached) = match &learner.network {
+        Some(network) => (
+            Term::of(&Arc::new(learner.links.network(network, &fit.values)))?.into(),
+            learner.unreached_nodes(&fit, network),
+        ),
+        None => (Value::Atom("none"), Vec::new()),
+    };
     let parts = [
         Value::Atom(status),
         Value::Float(fit.log_likelihood),
         fit.rounds.into(),
-        skipped,
-        groups,
+        Value::Compound("skipped", skipped),
+        Value::List((learner.first_clause..groups.len()).map(clause).collect()),
         network,
+        Value::list(unreached),
     ];
     result.unify(Value::Compound("fit", parts.into()))
 }

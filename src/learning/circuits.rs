@@ -1,10 +1,12 @@
 //! Expected counts from a circuit: a leaf's weight times the derivative in it, over the total.
 
+use super::relevance::{CASES_PER_PASS, CaseSet, Relevance};
 use super::{Links, Tally};
 use crate::circuit::{FLOAT_LANES, Gated, Purpose, Scalar, Values};
 use crate::control::{Meter, Stop};
 use crate::factors::{Output, Source, Term};
 use crate::ground::Ground;
+use crate::hash::FastMap;
 use crate::model::{Adjacency, Lit, Origin, Problem, Rule, Var, Wide};
 
 /// A count below this share of the cases is what rounding leaves of nothing.
@@ -13,14 +15,57 @@ const NOTHING: f64 = 1e-11;
 /// A circuit, and the numbers that make its weights.
 pub struct Counter {
     gated: Gated,
-    /// The leaves that are learned, and the numbers that add up to each.
+    relevance: Relevance,
+    /// The leaves that are learned, each with its term.
     leaves: Vec<usize>,
-    terms: Adjacency<u32>,
-    /// The same for the factors of the constant weight, and that weight without them.
-    constants: Adjacency<u32>,
+    leaf_terms: Terms,
+    /// The learned factors of the constant weight, and that weight without them.
+    constant_terms: Terms,
     weight: Wide,
-    /// The variables that the circuit draws whether or not their body holds, with that body.
-    bodies: Vec<(Output, Vec<u32>)>,
+    /// The bodies of the variables that the circuit draws whether or not their body holds, each
+    /// with all parameters of its variable.
+    bodies: Vec<Output>,
+    body_terms: Terms,
+}
+
+/// Sums of parameters. Each sum is over values of one variable.
+#[derive(Default)]
+struct Terms {
+    numbers: Adjacency<u32>,
+    /// Per sum, its variable as [`Relevance`] numbers them.
+    variables: Vec<usize>,
+}
+
+impl Terms {
+    fn push(&mut self, variable: usize, numbers: impl IntoIterator<Item = u32>) {
+        self.variables.push(variable);
+        self.numbers.push(numbers);
+    }
+
+    fn len(&self) -> usize {
+        self.variables.len()
+    }
+
+    fn value(&self, term: usize, values: &[f64]) -> f64 {
+        self.numbers[term].iter().map(|&at| values[at as usize]).sum()
+    }
+}
+
+/// The result of [`Relevance::dependent_cases`], for a block that starts at the case `first`.
+#[derive(Clone, Copy)]
+struct Dependence<'a> {
+    cases: &'a [CaseSet],
+    first: usize,
+}
+
+impl Dependence<'_> {
+    fn skip(self, lanes: usize) -> Self {
+        Dependence { first: self.first + lanes, ..self }
+    }
+
+    fn holds(self, lane: usize, variable: usize) -> bool {
+        self.cases[variable] >> (self.first + lane) & 1 == 1
+    }
 }
 
 /// A case: its place, its literals, and how often it was seen.
@@ -33,11 +78,13 @@ pub struct Blocks {
     wides: Option<Values<Wide, 1>>,
 }
 
-/// Per leaf its share of the cases, and per body the cases in which it fails.
+/// Expected numbers of cases, among those that depend on the variable in question.
 struct Sums {
+    /// Per leaf and per constant factor, the cases that use it.
     leaves: Vec<f64>,
+    constants: Vec<f64>,
+    /// Per body, the cases in which it fails.
     idle: Vec<f64>,
-    cases: f64,
 }
 
 impl Counter {
@@ -66,45 +113,63 @@ impl Counter {
             vars.sort_unstable();
             vars
         };
-        let (mut bodies, guarded) =
-            (Vec::new(), ask_for_bodies(&mut problem, &always_drawn(&gated)));
+        let relevance = Relevance::new(problem.clone());
+        let indices: FastMap<Var, usize> = (problem.variables.iter().enumerate())
+            .filter_map(|(index, variable)| match variable.origin {
+                Origin::Declared(declared) => Some((declared, index)),
+                _ => None,
+            })
+            .collect();
+        let guarded = ask_for_bodies(&mut problem, &always_drawn(&gated));
+        let (mut bodies, mut body_terms) = (Vec::new(), Terms::default());
         // Without the bodies learning arrives at the same numbers, in more rounds.
         if !guarded.is_empty()
             && let Some(asking) = Gated::new(problem, purpose, is_worth, meter)?
         {
             let drawn = always_drawn(&asking);
-            let pairs =
-                asking.asked.iter().zip(guarded).filter(|own| drawn.binary_search(&own.1).is_ok());
-            bodies.extend(pairs.map(|(&body, var)| (body, links.variables[var.index()].clone())));
+            for (&body, var) in asking.asked.iter().zip(guarded) {
+                if drawn.binary_search(&var).is_ok() {
+                    bodies.push(body);
+                    body_terms.push(indices[&var], links.variables[var.index()].iter().copied());
+                }
+            }
             gated = asking;
         }
-        // The numbers of a term, and the weight that the circuit was made with.
-        let numbers = |term: &Term| match term {
+        // Adds a term if it is learned, and gives the weight that the circuit was made with.
+        let add = |term: &Term, terms: &mut Terms| match term {
             Term::One => None,
             Term::Entry(table, entry) => {
                 let weight = ground.network.as_ref()?.tables[*table].entries[*entry];
-                Some((vec![(links.tables.get(*table)? + entry) as u32], weight))
+                let number = (links.tables.get(*table)? + entry) as u32;
+                terms.push(relevance.index_of_node(*table), [number]);
+                Some(weight)
             }
             Term::Values(var, values) => {
-                let own = learned(&gated, *var)?.index();
-                let weight = values
-                    .iter()
-                    .map(|&value| ground.declarations[own].weights[value as usize])
-                    .sum();
-                Some((
-                    values.iter().map(|&value| links.variables[own][value as usize]).collect(),
-                    weight,
-                ))
+                let declared = learned(&gated, *var)?;
+                let numbers = &links.variables[declared.index()];
+                let weights = &ground.declarations[declared.index()].weights;
+                terms.push(indices[&declared], values.iter().map(|&value| numbers[value as usize]));
+                Some(values.iter().map(|&value| weights[value as usize]).sum())
             }
         };
-        let (leaves, terms): (Vec<usize>, Vec<Vec<u32>>) =
-            gated.terms.iter().filter_map(|(leaf, term)| Some((*leaf, numbers(term)?.0))).unzip();
-        let (constants, weights): (Vec<Vec<u32>>, Vec<f64>) =
-            gated.constant_terms.iter().filter_map(numbers).unzip();
-        let weight = gated.weight / weights.into_iter().map(Wide::new).product();
+        let (mut leaf_terms, mut constant_terms) = (Terms::default(), Terms::default());
+        let leaves = (gated.terms.iter())
+            .filter_map(|(leaf, term)| add(term, &mut leaf_terms).map(|_| *leaf))
+            .collect();
+        let constants =
+            gated.constant_terms.iter().filter_map(|term| add(term, &mut constant_terms));
+        let weight = gated.weight / constants.map(Wide::new).product();
         (gated.terms, gated.constant_terms) = (Vec::new(), Vec::new());
-        let (terms, constants) = (terms.into_iter().collect(), constants.into_iter().collect());
-        Ok(Some(Counter { gated, leaves, terms, constants, weight, bodies }))
+        Ok(Some(Counter {
+            gated,
+            relevance,
+            leaves,
+            leaf_terms,
+            constant_terms,
+            weight,
+            bodies,
+            body_terms,
+        }))
     }
 
     /// The work of one case.
@@ -115,98 +180,133 @@ impl Counter {
     /// About the memory that it holds.
     pub fn bytes(&self) -> usize {
         let Gated { circuit, problem, .. } = &self.gated;
-        30 * (self.products() + circuit.size() + self.constants.nodes())
-            + 100 * problem.program.size()
+        30 * (self.products() + circuit.size() + self.constant_terms.len())
+            + 200 * problem.program.size()
     }
 
     /// Adds `cases` to `tally`. `blocks` have only been used with this circuit and these `values`.
     pub fn count(&self, cases: &[Case], values: &[f64], blocks: &mut Blocks, tally: &mut Tally) {
-        let constant = |at: usize| Wide::new(sum(&self.constants[at], values));
-        let weight = self.weight * (0..self.constants.nodes()).map(constant).product();
+        let constant = |term: usize| Wide::new(self.constant_terms.value(term, values));
+        let weight = self.weight * (0..self.constant_terms.len()).map(constant).product();
+        if weight.is_zero() {
+            return tally.impossible.extend(cases.iter().map(|&(place, ..)| place));
+        }
         let mut sums = Sums {
             leaves: vec![0.0; self.leaves.len()],
+            constants: vec![0.0; self.constant_terms.len()],
             idle: vec![0.0; self.bodies.len()],
-            cases: 0.0,
         };
-        for lanes in cases.chunks(FLOAT_LANES) {
-            let mut roots = vec![None; lanes.len()];
-            if lanes.len() > 1 {
-                let block = blocks.floats.get_or_insert_with(|| self.block(values));
-                let trusts = |root| self.gated.trusts(root) && !weight.is_zero();
-                self.run(lanes, block, trusts, &mut roots, &mut sums);
-            }
-            for (lane, &(place, _, times)) in lanes.iter().enumerate() {
-                if roots[lane].is_none() && !weight.is_zero() {
-                    let block = blocks.wides.get_or_insert_with(|| self.block(values));
-                    self.run(
-                        &lanes[lane..=lane],
-                        block,
-                        |root| !root.is_zero(),
-                        &mut roots[lane..],
-                        &mut sums,
-                    );
-                }
-                match roots[lane] {
-                    Some(root) => tally.log_likelihood += times * (root * weight).ln(),
-                    None => tally.impossible.push(place),
+        for pass in cases.chunks(CASES_PER_PASS) {
+            let dependent = self.relevance.dependent_cases(pass.iter().map(|case| case.1));
+            for (first, lanes) in (0..).step_by(FLOAT_LANES).zip(pass.chunks(FLOAT_LANES)) {
+                let dependence = Dependence { cases: &dependent, first };
+                let roots = self.count_block(lanes, dependence, values, blocks, &mut sums);
+                for (&(place, _, times), root) in lanes.iter().zip(roots) {
+                    match root {
+                        Some(root) => tally.log_likelihood += times * (root * weight).ln(),
+                        None => tally.impossible.push(place),
+                    }
                 }
             }
         }
-        let learned = (0..self.leaves.len()).map(|at| (&self.terms[at], sums.leaves[at]));
-        let constant = (0..self.constants.nodes()).map(|at| (&self.constants[at], sums.cases));
-        for (numbers, count) in learned.chain(constant).filter(|own| own.1 > 0.0) {
-            let total = sum(numbers, values);
-            numbers
-                .iter()
-                .for_each(|&at| tally.counts[at as usize] += count * (values[at as usize] / total));
+        for (terms, uses) in
+            [(&self.leaf_terms, sums.leaves), (&self.constant_terms, sums.constants)]
+        {
+            for (term, count) in uses.into_iter().enumerate().filter(|&(_, count)| count > 0.0) {
+                let total = terms.value(term, values);
+                for &at in &terms.numbers[term] {
+                    tally.counts[at as usize] += count * (values[at as usize] / total);
+                }
+            }
         }
-        for ((_, numbers), idle) in self.bodies.iter().zip(sums.idle) {
-            for &at in numbers {
+        for (body, idle) in sums.idle.into_iter().enumerate() {
+            for &at in &self.body_terms.numbers[body] {
                 let (count, drawn) = (&mut tally.counts[at as usize], idle * values[at as usize]);
                 *count = if *count - drawn > NOTHING * drawn { *count - drawn } else { 0.0 };
             }
         }
     }
 
+    /// Counts one block of cases in floats, and those that underflow again in wide numbers. Gives
+    /// the root of each possible case.
+    fn count_block(
+        &self,
+        cases: &[Case],
+        dependence: Dependence,
+        values: &[f64],
+        blocks: &mut Blocks,
+        sums: &mut Sums,
+    ) -> [Option<Wide>; FLOAT_LANES] {
+        let mut roots = [None; FLOAT_LANES];
+        if cases.len() > 1 {
+            let block = blocks.floats.get_or_insert_with(|| self.block(values));
+            roots = self.run(cases, dependence, block, |root| self.gated.trusts(root), sums);
+        }
+        for (lane, root) in roots.iter_mut().enumerate().take(cases.len()) {
+            if root.is_none() {
+                let block = blocks.wides.get_or_insert_with(|| self.block(values));
+                let is_possible = |root: Wide| !root.is_zero();
+                [*root] =
+                    self.run(&cases[lane..=lane], dependence.skip(lane), block, is_possible, sums);
+            }
+        }
+        roots
+    }
+
     fn block<T: Scalar, const N: usize>(&self, values: &[f64]) -> Values<T, N> {
         let mut block = Values::new(&self.gated.circuit);
         for (at, &leaf) in self.leaves.iter().enumerate() {
-            block.values[leaf] = [T::of(sum(&self.terms[at], values)); N];
+            block.values[leaf] = [T::of(self.leaf_terms.value(at, values)); N];
         }
         block
     }
 
-    /// Counts the cases whose root it `trusts`, and sets their `roots`.
+    /// Counts the cases whose root it `trusts`, and gives their roots.
     fn run<T: Scalar, const N: usize>(
         &self,
         cases: &[Case],
+        dependence: Dependence,
         block: &mut Values<T, N>,
         trusts: impl Fn(T) -> bool,
-        roots: &mut [Option<Wide>],
         sums: &mut Sums,
-    ) {
-        let (found, mut seeds) =
-            (self.gated.up(cases.iter().map(|own| own.1), block), [T::ZERO; N]);
-        for (lane, case) in cases.iter().enumerate().filter(|own| trusts(found[own.0])) {
-            (seeds[lane], roots[lane]) = (T::of(case.2) / found[lane], Some(found[lane].wide()));
-            sums.cases += case.2;
+    ) -> [Option<Wide>; N] {
+        let found = self.gated.up(cases.iter().map(|case| case.1), block);
+        let trusted = || cases.iter().enumerate().filter(|&(lane, _)| trusts(found[lane]));
+        let (mut seeds, mut roots) = ([T::ZERO; N], [None; N]);
+        for (lane, &(.., times)) in trusted() {
+            (seeds[lane], roots[lane]) = (T::of(times) / found[lane], Some(found[lane].wide()));
         }
         block.down(&self.gated.circuit, seeds);
-        for (share, &leaf) in sums.leaves.iter_mut().zip(&self.leaves) {
-            let derivative = block.derivatives[leaf].iter().fold(T::ZERO, |all, &own| all + own);
-            *share += (derivative * block.values[leaf][0]).float();
+        // The leaves of a variable are neighbours, so their lanes are worked out once.
+        let (mut current, mut counted) = (usize::MAX, [T::ZERO; N]);
+        for ((uses, &leaf), &variable) in
+            sums.leaves.iter_mut().zip(&self.leaves).zip(&self.leaf_terms.variables)
+        {
+            if std::mem::replace(&mut current, variable) != variable {
+                counted =
+                    std::array::from_fn(|lane| T::of(dependence.holds(lane, variable).into()));
+            }
+            let lanes = block.derivatives[leaf].iter().zip(counted);
+            let derivative = lanes.fold(T::ZERO, |sum, (&part, counted)| sum + part * counted);
+            *uses += (derivative * block.values[leaf][0]).float();
         }
-        for (lane, case) in cases.iter().enumerate().filter(|own| trusts(found[own.0])) {
-            for (idle, (body, _)) in sums.idle.iter_mut().zip(&self.bodies) {
-                *idle +=
-                    case.2 * (1.0 - self.gated.share(*body, block, lane, T::of(case.2)).float());
+        for (lane, &(.., times)) in trusted() {
+            for (uses, &variable) in sums.constants.iter_mut().zip(&self.constant_terms.variables) {
+                if dependence.holds(lane, variable) {
+                    *uses += times;
+                }
+            }
+            for ((idle, &body), &variable) in
+                sums.idle.iter_mut().zip(&self.bodies).zip(&self.body_terms.variables)
+            {
+                if dependence.holds(lane, variable) {
+                    *idle +=
+                        times * (1.0 - self.gated.share(body, block, lane, T::of(times)).float());
+                }
             }
         }
+        roots
     }
-}
-
-fn sum(numbers: &[u32], values: &[f64]) -> f64 {
-    numbers.iter().map(|&at| values[at as usize]).sum()
 }
 
 /// Adds an output for the body of each of the sorted `declared` variables that has one, and lists those.

@@ -21,6 +21,10 @@ const RUNNING: f64 = 0.1;
 /// The products in the cases that a thread takes at a time, and the most such cases.
 const CHUNK_PRODUCTS: usize = 20_000_000;
 const CHUNK_CASES: usize = 256;
+/// The work that a case's circuit is allowed before a diagram is tried, and the work of a narrow
+/// plan per unit of its program. A large program that is narrow needs no diagram.
+const FIRST_TURN: u64 = 1 << 20;
+const NARROW_WORK: u64 = 200;
 const WANTED: Wanted = Wanted { has_terms: true, ..Wanted::MARGINALS };
 
 /// What one case is counted on.
@@ -124,7 +128,8 @@ impl CaseExamples {
         };
         let diagram = |meter: &mut Meter| compile(&problem, Target::whole(Deferral::All), meter);
         // Neither is best for all programs, so they take turns. Only a circuit takes tables.
-        let mut work = if has_tables { u64::MAX } else { 1 << 20 };
+        let first_turn = FIRST_TURN.max(NARROW_WORK * problem.program.size() as u64);
+        let mut work = if has_tables { u64::MAX } else { first_turn };
         loop {
             if let Some(own) = meter
                 .attempt(work.saturating_mul(30), |meter| circuit(work as f64, meter))?

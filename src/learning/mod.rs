@@ -7,7 +7,9 @@ mod circuits;
 mod diagrams;
 mod examples;
 mod numbers;
+mod relevance;
 mod rounds;
+mod symmetry;
 
 pub use diagrams::{DiagramExample, DiagramExamples};
 pub use examples::CaseExamples;

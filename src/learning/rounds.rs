@@ -1,14 +1,21 @@
 //! Expectation maximisation. Every other round tries a leap along the last two steps (SQUAREM,
 //! Varadhan and Roland 2008), and keeps it only if it is no worse.
 
+use super::symmetry::perturbed;
 use super::{Examples, Numbers};
 use crate::control::{Meter, Progress, Stop};
 use crate::hash::Random;
+use std::sync::Arc;
 
 /// Numbers that move by less than this have arrived.
 const STILL: f64 = 1e-13;
 /// No leap takes a number below this share of its last value, as 0 is for ever.
 const LEAST_SHARE: f64 = 0.02;
+/// Rounding explains a loss of up to this share of the score.
+const ROUNDING: f64 = 1e-9;
+/// A perturbed start must win by this share of the score, which is more than two runs to equally
+/// good optima differ by.
+const CLEAR_GAIN: f64 = 1e-6;
 
 /// How to learn.
 #[derive(Clone, Copy)]
@@ -25,6 +32,8 @@ pub struct Course {
     pub seed: u64,
     /// Without leaps it takes the steps of the textbook, and ends one step after a small gain.
     pub leaps: bool,
+    /// Whether a symmetric first start is followed by a perturbed copy of it.
+    pub breaks_symmetry: bool,
 }
 
 /// Why learning ended.
@@ -36,6 +45,8 @@ pub enum Ending {
     Iterations,
     /// It has not: this is the best so far.
     Stopped,
+    /// A plain step lost more than rounding explains, so the counts cannot be trusted any further.
+    Lost,
 }
 
 /// Numbers, and how well they fit.
@@ -51,6 +62,8 @@ pub struct Fit {
     pub rounds: usize,
     /// The places of the impossible cases.
     pub impossible: Vec<usize>,
+    /// Per distribution, whether some case depends on it.
+    pub is_reached: Arc<[bool]>,
     /// Why there is no better one.
     pub ending: Ending,
 }
@@ -59,6 +72,7 @@ pub struct Fit {
 struct Point {
     fit: Fit,
     next: Vec<f64>,
+    counts: Vec<f64>,
     /// Per group.
     totals: Vec<f64>,
 }
@@ -72,20 +86,37 @@ pub fn learn(
     mut keep: impl FnMut(&Fit),
 ) -> Result<Fit, Stop> {
     let (mut random, mut best) = (Random::new(course.seed), None::<Fit>);
-    for start in 0..=course.restarts * usize::from(course.rounds > 0) {
-        let values = match course.rounds {
-            0 => numbers.start.clone(),
-            _ => numbers.drawn(start > 0, &mut random),
+    let mut run_from = |values: Vec<f64>, margin: f64| {
+        let is_best = |fit: &Fit| {
+            best.as_ref()
+                .is_none_or(|best| fit.score > best.score + margin * (1.0 + best.score.abs()))
         };
-        let is_best = |fit: &Fit| best.as_ref().is_none_or(|own| fit.score > own.score);
-        let mut climb = Climb { examples, numbers, course, is_reached: Vec::new() };
-        let fit = climb.run(values, meter, &mut |fit| {
+        let mut climb = Climb { examples, numbers, course, is_reached: Arc::default() };
+        let mut first = climb.visit(values, meter)?;
+        let first_counts = std::mem::take(&mut first.counts);
+        let fit = climb.run(first, meter, &mut |fit| {
             if is_best(fit) {
                 keep(fit)
             }
         })?;
         if is_best(&fit) {
             best = Some(fit);
+        }
+        Ok::<_, Stop>(first_counts)
+    };
+    if course.rounds == 0 {
+        run_from(numbers.start.clone(), 0.0)?;
+    } else {
+        let start = numbers.drawn(false, &mut random);
+        let counts = run_from(start.clone(), 0.0)?;
+        if course.breaks_symmetry
+            && let Some(values) =
+                perturbed(numbers, &start, &counts, &mut Random::new(!course.seed))
+        {
+            run_from(values, CLEAR_GAIN)?;
+        }
+        for _ in 0..course.restarts {
+            run_from(numbers.drawn(true, &mut random), 0.0)?;
         }
     }
     Ok(best.expect("there is a first start"))
@@ -96,17 +127,16 @@ struct Climb<'a> {
     numbers: &'a Numbers,
     course: Course,
     /// Per group, from the first tally on.
-    is_reached: Vec<bool>,
+    is_reached: Arc<[bool]>,
 }
 
 impl Climb<'_> {
     fn run(
         &mut self,
-        values: Vec<f64>,
+        mut here: Point,
         meter: &mut Meter,
         keep: &mut dyn FnMut(&Fit),
     ) -> Result<Fit, Stop> {
-        let mut here = self.visit(values, meter)?;
         let (mut before, mut stride, mut gains) = (None::<Vec<f64>>, 4.0, [f64::INFINITY; 2]);
         loop {
             keep(&here.fit);
@@ -138,8 +168,9 @@ impl Climb<'_> {
             } else if is_better {
                 before = Some(here.fit.values.clone());
             } else {
-                // A plain step can only lose by rounding.
-                return Ok(Fit { ending: Ending::Converged, ..here.fit });
+                let is_rounding = is_sound && -gain <= ROUNDING * (1.0 + here.fit.score.abs());
+                let ending = if is_rounding { Ending::Converged } else { Ending::Lost };
+                return Ok(Fit { ending, ..here.fit });
             }
             if is_better {
                 here = there;
@@ -166,16 +197,23 @@ impl Climb<'_> {
             }
         }
         let (mut next, mut score) = (values.clone(), tally.log_likelihood);
-        for (group, _) in numbers.groups.iter().zip(&self.is_reached).filter(|own| *own.1) {
+        for (group, _) in numbers.groups.iter().zip(&*self.is_reached).filter(|own| *own.1) {
             numbers.share_out(group, &mut next, |at| tally.counts[at] + extra);
             if extra > 0.0 {
                 score += extra * numbers.free(group).map(|at| values[at].ln()).sum::<f64>();
             }
         }
         let (log_likelihood, impossible) = (tally.log_likelihood, tally.impossible);
-        let fit =
-            Fit { values, log_likelihood, score, rounds: 0, impossible, ending: Ending::Stopped };
-        Ok(Point { fit, next, totals })
+        let fit = Fit {
+            values,
+            log_likelihood,
+            score,
+            rounds: 0,
+            impossible,
+            is_reached: self.is_reached.clone(),
+            ending: Ending::Stopped,
+        };
+        Ok(Point { fit, next, counts: tally.counts, totals })
     }
 
     /// Extrapolates the square roots of the numbers, in which equal steps matter equally.
@@ -192,7 +230,7 @@ impl Climb<'_> {
         }
         let length = f64::sqrt(steps / bends).min(stride).max(1.0);
         let mut values = here.next.clone();
-        for (group, _) in self.numbers.groups.iter().zip(&self.is_reached).filter(|own| *own.1) {
+        for (group, _) in self.numbers.groups.iter().zip(&*self.is_reached).filter(|own| *own.1) {
             self.numbers.share_out(group, &mut values, |at| {
                 let (root, step, bend) = motion(at);
                 let far = (root + 2.0 * length * step + length * length * bend).max(0.0).powi(2);

@@ -5,10 +5,13 @@ use crate::generate::sample;
 use crate::oracle::Oracle;
 use crate::{seeds, settings_for, with_meter};
 use mapita::cases::Cases;
-use mapita::control::Settings;
+use mapita::control::{Meter, Settings, Stop};
 use mapita::ground::Kind;
 use mapita::hash::Random;
-use mapita::learning::{CaseExamples, Course, Examples, Links, Numbers, Role, learn};
+use mapita::learning::{
+    CaseExamples, Course, Ending, Examples, Fit, Links, Numbers, Role, Tally, learn,
+};
+use std::cell::RefCell;
 use std::sync::Arc;
 
 struct Lesson {
@@ -44,7 +47,7 @@ fn with_examples<T>(
     seed: u64,
     lesson: &Lesson,
     settings: &Settings,
-    task: impl FnOnce(&CaseExamples, &mut mapita::control::Meter) -> T,
+    task: impl FnOnce(&CaseExamples, &mut Meter) -> T,
 ) -> T {
     let (ground, cases) = (
         Arc::new(sample(seed, Kind::Summed).ground()),
@@ -110,45 +113,135 @@ fn expected_counts() {
     }
 }
 
+/// Notes the parameters of every round, with their expected counts.
+struct Recording<'a> {
+    examples: &'a CaseExamples,
+    rounds: RefCell<Vec<(Vec<f64>, Tally)>>,
+}
+
+impl Examples for Recording<'_> {
+    fn tally(&self, values: &[f64], meter: &mut Meter) -> Result<Tally, Stop> {
+        let tally = self.examples.tally(values, meter)?;
+        self.rounds.borrow_mut().push((values.to_vec(), tally.clone()));
+        Ok(tally)
+    }
+}
+
+/// The textbook's step from `values`, and the penalty that pseudo-counts put on `values`.
+fn plain_step(numbers: &Numbers, values: &[f64], counts: &[f64], extra: f64) -> (Vec<f64>, f64) {
+    let (mut next, mut penalty) = (values.to_vec(), 0.0);
+    for group in &numbers.groups {
+        if numbers.free(group).any(|at| counts[at] > 0.0) {
+            numbers.share_out(group, &mut next, |at| counts[at] + extra);
+            let logarithms = numbers.free(group).map(|at| values[at].ln());
+            penalty += if extra > 0.0 { extra * logarithms.sum::<f64>() } else { 0.0 };
+        }
+    }
+    (next, penalty)
+}
+
+fn course(seed: u64) -> Course {
+    Course {
+        rounds: 200,
+        tolerance: [1e-4, 0.0],
+        pseudo_count: if seed.is_multiple_of(3) { 0.5 } else { 0.0 },
+        restarts: 1,
+        seed,
+        leaps: !seed.is_multiple_of(16),
+        breaks_symmetry: true,
+    }
+}
+
+/// The steps are taken here, so that no test inside `learn` can hide a loss.
+#[test]
+fn a_plain_step_never_loses() {
+    for seed in seeds().step_by(2) {
+        let (lesson, extra) = (lesson(seed, 100), course(seed).pseudo_count);
+        with_examples(
+            seed,
+            &lesson,
+            &settings_for(seed)[seed as usize / 2 % 4],
+            |examples, meter| {
+                let (mut values, mut last) =
+                    (lesson.numbers.drawn(true, &mut Random::new(seed)), f64::MIN);
+                for round in 0..8 {
+                    let tally = examples.tally(&values, meter).expect("a tally");
+                    let (next, penalty) =
+                        plain_step(&lesson.numbers, &values, &tally.counts, extra);
+                    let score = tally.log_likelihood + penalty;
+                    assert!(
+                        score > last - 1e-9 && tally.impossible.is_empty(),
+                        "seed {seed}, round {round}"
+                    );
+                    (values, last) = (next, score);
+                }
+            },
+        );
+    }
+}
+
 #[test]
 fn learning_never_loses_and_fits_as_well_as_the_truth() {
-    let (mut runs, mut recovered) = (0, 0);
+    let (mut runs, mut recovered, mut extrapolated) = (0, 0, 0);
     for seed in seeds().step_by(4) {
-        let lesson = lesson(seed, 600);
-        let pseudo_count = if seed % 3 == 0 { 0.5 } else { 0.0 };
-        let course = Course {
-            rounds: 200,
-            tolerance: [1e-4, 0.0],
-            pseudo_count,
-            restarts: 1,
-            seed,
-            leaps: seed % 4 > 0,
-        };
+        let (lesson, course) = (lesson(seed, 600), course(seed));
         let learned = |threads| {
             with_examples(
                 seed,
                 &lesson,
                 &Settings { threads, ..Settings::default() },
                 |examples, meter| {
-                    let mut last = f64::MIN;
-                    let keep = |fit: &mapita::learning::Fit| {
-                        assert!(fit.score >= std::mem::replace(&mut last, fit.score))
-                    };
-                    let fit = learn(examples, &lesson.numbers, course, meter, keep).expect("a fit");
-                    let score = |values: &[f64], meter: &mut _| {
-                        examples.tally(values, meter).expect("a tally").log_likelihood
-                    };
-                    assert!(
-                        (score(&fit.values, meter) - fit.log_likelihood).abs() < 1e-9,
-                        "seed {seed}"
-                    );
-                    (fit.log_likelihood - score(&lesson.numbers.start, meter), fit.values)
+                    let (recording, mut last) =
+                        (Recording { examples, rounds: RefCell::default() }, f64::MIN);
+                    let keep =
+                        |fit: &Fit| assert!(fit.score >= std::mem::replace(&mut last, fit.score));
+                    let fit =
+                        learn(&recording, &lesson.numbers, course, meter, keep).expect("a fit");
+                    assert_ne!(fit.ending, Ending::Lost, "seed {seed}");
+                    let mut score =
+                        |values| examples.tally(values, meter).expect("a tally").log_likelihood;
+                    assert!((score(&fit.values) - fit.log_likelihood).abs() < 1e-9, "seed {seed}");
+                    let gain = fit.log_likelihood - score(&lesson.numbers.start);
+                    (gain, fit.values.clone(), recording.rounds.into_inner())
                 },
             )
         };
-        let (gain, values) = learned(1);
+        let (gain, values, rounds) = learned(1);
         assert_eq!(values, learned(3).1, "seed {seed}");
-        (runs, recovered) = (runs + 1, recovered + usize::from(gain > -0.1 - 4.0 * pseudo_count));
+        let jumps = rounds.windows(2).filter(|pair| {
+            let (next, _) =
+                plain_step(&lesson.numbers, &pair[0].0, &pair[0].1.counts, course.pseudo_count);
+            let is_reached = |at: &usize| pair[0].1.counts[*at] > 0.0;
+            (0..next.len()).filter(is_reached).any(|at| (next[at] - pair[1].0[at]).abs() > 1e-6)
+        });
+        // The restart is one jump, and a perturbed start may be another.
+        let has_extrapolated = jumps.count() > 2;
+        assert!(course.leaps || !has_extrapolated, "seed {seed}");
+        runs += 1;
+        extrapolated += usize::from(has_extrapolated);
+        recovered += usize::from(gain > -0.1 - 4.0 * course.pseudo_count);
     }
-    assert!(20 * recovered >= 19 * runs, "{recovered} of {runs}");
+    assert!(20 * recovered >= 19 * runs, "{recovered} of {runs} recovered");
+    assert!(4 * extrapolated >= runs, "{extrapolated} of {runs} took SQUAREM steps");
+}
+
+/// One coin that always fell heads, with counts that say the opposite.
+struct WrongCounts;
+
+impl Examples for WrongCounts {
+    fn tally(&self, values: &[f64], _: &mut Meter) -> Result<Tally, Stop> {
+        Ok(Tally { log_likelihood: values[0].ln(), counts: vec![0.1, 0.9], impossible: Vec::new() })
+    }
+}
+
+#[test]
+fn a_round_that_loses_is_not_convergence() {
+    let mut numbers = Numbers::default();
+    numbers.add([(0.5, Role::Given); 2]);
+    let course = Course { restarts: 0, ..course(1) };
+    let fit = with_meter(&Settings::default(), |meter| {
+        learn(&WrongCounts, &numbers, course, meter, |_| ())
+    });
+    let fit = fit.expect("a fit");
+    assert_eq!((fit.ending, fit.values), (Ending::Lost, vec![0.5, 0.5]));
 }

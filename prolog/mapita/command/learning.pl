@@ -2,14 +2,13 @@
           [ run_learning/4              % +Sources, +Options, +Results, -Outcome
           ]).
 :- set_module(base(system)).
-:- use_module('../base/wording', [term_text/2]).
 :- use_module('../learning/learn', [learned_model/4, model_parameters/2]).
 :- use_module('../learning/saving', [model_files/3, check_target/3, save_model/3, file_contents/4]).
 :- use_module('../reading/cases', [with_case_file/5]).
 :- use_module(arguments, [query_options/2, usage_fault/2]).
 :- use_module(input, [input_source/3]).
 :- use_module(json, [write_json_line/2]).
-:- use_module(library(apply), [maplist/3]).
+:- use_module(library(apply), [foldl/5, maplist/3]).
 :- use_module(library(lists), [append/3, member/2]).
 
 /** <module> mapita learn
@@ -67,10 +66,18 @@ parameter_object(table(Name, States, Parents, Rows), object([variable-Text, stat
     maplist(maplist(text), [[Name], States, Parents], [[Text], Own, Given]).
 parameter_object(clause(File:Line, Heads, Body), object([file-Name, line-Line, heads-Objects, body-Text])) :-
     text(File, Name),
-    copy_term(Heads-Body, Own-OwnBody),
-    numbervars(Own-OwnBody, 0, _),
-    findall(object([atom-Head, probability-P]), ( member(Atom:P, Own), term_text(Atom, Head) ), Objects),
-    term_text(OwnBody, Text).
+    term_variables(Heads-Body, Variables),
+    foldl(named_variable, Variables, Names, 0, _),
+    findall(object([atom-Head, probability-P]), ( member(Atom:P, Heads), named_text(Names, Atom, Head) ), Objects),
+    named_text(Names, Body, Text).
+
+% A variable has the same name in the heads and in the body.
+named_variable(Variable, Name = Variable, Number, Next) :-
+    format(atom(Name), '~W', ['$VAR'(Number), [numbervars(true)]]),
+    Next is Number + 1.
+
+named_text(Names, Term, Text) :-
+    format(string(Text), '~W', [Term, [quoted(true), module(mapita), variable_names(Names)]]).
 
 text(Atomic, Text) :-
     atom_string(Atomic, Text).

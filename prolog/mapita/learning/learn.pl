@@ -1,6 +1,7 @@
 :- module(mapita_learn,
           [ learned_parameters/4,       % +Context, +Given, -Parameters, +Options
             learned_model/4,            % +Context, +Cases, +Options, -Model
+            before_any_fit/1,           % :Goal
             model_parameters/2          % +Model, -Parameters
           ]).
 :- set_module(base(system)).
@@ -18,15 +19,18 @@
 :- use_module('../reading/learnable', [starting_numbers/3, mark_keys/2]).
 :- use_module('../reading/networks', [module_network/2]).
 :- use_module('../translating/program', [program_module/2]).
-:- use_module(library(apply), [maplist/3, maplist/4]).
-:- use_module(library(lists), [member/2]).
-:- use_module(library(pairs), [group_pairs_by_key/2, pairs_keys/2, pairs_keys_values/3]).
+:- use_module(library(apply), [maplist/3]).
+:- use_module(library(assoc), [get_assoc/3, list_to_assoc/2]).
+:- use_module(library(lists), [append/3, member/2]).
+:- use_module(library(pairs), [group_pairs_by_key/2, pairs_keys/2, pairs_keys_values/3, pairs_values/2]).
 
 /** <module> Learning the numbers of a program and of its networks
 
 A Model is model(Clauses, Network, Outputs). Clauses holds learned(Clause, Start, Seen), with the
 Keys-Numbers that the cases reached, and Clause as learnable_clauses/2 has it. Network may be `none`.
 */
+
+:- meta_predicate before_any_fit(0).
 
 %!  learned_parameters(+Context:atom, +Given, -Parameters:list, +Options:list) is semidet.
 
@@ -55,8 +59,26 @@ learned_model(Context, cases(Cases, Goals, _), Options, Model) :-
     ;   Network = none
     ),
     learnable_clauses(Module, Clauses),
-    with_grounding(Context, task(none, []), [learning(true)|Options], derive(Goals, Atoms),
-                   learn(job(Clauses, Network, Cases, Atoms), Options, Model)).
+    before_any_fit(with_grounding(Context, task(none, []), [learning(true)|Options], derive(Goals, Atoms),
+                                  learn(job(Clauses, Network, Cases, Atoms), Options, Model))).
+
+%!  before_any_fit(:Goal) is semidet.
+%
+%   Calls Goal. If the time limit or `mapita_interrupt` ends it, the user is told that there is no
+%   model yet. Calls should not be nested, as each would report the interrupt.
+
+before_any_fit(Goal) :-
+    catch(Goal, Ball, stopped_early(Ball)).
+
+stopped_early(Ball) :-
+    (   Ball == mapita_interrupt
+    ->  print_message(error, mapita(interrupted_before_fit)),
+        throw(Ball)
+    ;   subsumes_term(error(resource_error(time), mapita_stage(_)), Ball)
+    ->  Ball = error(Formal, mapita_stage(Stage)),
+        throw(error(Formal, mapita_stage(learn(Stage))))
+    ;   throw(Ball)
+    ).
 
 derive(Goals, Atoms, G) :-
     maplist(ground_goal(G), Goals, Atoms).
@@ -66,24 +88,25 @@ learn(job(Clauses, Network, Cases, Atoms), Options, model(Learned, Tables, Outpu
     findall((Id-Keys)-Variable, keyed_variable(G, Clauses, Variable, Id, Keys), Pairs),
     keysort(Pairs, Sorted),
     group_pairs_by_key(Sorted, Grouped),
-    maplist(group(Clauses, NullHead), Grouped, Groups),
+    maplist(clause_start(NullHead), Clauses, StartPairs),
+    list_to_assoc(StartPairs, Starts),
+    maplist(group(Starts), Grouped, Groups),
     findall(row(Variable, Node, Row), grounding_row(G, Variable, Node, Row), Rows),
     grounding_handle(G, Handle),
-    native_learner(Handle, learner(Atoms, Network, Groups, Rows), Learner, Nodes),
-    warn_of_unreached(Clauses, Grouped, Network, Nodes),
+    native_learner(Handle, Atoms, parameters(Network, Groups, Rows), Learner),
+    best_fit(G, Learner, Cases, Options, fit(Status, LogLikelihood, Rounds, Impossible, Distributions, Tables, Nodes)),
+    pairs_keys(Grouped, Names),
+    results_by_clause(Names, Distributions, Results),
+    maplist(learned_clause(Starts, Results), Clauses, Learned),
+    warn_of_unreached(Clauses, Results, Network, Nodes),
+    warn_of_skipped(Impossible, StartPairs, Skipped),
+    Outputs = [status(Status), log_likelihood(LogLikelihood), rounds(Rounds), skipped(Skipped)].
+
+best_fit(G, Learner, Cases, Options, Fit) :-
     course(Options, Course),
     grounding_controls(G, Controls),
-    catch(naming_loops(G, native_learn(Learner, Controls, Cases, Course)), Ball, may_stop(Ball)),
-    (   native_learned(Learner, fit(Status, Fit, Rounds, Unsorted, Numbers, Tables))
-    ->  true
-    ;   throw(error(resource_error(time), mapita_stage(compile)))
-    ),
-    sort(Unsorted, Skipped),
-    forall(Skipped = [_|_], print_message(warning, mapita(skipped_cases(Skipped)))),
-    pairs_keys(Grouped, Names),
-    pairs_keys_values(Found, Names, Numbers),
-    maplist(learned_clause(Found, NullHead), Clauses, Learned),
-    Outputs = [status(Status), log_likelihood(Fit), rounds(Rounds), skipped(Skipped)].
+    catch(naming_loops(G, native_learn(Learner, Controls, Cases, Course)), Stop, may_stop(Stop)),
+    ( native_learned(Learner, Fit) -> true ; throw(Stop) ).
 
 may_stop(Ball) :-
     (   ( Ball == mapita_interrupt ; subsumes_term(error(resource_error(time), _), Ball) )
@@ -101,15 +124,48 @@ keyed_variable(G, Clauses, Variable, Id, Keys) :-
         fault(unbound_key, Where)
     ).
 
-group(Clauses, NullHead, (Id-_)-Variables, Numbers-Variables) :-
-    memberchk(clause(Id, _, Marks, _, _), Clauses),
-    starting_numbers(Marks, NullHead, Numbers).
+% The second start shows which impossible cases the option null_head would keep.
+clause_start(NullHead, clause(Id, _, Marks, _, _), Id-start(Numbers, WithNullHead)) :-
+    starting_numbers(Marks, NullHead, Numbers),
+    starting_numbers(Marks, true, Pairs),
+    pairs_keys(Pairs, WithNullHead).
 
-warn_of_unreached(Clauses, Grouped, Network, Nodes) :-
-    forall(( member(clause(Id, Atoms, _, _, Where), Clauses), \+ memberchk((Id-_)-_, Grouped) ),
+group(Starts, (Id-_)-Variables, group(Numbers, WithNullHead, Variables)) :-
+    get_assoc(Id, Starts, start(Numbers, WithNullHead)).
+
+% Results maps the Id of a clause to a list of (Keys-Numbers)-IsReached.
+results_by_clause(Names, Distributions, Results) :-
+    pairs_keys_values(Named, Names, Distributions),
+    findall(Id-((Keys-Numbers)-IsReached), member((Id-Keys)-(Numbers-IsReached), Named), Pairs),
+    group_pairs_by_key(Pairs, Grouped),
+    list_to_assoc(Grouped, Results).
+
+learned_clause(Starts, Results, Clause, learned(Clause, Start, Seen)) :-
+    arg(1, Clause, Id),
+    get_assoc(Id, Starts, start(Numbers, _)),
+    pairs_keys(Numbers, Start),
+    ( get_assoc(Id, Results, Found) -> pairs_keys(Found, Seen) ; Seen = [] ).
+
+warn_of_unreached(Clauses, Results, Network, Nodes) :-
+    forall(( member(clause(Id, Atoms, _, _, Where), Clauses), \+ ( get_assoc(Id, Results, Found), memberchk(_-true, Found) ) ),
            print_message(warning, mapita(unreached_clause(Atoms, Where)))),
     findall(Name, ( member(Node, Nodes), native_node(Network, Node, Name, _) ), Names),
     forall(Names = [_|_], print_message(warning, mapita(unreached_tables(Names)))).
+
+warn_of_skipped(skipped(NeedingNullHeads, Others, TablesHaveZeros), StartPairs, Skipped) :-
+    pairs_values(StartPairs, Starts),
+    (   (   TablesHaveZeros == true
+        ;   member(start(Numbers, _), Starts),
+            member(Start-given, Numbers),
+            Start =:= 0
+        )
+    ->  Why = zero_or_rules
+    ;   Why = rules
+    ),
+    forall(( member(Unsorted-Cause, [NeedingNullHeads-null_head, Others-Why]), sort(Unsorted, Rows), Rows = [_|_] ),
+           print_message(warning, mapita(skipped_cases(Rows, Cause)))),
+    append(NeedingNullHeads, Others, All),
+    sort(All, Skipped).
 
 course(Options, course(Rounds, Gain, Relative, PseudoCount, Restarts, Seed)) :-
     option(iterations(Rounds), Options, 10000),
@@ -120,12 +176,6 @@ course(Options, course(Rounds, Gain, Relative, PseudoCount, Restarts, Seed)) :-
 
 option(Option, Options, Default) :-
     ( memberchk(Option, Options) -> true ; arg(1, Option, Default) ).
-
-learned_clause(Found, NullHead, Clause, learned(Clause, Start, Seen)) :-
-    Clause = clause(Id, _, Marks, _, _),
-    starting_numbers(Marks, NullHead, Numbers),
-    pairs_keys(Numbers, Start),
-    findall(Keys-Own, member((Id-Keys)-Own, Found), Seen).
 
 %!  model_parameters(+Model:compound, -Parameters:list) is det.
 %

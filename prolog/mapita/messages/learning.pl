@@ -3,6 +3,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../base/wording', [term_text/2, users_names/2]).
+:- use_module(limits, [news//1]).
 :- use_module(phrases, [some_of/2]).
 :- use_module(library(apply), [maplist/3]).
 
@@ -27,9 +28,30 @@ learning_text(unreached_clause(Atoms, File:Line)) -->
 learning_text(unreached_tables(Names)) -->
     { some_of(Names, Text) },
     [ 'No case depends on these variables, so their tables stay as they are: ~w'-[Text] ].
-learning_text(skipped_cases(Rows)) -->
+learning_text(no_cases) -->
+    [ 'There is no case to learn from. A table needs at least one row below its header' ].
+learning_text(skipped_cases(Rows, Cause)) -->
     { some_of(Rows, Text) },
-    [ 'The cases in these rows are impossible whatever is learned, and are left out: ~w'-[Text] ].
+    why_impossible(Cause),
+    [ nl, 'So the cases in these rows are impossible whatever is learned, and are left out: ~w'-[Text] ].
+learning_text(interrupted_before_fit) -->
+    [ 'Learning was interrupted before it had scored the cases once, so there is no model' ].
 learning_text(learned(Status, Rounds, Fit)) -->
     { memberchk(Status-Why, [converged-'Converged', iterations-'Ended', stopped-'Stopped']) },
     [ '~w after round ~D, with a log-likelihood of ~10g'-[Why, Rounds, Fit] ].
+
+why_impossible(null_head) -->
+    [ 'In some cases a clause with several learnable heads takes none of them, but its heads share', nl,
+      'all the probability. --null-head, or null_head(true) in Prolog, would keep these cases.' ].
+why_impossible(rules) -->
+    [ 'Some cases contradict the rules or the fixed numbers of the model.' ].
+why_impossible(zero_or_rules) -->
+    [ 'Some cases need a probability that starts at 0, or contradict the rules of the model.', nl,
+      'A probability that starts at 0 stays 0: give it a positive start to have it learned.' ].
+
+:- multifile prolog:message//1.
+
+prolog:message(error(Formal, Context)) -->
+    { subsumes_term(resource_error(time)-mapita_stage(learn(_)), Formal-Context) },
+    [ 'The time limit ran out before learning had scored the cases once, so there is no model' ],
+    ( { Context = mapita_stage(learn(derive(Growth))) } -> news(Growth) ; [] ).
