@@ -6,12 +6,12 @@ use super::learning::floats;
 use super::prolog::{Failure, Outcome, Term, Value, handled, predicates};
 use crate::control::{Meter, lock};
 use crate::environment::{Environment, Function, Refusal};
-use crate::learning::{Course, DiagramExamples, Numbers, Role, learn};
+use crate::learning::{DiagramExamples, EmOptions, Parameters, Role, learn};
 use crate::sampling::Sampler;
 use std::cell::RefCell;
 use std::sync::{Arc, Mutex};
 
-/// How starting numbers are drawn. It holds no example: each BDD keeps what it needs.
+/// How starting parameters are drawn. It holds no example: each BDD keeps what it needs.
 #[derive(Default)]
 pub struct Context(Mutex<f64>);
 
@@ -34,23 +34,23 @@ fn outside(domain: &'static str, culprit: Term) -> Failure {
 
 fn non_negative(term: Term) -> Outcome<f64> {
     Some(term.float()?)
-        .filter(|own| (0.0..f64::INFINITY).contains(own))
+        .filter(|value| (0.0..f64::INFINITY).contains(value))
         .ok_or_else(|| outside("not_less_than_zero", term))
 }
 
 fn positive(term: Term) -> Outcome<f64> {
     Some(term.float()?)
-        .filter(|own| own.is_normal() && *own > 0.0)
+        .filter(|value| value.is_normal() && *value > 0.0)
         .ok_or_else(|| outside("positive_number", term))
 }
 
 fn weights(list: Term) -> Outcome<Vec<f64>> {
     // Clients compute the last as 1 minus the others, which can round below zero.
-    let weight = |own: Term| {
-        if own.float()?.abs() < 1e-12 { Ok(own.float()?.max(0.0)) } else { non_negative(own) }
+    let weight = |term: Term| {
+        if term.float()?.abs() < 1e-12 { Ok(term.float()?.max(0.0)) } else { non_negative(term) }
     };
     Some(list.list(weight)?)
-        .filter(|all| all.iter().any(|&own| own > 0.0))
+        .filter(|all| all.iter().any(|&weight| weight > 0.0))
         .ok_or_else(|| outside("probability_distribution", list))
 }
 
@@ -77,10 +77,10 @@ fn initial_values([context, alpha]: [Term; 2]) -> Outcome {
 }
 
 /// A count of heads, a list to start from, or a list in a list, which is fixed.
-fn rule_numbers(rule: Term, alpha: f64) -> Outcome<(Vec<f64>, Role)> {
+fn rule_parameters(rule: Term, alpha: f64) -> Outcome<(Vec<f64>, Role)> {
     let Ok([first, _]) = rule.arguments("[|]", "list") else {
         let count = Some(rule.index()?)
-            .filter(|own| (1..1 << 16).contains(own))
+            .filter(|heads| (1..1 << 16).contains(heads))
             .ok_or_else(|| outside("count_of_heads", rule))?;
         let draw = |random: &mut Sampler| {
             if alpha > 0.0 {
@@ -89,9 +89,9 @@ fn rule_numbers(rule: Term, alpha: f64) -> Outcome<(Vec<f64>, Role)> {
                 random.broken_stick(count)
             }
         };
-        // A number that starts at 0 could never leave it.
+        // A parameter that starts at 0 could never leave it.
         return Ok((
-            RANDOM.with_borrow_mut(draw).into_iter().map(|own| own.max(1e-14)).collect(),
+            RANDOM.with_borrow_mut(draw).into_iter().map(|draw| draw.max(1e-14)).collect(),
             Role::Given,
         ));
     };
@@ -103,47 +103,49 @@ fn rule_numbers(rule: Term, alpha: f64) -> Outcome<(Vec<f64>, Role)> {
 }
 
 fn em(
-    [context, rules, examples, gain, relative_gain, rounds, fit, parameters, chances]: [Term; 9],
+    [context, rules, examples, gain, relative_gain, rounds, fit, learned_rules, chances]: [Term; 9],
 ) -> Outcome {
-    let (alpha, mut numbers) = (*lock(&context.handle::<Context>()?.0), Numbers::default());
-    for (start, role) in rules.list(|rule| rule_numbers(rule, alpha))? {
-        numbers.add(start.into_iter().map(|own| (own, role)));
+    let (alpha, mut parameters) = (*lock(&context.handle::<Context>()?.0), Parameters::default());
+    for (start, role) in rules.list(|rule| rule_parameters(rule, alpha))? {
+        parameters.add(start.into_iter().map(|value| (value, role)));
     }
     let cases = examples.list(|example| {
         let [bdd, rest] = example.arguments("[|]", "example")?;
         Ok((bdd.handle::<Function>()?, non_negative(rest.arguments::<2>("[|]", "example")?[0])?))
     })?;
-    let course = Course {
+    let options = EmOptions {
         rounds: if rounds.float()? < 0.0 { usize::MAX } else { rounds.index()? },
         tolerance: [gain.float()?, relative_gain.float()?],
         pseudo_count: 0.0,
         restarts: 0,
         seed: 0,
-        leaps: false,
+        uses_squarem: false,
         breaks_symmetry: false,
     };
     let run = move |meter: &mut Meter| {
         let example = |(function, times): &(Arc<Function>, f64)| {
-            function.example(&numbers.groups, *times, meter)
+            function.example(&parameters.groups, *times, meter)
         };
         let examples = match cases.iter().map(example).collect::<Result<_, Refusal>>() {
             Ok(all) => DiagramExamples(all),
             Err(refusal) => return Ok(Err(refusal)),
         };
-        let best = learn(&examples, &numbers, course, meter, |_| ())?;
-        let chances: Vec<_> = examples.0.iter().map(|own| own.probability(&best.values)).collect();
+        let best = learn(&examples, &parameters, options, meter, |_| ())?;
+        let chances: Vec<_> =
+            examples.0.iter().map(|example| example.probability(&best.values)).collect();
         let groups: Vec<Vec<f64>> =
-            numbers.groups.iter().map(|own| best.values[own.clone()].to_vec()).collect();
+            parameters.groups.iter().map(|group| best.values[group.clone()].to_vec()).collect();
         Ok(Ok((best.log_likelihood, groups, chances)))
     };
     Host::from_flags().delegate(None, run, move |learned| {
         let (log_likelihood, groups, found) =
             learned.map_err(|refusal| worded(refusal, context, rules))?;
-        let rule = |(at, own): (usize, Vec<f64>)| {
-            Value::List(vec![at.into(), floats(own.into_iter().rev())])
+        let rule = |(at, values): (usize, Vec<f64>)| {
+            Value::List(vec![at.into(), floats(values.into_iter().rev())])
         };
         fit.unify(Value::Float(log_likelihood))?;
-        parameters.unify(Value::List(groups.into_iter().enumerate().rev().map(rule).collect()))?;
+        learned_rules
+            .unify(Value::List(groups.into_iter().enumerate().rev().map(rule).collect()))?;
         chances.unify(Value::List(found.into_iter().map(probability).collect()))
     })
 }

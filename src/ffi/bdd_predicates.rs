@@ -269,12 +269,12 @@ fn ret_abd_prob([env, bdd, p, explanations]: [Term; 4]) -> Outcome {
         Stage::Search,
         move |inner, meter| inner.abduce(&function, meter),
         move |_, (weight, sets)| {
-            let set = |own: &Vec<Var>| {
-                Value::List(own.iter().map(|var| Value::pair(var.0, 1u32)).collect())
+            let set = |vars: &Vec<Var>| {
+                Value::List(vars.iter().map(|var| Value::pair(var.0, 1u32)).collect())
             };
             p.unify(probability(weight))?;
             explanations
-                .unify(Value::List(sets.iter().filter(|own| !own.is_empty()).map(set).collect()))
+                .unify(Value::List(sets.iter().filter(|vars| !vars.is_empty()).map(set).collect()))
         },
     )
 }

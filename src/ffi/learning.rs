@@ -1,4 +1,4 @@
-//! The predicates that learn numbers from cases, and write networks.
+//! The predicates that learn parameters from cases, and write networks.
 
 use super::host::Host;
 use super::prolog::{Failure, Outcome, Term, Value, handled, predicates};
@@ -8,7 +8,9 @@ use crate::control::{Meter, lock};
 use crate::formats::Format;
 use crate::ground::Ground;
 use crate::hash::FastSet;
-use crate::learning::{CaseExamples, Course, Ending, Examples, Fit, Links, Numbers, Role, learn};
+use crate::learning::{
+    CaseExamples, EmOptions, Ending, Examples, Fit, Links, Parameters, Role, learn,
+};
 use crate::model::{Atom, Network};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
@@ -18,7 +20,7 @@ pub struct Learner {
     ground: Arc<Ground>,
     observables: Vec<Atom>,
     network: Option<Arc<Network>>,
-    numbers: Numbers,
+    parameters: Parameters,
     links: Links,
     /// The distributions from this one on belong to clauses, and the earlier ones to the network.
     first_clause: usize,
@@ -42,29 +44,30 @@ pub fn register(module: &str) {
 }
 
 /// `native_learner(+Grounding, +Observables, +parameters(Network, Groups, Rows), -Learner)`.
-/// A group is `group(Numbers, StartWithNullHead, Variables)`, each number being `Start-Role`. Rows holds
+/// A group is `group(Parameters, StartWithNullHead, Variables)`, each parameter being `Start-Role`. Rows holds
 /// `row(Variable, Node, Row)` for the rows that were derived as clauses.
 fn native_learner([handle, observables, task, result]: [Term; 4]) -> Outcome {
     let [network, groups, rows] = task.arguments("parameters", "parameters")?;
     let (ground, observables) = (ground(handle)?, observables.list(atom)?);
     let network = network.optional(Term::handle::<Network>)?;
-    let mut numbers = Numbers::default();
-    let tables = network.as_ref().map_or(Vec::new(), |own| numbers.add_network(own));
+    let mut parameters = Parameters::default();
+    let tables = network.as_ref().map_or(Vec::new(), |network| parameters.add_network(network));
     let mut links = Links { variables: vec![Vec::new(); ground.declarations.len()], tables };
-    let mut link = |variable: Term, own: Vec<u32>| {
-        let (at, count) = (variable.index()?, own.len());
+    let mut link = |variable: Term, indices: Vec<u32>| {
+        let (at, count) = (variable.index()?, indices.len());
         ground
             .declarations
             .get(at)
-            .filter(|own| own.weights.len() == count)
+            .filter(|declaration| declaration.weights.len() == count)
             .ok_or(Failure::Fail)?;
-        links.variables[at] = own;
+        links.variables[at] = indices;
         Ok(())
     };
-    let (first_clause, mut start_with_null_heads) = (numbers.groups.len(), numbers.start.clone());
+    let (first_clause, mut start_with_null_heads) =
+        (parameters.groups.len(), parameters.start.clone());
     groups.list(|group| {
         let [starts, with_null_head, variables] = group.arguments("group", "group")?;
-        let range = numbers.add(starts.list(number)?);
+        let range = parameters.add(starts.list(parameter)?);
         start_with_null_heads.extend(with_null_head.list(Term::float)?);
         variables.list(|variable| link(variable, range.clone().map(|at| at as u32).collect()))
     })?;
@@ -76,7 +79,7 @@ fn native_learner([handle, observables, task, result]: [Term; 4]) -> Outcome {
         link(
             variable,
             (first..first + size)
-                .filter(|&at| numbers.start[at] > 0.0)
+                .filter(|&at| parameters.start[at] > 0.0)
                 .map(|at| at as u32)
                 .collect(),
         )
@@ -86,7 +89,7 @@ fn native_learner([handle, observables, task, result]: [Term; 4]) -> Outcome {
         ground,
         observables,
         network,
-        numbers,
+        parameters,
         links,
         first_clause,
         start_with_null_heads,
@@ -94,45 +97,46 @@ fn native_learner([handle, observables, task, result]: [Term; 4]) -> Outcome {
     }))
 }
 
-pub fn floats(numbers: impl IntoIterator<Item = f64>) -> Value {
-    Value::List(numbers.into_iter().map(Value::Float).collect())
+pub fn floats(parameters: impl IntoIterator<Item = f64>) -> Value {
+    Value::List(parameters.into_iter().map(Value::Float).collect())
 }
 
-fn number(pair: Term) -> Outcome<(f64, Role)> {
+fn parameter(pair: Term) -> Outcome<(f64, Role)> {
     let [start, role] = pair.sides()?;
     let roles = [("given", Role::Given), ("open", Role::Open)];
     Ok((
         start.float()?,
-        roles.into_iter().find(|own| role.is_atom(own.0)).map_or(Role::Fixed, |own| own.1),
+        roles.into_iter().find(|named| role.is_atom(named.0)).map_or(Role::Fixed, |named| named.1),
     ))
 }
 
-/// `native_learn(+Learner, +Controls, +Cases, +course(Rounds, Gain, RelativeGain, PseudoCount, Restarts, Seed))`
-fn native_learn([learner, controls, cases, course]: [Term; 4]) -> Outcome {
+/// `native_learn(+Learner, +Controls, +Cases, +em_options(Rounds, Gain, RelativeGain, PseudoCount, Restarts, Seed))`
+fn native_learn([learner, controls, cases, options]: [Term; 4]) -> Outcome {
     let (learner, cases) = (learner.handle::<Learner>()?, cases.handle::<Cases>()?);
     if cases.count == 0 {
         return Err(Failure::formal("mapita_error", [Value::Atom("no_cases")]));
     }
     let [rounds, gain, relative_gain, pseudo_count, restarts, seed] =
-        course.arguments("course", "course")?;
-    let course = Course {
+        options.arguments("em_options", "em_options")?;
+    let options = EmOptions {
         rounds: rounds.index()?,
         tolerance: [gain.float()?, relative_gain.float()?],
         pseudo_count: pseudo_count.float()?,
         restarts: restarts.index()?,
         seed: seed.index()? as u64,
-        leaps: true,
+        uses_squarem: true,
         breaks_symmetry: true,
     };
     let run = move |meter: &mut Meter| {
-        let Learner { ground, links, observables, numbers, start_with_null_heads, best, .. } =
+        let Learner { ground, links, observables, parameters, start_with_null_heads, best, .. } =
             &*learner;
         let examples =
             CaseExamples::new(ground.clone(), links.clone(), observables.clone(), &cases, meter)?;
-        let beyond_null_heads: Option<FastSet<usize>> = (*start_with_null_heads != numbers.start)
-            .then(|| examples.tally(start_with_null_heads, meter))
+        let beyond_null_heads: Option<FastSet<usize>> = (*start_with_null_heads
+            != parameters.start)
+            .then(|| examples.expected_counts(start_with_null_heads, meter))
             .transpose()?
-            .map(|tally| tally.impossible.into_iter().collect());
+            .map(|expected| expected.impossible.into_iter().collect());
         let keep = |fit: &Fit| {
             let rows = |needs_null_head: bool| {
                 let is_kept =
@@ -146,7 +150,7 @@ fn native_learn([learner, controls, cases, course]: [Term; 4]) -> Outcome {
                 other_impossible_rows: rows(false),
             });
         };
-        learn(&examples, numbers, course, meter, keep).map(|fit| keep(&fit))
+        learn(&examples, parameters, options, meter, keep).map(|fit| keep(&fit))
     };
     Host::from_term(controls)?.delegate(None, run, Ok)
 }
@@ -154,9 +158,9 @@ fn native_learn([learner, controls, cases, course]: [Term; 4]) -> Outcome {
 impl Learner {
     /// Whether one of these distributions has something to learn, and no case depends on any.
     fn is_unreached(&self, fit: &Fit, groups: Range<usize>) -> bool {
-        let can_move = |group| self.numbers.free(group).count() > 1;
+        let can_move = |group| self.parameters.free(group).count() > 1;
         !fit.is_reached[groups.clone()].contains(&true)
-            && self.numbers.groups[groups].iter().any(can_move)
+            && self.parameters.groups[groups].iter().any(can_move)
     }
 
     fn unreached_nodes(&self, fit: &Fit, network: &Network) -> Vec<usize> {
@@ -171,7 +175,7 @@ impl Learner {
 }
 
 /// `native_learned(+Learner, -fit(Status, LogLikelihood, Rounds, Skipped, Groups, Network, UnreachedNodes))`.
-/// Skipped is `skipped(RowsNeedingNullHeads, OtherRows, TablesHaveZeros)`, and a group is `Numbers-IsReached`.
+/// Skipped is `skipped(RowsNeedingNullHeads, OtherRows, TablesHaveZeros)`, and a group is `Parameters-IsReached`.
 /// Fails if there is no fit yet.
 fn native_learned([learner, result]: [Term; 2]) -> Outcome {
     let learner = learner.handle::<Learner>()?;
@@ -183,7 +187,7 @@ fn native_learned([learner, result]: [Term; 2]) -> Outcome {
         Ending::Stopped | Ending::Lost => "stopped",
     };
     let truth = |holds: bool| Value::Atom(if holds { "true" } else { "false" });
-    let groups = &learner.numbers.groups;
+    let groups = &learner.parameters.groups;
     let clause = |at: usize| {
         let values = floats(fit.values[groups[at].clone()].to_vec());
         Value::Compound("-", vec![values, truth(!learner.is_unreached(&fit, at..at + 1))])
@@ -228,6 +232,6 @@ fn native_network_text([network, nodes, extension, result]: [Term; 4]) -> Outcom
 fn native_table([network, node, rows]: [Term; 3]) -> Outcome {
     let (network, node) = (network.handle::<Network>()?, node.index()?);
     let table = network.tables.get(node).filter(|_| !network.is_markov()).ok_or(Failure::Fail)?;
-    let row = |own: &[f64]| floats(own.to_vec());
+    let row = |entries: &[f64]| floats(entries.to_vec());
     rows.unify(Value::List(table.entries.chunks(network.size(node)).map(row).collect()))
 }

@@ -1,7 +1,7 @@
 //! Expected counts from a circuit: a leaf's weight times the derivative in it, over the total.
 
 use super::relevance::{CASES_PER_PASS, CaseSet, Relevance};
-use super::{Links, Tally};
+use super::{ExpectedCounts, Links};
 use crate::circuit::{FLOAT_LANES, Gated, Purpose, Scalar, Values};
 use crate::control::{Meter, Stop};
 use crate::factors::{Output, Source, Term};
@@ -9,10 +9,10 @@ use crate::ground::Ground;
 use crate::hash::FastMap;
 use crate::model::{Adjacency, Lit, Origin, Problem, Rule, Var, Wide};
 
-/// A count below this share of the cases is what rounding leaves of nothing.
-const NOTHING: f64 = 1e-11;
+/// A difference of counts below this share of them is a rounding error.
+const ROUNDING: f64 = 1e-11;
 
-/// A circuit, and the numbers that make its weights.
+/// A circuit, and the parameters that make its weights.
 pub struct Counter {
     gated: Gated,
     relevance: Relevance,
@@ -31,15 +31,15 @@ pub struct Counter {
 /// Sums of parameters. Each sum is over values of one variable.
 #[derive(Default)]
 struct Terms {
-    numbers: Adjacency<u32>,
-    /// Per sum, its variable as [`Relevance`] numbers them.
+    parameters: Adjacency<u32>,
+    /// Per sum, its variable as [`Relevance`] indexes them.
     variables: Vec<usize>,
 }
 
 impl Terms {
-    fn push(&mut self, variable: usize, numbers: impl IntoIterator<Item = u32>) {
+    fn push(&mut self, variable: usize, parameters: impl IntoIterator<Item = u32>) {
         self.variables.push(variable);
-        self.numbers.push(numbers);
+        self.parameters.push(parameters);
     }
 
     fn len(&self) -> usize {
@@ -47,7 +47,7 @@ impl Terms {
     }
 
     fn value(&self, term: usize, values: &[f64]) -> f64 {
-        self.numbers[term].iter().map(|&at| values[at as usize]).sum()
+        self.parameters[term].iter().map(|&at| values[at as usize]).sum()
     }
 }
 
@@ -68,17 +68,17 @@ impl Dependence<'_> {
     }
 }
 
-/// A case: its place, its literals, and how often it was seen.
+/// A case: its index, its literals, and how often it was seen.
 pub type Case<'a> = (usize, &'a [u32], f64);
 
-/// The numbers of one circuit under one set of values.
+/// The node values of one circuit under one set of parameters.
 #[derive(Default)]
 pub struct Blocks {
     floats: Option<Values<f64, FLOAT_LANES>>,
     wides: Option<Values<Wide, 1>>,
 }
 
-/// Expected numbers of cases, among those that depend on the variable in question.
+/// Expected counts of cases, among those that depend on the variable in question.
 struct Sums {
     /// Per leaf and per constant factor, the cases that use it.
     leaves: Vec<f64>,
@@ -101,8 +101,8 @@ impl Counter {
             return Ok(None);
         };
         let learned = |gated: &Gated, var: Var| match gated.problem.variables[var.index()].origin {
-            Origin::Declared(own) => {
-                Some(own).filter(|own| !links.variables[own.index()].is_empty())
+            Origin::Declared(declared) => {
+                Some(declared).filter(|declared| !links.variables[declared.index()].is_empty())
             }
             _ => None,
         };
@@ -122,7 +122,7 @@ impl Counter {
             .collect();
         let guarded = ask_for_bodies(&mut problem, &always_drawn(&gated));
         let (mut bodies, mut body_terms) = (Vec::new(), Terms::default());
-        // Without the bodies learning arrives at the same numbers, in more rounds.
+        // Without the bodies learning arrives at the same parameters, in more rounds.
         if !guarded.is_empty()
             && let Some(asking) = Gated::new(problem, purpose, is_worth, meter)?
         {
@@ -140,15 +140,18 @@ impl Counter {
             Term::One => None,
             Term::Entry(table, entry) => {
                 let weight = ground.network.as_ref()?.tables[*table].entries[*entry];
-                let number = (links.tables.get(*table)? + entry) as u32;
-                terms.push(relevance.index_of_node(*table), [number]);
+                let parameter = (links.tables.get(*table)? + entry) as u32;
+                terms.push(relevance.index_of_node(*table), [parameter]);
                 Some(weight)
             }
             Term::Values(var, values) => {
                 let declared = learned(&gated, *var)?;
-                let numbers = &links.variables[declared.index()];
+                let parameters = &links.variables[declared.index()];
                 let weights = &ground.declarations[declared.index()].weights;
-                terms.push(indices[&declared], values.iter().map(|&value| numbers[value as usize]));
+                terms.push(
+                    indices[&declared],
+                    values.iter().map(|&value| parameters[value as usize]),
+                );
                 Some(values.iter().map(|&value| weights[value as usize]).sum())
             }
         };
@@ -184,12 +187,18 @@ impl Counter {
             + 200 * problem.program.size()
     }
 
-    /// Adds `cases` to `tally`. `blocks` have only been used with this circuit and these `values`.
-    pub fn count(&self, cases: &[Case], values: &[f64], blocks: &mut Blocks, tally: &mut Tally) {
+    /// Adds `cases` to `expected`. `blocks` have only been used with this circuit and these `values`.
+    pub fn count(
+        &self,
+        cases: &[Case],
+        values: &[f64],
+        blocks: &mut Blocks,
+        expected: &mut ExpectedCounts,
+    ) {
         let constant = |term: usize| Wide::new(self.constant_terms.value(term, values));
         let weight = self.weight * (0..self.constant_terms.len()).map(constant).product();
         if weight.is_zero() {
-            return tally.impossible.extend(cases.iter().map(|&(place, ..)| place));
+            return expected.impossible.extend(cases.iter().map(|&(index, ..)| index));
         }
         let mut sums = Sums {
             leaves: vec![0.0; self.leaves.len()],
@@ -201,10 +210,10 @@ impl Counter {
             for (first, lanes) in (0..).step_by(FLOAT_LANES).zip(pass.chunks(FLOAT_LANES)) {
                 let dependence = Dependence { cases: &dependent, first };
                 let roots = self.count_block(lanes, dependence, values, blocks, &mut sums);
-                for (&(place, _, times), root) in lanes.iter().zip(roots) {
+                for (&(index, _, times), root) in lanes.iter().zip(roots) {
                     match root {
-                        Some(root) => tally.log_likelihood += times * (root * weight).ln(),
-                        None => tally.impossible.push(place),
+                        Some(root) => expected.log_likelihood += times * (root * weight).ln(),
+                        None => expected.impossible.push(index),
                     }
                 }
             }
@@ -214,15 +223,16 @@ impl Counter {
         {
             for (term, count) in uses.into_iter().enumerate().filter(|&(_, count)| count > 0.0) {
                 let total = terms.value(term, values);
-                for &at in &terms.numbers[term] {
-                    tally.counts[at as usize] += count * (values[at as usize] / total);
+                for &at in &terms.parameters[term] {
+                    expected.counts[at as usize] += count * (values[at as usize] / total);
                 }
             }
         }
         for (body, idle) in sums.idle.into_iter().enumerate() {
-            for &at in &self.body_terms.numbers[body] {
-                let (count, drawn) = (&mut tally.counts[at as usize], idle * values[at as usize]);
-                *count = if *count - drawn > NOTHING * drawn { *count - drawn } else { 0.0 };
+            for &at in &self.body_terms.parameters[body] {
+                let (count, drawn) =
+                    (&mut expected.counts[at as usize], idle * values[at as usize]);
+                *count = if *count - drawn > ROUNDING * drawn { *count - drawn } else { 0.0 };
             }
         }
     }
@@ -313,10 +323,10 @@ impl Counter {
 fn ask_for_bodies(problem: &mut Problem, declared: &[Var]) -> Vec<Var> {
     let (rules, mut guarded) = (problem.rules_by_variable(), Vec::new());
     for var in 0..problem.variables.len() {
-        let Origin::Declared(own) = problem.variables[var].origin else { continue };
+        let Origin::Declared(origin) = problem.variables[var].origin else { continue };
         let body = |&rule: &u32| problem.program.rules[rule as usize].body.clone();
         let bodies: Vec<Vec<Lit>> = rules[var].iter().map(body).collect();
-        if declared.binary_search(&own).is_err() || bodies.iter().any(Vec::is_empty) {
+        if declared.binary_search(&origin).is_err() || bodies.iter().any(Vec::is_empty) {
             continue;
         }
         let atom = match &bodies[..] {
@@ -331,7 +341,7 @@ fn ask_for_bodies(problem: &mut Problem, declared: &[Var]) -> Vec<Var> {
             }
         };
         problem.outputs.push(atom);
-        guarded.push(own);
+        guarded.push(origin);
     }
     guarded
 }

@@ -1,6 +1,6 @@
 //! Expected counts from a decision diagram. A variable counts on the paths that test it.
 
-use super::{Examples, Tally};
+use super::{Examples, ExpectedCounts};
 use crate::control::{Meter, Stop};
 use crate::model::{Diagram, Node, Wide};
 
@@ -11,7 +11,7 @@ const IMPOSSIBLE: f64 = 0.01;
 pub struct DiagramExample {
     /// It has no outputs.
     pub diagram: Diagram,
-    /// Per variable and value, its number, or its weight if it is not learned.
+    /// Per variable and value, the index of its parameter, or its weight if it is not learned.
     pub weights: Vec<Vec<Result<u32, Wide>>>,
     /// How often it was seen.
     pub times: f64,
@@ -20,7 +20,7 @@ pub struct DiagramExample {
 impl DiagramExample {
     fn weight(&self, node: Node, value: usize, values: &[f64]) -> (Option<usize>, Wide) {
         match self.weights[self.diagram.var(node).expect("an inner node").index()][value] {
-            Ok(number) => (Some(number as usize), Wide::new(values[number as usize])),
+            Ok(parameter) => (Some(parameter as usize), Wide::new(values[parameter as usize])),
             Err(weight) => (None, weight),
         }
     }
@@ -46,20 +46,20 @@ impl DiagramExample {
         self.up(values)[self.diagram.root.index()]
     }
 
-    /// Adds this case, which has that `place`, to `tally`. Returns per variable how often it is tested.
+    /// Adds this case, which has that `index`, to `expected`. Returns per variable how often it is tested.
     pub(super) fn count(
         &self,
-        place: usize,
+        index: usize,
         values: &[f64],
-        tally: &mut Tally,
+        expected: &mut ExpectedCounts,
     ) -> Vec<Option<f64>> {
         let (diagram, below) = (&self.diagram, self.up(values));
         let total = below[diagram.root.index()];
         if total.is_zero() {
-            tally.impossible.push(place);
+            expected.impossible.push(index);
             return Vec::new();
         }
-        tally.log_likelihood += self.times * total.ln();
+        expected.log_likelihood += self.times * total.ln();
         let mut above = vec![Wide::ZERO; below.len()];
         above[diagram.root.index()] = Wide::new(self.times) / total;
         let mut tests = vec![None; self.weights.len()];
@@ -69,10 +69,11 @@ impl DiagramExample {
                     (above[node.index()] * below[node.index()]).to_f64();
             }
             for (value, child) in diagram.children(node).iter().enumerate() {
-                let (number, weight) = self.weight(node, value, values);
+                let (parameter, weight) = self.weight(node, value, values);
                 let flow = above[node.index()] * weight;
                 above[child.index()] += flow;
-                number.inspect(|&at| tally.counts[at] += (flow * below[child.index()]).to_f64());
+                parameter
+                    .inspect(|&at| expected.counts[at] += (flow * below[child.index()]).to_f64());
             }
         }
         tests
@@ -84,23 +85,23 @@ impl DiagramExample {
 pub struct DiagramExamples(pub Vec<DiagramExample>);
 
 impl Examples for DiagramExamples {
-    fn tally(&self, values: &[f64], meter: &mut Meter) -> Result<Tally, Stop> {
-        let mut tally = Tally::default();
-        tally.clear(values.len());
-        for (place, example) in self.0.iter().enumerate() {
+    fn expected_counts(&self, values: &[f64], meter: &mut Meter) -> Result<ExpectedCounts, Stop> {
+        let mut expected = ExpectedCounts::default();
+        expected.clear(values.len());
+        for (index, example) in self.0.iter().enumerate() {
             meter.tick(20 * example.diagram.size())?;
             for (tested, weights) in
-                example.count(place, values, &mut tally).into_iter().zip(&example.weights)
+                example.count(index, values, &mut expected).into_iter().zip(&example.weights)
             {
-                let skipped = tested.map_or(0.0, |own| (example.times - own).max(0.0));
+                let skipped = tested.map_or(0.0, |tested| (example.times - tested).max(0.0));
                 weights
                     .iter()
                     .flatten()
-                    .for_each(|&at| tally.counts[at as usize] += skipped * values[at as usize]);
+                    .for_each(|&at| expected.counts[at as usize] += skipped * values[at as usize]);
             }
         }
-        let lost: f64 = tally.impossible.iter().map(|&place| self.0[place].times).sum();
-        tally.log_likelihood += lost * IMPOSSIBLE.ln();
-        Ok(tally)
+        let lost: f64 = expected.impossible.iter().map(|&index| self.0[index].times).sum();
+        expected.log_likelihood += lost * IMPOSSIBLE.ln();
+        Ok(expected)
     }
 }

@@ -1,8 +1,8 @@
 //! The cases of a table as examples. One circuit serves them all. Where that is too wide, each gets
-//! its own, which its evidence narrows, or else a diagram.
+//! a separate circuit, which its evidence narrows, or else a diagram.
 
 use super::circuits::{Blocks, Case, Counter};
-use super::{DiagramExample, Examples, Links, Tally};
+use super::{DiagramExample, Examples, ExpectedCounts, Links};
 use crate::cases::{Cases, Chunk, work_alone};
 use crate::circuit::{FLOAT_LANES, Purpose};
 use crate::compile::{Deferral, Target, compile};
@@ -28,7 +28,7 @@ const NARROW_WORK: u64 = 200;
 const WANTED: Wanted = Wanted { has_terms: true, ..Wanted::MARGINALS };
 
 /// What one case is counted on.
-enum Own {
+enum CompiledCase {
     Circuit(Box<Counter>),
     Diagram(Box<DiagramExample>),
     Impossible,
@@ -43,8 +43,8 @@ pub struct CaseExamples {
     /// Per distinct case, the rows that have it.
     pub rows: Vec<Vec<usize>>,
     shared: Option<Counter>,
-    /// Kept from round to round, as far as the memory goes.
-    own: Vec<OnceLock<Own>>,
+    /// Without a shared circuit, the cases are kept compiled between rounds while they fit in memory.
+    compiled_cases: Vec<OnceLock<CompiledCase>>,
     kept_bytes: AtomicUsize,
 }
 
@@ -58,22 +58,22 @@ impl CaseExamples {
         meter: &mut Meter,
     ) -> Result<CaseExamples, Stop> {
         let (mut read, mut chunk) = (cases.reader(1024)?, Chunk::default());
-        let (mut places, mut literals) =
+        let (mut indices, mut literals) =
             (FastMap::<Vec<u32>, usize>::default(), Adjacency::default());
         let mut rows: Vec<Vec<usize>> = Vec::new();
         while read(&mut chunk)? {
             meter.check()?;
             meter.hold(8 * literals.items().len() + 150 * rows.len())?;
             for (at, &row) in chunk.rows.iter().enumerate() {
-                let place = *places.entry(chunk.literals[at].to_vec()).or_insert(rows.len());
-                if place == rows.len() {
+                let index = *indices.entry(chunk.literals[at].to_vec()).or_insert(rows.len());
+                if index == rows.len() {
                     literals.push(chunk.literals[at].iter().copied());
                     rows.push(Vec::new());
                 }
-                rows[place].push(row);
+                rows[index].push(row);
             }
         }
-        let own = rows.iter().map(|_| OnceLock::new()).collect();
+        let compiled_cases = rows.iter().map(|_| OnceLock::new()).collect();
         let kept_bytes = AtomicUsize::new(0);
         let mut examples = CaseExamples {
             ground,
@@ -82,7 +82,7 @@ impl CaseExamples {
             literals,
             rows,
             shared: None,
-            own,
+            compiled_cases,
             kept_bytes,
         };
         examples.shared =
@@ -90,17 +90,17 @@ impl CaseExamples {
         Ok(examples)
     }
 
-    fn problem(&self, place: usize) -> Problem {
-        let literal = |&own: &u32| Lit::new(self.observables[own as usize / 2], own % 2 == 0);
+    fn problem(&self, index: usize) -> Problem {
+        let literal = |&code: &u32| Lit::new(self.observables[code as usize / 2], code % 2 == 0);
         self.ground
-            .problem(&self.literals[place].iter().map(literal).collect::<Vec<_>>(), &[], &[])
+            .problem(&self.literals[index].iter().map(literal).collect::<Vec<_>>(), &[], &[])
             .0
     }
 
     fn shared_circuit(&self, meter: &mut Meter) -> Result<Option<Counter>, Stop> {
         let count = self.rows.len();
         let mut first: Vec<usize> = (0..count.min(15)).collect();
-        first.sort_by_key(|&place| self.literals[place].len());
+        first.sort_by_key(|&index| self.literals[index].len());
         let Some(&typical) = first.get(first.len() / 2) else { return Ok(None) };
         let Some(alone) = work_alone(self.problem(typical), WANTED, meter)? else {
             return Ok(None);
@@ -114,11 +114,11 @@ impl CaseExamples {
         Counter::new(&self.ground, &self.links, problem, purpose, &is_worth, meter)
     }
 
-    fn compiled(&self, place: usize, meter: &mut Meter) -> Result<Own, Stop> {
-        let mut problem = self.problem(place);
+    fn compiled(&self, index: usize, meter: &mut Meter) -> Result<CompiledCase, Stop> {
+        let mut problem = self.problem(index);
         prepare(&mut problem, meter)?;
         if problem.is_impossible() {
-            return Ok(Own::Impossible);
+            return Ok(CompiledCase::Impossible);
         }
         let (purpose, has_tables) =
             (Purpose { wanted: WANTED, runs: ROUNDS }, problem.table_entries() > 0);
@@ -127,62 +127,69 @@ impl CaseExamples {
             Counter::new(&self.ground, &self.links, problem.clone(), purpose, &is_worth, meter)
         };
         let diagram = |meter: &mut Meter| compile(&problem, Target::whole(Deferral::All), meter);
-        // Neither is best for all programs, so they take turns. Only a circuit takes tables.
+        // Neither is best for all programs, so both are tried with growing budgets. Only a circuit
+        // can hold a network's tables.
         let first_turn = FIRST_TURN.max(NARROW_WORK * problem.program.size() as u64);
         let mut work = if has_tables { u64::MAX } else { first_turn };
         loop {
-            if let Some(own) = meter
+            if let Some(counter) = meter
                 .attempt(work.saturating_mul(30), |meter| circuit(work as f64, meter))?
                 .flatten()
             {
-                return Ok(Own::Circuit(own.into()));
+                return Ok(CompiledCase::Circuit(counter.into()));
             }
             let found =
                 if has_tables { None } else { meter.attempt(work.saturating_mul(30), diagram)? };
             if let Some(diagram) = found {
-                let weights = problem.variables.iter().map(|own| self.weights(own)).collect();
-                let times = self.rows[place].len() as f64;
-                return Ok(Own::Diagram(DiagramExample { diagram, weights, times }.into()));
+                let weights =
+                    problem.variables.iter().map(|variable| self.weights(variable)).collect();
+                let times = self.rows[index].len() as f64;
+                return Ok(CompiledCase::Diagram(
+                    DiagramExample { diagram, weights, times }.into(),
+                ));
             }
-            work = work.checked_mul(8).filter(|&own| own < 1 << 40).ok_or(Stop::OutOfMemory)?;
+            work = work.checked_mul(8).filter(|&work| work < 1 << 40).ok_or(Stop::OutOfMemory)?;
         }
     }
 
     fn weights(&self, variable: &Variable) -> Vec<Result<u32, Wide>> {
         if let Origin::Declared(var) = variable.origin
-            && let numbers @ [_, ..] = &self.links.variables[var.index()][..]
+            && let parameters @ [_, ..] = &self.links.variables[var.index()][..]
         {
-            return numbers.iter().copied().map(Ok).collect();
+            return parameters.iter().copied().map(Ok).collect();
         }
         let mut weights = vec![Err(Wide::ZERO); variable.values];
         variable.alternatives[0]
             .weights
             .iter()
-            .for_each(|own| weights[own.0 as usize] = Err(own.1));
+            .for_each(|&(value, weight)| weights[value as usize] = Err(weight));
         weights
     }
 
     fn count_alone(
         &self,
-        place: usize,
+        index: usize,
         values: &[f64],
-        tally: &mut Tally,
+        expected: &mut ExpectedCounts,
         meter: &mut Meter,
     ) -> Result<(), Stop> {
-        let made =
-            self.own[place].get().is_none().then(|| self.compiled(place, meter)).transpose()?;
-        let bytes = match made.as_ref().or(self.own[place].get()) {
-            Some(Own::Circuit(counter)) => {
-                let case = (place, &[][..], self.rows[place].len() as f64);
-                counter.count(&[case], values, &mut Blocks::default(), tally);
+        let made = self.compiled_cases[index]
+            .get()
+            .is_none()
+            .then(|| self.compiled(index, meter))
+            .transpose()?;
+        let bytes = match made.as_ref().or(self.compiled_cases[index].get()) {
+            Some(CompiledCase::Circuit(counter)) => {
+                let case = (index, &[][..], self.rows[index].len() as f64);
+                counter.count(&[case], values, &mut Blocks::default(), expected);
                 counter.bytes()
             }
-            Some(Own::Diagram(example)) => {
-                example.count(place, values, tally);
+            Some(CompiledCase::Diagram(example)) => {
+                example.count(index, values, expected);
                 example.diagram.bytes() + 100 * example.weights.len()
             }
             _ => {
-                tally.impossible.push(place);
+                expected.impossible.push(index);
                 0
             }
         };
@@ -190,7 +197,7 @@ impl CaseExamples {
             made.filter(|_| self.kept_bytes.load(Relaxed) + bytes < meter.memory() / 2)
         {
             self.kept_bytes.fetch_add(bytes, Relaxed);
-            self.own[place].get_or_init(|| made);
+            self.compiled_cases[index].get_or_init(|| made);
         }
         meter.check()
     }
@@ -198,42 +205,45 @@ impl CaseExamples {
 
 /// What one thread works on.
 #[derive(Default)]
-struct Bench {
-    places: std::ops::Range<usize>,
+struct Workspace {
+    indices: std::ops::Range<usize>,
     blocks: Blocks,
-    tally: Tally,
+    expected: ExpectedCounts,
 }
 
 impl Examples for CaseExamples {
     /// The chunks and their order are the same on any number of threads, and so is the rounding.
-    fn tally(&self, values: &[f64], meter: &mut Meter) -> Result<Tally, Stop> {
+    fn expected_counts(&self, values: &[f64], meter: &mut Meter) -> Result<ExpectedCounts, Stop> {
         let blocks = self
             .shared
             .as_ref()
-            .map_or(1, |own| CHUNK_PRODUCTS / (1 + own.products()) / FLOAT_LANES);
+            .map_or(1, |counter| CHUNK_PRODUCTS / (1 + counter.products()) / FLOAT_LANES);
         let (size, count) =
             ((blocks * FLOAT_LANES).clamp(FLOAT_LANES, CHUNK_CASES), self.rows.len());
         let threads = meter.threads().min(count.div_ceil(size)).max(1);
-        let (mut chunks, mut all) = ((0..count).step_by(size), Tally::default());
+        let (mut chunks, mut all) = ((0..count).step_by(size), ExpectedCounts::default());
         all.clear(values.len());
-        let take = |bench: &mut Bench| {
-            Ok(chunks.next().map(|first| bench.places = first..count.min(first + size)).is_some())
+        let take = |workspace: &mut Workspace| {
+            Ok(chunks
+                .next()
+                .map(|first| workspace.indices = first..count.min(first + size))
+                .is_some())
         };
-        let compute = |Bench { places, blocks, tally }: &mut Bench| {
-            tally.clear(values.len());
+        let compute = |Workspace { indices, blocks, expected }: &mut Workspace| {
+            expected.clear(values.len());
             meter.apart(threads, None, |meter| {
                 let Some(counter) = &self.shared else {
-                    return places
-                        .try_for_each(|place| self.count_alone(place, values, tally, meter));
+                    return indices
+                        .try_for_each(|index| self.count_alone(index, values, expected, meter));
                 };
                 let case =
-                    |place: usize| (place, &self.literals[place], self.rows[place].len() as f64);
-                counter.count(&places.map(case).collect::<Vec<Case>>(), values, blocks, tally);
+                    |index: usize| (index, &self.literals[index], self.rows[index].len() as f64);
+                counter.count(&indices.map(case).collect::<Vec<Case>>(), values, blocks, expected);
                 meter.check()
             })
         };
-        in_order(threads, Bench::default, take, compute, |bench| {
-            all.add(&bench.tally);
+        in_order(threads, Workspace::default, take, compute, |workspace| {
+            all.add(&workspace.expected);
             Ok(())
         })?;
         Ok(all)

@@ -132,7 +132,7 @@ impl Relevance {
             }
         }
         for atom in self.components.atoms_bottom_up() {
-            // An observed atom on a loop must not count as its own support.
+            // An observed atom on a loop must not support itself.
             if self.components.is_loop[self.components.of(atom)] {
                 continue;
             }

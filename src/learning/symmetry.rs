@@ -1,7 +1,7 @@
 //! Starts that treat two things alike, such as the states of a hidden variable with flat tables.
 //! Expectation maximisation keeps such a symmetry for ever, and so ends on a saddle.
 
-use super::Numbers;
+use super::Parameters;
 use crate::hash::Random;
 use std::ops::Range;
 
@@ -20,13 +20,13 @@ struct FirstStep<'a> {
 /// A distribution is symmetric if it starts uniform or equal to another, and its expected `counts`
 /// under `start` leave it so.
 pub fn perturbed(
-    numbers: &Numbers,
+    parameters: &Parameters,
     start: &[f64],
     counts: &[f64],
     random: &mut Random,
 ) -> Option<Vec<f64>> {
     let first_step = |group| {
-        let free = numbers.free(group);
+        let free = parameters.free(group);
         let total: f64 = free.clone().map(|at| counts[at]).sum();
         (free.clone().filter(|&at| counts[at] > 0.0).count() > 1).then(|| FirstStep {
             group,
@@ -34,7 +34,7 @@ pub fn perturbed(
             shares: free.map(|at| counts[at] / total).collect(),
         })
     };
-    let mut steps: Vec<FirstStep> = numbers.groups.iter().filter_map(first_step).collect();
+    let mut steps: Vec<FirstStep> = parameters.groups.iter().filter_map(first_step).collect();
     steps.sort_by(|a, b| a.start.cmp(&b.start).then(a.shares[0].total_cmp(&b.shares[0])));
     let is_alike = |a: f64, b: f64| (a - b).abs() <= ALIKE * a;
     let are_twins = |a: &FirstStep, b: &FirstStep| {
@@ -50,7 +50,7 @@ pub fn perturbed(
             let values = values.get_or_insert_with(|| start.to_vec());
             let scaled: Vec<f64> =
                 step.group.clone().map(|at| start[at] * (0.1 + random.fraction())).collect();
-            numbers.share_out(step.group, values, |at| scaled[at - step.group.start]);
+            parameters.normalise(step.group, values, |at| scaled[at - step.group.start]);
         }
     }
     values

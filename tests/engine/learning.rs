@@ -1,4 +1,4 @@
-//! Expected counts against enumeration, and numbers recovered from a program's own cases.
+//! Expected counts against enumeration, and parameters recovered from a program's own cases.
 
 use crate::cases::{fits, two_valued};
 use crate::generate::sample;
@@ -9,27 +9,34 @@ use mapita::control::{Meter, Settings, Stop};
 use mapita::ground::Kind;
 use mapita::hash::Random;
 use mapita::learning::{
-    CaseExamples, Course, Ending, Examples, Fit, Links, Numbers, Role, Tally, learn,
+    CaseExamples, EmOptions, Ending, Examples, ExpectedCounts, Fit, Links, Parameters, Role, learn,
 };
 use std::cell::RefCell;
 use std::sync::Arc;
 
-struct Lesson {
-    numbers: Numbers,
+struct TrainingSet {
+    parameters: Parameters,
     links: Links,
     /// Each drawn from a world, with a third left out.
     cases: Vec<Vec<u32>>,
     observables: Vec<mapita::model::Atom>,
 }
 
-fn lesson(seed: u64, count: usize) -> Lesson {
+fn training_set(seed: u64, count: usize) -> TrainingSet {
     let (sample, mut random) = (sample(seed, Kind::Summed), Random::new(seed));
-    let (oracle, mut numbers) = (Oracle::new(&sample), Numbers::default());
+    let (oracle, mut parameters) = (Oracle::new(&sample), Parameters::default());
     let mut link = |weights: &[f64]| {
-        numbers.add(weights.iter().map(|&own| (own, Role::Open))).map(|at| at as u32).collect()
+        parameters
+            .add(weights.iter().map(|&weight| (weight, Role::Open)))
+            .map(|at| at as u32)
+            .collect()
     };
     let links = Links {
-        variables: sample.declarations.iter().map(|own| link(&own.weights)).collect(),
+        variables: sample
+            .declarations
+            .iter()
+            .map(|declaration| link(&declaration.weights))
+            .collect(),
         tables: Vec::new(),
     };
     let observables = two_valued(&oracle, sample.program.atoms, 6, &mut random);
@@ -40,24 +47,24 @@ fn lesson(seed: u64, count: usize) -> Lesson {
         let seen = (0..).zip(&observables).filter(|_| random.below(3) > 0);
         seen.map(|(at, &atom)| 2 * at + u32::from(!world.holds(atom))).collect()
     };
-    Lesson { cases: (0..count).map(|_| case()).collect(), numbers, links, observables }
+    TrainingSet { cases: (0..count).map(|_| case()).collect(), parameters, links, observables }
 }
 
 fn with_examples<T>(
     seed: u64,
-    lesson: &Lesson,
+    training_set: &TrainingSet,
     settings: &Settings,
     task: impl FnOnce(&CaseExamples, &mut Meter) -> T,
 ) -> T {
     let (ground, cases) = (
         Arc::new(sample(seed, Kind::Summed).ground()),
-        Cases::listed(lesson.cases.iter().cloned().collect()),
+        Cases::listed(training_set.cases.iter().cloned().collect()),
     );
     with_meter(settings, |meter| {
         let examples = CaseExamples::new(
             ground,
-            lesson.links.clone(),
-            lesson.observables.clone(),
+            training_set.links.clone(),
+            training_set.observables.clone(),
             &cases,
             meter,
         );
@@ -69,37 +76,40 @@ fn with_examples<T>(
 #[test]
 fn expected_counts() {
     for seed in seeds() {
-        let (sample, lesson) = (sample(seed, Kind::Summed), lesson(seed, 1 + seed as usize % 30));
-        let (oracle, Lesson { numbers, links, .. }) = (Oracle::new(&sample), &lesson);
-        let values = numbers.drawn(true, &mut Random::new(seed));
+        let (sample, training_set) =
+            (sample(seed, Kind::Summed), training_set(seed, 1 + seed as usize % 30));
+        let (oracle, TrainingSet { parameters, links, .. }) = (Oracle::new(&sample), &training_set);
+        let values = parameters.drawn(true, &mut Random::new(seed));
         let (mut want, mut log_likelihood) = (vec![0.0; values.len()], 0.0);
-        for case in &lesson.cases {
+        for case in &training_set.cases {
             let worlds =
-                oracle.worlds.iter().filter(|world| fits(world, &lesson.observables, case));
+                oracle.worlds.iter().filter(|world| fits(world, &training_set.observables, case));
             let drawn = worlds.map(|world| {
                 world
                     .values
                     .iter()
                     .zip(&links.variables)
-                    .map(|(&value, own)| own[value as usize] as usize)
+                    .map(|(&value, indices)| indices[value as usize] as usize)
             });
-            let weighed: Vec<_> =
-                drawn.map(|own| (own.clone().map(|at| values[at]).product::<f64>(), own)).collect();
-            let total: f64 = weighed.iter().map(|own| own.0).sum();
+            let weighed: Vec<_> = drawn
+                .map(|indices| (indices.clone().map(|at| values[at]).product::<f64>(), indices))
+                .collect();
+            let total: f64 = weighed.iter().map(|world| world.0).sum();
             log_likelihood += total.ln();
             weighed
                 .into_iter()
-                .for_each(|(weight, own)| own.for_each(|at| want[at] += weight / total));
+                .for_each(|(weight, indices)| indices.for_each(|at| want[at] += weight / total));
         }
         for settings in &settings_for(seed)[..4] {
-            let got =
-                with_examples(seed, &lesson, settings, |own, meter| own.tally(&values, meter))
-                    .expect("a tally");
+            let got = with_examples(seed, &training_set, settings, |examples, meter| {
+                examples.expected_counts(&values, meter)
+            })
+            .expect("counts");
             assert!(
                 (got.log_likelihood - log_likelihood).abs() < 1e-9 && got.impossible.is_empty(),
                 "seed {seed}"
             );
-            for group in &numbers.groups {
+            for group in &parameters.groups {
                 let excess = |counts: &[f64], at: usize| {
                     counts[at] - values[at] * counts[group.clone()].iter().sum::<f64>()
                 };
@@ -116,38 +126,43 @@ fn expected_counts() {
 /// Notes the parameters of every round, with their expected counts.
 struct Recording<'a> {
     examples: &'a CaseExamples,
-    rounds: RefCell<Vec<(Vec<f64>, Tally)>>,
+    rounds: RefCell<Vec<(Vec<f64>, ExpectedCounts)>>,
 }
 
 impl Examples for Recording<'_> {
-    fn tally(&self, values: &[f64], meter: &mut Meter) -> Result<Tally, Stop> {
-        let tally = self.examples.tally(values, meter)?;
-        self.rounds.borrow_mut().push((values.to_vec(), tally.clone()));
-        Ok(tally)
+    fn expected_counts(&self, values: &[f64], meter: &mut Meter) -> Result<ExpectedCounts, Stop> {
+        let expected = self.examples.expected_counts(values, meter)?;
+        self.rounds.borrow_mut().push((values.to_vec(), expected.clone()));
+        Ok(expected)
     }
 }
 
 /// The textbook's step from `values`, and the penalty that pseudo-counts put on `values`.
-fn plain_step(numbers: &Numbers, values: &[f64], counts: &[f64], extra: f64) -> (Vec<f64>, f64) {
+fn plain_step(
+    parameters: &Parameters,
+    values: &[f64],
+    counts: &[f64],
+    extra: f64,
+) -> (Vec<f64>, f64) {
     let (mut next, mut penalty) = (values.to_vec(), 0.0);
-    for group in &numbers.groups {
-        if numbers.free(group).any(|at| counts[at] > 0.0) {
-            numbers.share_out(group, &mut next, |at| counts[at] + extra);
-            let logarithms = numbers.free(group).map(|at| values[at].ln());
+    for group in &parameters.groups {
+        if parameters.free(group).any(|at| counts[at] > 0.0) {
+            parameters.normalise(group, &mut next, |at| counts[at] + extra);
+            let logarithms = parameters.free(group).map(|at| values[at].ln());
             penalty += if extra > 0.0 { extra * logarithms.sum::<f64>() } else { 0.0 };
         }
     }
     (next, penalty)
 }
 
-fn course(seed: u64) -> Course {
-    Course {
+fn options(seed: u64) -> EmOptions {
+    EmOptions {
         rounds: 200,
         tolerance: [1e-4, 0.0],
         pseudo_count: if seed.is_multiple_of(3) { 0.5 } else { 0.0 },
         restarts: 1,
         seed,
-        leaps: !seed.is_multiple_of(16),
+        uses_squarem: !seed.is_multiple_of(16),
         breaks_symmetry: true,
     }
 }
@@ -156,21 +171,21 @@ fn course(seed: u64) -> Course {
 #[test]
 fn a_plain_step_never_loses() {
     for seed in seeds().step_by(2) {
-        let (lesson, extra) = (lesson(seed, 100), course(seed).pseudo_count);
+        let (training_set, extra) = (training_set(seed, 100), options(seed).pseudo_count);
         with_examples(
             seed,
-            &lesson,
+            &training_set,
             &settings_for(seed)[seed as usize / 2 % 4],
             |examples, meter| {
                 let (mut values, mut last) =
-                    (lesson.numbers.drawn(true, &mut Random::new(seed)), f64::MIN);
+                    (training_set.parameters.drawn(true, &mut Random::new(seed)), f64::MIN);
                 for round in 0..8 {
-                    let tally = examples.tally(&values, meter).expect("a tally");
+                    let expected = examples.expected_counts(&values, meter).expect("counts");
                     let (next, penalty) =
-                        plain_step(&lesson.numbers, &values, &tally.counts, extra);
-                    let score = tally.log_likelihood + penalty;
+                        plain_step(&training_set.parameters, &values, &expected.counts, extra);
+                    let score = expected.log_likelihood + penalty;
                     assert!(
-                        score > last - 1e-9 && tally.impossible.is_empty(),
+                        score > last - 1e-9 && expected.impossible.is_empty(),
                         "seed {seed}, round {round}"
                     );
                     (values, last) = (next, score);
@@ -184,24 +199,25 @@ fn a_plain_step_never_loses() {
 fn learning_never_loses_and_fits_as_well_as_the_truth() {
     let (mut runs, mut recovered, mut extrapolated) = (0, 0, 0);
     for seed in seeds().step_by(4) {
-        let (lesson, course) = (lesson(seed, 600), course(seed));
+        let (training_set, options) = (training_set(seed, 600), options(seed));
         let learned = |threads| {
             with_examples(
                 seed,
-                &lesson,
+                &training_set,
                 &Settings { threads, ..Settings::default() },
                 |examples, meter| {
                     let (recording, mut last) =
                         (Recording { examples, rounds: RefCell::default() }, f64::MIN);
                     let keep =
                         |fit: &Fit| assert!(fit.score >= std::mem::replace(&mut last, fit.score));
-                    let fit =
-                        learn(&recording, &lesson.numbers, course, meter, keep).expect("a fit");
+                    let fit = learn(&recording, &training_set.parameters, options, meter, keep)
+                        .expect("a fit");
                     assert_ne!(fit.ending, Ending::Lost, "seed {seed}");
-                    let mut score =
-                        |values| examples.tally(values, meter).expect("a tally").log_likelihood;
+                    let mut score = |values| {
+                        examples.expected_counts(values, meter).expect("counts").log_likelihood
+                    };
                     assert!((score(&fit.values) - fit.log_likelihood).abs() < 1e-9, "seed {seed}");
-                    let gain = fit.log_likelihood - score(&lesson.numbers.start);
+                    let gain = fit.log_likelihood - score(&training_set.parameters.start);
                     (gain, fit.values.clone(), recording.rounds.into_inner())
                 },
             )
@@ -209,17 +225,21 @@ fn learning_never_loses_and_fits_as_well_as_the_truth() {
         let (gain, values, rounds) = learned(1);
         assert_eq!(values, learned(3).1, "seed {seed}");
         let jumps = rounds.windows(2).filter(|pair| {
-            let (next, _) =
-                plain_step(&lesson.numbers, &pair[0].0, &pair[0].1.counts, course.pseudo_count);
+            let (next, _) = plain_step(
+                &training_set.parameters,
+                &pair[0].0,
+                &pair[0].1.counts,
+                options.pseudo_count,
+            );
             let is_reached = |at: &usize| pair[0].1.counts[*at] > 0.0;
             (0..next.len()).filter(is_reached).any(|at| (next[at] - pair[1].0[at]).abs() > 1e-6)
         });
         // The restart is one jump, and a perturbed start may be another.
         let has_extrapolated = jumps.count() > 2;
-        assert!(course.leaps || !has_extrapolated, "seed {seed}");
+        assert!(options.uses_squarem || !has_extrapolated, "seed {seed}");
         runs += 1;
         extrapolated += usize::from(has_extrapolated);
-        recovered += usize::from(gain > -0.1 - 4.0 * course.pseudo_count);
+        recovered += usize::from(gain > -0.1 - 4.0 * options.pseudo_count);
     }
     assert!(20 * recovered >= 19 * runs, "{recovered} of {runs} recovered");
     assert!(4 * extrapolated >= runs, "{extrapolated} of {runs} took SQUAREM steps");
@@ -229,18 +249,22 @@ fn learning_never_loses_and_fits_as_well_as_the_truth() {
 struct WrongCounts;
 
 impl Examples for WrongCounts {
-    fn tally(&self, values: &[f64], _: &mut Meter) -> Result<Tally, Stop> {
-        Ok(Tally { log_likelihood: values[0].ln(), counts: vec![0.1, 0.9], impossible: Vec::new() })
+    fn expected_counts(&self, values: &[f64], _: &mut Meter) -> Result<ExpectedCounts, Stop> {
+        Ok(ExpectedCounts {
+            log_likelihood: values[0].ln(),
+            counts: vec![0.1, 0.9],
+            impossible: Vec::new(),
+        })
     }
 }
 
 #[test]
 fn a_round_that_loses_is_not_convergence() {
-    let mut numbers = Numbers::default();
-    numbers.add([(0.5, Role::Given); 2]);
-    let course = Course { restarts: 0, ..course(1) };
+    let mut parameters = Parameters::default();
+    parameters.add([(0.5, Role::Given); 2]);
+    let options = EmOptions { restarts: 0, ..options(1) };
     let fit = with_meter(&Settings::default(), |meter| {
-        learn(&WrongCounts, &numbers, course, meter, |_| ())
+        learn(&WrongCounts, &parameters, options, meter, |_| ())
     });
     let fit = fit.expect("a fit");
     assert_eq!((fit.ending, fit.values), (Ending::Lost, vec![0.5, 0.5]));

@@ -41,7 +41,7 @@ step(Env, Distributions, All, Known, [BDD-Worlds|Known]) :-
 check_best(Distributions, Vars, Worlds, P, State) :-
     findall(Key-Weight,
             ( member(World, Worlds),
-              foldl([Value, Ps, W0, W]>>( nth0(Value, Ps, Own), W is W0*Own ), World, Distributions, 1, Weight),
+              foldl([Value, Ps, W0, W]>>( nth0(Value, Ps, Factor), W is W0*Factor ), World, Distributions, 1, Weight),
               findall(Var-Shown, ( member(Var, Vars), nth0(Var, World, Taken), Shown is Taken + 1 ), Key)
             ),
             Pairs),

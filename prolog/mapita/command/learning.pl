@@ -39,16 +39,16 @@ run_learning(Sources, Options, Results, Outcome) :-
 
 interruptible_learning(Cases, Options, Model) :-
     query_options(Options, Limits),
-    findall(Own,
+    findall(Option,
             ( member(Flag-Name, [ iterations-iterations, tolerance-tolerance, 'pseudo-count'-pseudo_count,
                                   restarts-restarts, seed-seed, 'null-head'-null_head
                                 ]),
               Given =.. [Flag, Value],
               memberchk(Given, Options),
-              Own =.. [Name, Value]
+              Option =.. [Name, Value]
             ),
-            Course),
-    append(Course, Limits, All),
+            LearningOptions),
+    append(LearningOptions, Limits, All),
     setup_call_cleanup(on_signal(int, Old, interrupt), learned_model(user, Cases, All, Model), on_signal(int, _, Old)).
 
 interrupt(_) :-
@@ -62,8 +62,8 @@ report(Model, Results) :-
     atom_string(Status, Said),
     write_json_line(Results, object([log_likelihood-Fit, iterations-Rounds, status-Said, parameters-Objects, skipped-Skipped])).
 
-parameter_object(table(Name, States, Parents, Rows), object([variable-Text, states-Own, parents-Given, (table)-Rows])) :-
-    maplist(maplist(text), [[Name], States, Parents], [[Text], Own, Given]).
+parameter_object(table(Name, States, Parents, Rows), object([variable-Text, states-StateTexts, parents-Given, (table)-Rows])) :-
+    maplist(maplist(text), [[Name], States, Parents], [[Text], StateTexts, Given]).
 parameter_object(clause(File:Line, Heads, Body), object([file-Name, line-Line, heads-Objects, body-Text])) :-
     text(File, Name),
     term_variables(Heads-Body, Variables),

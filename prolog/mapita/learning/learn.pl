@@ -103,9 +103,9 @@ learn(job(Clauses, Network, Cases, Atoms), Options, model(Learned, Tables, Outpu
     Outputs = [status(Status), log_likelihood(LogLikelihood), rounds(Rounds), skipped(Skipped)].
 
 best_fit(G, Learner, Cases, Options, Fit) :-
-    course(Options, Course),
+    em_options(Options, EmOptions),
     grounding_controls(G, Controls),
-    catch(naming_loops(G, native_learn(Learner, Controls, Cases, Course)), Stop, may_stop(Stop)),
+    catch(naming_loops(G, native_learn(Learner, Controls, Cases, EmOptions)), Stop, may_stop(Stop)),
     ( native_learned(Learner, Fit) -> true ; throw(Stop) ).
 
 may_stop(Ball) :-
@@ -167,7 +167,7 @@ warn_of_skipped(skipped(NeedingNullHeads, Others, TablesHaveZeros), StartPairs, 
     append(NeedingNullHeads, Others, All),
     sort(All, Skipped).
 
-course(Options, course(Rounds, Gain, Relative, PseudoCount, Restarts, Seed)) :-
+em_options(Options, em_options(Rounds, Gain, Relative, PseudoCount, Restarts, Seed)) :-
     option(iterations(Rounds), Options, 10000),
     ( memberchk(tolerance(Gain), Options) -> Relative = 0 ; Gain-Relative = 1.0e-9-1.0e-8 ),
     option(pseudo_count(PseudoCount), Options, 0),
@@ -200,8 +200,8 @@ table_parameter(Network, table(Name, States, Parents, Rows)) :-
     native_network(Network, network(Count, _, _, _)),
     Last is Count - 1,
     between(0, Last, Node),
-    native_node(Network, Node, Name, Own),
-    Own =.. [_|States],
+    native_node(Network, Node, Name, StateTerm),
+    StateTerm =.. [_|States],
     native_parents(Network, Node, Nodes),
     native_table(Network, Node, Rows),
     findall(Parent, ( member(Other, Nodes), native_node(Network, Other, Parent, _) ), Parents).

@@ -49,7 +49,7 @@ add_number(Number, Sum0, Sum) :-
 
 mark_keys([], []).
 mark_keys([Mark|Marks], Keys) :-
-    ( Mark = t(_, Own) -> append(Own, Rest, Keys) ; Keys = Rest ),
+    ( Mark = t(_, MarkKeys) -> append(MarkKeys, Rest, Keys) ; Keys = Rest ),
     mark_keys(Marks, Rest).
 
 %!  starting_numbers(+Marks:list, +NullHead:boolean, -Numbers:list(pair)) is det.

@@ -1,11 +1,11 @@
-//! The numbers of a model, as one list of distributions.
+//! The parameters of a model, as one list of distributions.
 
 use crate::hash::Random;
 use crate::model::{Network, Table};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// What learning may do with a number.
+/// What learning may do with a parameter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     /// Nothing.
@@ -16,9 +16,9 @@ pub enum Role {
     Open,
 }
 
-/// In each group, the numbers that are not fixed share what they have at the start.
+/// In each group, the parameters that are not fixed keep the sum that they have at the start.
 #[derive(Clone, Default)]
-pub struct Numbers {
+pub struct Parameters {
     /// Where learning starts.
     pub start: Vec<f64>,
     /// The distributions.
@@ -26,7 +26,7 @@ pub struct Numbers {
     roles: Vec<Role>,
 }
 
-/// Where the numbers of a ground program are.
+/// Where the parameters of a ground program are.
 #[derive(Clone, Default)]
 pub struct Links {
     /// Per variable and value. Empty for a variable that is not learned.
@@ -35,11 +35,11 @@ pub struct Links {
     pub tables: Vec<usize>,
 }
 
-impl Numbers {
-    /// Adds a distribution. A number that starts at 0 stays there.
-    pub fn add(&mut self, numbers: impl IntoIterator<Item = (f64, Role)>) -> Range<usize> {
+impl Parameters {
+    /// Adds a distribution. A parameter that starts at 0 stays there.
+    pub fn add(&mut self, parameters: impl IntoIterator<Item = (f64, Role)>) -> Range<usize> {
         let first = self.start.len();
-        for (number, role) in numbers {
+        for (number, role) in parameters {
             self.start.push(number);
             self.roles.push(if number > 0.0 { role } else { Role::Fixed });
         }
@@ -52,20 +52,20 @@ impl Numbers {
         let add_table = |node: usize| {
             let first = self.start.len();
             for row in network.tables[node].entries.chunks(network.size(node)) {
-                self.add(row.iter().map(|&own| (own, Role::Given)));
+                self.add(row.iter().map(|&entry| (entry, Role::Given)));
             }
             first
         };
         (0..network.tables.len()).map(add_table).collect()
     }
 
-    /// The numbers of `group` that can move.
+    /// The parameters of `group` that can move.
     pub fn free(&self, group: &Range<usize>) -> impl Iterator<Item = usize> + Clone + use<'_> {
         group.clone().filter(|&at| self.roles[at] != Role::Fixed)
     }
 
-    /// Sets the free numbers of `group` in proportion to `weight`, unless that is 0 for all.
-    pub fn share_out(
+    /// Sets the free parameters of `group` in proportion to `weight`, unless that is 0 for all.
+    pub fn normalise(
         &self,
         group: &Range<usize>,
         values: &mut [f64],
@@ -80,7 +80,7 @@ impl Numbers {
         }
     }
 
-    /// The start, with the open numbers drawn at random, or `all` that are free. An even start can
+    /// The start, with the open parameters drawn at random, or `all` that are free. An even start can
     /// be a saddle that learning never leaves.
     pub fn drawn(&self, all: bool, random: &mut Random) -> Vec<f64> {
         let mut values = self.start.clone();
