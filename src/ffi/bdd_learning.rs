@@ -1,10 +1,9 @@
 //! The predicates of `library(bddem)` that learn, and those that draw at random.
 
-use super::bdd_predicates::worded;
 use super::host::{Host, probability};
 use super::learning::floats;
 use super::prolog::{Failure, Outcome, Term, Value, handled, predicates};
-use crate::control::{Meter, lock};
+use crate::control::{Meter, Stage, lock};
 use crate::environment::{Environment, Function, Refusal};
 use crate::learning::{DiagramExamples, EmOptions, Parameters, Role, learn};
 use crate::sampling::Sampler;
@@ -26,6 +25,30 @@ pub fn register(module: &str) {
         init_em, end_em, init_ex, end_ex, initial_values, em,
         rand_seed, uniform_sample, gauss_sample, gamma_sample, dirichlet_sample, discrete_sample,
     );
+}
+
+/// The Prolog error for a refusal of `env`. `culprit` is the argument that it may be about.
+pub fn worded(refusal: Refusal, env: Term, culprit: Term) -> Failure {
+    let about = |error, kind, term: Term| Failure::formal(error, [kind, term.into()]);
+    match refusal {
+        Refusal::Ended => about("existence_error", Value::Atom("bdd_environment"), env),
+        Refusal::NoSuchVariable => about("existence_error", Value::Atom("bdd_variable"), culprit),
+        Refusal::Foreign => {
+            about("domain_error", Value::Compound("bdd_of", vec![env.into()]), culprit)
+        }
+        Refusal::OtherHeads => {
+            about("domain_error", Value::Atom("heads_of_the_variables"), culprit)
+        }
+        Refusal::NoSuchValue(values) => {
+            let range = Value::Compound("between", vec![0usize.into(), (values - 1).into()]);
+            about("domain_error", range, culprit)
+        }
+        Refusal::Stopped(stop) => {
+            let host = Host::from_flags();
+            host.report.enter(Stage::Compile);
+            host.failure(stop)
+        }
+    }
 }
 
 fn outside(domain: &'static str, culprit: Term) -> Failure {

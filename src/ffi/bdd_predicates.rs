@@ -1,5 +1,6 @@
 //! The foreign predicates of `library(bddem)`. `docs/bddem.md` describes them.
 
+use super::bdd_learning::{self, worded};
 use super::host::{Host, probability};
 use super::prolog::{Failure, Outcome, Term, Value, handled, predicates};
 use super::solving::diagram_value;
@@ -29,31 +30,7 @@ pub fn register(module: &str) {
         onec, zeroc, andc, andcnf, orc, bdd_notc, equalityc, ret_probc, or_list, or_listc,
         add_abd_var, ret_abd_prob, add_decision_var, best_decisions,
     );
-    super::bdd_learning::register(module);
-}
-
-/// Words a refusal of `env`. `culprit` is the argument that it may be about.
-pub fn worded(refusal: Refusal, env: Term, culprit: Term) -> Failure {
-    let about = |error, kind, term: Term| Failure::formal(error, [kind, term.into()]);
-    match refusal {
-        Refusal::Ended => about("existence_error", Value::Atom("bdd_environment"), env),
-        Refusal::NoSuchVariable => about("existence_error", Value::Atom("bdd_variable"), culprit),
-        Refusal::Foreign => {
-            about("domain_error", Value::Compound("bdd_of", vec![env.into()]), culprit)
-        }
-        Refusal::OtherHeads => {
-            about("domain_error", Value::Atom("heads_of_the_variables"), culprit)
-        }
-        Refusal::NoSuchValue(values) => {
-            let range = Value::Compound("between", vec![0usize.into(), (values - 1).into()]);
-            about("domain_error", range, culprit)
-        }
-        Refusal::Stopped(stop) => {
-            let host = Host::from_flags();
-            host.report.enter(Stage::Compile);
-            host.failure(stop)
-        }
-    }
+    bdd_learning::register(module);
 }
 
 /// An environment with the term that names it.
