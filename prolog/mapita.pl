@@ -15,8 +15,15 @@
             kbest_map/4,                % :Evidence, +K, -Ranked, +Options
             map_atoms/4,                % :Atoms, +Evidence, -P, -Literals
             map_atoms/5,                % :Atoms, +Evidence, -P, -Literals, +Options
+            map_variables/4,            % :Variables, +Evidence, -P, -States
+            map_variables/5,            % :Variables, +Evidence, -P, -States, +Options
+            kbest_variables/4,          % :Variables, +Evidence, +K, -Ranked
+            kbest_variables/5,          % :Variables, +Evidence, +K, -Ranked, +Options
             answer_cases/4,             % :Question, +Evidence, +Cases, -Answers
             answer_cases/5,             % :Question, +Evidence, +Cases, -Answers, +Options
+            prepare_question/4,         % :Question, +Evidence, +Observed, -Prepared
+            prepare_question/5,         % :Question, +Evidence, +Observed, -Prepared, +Options
+            answer_prepared/3,          % +Prepared, +Cases, -Answers
             viterbi/3,                  % :Query, -P, -Assignment
             abd_prob/3,                 % :Query, -P, -Sets
             learn_parameters/2,         % :Cases, -Parameters
@@ -47,12 +54,12 @@
 :- load_precompiled(library).
 :- use_module('mapita/reading/source', []).
 :- use_module('mapita/base/settings', [set_setting/3, setting/3]).
-:- use_module('mapita/asking/marginals', [probability/5, marginal_pairs/5, probability_bounds/6]).
-:- use_module('mapita/asking/states', [best_state/6, ranked_states/5, likeliest_proof/4]).
-:- use_module('mapita/asking/cases', [case_answers/6]).
-:- use_module(mapita/learning/learn, [learned_parameters/4]).
-:- use_module('mapita/asking/strategies', [abduction/4, best_strategy/4]).
-:- use_module('mapita/showing/drawing', [drawing/6]).
+:- use_module('mapita/asking/predicates',
+              [ probability/5, marginal_pairs/5, probability_bounds/6, best_state/6, ranked_states/6, best_strategy/4,
+                case_answers/6, prepared_question/6, prepared_answers/3
+              ]).
+:- use_module('mapita/learning/learn', [learned_parameters/4]).
+:- use_module('mapita/showing/drawing', [goal_drawing/5]).
 :- use_module('mapita/showing/dot', [write_dot_file/2]).
 :- use_module('mapita/showing/printing', [show_assignment/2]).
 :- use_module('mapita/showing/charts', [bar_chart/3]).
@@ -93,8 +100,14 @@ module. Variables of evidence are existential. The manual is in `docs/`.
     kbest_map(:, +, -, +),
     map_atoms(:, +, -, -),
     map_atoms(:, +, -, -, +),
+    map_variables(:, +, -, -),
+    map_variables(:, +, -, -, +),
+    kbest_variables(:, +, +, -),
+    kbest_variables(:, +, +, -, +),
     answer_cases(:, +, +, -),
     answer_cases(:, +, +, -, +),
+    prepare_question(:, +, +, -),
+    prepare_question(:, +, +, -, +),
     viterbi(:, -, -),
     abd_prob(:, -, -),
     learn_parameters(:, -),
@@ -170,10 +183,10 @@ prob_meta(Query, Evidence, P) :-
 %   log_upper_bound/1 and statistics/1.
 
 map(Module:Evidence, P, Assignment) :-
-    best_state(Module, marked, Evidence, P, Assignment, []).
+    best_state(Module, map, Evidence, P, Assignment, []).
 
 map(Module:Evidence, P, Assignment, Options) :-
-    best_state(Module, marked, Evidence, P, Assignment, Options).
+    best_state(Module, map, Evidence, P, Assignment, Options).
 
 %!  mpe(:Evidence:callable, -P:float, -Assignment:list) is det.
 %!  mpe(:Evidence:callable, -P:float, -Assignment:list, +Options:list) is det.
@@ -181,10 +194,10 @@ map(Module:Evidence, P, Assignment, Options) :-
 %   As map/3 and map/4, with every uncertain clause a query.
 
 mpe(Module:Evidence, P, Assignment) :-
-    best_state(Module, all, Evidence, P, Assignment, []).
+    best_state(Module, mpe, Evidence, P, Assignment, []).
 
 mpe(Module:Evidence, P, Assignment, Options) :-
-    best_state(Module, all, Evidence, P, Assignment, Options).
+    best_state(Module, mpe, Evidence, P, Assignment, Options).
 
 %!  kbest_map(:Evidence:callable, +K:nonneg, -Ranked:list(pair)) is det.
 %!  kbest_map(:Evidence:callable, +K:nonneg, -Ranked:list(pair), +Options:list) is det.
@@ -192,10 +205,10 @@ mpe(Module:Evidence, P, Assignment, Options) :-
 %   Ranked holds up to K possible MAP states as P-Assignment, best first.
 
 kbest_map(Module:Evidence, K, Ranked) :-
-    ranked_states(Module, Evidence, K, Ranked, []).
+    ranked_states(Module, map, Evidence, K, Ranked, []).
 
 kbest_map(Module:Evidence, K, Ranked, Options) :-
-    ranked_states(Module, Evidence, K, Ranked, Options).
+    ranked_states(Module, map, Evidence, K, Ranked, Options).
 
 %!  map_atoms(:Atoms:list, +Evidence:callable, -P:float, -Literals:list) is det.
 %!  map_atoms(:Atoms:list, +Evidence:callable, -P:float, -Literals:list, +Options:list) is det.
@@ -204,24 +217,64 @@ kbest_map(Module:Evidence, K, Ranked, Options) :-
 %   their probability together with Evidence.
 
 map_atoms(Module:Atoms, Evidence, P, Literals) :-
-    best_state(Module, atoms(Atoms), Evidence, P, Literals, []).
+    best_state(Module, map_atoms(Atoms), Evidence, P, Literals, []).
 
 map_atoms(Module:Atoms, Evidence, P, Literals, Options) :-
-    best_state(Module, atoms(Atoms), Evidence, P, Literals, Options).
+    best_state(Module, map_atoms(Atoms), Evidence, P, Literals, Options).
+
+%!  map_variables(:Variables:list, +Evidence:callable, -P:float, -States:list) is det.
+%!  map_variables(:Variables:list, +Evidence:callable, -P:float, -States:list, +Options:list) is det.
+%
+%   States holds Variable=State for the likeliest joint state of Variables, and P is its
+%   probability together with Evidence. A variable is a network's, or an atom with one `?`.
+
+map_variables(Module:Variables, Evidence, P, States) :-
+    best_state(Module, map_variables(Variables), Evidence, P, States, []).
+
+map_variables(Module:Variables, Evidence, P, States, Options) :-
+    best_state(Module, map_variables(Variables), Evidence, P, States, Options).
+
+%!  kbest_variables(:Variables:list, +Evidence:callable, +K:nonneg, -Ranked:list(pair)) is det.
+%!  kbest_variables(:Variables:list, +Evidence:callable, +K:nonneg, -Ranked:list(pair), +Options:list) is det.
+%
+%   Ranked holds up to K possible answers of map_variables/4 as P-States, best first.
+
+kbest_variables(Module:Variables, Evidence, K, Ranked) :-
+    ranked_states(Module, map_variables(Variables), Evidence, K, Ranked, []).
+
+kbest_variables(Module:Variables, Evidence, K, Ranked, Options) :-
+    ranked_states(Module, map_variables(Variables), Evidence, K, Ranked, Options).
 
 %!  answer_cases(:Question:callable, +Evidence:callable, +Cases, -Answers:list) is det.
 %!  answer_cases(:Question:callable, +Evidence:callable, +Cases, -Answers:list, +Options:list) is det.
 %
 %   Answers Question once per case, on top of Evidence, from one derivation and one
-%   plan. Question is prob(Queries), map, mpe or map_atoms(Atoms). Cases is
-%   file(File), or a list of lists of ground literals. An answer is optimal(Result),
-%   bounded(Result), `impossible` or `stopped`.
+%   plan. Question is prob(Queries), prob, map, mpe, map_atoms(Atoms),
+%   map_variables(Variables), viterbi or abduce. Cases is file(File), or a list of
+%   lists of ground literals. An answer is optimal(Result), bounded(Result),
+%   `impossible` or `stopped`.
 
 answer_cases(Module:Question, Evidence, Cases, Answers) :-
     case_answers(Module, Question, Evidence, Cases, Answers, []).
 
 answer_cases(Module:Question, Evidence, Cases, Answers, Options) :-
     case_answers(Module, Question, Evidence, Cases, Answers, Options).
+
+%!  prepare_question(:Question:callable, +Evidence:callable, +Observed:list, -Prepared) is det.
+%!  prepare_question(:Question:callable, +Evidence:callable, +Observed:list, -Prepared, +Options:list) is det.
+%!  answer_prepared(+Prepared, +Cases, -Answers:list) is det.
+%
+%   As answer_cases/4 in two steps. Observed lists the variables and the ground goals
+%   that cases may speak of. Prepared answers for the program as it was then.
+
+prepare_question(Module:Question, Evidence, Observed, Prepared) :-
+    prepared_question(Module, Question, Evidence, Observed, Prepared, []).
+
+prepare_question(Module:Question, Evidence, Observed, Prepared, Options) :-
+    prepared_question(Module, Question, Evidence, Observed, Prepared, Options).
+
+answer_prepared(Prepared, Cases, Answers) :-
+    prepared_answers(Prepared, Cases, Answers).
 
 %!  learn_parameters(:Cases, -Parameters:list) is det.
 %!  learn_parameters(:Cases, -Parameters:list, +Options:list) is det.
@@ -241,7 +294,7 @@ learn_parameters(Module:Cases, Parameters, Options) :-
 %   whatever the other clauses choose, and P is its probability.
 
 viterbi(Module:Query, P, Assignment) :-
-    likeliest_proof(Module, Query, P, Assignment).
+    best_state(Module, viterbi, Query, P, Assignment, []).
 
 %!  abd_prob(:Query:callable, -P:float, -Sets:list(list)) is det.
 %
@@ -250,7 +303,7 @@ viterbi(Module:Query, P, Assignment) :-
 %   nothing needs assuming, or nothing helps.
 
 abd_prob(Module:Query, P, Sets) :-
-    abduction(Module, Query, P, Sets).
+    best_state(Module, abduce, Query, P, Sets, []).
 
 %!  dt_solve(-Strategy:list(list), -Value:float) is det.
 %!  dt_solve(-Strategy:list(list), -Value:float, +Options:list) is det.
@@ -259,10 +312,10 @@ abd_prob(Module:Query, P, Sets) :-
 %   their expected utility.
 
 dt_solve(Module:Strategy, Value) :-
-    best_strategy(Module, [], Strategy, Value).
+    best_strategy(Module, Strategy, Value, []).
 
 dt_solve(Module:Strategy, Value, Options) :-
-    best_strategy(Module, Options, Strategy, Value).
+    best_strategy(Module, Strategy, Value, Options).
 
 %!  print_assignment(+Assignment:list) is det.
 %!  print_assignment(+Assignment:list, +Options:list) is det.
@@ -283,7 +336,7 @@ print_assignment(Assignment, Options) :-
 %   [Variable, Rule, Substitution] for each random variable.
 
 bdd_dot_string(Module:Query, dot(Text), Vars) :-
-    drawing(plain, Module, Query, [], Text, Vars-_).
+    goal_drawing(plain, Module, Query, Text, Vars-_).
 
 bdd_dot_file(Query, File, Vars) :-
     bdd_dot_string(Query, dot(Text), Vars),
@@ -295,7 +348,7 @@ bdd_dot_file(Query, File, Vars) :-
 %   Does map/3 and bdd_dot_string/3, and draws the choices of Assignment.
 
 map_bdd_dot_string(Module:Evidence, dot(Text), Vars, QueryVars, P, Assignment) :-
-    drawing(map(P, Assignment), Module, Evidence, [], Text, Vars-QueryVars).
+    goal_drawing(map(P, Assignment), Module, Evidence, Text, Vars-QueryVars).
 
 %!  abd_bdd_dot_string(:Query:callable, -Dot:compound, -Vars:list,
 %!                     -Abducibles:list) is det.
@@ -308,7 +361,7 @@ abd_bdd_dot_string(Query, Dot, Vars, Abducibles) :-
     abd_bdd_dot_string(Query, Dot, Vars, Abducibles, _, _).
 
 abd_bdd_dot_string(Module:Query, dot(Text), Vars, Abducibles, P, Sets) :-
-    drawing(abduction(P, Sets), Module, Query, [], Text, Vars-Abducibles).
+    goal_drawing(abduction(P, Sets), Module, Query, Text, Vars-Abducibles).
 
 %!  bar(+P:number, -Chart:dict) is det.
 %!  bar1(+P:number, -Chart:dict) is det.
@@ -347,12 +400,13 @@ load_file(Module:File) :-
 
 :- multifile sandbox:safe_meta/3, sandbox:safe_primitive/1.
 
-% Each query passes the gate as it runs. Those that name a file are not admitted at all.
+% Each query passes the gate as it runs. Those that name a file are not admitted at all,
+% nor is a prepared question, which a client could forge.
 sandbox:safe_meta(mapita:Goal, Context, []) :-
     predicate_property(mapita:Goal, exported),
     predicate_property(mapita:Goal, meta_predicate(_)),
     functor(Goal, Name, _),
-    \+ memberchk(Name, [load, load_file, bdd_dot_file]),
+    \+ memberchk(Name, [load, load_file, bdd_dot_file, prepare_question]),
     admit_query(Goal, Context).
 
 sandbox:safe_primitive(mapita:print_assignment(_)).

@@ -34,7 +34,17 @@ lint_imports :-
              ;   true
              )
            )),
-    list_undefined([module_class([user])]).
+    list_undefined([module_class([user])]),
+    lint_layers.
+
+% The command only parses and renders. All else is in the library, where Prolog callers have it too.
+lint_layers :-
+    forall(( source_file_property(Imported, load_context(_, Importer:_, _)),
+             sub_atom(Importer, _, _, _, '/prolog/mapita/command/'),
+             member(Layer, ['/prolog/mapita/deriving/', '/prolog/mapita/base/native.pl']),
+             sub_atom(Imported, _, _, _, Layer)
+           ),
+           print_message(warning, format('~w may not import ~w', [Importer, Imported]))).
 
 source(More, File) :-
     member(Pattern, ['prolog/*.pl', 'prolog/mapita/*.pl', 'prolog/mapita/*/*.pl'|More]),

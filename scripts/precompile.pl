@@ -5,8 +5,7 @@
 */
 
 % What each part loads. The library comes first, so that the command leaves it out.
-part(library, [ 'reading/source', 'reading/files', 'asking/marginals', 'asking/states', 'asking/strategies',
-                'asking/cases', 'learning/learn',
+part(library, [ 'reading/source', 'reading/files', 'asking/predicates', 'learning/learn',
                 'showing/drawing', 'showing/printing', 'showing/charts'
               ]).
 part(command, ['command/arguments', 'command/input', 'command/run', 'command/requests']).

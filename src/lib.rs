@@ -3,8 +3,9 @@
 //! A [`ground::Recorder`] collects what a derivation finds and becomes a [`ground::Ground`]
 //! program. Each of the [`tasks`] poses a [`model::Problem`] on it, which is rewritten
 //! ([`simplify`]) and solved ([`solve`]): as [`factors`] contracted along a [`tree`], or
-//! as a [`model::Diagram`] ([`compile`]) to be searched. A [`circuit`] repeats a contraction for
-//! many [`cases`], and for [`learning`]. All of it runs under a
+//! as a [`model::Diagram`] ([`compile`]) to be searched. Users' questions arrive as [`requests`] over
+//! [`cases`], and a [`circuit`] repeats a contraction for many of those, and for [`learning`].
+//! All of it runs under a
 //! [`control::Meter`]. An [`environment::Environment`] builds BDDs one operation at a time and
 //! ends in the same solvers.
 //!
@@ -46,6 +47,7 @@ pub mod ground;
 pub mod hash;
 pub mod learning;
 pub mod model;
+pub mod requests;
 pub mod sampling;
 pub mod simplify;
 pub mod solve;

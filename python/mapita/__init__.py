@@ -6,13 +6,15 @@ Start with `load` or `parse`, which give a `Model`.
 from ._bundle import version as _version
 from ._errors import Error, ImpossibleEvidence, LimitReached, ModelWarning
 from ._model import Model, load, parse
-from ._questions import Goal
-from ._results import Drawing, Fit, Interval, Probabilities, State, Strategy
+from ._prepared import Prepared
+from ._requests import Goal
+from ._results import Drawing, Explanations, Fit, Interval, Probabilities, State, Strategy
 
 __version__ = _version()
 __all__ = [
     "Drawing",
     "Error",
+    "Explanations",
     "Fit",
     "Goal",
     "ImpossibleEvidence",
@@ -20,6 +22,7 @@ __all__ = [
     "LimitReached",
     "Model",
     "ModelWarning",
+    "Prepared",
     "Probabilities",
     "State",
     "Strategy",

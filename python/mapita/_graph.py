@@ -20,7 +20,7 @@ def _layers(parents: Mapping[str, Sequence[str]]) -> list[list[str]]:
     layers: list[list[str]] = [[] for _ in range(1 + max(map(depth, parents)))]
     # A root lies just above its first child, so that its arrows stay short.
     for node in parents:
-        children = [depths[own] for own in parents if node in parents[own] and own != node]
+        children = [depths[child] for child in parents if node in parents[child] and child != node]
         layers[depths[node] if parents[node] or not children else max(0, min(children) - 1)].append(node)
     return layers
 
@@ -33,8 +33,8 @@ def svg(parents: Mapping[str, Sequence[str]]) -> str:
     places: dict[str, tuple[float, float]] = {}
 
     def pull(node: str) -> float:
-        near = [own for own in places if own in parents[node] or node in parents[own]]
-        return sum(places[own][0] for own in near) / len(near) if near else width / 2
+        near = [other for other in places if other in parents[node] or node in parents[other]]
+        return sum(places[other][0] for other in near) / len(near) if near else width / 2
 
     for level in [*range(len(layers)), *reversed(range(len(layers)))] * 2:
         layer = sorted(layers[level], key=pull)

@@ -1,7 +1,7 @@
 """Answers, as plain values that also show well in a notebook."""
 
 import html
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 Pick = str | bool | None
@@ -32,18 +32,6 @@ class Probabilities(dict[str, Any]):
 
     status = "optimal"
 
-    @staticmethod
-    def of(found: Mapping[str, Any]) -> "Probabilities":
-        answer = Probabilities()
-        for name, value in found.items():
-            if isinstance(value, str):
-                answer.status = value
-            elif isinstance(value, dict):
-                answer[name], answer.status = Interval(**value), "bounded"
-            else:
-                answer[name] = value
-        return answer
-
     def _repr_html_(self) -> str:
         def row(name: str, value: float | Interval) -> tuple[str, str, str]:
             low, high = value if isinstance(value, Interval) else (value, value)
@@ -52,7 +40,7 @@ class Probabilities(dict[str, Any]):
             style = f"width:160px;height:12px;background:linear-gradient(to right,{colours})"
             return name, text, f'<div style="{style}"></div>'
 
-        return table("" if self.status == "optimal" else self.status, (row(*own) for own in self.items()))
+        return table("" if self.status == "optimal" else self.status, (row(*pair) for pair in self.items()))
 
 
 class State(NamedTuple):
@@ -83,6 +71,20 @@ class State(NamedTuple):
         return table(", ".join([self.status, *figures]), rows)
 
 
+class Explanations(NamedTuple):
+    """The least sets of abducibles under which the evidence is likeliest, and its probability then."""
+
+    sets: list[list[str]]
+    """`[[]]` if nothing needs assuming."""
+    probability: float | None
+    status: str
+    log_probability: float | None
+
+    def _repr_html_(self) -> str:
+        caption = self.status if self.probability is None else f"probability {self.probability:.6g}"
+        return table(caption, ((", ".join(atoms) or "nothing", "", "") for atoms in self.sets))
+
+
 class Strategy(NamedTuple):
     """The decisions to take, and their expected utility. None is worth more than `upper_bound`."""
 
@@ -93,7 +95,7 @@ class Strategy(NamedTuple):
 
     def _repr_html_(self) -> str:
         return table(
-            f"{self.status}, expected utility {self.value:.6g}", ((own, "", "") for own in self.decisions)
+            f"{self.status}, expected utility {self.value:.6g}", ((name, "", "") for name in self.decisions)
         )
 
 
@@ -116,30 +118,3 @@ class Drawing(str):
 
     def _repr_svg_(self) -> str | None:
         return None if self.lstrip().startswith("digraph") else str(self)
-
-
-def assignment(picks: Iterable[Mapping[str, Any]], states: Mapping[str, tuple[str, str]]) -> dict[str, Pick]:
-    """`states` has the variable and the state for each text that means one."""
-    found: dict[str, Pick] = {}
-    for pick in picks:
-        text = pick["atom"] if "atom" in pick else pick["head"]
-        if text in states and pick.get("value", True):
-            name, state = states[text]
-            found[name] = state
-        elif "atom" in pick:
-            found[text] = pick["value"]
-        else:
-            heads = [own["head"] for own in pick["heads"] if own["head"] is not None]
-            first = name = "; ".join(heads) + ("" if pick["body"] == "true" else f" if {pick['body']}")
-            twins = 1
-            while name in found:
-                twins += 1
-                name = f"{first}_{twins}"
-            found[name] = text is not None if len(heads) == 1 else text
-    return found
-
-
-def state(found: Mapping[str, Any], states: Mapping[str, tuple[str, str]]) -> State:
-    picks = assignment(found.get("assignment", []), states)
-    figures: list[Any] = [found.get(name) for name in State._fields[1:]]
-    return State(picks, *figures)

@@ -5,14 +5,13 @@ import sys
 import threading
 import warnings
 import weakref
-from collections.abc import Callable
 from typing import Any
 
-from ._engine import Argument, Engine, Reply, request
+from ._engine import Engine, Message, Reply
 from ._errors import Error, ImpossibleEvidence, LimitReached, ModelWarning
 from ._source import Source, read
 
-_ERRORS = {"impossible": ImpossibleEvidence, "exhausted": LimitReached}
+_ERRORS = {"impossible": ImpossibleEvidence, "stopped": LimitReached}
 _sessions: "weakref.WeakSet[Session]" = weakref.WeakSet()
 
 
@@ -29,7 +28,6 @@ class Session:
         self.source = source
         self.root = ""
         """What the engine's paths have before those of the source."""
-        self.networks: list[str] = []
         self.lock = threading.RLock()
         self._engine: Engine | None = None
         _sessions.add(self)
@@ -52,14 +50,14 @@ class Session:
         self.root = "" if is_in_place else engine.folder
         try:
             self.source.write_under(engine.folder)
-            pairs = [[self.root + path, engine.folder + path] for path in self.source.main]
-            reply = engine.ask(request("load", pairs, [] if limit is None else [limit]))
-            self._check(reply, str, is_quiet=not is_in_place)
+            sources = [[self.root + path, engine.folder + path] for path in self.source.main]
+            options = {} if limit is None else {"depth_limit": limit}
+            reply = engine.ask(Message({"kind": "load", "sources": sources, "options": options}))
+            _check(reply, is_quiet=not is_in_place)
         except BaseException:
             engine.close()
             raise
         self._engine = engine
-        self.networks = [own.removeprefix(self.root) for own in reply.fields["networks"]]
         return list(reply.fields["files"])
 
     def close(self) -> None:
@@ -67,28 +65,29 @@ class Session:
             if self._engine is not None:
                 self._engine.close()
 
-    def ask(self, name: str, *arguments: Argument, wording: Callable[[str], str] = str) -> Reply:
-        """`wording` puts messages about temporary files in the user's terms."""
-        text, learns = request(name, *arguments), arguments[:1] == ("learn",)
+    def ask(self, message: Message, is_quiet: bool = False) -> Reply:
         with self.lock:
-            reply = self.start().ask(text, may_finish=learns)
-            self._check(reply, wording, is_quiet=False)
+            reply = self.start().ask(message, may_finish=message.fields["kind"] == "learn")
+        _check(reply, is_quiet)
         return reply
 
-    def _check(self, reply: Reply, wording: Callable[[str], str], is_quiet: bool) -> None:
-        errors: list[dict[str, Any]] = []
-        for message in reply.fields["messages"]:
-            message["text"] = wording(message["text"]).replace(self.root, "")
-            if message["level"] == "error":
-                errors.append(message)
-            elif not is_quiet:
-                warn(message["text"])
-        if errors:
-            file = errors[0]["file"] and errors[0]["file"].removeprefix(self.root)
-            kind = _ERRORS.get(reply.fields["outcome"], Error)
-            raise kind("\n".join(own["text"] for own in errors), file, errors[0]["line"])
-        if reply.fields["outcome"] == "internal":
-            raise Error("The engine failed without saying why. This is a fault in mapita")
+    def fetch(self, kind: str, **fields: Any) -> dict[str, Any]:
+        return self.ask(Message({"kind": kind, **fields})).fields
+
+    def known_columns(self, names: list[str]) -> list[bool]:
+        return list(self.fetch("columns", names=names)["known"])
+
+
+def _check(reply: Reply, is_quiet: bool) -> None:
+    errors = [message for message in reply.fields["messages"] if message["level"] == "error"]
+    for message in reply.fields["messages"]:
+        if message["level"] == "warning" and not is_quiet:
+            warn(message["text"])
+    if errors:
+        kind = _ERRORS.get(reply.fields["outcome"], Error)
+        raise kind("\n".join(error["text"] for error in errors), errors[0]["file"], errors[0]["line"])
+    if reply.fields["outcome"] == "internal":
+        raise Error("The engine failed without saying why. This is a fault in mapita")
 
 
 def _unlock() -> None:

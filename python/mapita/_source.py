@@ -28,6 +28,13 @@ class Source(NamedTuple):
             raise Error(f"This model has the format {stored.get('format')}, which needs a later mapita")
         return Source(tuple(stored["main"]), stored["files"], stored["depth_limit"])
 
+    def with_texts(self, texts: Mapping[str, str]) -> "Source":
+        """The source in which these files have other texts, and are no longer packed."""
+        renamed = {path: path.removesuffix(".gz") for path in texts}
+        files = {path: content for path, content in self.files.items() if path not in texts}
+        files.update({renamed[path]: text.encode() for path, text in texts.items()})
+        return self._replace(main=tuple(renamed.get(path, path) for path in self.main), files=files)
+
     def write_under(self, root: str) -> None:
         """Each file keeps its whole path, so that they find each other."""
         write_all({root + os.path.normpath("/" + path): content for path, content in self.files.items()})
@@ -42,15 +49,21 @@ def read(path: str) -> bytes:
 
 
 def write_all(contents: Mapping[str, bytes]) -> None:
-    """All is written beside its place first, so a failure harms no old file."""
+    """All is written beside its place first, so a failure harms no old file, and each keeps its mode."""
     drafts: dict[str, str] = {}
     try:
         for given, content in contents.items():
             path = os.path.realpath(given)
+            if os.path.exists(given) and not os.path.isfile(given):  # A device or a pipe
+                with open(given, "wb") as file:
+                    file.write(content)
+                continue
             os.makedirs(os.path.dirname(path), exist_ok=True)
             drafts[path] = tempfile.mkdtemp(dir=os.path.dirname(path), prefix=".mapita-")
             with open(os.path.join(drafts[path], "draft"), "wb") as file:
                 file.write(content)
+            if os.path.exists(path):
+                shutil.copymode(path, file.name)
         for path, folder in drafts.items():
             os.replace(os.path.join(folder, "draft"), path)
     except OSError as cause:

@@ -1,106 +1,196 @@
-"""Cases on their way to the engine, and tables of answers on their way back. pandas is only
-imported once a DataFrame has been given."""
+"""Tables of pandas, polars and Arrow, and lists of dicts, as codes and numbers on their way to the
+engine and back. None of those packages is imported until one of its tables has been given."""
 
+import array
+import math
 import os
-import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from ._engine import Message, Reply
 from ._errors import Error
-from ._questions import is_missing
-from ._session import Session, warn
+from ._requests import CaseLikelihoods, cell, is_missing
 
-if TYPE_CHECKING:
-    import pandas
-
-STATUSES = ["optimal", "bounded", "impossible", "stopped"]
-FIRST_ROW = 3
-ROWS = re.compile(r"(?<=^Cannot read the cases: row )\d+|(?<=are left out: )\d+(, \d+)*")
+Coded = tuple[list[str | list[str]], bytes]
+"""The distinct cells of a column, and per row the place of its cell in 32 bits, or -1."""
 
 
-def is_frame(cases: object, module: str) -> bool:
-    return module in sys.modules and isinstance(cases, sys.modules[module].DataFrame)
+def library(cases: object) -> str | None:
+    """The package whose table `cases` is."""
+    kinds = {"pandas": "DataFrame", "polars": "DataFrame", "pyarrow": "Table", "dask.dataframe": "DataFrame"}
+    for name, kind in kinds.items():
+        if isinstance(cases, getattr(sys.modules.get(name), kind, ())):
+            return name
+    return None
 
 
-def _cell(value: object) -> str:
-    return "" if is_missing(value) else '"' + str(value).replace('"', '""') + '"'
+def _coded(values: Iterable[Any]) -> Coded:
+    places: dict[str | tuple[str, ...], int] = {}
+
+    def code(value: object) -> int:
+        if type(value) is not str:
+            if is_missing(value):
+                return -1
+            text = cell(value)
+            return places.setdefault(text if isinstance(text, str) else tuple(text), len(places))
+        return places.setdefault(value, len(places))
+
+    codes = array.array("i", map(code, values))
+    return [cell(key) for key in places], codes.tobytes()
 
 
-def _column_cells(column: "pandas.Series[Any]") -> list[str]:
-    import numpy
+def _coded_series(column: Any) -> Coded:
+    try:
+        codes, values = column.factorize()
+    except (TypeError, NotImplementedError):  # Its cells are lists.
+        return _coded(column)
+    return [cell(value) for value in values], codes.astype("int32").tobytes()
 
-    codes, values = column.factorize()
-    return list(numpy.array([*map(_cell, values), ""], dtype=object)[codes])
+
+def _columns(cases: Any) -> tuple[list[Any], Any, Callable[[int], Coded]]:
+    """The names of the columns, the labels of the rows, and what codes the column in a place."""
+    match library(cases):
+        case "pandas":
+            return list(cases.columns), cases.index, lambda at: _coded_series(cases.iloc[:, at])
+        case "polars":
+            return cases.columns, range(len(cases)), lambda at: _coded(cases.to_series(at).to_list())
+        case "pyarrow":
+            return cases.column_names, range(len(cases)), lambda at: _coded(cases.column(at).to_pylist())
+    rows = list(cases) if isinstance(cases, Iterable) else [cases]
+    if not all(isinstance(row, Mapping) for row in rows):
+        raise Error("Cases are a table of pandas, polars or Arrow, the path of a file, or a list of dicts")
+    names = list({name: None for row in rows for name in row})
+    return names, range(len(rows)), lambda at: _coded(row.get(names[at]) for row in rows)
 
 
-def case_file(cases: Any, session: Session, folder: str) -> tuple[str, Callable[[str], str]]:
-    """A file with `cases`, and what turns a message about it into one about them."""
-    if isinstance(cases, str | os.PathLike):
-        return os.path.abspath(cases), str
-    cells: Callable[[int], Iterable[str]]
-    if is_frame(cases, "pandas"):
-        names, labels = list(cases.columns), cases.index
-        cells = lambda at: _column_cells(cases.iloc[:, at])  # noqa: E731
-    else:
-        rows = list(cases) if isinstance(cases, Iterable) else [cases]
-        if not all(isinstance(row, Mapping) for row in rows):
-            raise Error("Cases are a DataFrame, the path of a file, or a list of dicts")
-        names, labels = list({name: None for row in rows for name in row}), range(len(rows))
-        cells = lambda at: (_cell(row.get(names[at])) for row in rows)  # noqa: E731
-    known = session.ask("columns", [str(name) for name in names]).fields["known"]
-    used = [at for at in range(len(names)) if known[at]]
-    others = ", ".join(str(name) for name, is_known in zip(names, known, strict=True) if not is_known)
-    if not used:
+def _floats(likelihoods: CaseLikelihoods, column: Any, count: int) -> bytes:
+    if len(column) != count:
         raise Error(
-            f"No column is named after a variable or an atom of the model: {others or 'there are none'}"
+            f"The likelihood of {likelihoods.name} has {len(column)} rows, and there are {count} cases"
         )
-    if others:
-        warn(f"These columns name nothing in the model, and are not evidence: {others}")
-    # A first column of our own keeps a case that observes nothing from being a blank row.
-    header = ["#", *(_cell(names[at]) for at in used)]
-    lines = map(",".join, [header, *zip(["#"] * len(labels), *map(cells, used), strict=True)])
-    path = os.path.join(folder, "cases.csv")
-    with open(path, "w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-        file.write("sep=,\n" + "\n".join(lines) + "\n")
-
-    def relabelled(rows: re.Match[str]) -> str:
-        return re.sub(r"\d+", lambda row: str(labels[int(row[0]) - FIRST_ROW]), rows[0])
-
-    return path, lambda text: ROWS.sub(relabelled, text.replace(path, "the cases"))
+    try:
+        if hasattr(column, "astype") and not hasattr(column, "index"):
+            return bytes(column.astype("float64").tobytes())
+        return array.array("d", (math.nan if is_missing(value) else value for value in column)).tobytes()
+    except (TypeError, ValueError):
+        raise Error(f"The likelihood of {likelihoods.name} needs one number for each of its states") from None
 
 
-def probability_frame(path: str, header: Sequence[str], index: "pandas.Index[Any]") -> "pandas.DataFrame":
+def with_cases(
+    fields: Mapping[str, Any],
+    cases: Any,
+    case_likelihoods: Sequence[CaseLikelihoods],
+    are_known: Callable[[list[str]], list[bool]],
+) -> Message:
+    """The message of `fields` about `cases`. Only the columns that `are_known` are sent."""
+    if cases is None or isinstance(cases, str | os.PathLike):
+        if case_likelihoods:
+            name = case_likelihoods[0].name
+            raise Error(
+                f"The likelihood of {name} has a row per case, which needs cases in a table or a list"
+            )
+        return Message(fields if cases is None else {**fields, "file": os.path.abspath(cases)})
+    keys, labels, coded = _columns(cases)
+    names = [str(key) for key in keys]
+    known = are_known(names)
+    columns: list[list[Any]] = []
+    data = []
+    for at in filter(known.__getitem__, range(len(names))):
+        cells, codes = coded(at)
+        columns.append(["states", names[at], cells])
+        data.append(codes)
+    for likelihoods in case_likelihoods:
+        for place, column in enumerate(likelihoods.columns):
+            columns.append(
+                ["likelihoods", likelihoods.name, likelihoods.labels, len(likelihoods.columns), place]
+            )
+            data.append(_floats(likelihoods, _aligned(column, cases), len(labels)))
+    unknown = [name for name, is_known in zip(names, known, strict=True) if not is_known]
+    table = {"count": len(labels), "columns": columns, "unknown": unknown}
+    return Message({**fields, "cases": table}, b"".join(data), labels)
+
+
+def _aligned(column: Any, cases: Any) -> Any:
+    """A Series belongs to the rows of a DataFrame by its index, unless that only counts them."""
+    if library(cases) != "pandas" or not isinstance(column, sys.modules["pandas"].Series):
+        return column
+    index = column.index
+    if not index.equals(cases.index):
+        if index.is_unique and cases.index.isin(index).all():
+            return column.loc[cases.index]
+        if list(index) != list(range(len(index))):
+            raise Error("A likelihood per case has another index than the cases")
+    return column
+
+
+def answer_table(reply: Reply, cases: Any) -> Any:
+    """The packed rows of `reply` as a table of the same package as `cases`."""
+    columns = reply.fields["columns"]
+    if library(cases) == "pandas":
+        return _pandas_frame(columns, reply.data, cases.index)
+    numbers = memoryview(reply.data).cast("d")
+    build = _polars_series if library(cases) == "polars" else _arrow_array
+    built = {}
+    for place, column in enumerate(columns[1:], 1):
+        values = [None if value != value else value for value in numbers[place :: len(columns)].tolist()]
+        kind, labels = _kind(column), column.get("labels", [])
+        if kind != "number":
+            meanings = _truths(column) if kind == "truth" else labels
+            values = [None if value is None else meanings[int(value)] for value in values]
+        built[column["header"]] = build(values, kind, labels)
+    return (
+        sys.modules["polars"].DataFrame(built)
+        if library(cases) == "polars"
+        else sys.modules["pyarrow"].table(built)
+    )
+
+
+def _kind(column: Mapping[str, Any]) -> str:
+    if "labels" not in column:
+        return "number"
+    if column["kind"] == "choice":
+        return "truth" if sum(head is not None for head in column["atoms"]) == 1 else "text"
+    return "truth" if column["kind"] == "truth" else "category"
+
+
+def _truths(column: Mapping[str, Any]) -> list[Any]:
+    return [label == "true" for label in column["labels"]]
+
+
+def _pandas_frame(columns: Sequence[Mapping[str, Any]], data: bytearray, index: Any) -> Any:
     import numpy
     import pandas
 
-    numbers = numpy.fromfile(path).reshape(len(index), len(header))
-    frame = pandas.DataFrame(numbers[:, :-1], index=index, columns=list(header[:-1]))
-    frame["status"] = pandas.Categorical.from_codes(numbers[:, -1].astype(int), pandas.Index(STATUSES))
-    return frame
+    numbers = numpy.frombuffer(data).reshape(-1, len(columns))
+    if len(numbers) != len(index):  # A case has a row for each of several states.
+        index = index[numbers[:, 0].astype(int) - 1]
+    plain = [place for place, column in enumerate(columns) if place > 0 and _kind(column) == "number"]
+    floats = pandas.DataFrame(numbers[:, plain], columns=[columns[place]["header"] for place in plain])
+    coded: dict[str, Any] = {}
+    for place, column in enumerate(columns):
+        if (kind := _kind(column)) != "number":
+            codes = numpy.nan_to_num(numbers[:, place], nan=-1).astype("int32")
+            if kind == "category":
+                coded[column["header"]] = pandas.Categorical.from_codes(codes, pandas.Index(column["labels"]))
+            else:
+                meanings = _truths(column) if kind == "truth" else column["labels"]
+                distinct: Any = pandas.array(meanings, "boolean" if kind == "truth" else "string")
+                coded[column["header"]] = distinct.take(codes, allow_fill=True)
+    frame = pandas.concat([floats, pandas.DataFrame(coded)], axis="columns")
+    return frame[[column["header"] for column in columns[1:]]].set_axis(index)
 
 
-def state_frame(
-    path: str, header: Sequence[str], index: "pandas.Index[Any]", variables: Mapping[str, Sequence[str]]
-) -> "pandas.DataFrame":
-    import pandas
+def _polars_series(values: list[Any], kind: str, labels: list[str]) -> Any:
+    polars = sys.modules["polars"]
+    types = {"number": polars.Float64, "truth": polars.Boolean, "text": polars.String}
+    return polars.Series(values, dtype=polars.Enum(labels) if kind == "category" else types[kind])
 
-    kinds: dict[str, Any] = {name: "category" if name in variables else "string" for name in header}
-    kinds["probability"] = object  # pandas 2 would round the last digit.
-    kinds["status"] = pandas.CategoricalDtype(STATUSES)
-    frame = pandas.read_csv(
-        path,
-        header=0,
-        names=["row", *header],
-        dtype=kinds,
-        keep_default_na=False,
-        na_values=[""],
-    ).drop(columns="row")
-    frame["probability"] = frame["probability"].astype("float64")
-    for name in header[:-2]:
-        if name in variables:
-            frame[name] = frame[name].cat.set_categories(list(variables[name]))
-        # A clause with several heads has them all in its name, and its cells hold the pick.
-        elif "; " not in name.split(" if ")[0] and frame[name].dropna().isin(["true", "false"]).all():
-            frame[name] = (frame[name] == "true").astype("boolean")
-    return frame.set_axis(index)
+
+def _arrow_array(values: list[Any], kind: str, labels: list[str]) -> Any:
+    pyarrow = sys.modules["pyarrow"]
+    if kind == "category":
+        places = {label: place for place, label in enumerate(labels)}
+        codes = pyarrow.array([places.get(value) for value in values], pyarrow.int32())
+        return pyarrow.DictionaryArray.from_arrays(codes, pyarrow.array(labels, pyarrow.string()))
+    return pyarrow.array(values, {"number": "float64", "truth": "bool", "text": "string"}[kind])

@@ -1,12 +1,17 @@
-//! A contraction written out as sums of products, to be repeated with other numbers (Darwiche 2003).
+//! Arithmetic circuits: a contraction written out as sums of products, to be repeated with other
+//! numbers (Darwiche 2003).
 //!
 //! Entries that are zero whatever is observed are left out. Each node holds one number per case of a
 //! block, so the arithmetic runs on vectors whatever the shape of the tables.
 
-mod gated;
+mod compiled;
+mod evaluator;
+mod parameters;
 mod passes;
 
-pub use gated::{Gated, Purpose};
+pub use compiled::{Compiled, Purpose};
+pub use evaluator::{Evaluator, Lane, Reading, cases_per_chunk};
+pub use parameters::{ParameterLeaves, ParameterSums};
 pub use passes::{FLOAT_LANES, Scalar, Values};
 
 use crate::model::Adjacency;
@@ -24,7 +29,7 @@ pub struct Circuit {
     /// Per inner node, whether it takes the largest product, and not their sum.
     is_max: Vec<bool>,
     /// Per inner node, whether some second operand varies.
-    has_two_ways: Vec<bool>,
+    has_two_varying: Vec<bool>,
     /// Per node, whether it depends on a leaf that will change.
     varies: Vec<bool>,
     /// `None` if the total is zero.
@@ -53,8 +58,9 @@ impl Circuit {
         let varies = |node: u32| self.varies[node as usize];
         self.pairs.push(pairs.iter().map(|&[a, b]| if varies(a) { [a, b] } else { [b, a] }));
         self.is_max.push(is_max);
-        self.has_two_ways.push(pairs.iter().any(|pair| pair.iter().all(|&own| varies(own))));
-        self.varies.push(pairs.iter().flatten().any(|&own| self.varies[own as usize]));
+        self.has_two_varying
+            .push(pairs.iter().any(|pair| pair.iter().all(|&operand| varies(operand))));
+        self.varies.push(pairs.iter().flatten().any(|&operand| self.varies[operand as usize]));
         Some(self.size() as u32 - 1)
     }
 
@@ -78,7 +84,7 @@ impl Circuit {
                 self.pairs[node - leaves]
                     .iter()
                     .flatten()
-                    .for_each(|&own| is_used[own as usize] = true);
+                    .for_each(|&operand| is_used[operand as usize] = true);
             }
         }
         let mut kept = Circuit {
@@ -91,7 +97,9 @@ impl Circuit {
         for node in (leaves..is_used.len()).filter(|&node| is_used[node]) {
             pairs.clear();
             pairs.extend(
-                self.pairs[node - leaves].iter().map(|pair| pair.map(|own| places[own as usize])),
+                self.pairs[node - leaves]
+                    .iter()
+                    .map(|pair| pair.map(|operand| places[operand as usize])),
             );
             places[node] =
                 kept.gather(&pairs, self.is_max[node - leaves]).expect("a node has pairs");

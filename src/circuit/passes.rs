@@ -1,4 +1,5 @@
-//! The numbers of a circuit for one block of cases: up for the totals, down for their derivatives.
+//! The numbers of a circuit for one block of cases: the forward pass gives their totals, and the
+//! backward pass the derivatives.
 
 use super::Circuit;
 use crate::model::Wide;
@@ -16,6 +17,8 @@ pub trait Scalar:
 {
     /// Zero.
     const ZERO: Self;
+    /// Whether a product of positive numbers can be zero.
+    const CAN_UNDERFLOW: bool;
     /// Converts a float.
     fn of(number: f64) -> Self;
     /// The nearest float.
@@ -26,6 +29,7 @@ pub trait Scalar:
 
 impl Scalar for f64 {
     const ZERO: f64 = 0.0;
+    const CAN_UNDERFLOW: bool = true;
     fn of(number: f64) -> f64 {
         number
     }
@@ -39,6 +43,7 @@ impl Scalar for f64 {
 
 impl Scalar for Wide {
     const ZERO: Wide = Wide::ZERO;
+    const CAN_UNDERFLOW: bool = false;
     fn of(number: f64) -> Wide {
         Wide::new(number)
     }
@@ -52,9 +57,9 @@ impl Scalar for Wide {
 
 /// Per node, a number for each of `N` cases.
 pub struct Values<T, const N: usize> {
-    /// After [`Self::up`].
+    /// After [`Self::forward`].
     pub values: Vec<[T; N]>,
-    /// Of the root, after [`Self::down`]. Only those in leaves that vary mean anything.
+    /// Of the root, after [`Self::backward`]. Only those in leaves that vary mean anything.
     pub derivatives: Vec<[T; N]>,
 }
 
@@ -105,19 +110,30 @@ fn differentiate<T: Scalar, const N: usize>(
 ) {
     let leaves = circuit.weights.len();
     for node in (leaves..values.len()).rev() {
-        // It is left at zero for the next block.
-        let above = std::mem::replace(&mut derivatives[node], [T::ZERO; N]);
         if !circuit.varies[node] {
             continue;
         }
-        let has_two_ways = circuit.has_two_ways[node - leaves];
+        let (above, has_two_varying) = (derivatives[node], circuit.has_two_varying[node - leaves]);
         for &[a, b] in &circuit.pairs[node - leaves] {
             add_product(&mut derivatives[a as usize], &above, &values[b as usize]);
-            if has_two_ways {
+            if has_two_varying {
                 add_product(&mut derivatives[b as usize], &above, &values[a as usize]);
             }
         }
     }
+}
+
+/// Per lane, the smallest of `numbers` that is not zero, or 1.
+#[multiversion(targets("x86_64+avx2"))]
+fn smallest<T: Scalar, const N: usize>(numbers: &[[T; N]]) -> [T; N] {
+    let mut least = [T::of(1.0); N];
+    for lanes in numbers {
+        for lane in 0..N {
+            let is_less = (lanes[lane] > T::ZERO) & (lanes[lane] < least[lane]);
+            least[lane] = if is_less { lanes[lane] } else { least[lane] };
+        }
+    }
+    least
 }
 
 impl<T: Scalar, const N: usize> Values<T, N> {
@@ -126,23 +142,31 @@ impl<T: Scalar, const N: usize> Values<T, N> {
         let mut values: Vec<[T; N]> =
             circuit.weights.iter().map(|&weight| [T::of(weight); N]).collect();
         values.resize(circuit.size(), [T::ZERO; N]);
-        let mut own = Values { values, derivatives: Vec::new() };
-        compute(circuit, &mut own.values, false);
-        own
+        compute(circuit, &mut values, false);
+        Values { values, derivatives: Vec::new() }
     }
 
     /// The root's value in each case.
-    pub fn up(&mut self, circuit: &Circuit) -> [T; N] {
+    pub fn forward(&mut self, circuit: &Circuit) -> [T; N] {
         compute(circuit, &mut self.values, true);
         circuit.root.map_or([T::ZERO; N], |root| self.values[root as usize])
     }
 
     /// Finds the derivatives, times `seeds`, in a circuit of sums.
-    pub fn down(&mut self, circuit: &Circuit, seeds: [T; N]) {
+    pub fn backward(&mut self, circuit: &Circuit, seeds: [T; N]) {
+        self.derivatives.clear();
         self.derivatives.resize(self.values.len(), [T::ZERO; N]);
-        self.derivatives[..circuit.weights.len()].fill([T::ZERO; N]);
         circuit.root.inspect(|&root| self.derivatives[root as usize] = seeds);
         differentiate(circuit, &self.values, &mut self.derivatives);
+    }
+
+    /// Per case, whether no product of both passes can have underflowed a float.
+    pub fn are_exact(&self) -> [bool; N] {
+        let (value, derivative) = (smallest(&self.values), smallest(&self.derivatives));
+        let is_normal = |product: T| product.float() > f64::MIN_POSITIVE;
+        std::array::from_fn(|lane| {
+            is_normal(value[lane] * value[lane]) && is_normal(value[lane] * derivative[lane])
+        })
     }
 
     /// Passes `visit` the leaves that the maxima of one case pick. False if there was a tie.
@@ -177,13 +201,13 @@ impl<T: Scalar, const N: usize> Values<T, N> {
 }
 
 impl Values<f64, 1> {
-    /// The largest value or derivative of any node, after the way up.
+    /// The largest value or derivative of any node, after the forward pass.
     pub fn largest(&self, circuit: &Circuit) -> f64 {
         let (leaves, mut derivatives) = (circuit.weights.len(), vec![0.0; self.values.len()]);
         circuit.root.inspect(|&root| derivatives[root as usize] = 1.0);
         for node in (leaves..derivatives.len()).rev() {
             for pair in &circuit.pairs[node - leaves] {
-                let [a, b] = pair.map(|own| own as usize);
+                let [a, b] = pair.map(|operand| operand as usize);
                 derivatives[a] += derivatives[node] * self.values[b][0];
                 derivatives[b] += derivatives[node] * self.values[a][0];
             }
@@ -192,6 +216,6 @@ impl Values<f64, 1> {
             .iter()
             .flatten()
             .chain(&derivatives)
-            .fold(0.0, |largest, &own| if own <= largest { largest } else { own.min(f64::MAX) })
+            .fold(0.0, |largest, &next| if next <= largest { largest } else { next.min(f64::MAX) })
     }
 }

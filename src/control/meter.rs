@@ -25,6 +25,8 @@ pub enum Stop {
     TooManyBits,
     /// In some world the answer depends on these atoms, which lie on a loop through negation.
     Undefined(Vec<Atom>),
+    /// The variable with this name has two states in the likeliest world.
+    SeveralStates(String),
     /// A file could not be read or written, for this reason.
     Broken(String),
 }

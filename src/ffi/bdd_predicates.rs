@@ -1,9 +1,9 @@
 //! The foreign predicates of `library(bddem)`. `docs/bddem.md` describes them.
 
 use super::bdd_learning::{self, worded};
+use super::diagrams::diagram_value;
 use super::host::{Host, probability};
 use super::prolog::{Failure, Outcome, Term, Value, handled, predicates};
-use super::solving::diagram_value;
 use crate::compile::bdd::Connective;
 use crate::control::{Meter, Stage};
 use crate::environment::{Declared, Environment, Function, Purpose, Refusal};

@@ -194,6 +194,7 @@ impl Host {
             Stop::Undefined(atoms) => {
                 fault("undefined_atoms", Value::list(atoms.iter().map(|atom| atom.0)))
             }
+            Stop::SeveralStates(name) => fault("several_states", Value::Text(name)),
             Stop::Broken(cause) => fault("broken_file", Value::Text(cause)),
             Stop::OutOfWork | Stop::GaveUp | Stop::TooManyOutcomes => {
                 fault("internal", Value::Text(format!("{stop:?}")))

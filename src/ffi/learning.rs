@@ -6,11 +6,9 @@ use super::recording::{atom, ground};
 use crate::cases::Cases;
 use crate::control::{Meter, lock};
 use crate::formats::Format;
-use crate::ground::Ground;
+use crate::ground::{Ground, ParameterIds};
 use crate::hash::FastSet;
-use crate::learning::{
-    CaseExamples, EmOptions, Ending, Examples, Fit, Links, Parameters, Role, learn,
-};
+use crate::learning::{CaseExamples, EmOptions, Ending, Examples, Fit, Parameters, Role, learn};
 use crate::model::{Atom, Network};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
@@ -21,7 +19,6 @@ pub struct Learner {
     observables: Vec<Atom>,
     network: Option<Arc<Network>>,
     parameters: Parameters,
-    links: Links,
     /// The distributions from this one on belong to clauses, and the earlier ones to the network.
     first_clause: usize,
     /// The start that the option `null_head` would give.
@@ -52,7 +49,8 @@ fn native_learner([handle, observables, task, result]: [Term; 4]) -> Outcome {
     let network = network.optional(Term::handle::<Network>)?;
     let mut parameters = Parameters::default();
     let tables = network.as_ref().map_or(Vec::new(), |network| parameters.add_network(network));
-    let mut links = Links { variables: vec![Vec::new(); ground.declarations.len()], tables };
+    let of_variables = vec![Vec::new(); ground.declarations.len()];
+    let mut ids = ParameterIds { of_variables, first_entries: tables.clone() };
     let mut link = |variable: Term, indices: Vec<u32>| {
         let (at, count) = (variable.index()?, indices.len());
         ground
@@ -60,7 +58,7 @@ fn native_learner([handle, observables, task, result]: [Term; 4]) -> Outcome {
             .get(at)
             .filter(|declaration| declaration.weights.len() == count)
             .ok_or(Failure::Fail)?;
-        links.variables[at] = indices;
+        ids.of_variables[at] = indices;
         Ok(())
     };
     let (first_clause, mut start_with_null_heads) =
@@ -75,7 +73,7 @@ fn native_learner([handle, observables, task, result]: [Term; 4]) -> Outcome {
         let [variable, node, row] = row.arguments("row", "row")?;
         let (node, size) =
             (node.index()?, network.as_ref().ok_or(Failure::Fail)?.size(node.index()?));
-        let first = links.tables[node] + size * row.index()?;
+        let first = tables[node] + size * row.index()?;
         link(
             variable,
             (first..first + size)
@@ -86,11 +84,10 @@ fn native_learner([handle, observables, task, result]: [Term; 4]) -> Outcome {
     })?;
     let best = Mutex::default();
     result.unify_handle(&Arc::new(Learner {
-        ground,
+        ground: ground.with_parameters(ids).into(),
         observables,
         network,
         parameters,
-        links,
         first_clause,
         start_with_null_heads,
         best,
@@ -128,10 +125,9 @@ fn native_learn([learner, controls, cases, options]: [Term; 4]) -> Outcome {
         breaks_symmetry: true,
     };
     let run = move |meter: &mut Meter| {
-        let Learner { ground, links, observables, parameters, start_with_null_heads, best, .. } =
+        let Learner { ground, observables, parameters, start_with_null_heads, best, .. } =
             &*learner;
-        let examples =
-            CaseExamples::new(ground.clone(), links.clone(), observables.clone(), &cases, meter)?;
+        let examples = CaseExamples::new(ground.clone(), observables.clone(), &cases, meter)?;
         let beyond_null_heads: Option<FastSet<usize>> = (*start_with_null_heads
             != parameters.start)
             .then(|| examples.expected_counts(start_with_null_heads, meter))
@@ -200,7 +196,7 @@ fn native_learned([learner, result]: [Term; 2]) -> Outcome {
     ];
     let (network, unreached) = match &learner.network {
         Some(network) => (
-            Term::of(&Arc::new(learner.links.network(network, &fit.values)))?.into(),
+            Term::of(&Arc::new(learner.ground.parameters.network(network, &fit.values)))?.into(),
             learner.unreached_nodes(&fit, network),
         ),
         None => (Value::Atom("none"), Vec::new()),

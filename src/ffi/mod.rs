@@ -4,7 +4,9 @@
 mod bdd_learning;
 mod bdd_predicates;
 mod cases;
+mod diagrams;
 mod host;
+mod json;
 mod learning;
 mod logger;
 mod machine;
@@ -14,7 +16,9 @@ mod output;
 mod prolog;
 mod reading;
 mod recording;
-mod solving;
+mod requests;
+mod results;
+mod serving;
 #[allow(unsafe_code)]
 mod system;
 
@@ -30,7 +34,11 @@ fn install() {
     output::register(MODULE);
     reading::register(MODULE);
     recording::register(MODULE);
-    solving::register(MODULE);
+    requests::register(MODULE);
+    results::register(MODULE);
+    serving::register(MODULE);
+    diagrams::register(MODULE);
+    json::register(MODULE);
     predicates!(MODULE; native_machine, native_room, native_components, native_define_bdd_predicates);
 }
 

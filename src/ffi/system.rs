@@ -1,7 +1,9 @@
-//! What we need of the C library: the sizes of the machine, and an allocator that does not abort.
+//! What we need of the C library: the sizes of the machine, inherited files, and an allocator that does not abort.
 
 use crate::control::is_worker;
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::fs::File;
+use std::os::fd::{FromRawFd, RawFd};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
@@ -21,6 +23,16 @@ pub fn resource_limits() -> [Option<usize>; 2] {
         let is_set = is_known && limit.rlim_cur != libc::RLIM_INFINITY;
         usize::try_from(limit.rlim_cur).ok().filter(|_| is_set)
     })
+}
+
+/// The file that this process was handed as `descriptor`. Its own children do not inherit it.
+pub fn inherited_file(descriptor: RawFd) -> std::io::Result<File> {
+    // SAFETY: fcntl takes any number. If it succeeds, the descriptor is open, and nothing else in
+    // this process knows of it.
+    match unsafe { libc::fcntl(descriptor, libc::F_SETFD, libc::FD_CLOEXEC) } {
+        -1 => Err(std::io::Error::last_os_error()),
+        _ => Ok(unsafe { File::from_raw_fd(descriptor) }),
+    }
 }
 
 /// How many allocations have been refused so far. A query that sees this grow is out of memory.

@@ -1,7 +1,7 @@
 //! From the record of a derivation to a ground program that does not depend on its order.
 
 use super::recorder::Step;
-use super::{Ground, Recorder, sharing};
+use super::{Ground, ParameterIds, Recorder, sharing};
 use crate::model::{Arm, Atom, Lit, Program, Rule, Var};
 
 impl Recorder {
@@ -47,6 +47,7 @@ impl Recorder {
             program,
             declarations,
             network: self.network,
+            parameters: ParameterIds::default(),
             trace: self.trace,
             ranks: ranks.into(),
         }

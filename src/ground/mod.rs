@@ -1,15 +1,20 @@
 //! The ground program that a derivation leaves behind.
 
+mod evidence;
 mod finish;
+mod parameters;
 mod pruning;
 mod reach;
 mod recorder;
 mod satisfiable;
 mod sharing;
 
+pub use parameters::ParameterIds;
 pub use recorder::{Context, Recorder};
 
-use crate::model::{Adjacency, Atom, Lit, Network, Origin, Problem, Program, Var, Variable, Wide};
+use crate::model::{
+    Adjacency, Atom, Components, Lit, Network, Origin, Problem, Program, Var, Variable, Wide,
+};
 use std::sync::Arc;
 
 /// What the program says about a variable.
@@ -61,6 +66,8 @@ pub struct Ground {
     pub declarations: Vec<Declaration>,
     /// The network that the program builds on.
     pub network: Option<Arc<Network>>,
+    /// Which of its numbers can be changed.
+    pub parameters: ParameterIds,
     trace: recorder::Trace,
     /// The place of each atom when they are sorted by their text.
     ranks: Arc<[u32]>,
@@ -70,7 +77,8 @@ impl Ground {
     /// A program that no derivation made, and whose variables therefore none [reaches](Self::reached).
     pub fn new(program: Program, declarations: Vec<Declaration>) -> Ground {
         let (supports, trace) = (program.supports(), recorder::Trace::default());
-        Ground { program, supports, declarations, network: None, trace, ranks: Arc::default() }
+        let (parameters, ranks) = (ParameterIds::default(), Arc::default());
+        Ground { program, supports, declarations, network: None, parameters, trace, ranks }
     }
 
     /// The problem with this evidence and these outputs, and the declared variable behind each of
@@ -121,6 +129,16 @@ impl Ground {
     pub fn variables_of_kind(&self, kind: Kind) -> Vec<Var> {
         let all = (0..self.declarations.len()).map(Var::at);
         all.filter(|var| self.declarations[var.index()].kind == kind).collect()
+    }
+
+    /// The atoms that lie on a loop through negation.
+    pub fn negative_loops(&self) -> Vec<Atom> {
+        if self.program.rules.iter().flat_map(|rule| &rule.body).all(|lit| lit.is_positive()) {
+            return Vec::new();
+        }
+        let components = Components::new(&self.program);
+        let atoms = (0..self.program.atoms).map(Atom::at);
+        atoms.filter(|&atom| components.is_negative_loop[components.of(atom)]).collect()
     }
 
     /// The number of atoms and subgoals.

@@ -1,322 +1,205 @@
 //! Expected counts from a circuit: a leaf's weight times the derivative in it, over the total.
 
+use super::ExpectedCounts;
 use super::relevance::{CASES_PER_PASS, CaseSet, Relevance};
-use super::{ExpectedCounts, Links};
-use crate::circuit::{FLOAT_LANES, Gated, Purpose, Scalar, Values};
+use crate::cases::Case;
+use crate::circuit::{Compiled, Evaluator, Lane, ParameterSums, Purpose, Reading, Scalar, Values};
 use crate::control::{Meter, Stop};
-use crate::factors::{Output, Source, Term};
+use crate::factors::{Output, Source};
 use crate::ground::Ground;
-use crate::hash::FastMap;
-use crate::model::{Adjacency, Lit, Origin, Problem, Rule, Var, Wide};
+use crate::model::{Lit, Origin, Problem, Rule, Var, Wide};
 
 /// A difference of counts below this share of them is a rounding error.
 const ROUNDING: f64 = 1e-11;
 
-/// A circuit, and the parameters that make its weights.
+/// A circuit whose leaves are parameters, with what it takes to count their uses.
 pub struct Counter {
-    gated: Gated,
+    /// The circuit.
+    pub compiled: Compiled,
     relevance: Relevance,
-    /// The leaves that are learned, each with its term.
-    leaves: Vec<usize>,
-    leaf_terms: Terms,
-    /// The learned factors of the constant weight, and that weight without them.
-    constant_terms: Terms,
-    weight: Wide,
     /// The bodies of the variables that the circuit draws whether or not their body holds, each
     /// with all parameters of its variable.
     bodies: Vec<Output>,
-    body_terms: Terms,
+    of_bodies: ParameterSums,
+    /// The variable of each sum of parameters, as [`Relevance`] indexes them.
+    variables: PerSum<usize>,
 }
 
-/// Sums of parameters. Each sum is over values of one variable.
-#[derive(Default)]
-struct Terms {
-    parameters: Adjacency<u32>,
-    /// Per sum, its variable as [`Relevance`] indexes them.
-    variables: Vec<usize>,
+/// Something for each sum of parameters: of the leaves, of the root and of the bodies.
+struct PerSum<T> {
+    leaves: Vec<T>,
+    root: Vec<T>,
+    bodies: Vec<T>,
 }
 
-impl Terms {
-    fn push(&mut self, variable: usize, parameters: impl IntoIterator<Item = u32>) {
-        self.variables.push(variable);
-        self.parameters.push(parameters);
-    }
-
-    fn len(&self) -> usize {
-        self.variables.len()
-    }
-
-    fn value(&self, term: usize, values: &[f64]) -> f64 {
-        self.parameters[term].iter().map(|&at| values[at as usize]).sum()
-    }
-}
-
-/// The result of [`Relevance::dependent_cases`], for a block that starts at the case `first`.
-#[derive(Clone, Copy)]
-struct Dependence<'a> {
-    cases: &'a [CaseSet],
-    first: usize,
-}
-
-impl Dependence<'_> {
-    fn skip(self, lanes: usize) -> Self {
-        Dependence { first: self.first + lanes, ..self }
-    }
-
-    fn holds(self, lane: usize, variable: usize) -> bool {
-        self.cases[variable] >> (self.first + lane) & 1 == 1
-    }
-}
-
-/// A case: its index, its literals, and how often it was seen.
-pub type Case<'a> = (usize, &'a [u32], f64);
-
-/// The node values of one circuit under one set of parameters.
-#[derive(Default)]
-pub struct Blocks {
-    floats: Option<Values<f64, FLOAT_LANES>>,
-    wides: Option<Values<Wide, 1>>,
-}
-
-/// Expected counts of cases, among those that depend on the variable in question.
-struct Sums {
-    /// Per leaf and per constant factor, the cases that use it.
-    leaves: Vec<f64>,
-    constants: Vec<f64>,
-    /// Per body, the cases in which it fails.
-    idle: Vec<f64>,
+/// A distinct case.
+pub struct Example<'a> {
+    /// Its place among all.
+    pub index: usize,
+    /// What it observes.
+    pub case: &'a Case,
+    /// How often it was seen.
+    pub times: f64,
 }
 
 impl Counter {
-    /// `None` if tables cannot say it, or if `is_worth` rejects the work of its plan.
+    /// `None` if no factor graph can say `problem`, or if its plan has `most_work` or more.
     pub fn new(
         ground: &Ground,
-        links: &Links,
         mut problem: Problem,
         purpose: Purpose,
-        is_worth: &dyn Fn(f64) -> bool,
+        most_work: f64,
         meter: &mut Meter,
     ) -> Result<Option<Counter>, Stop> {
-        let Some(mut gated) = Gated::new(problem.clone(), purpose, is_worth, meter)? else {
+        let Some(mut compiled) = Compiled::new(ground, problem.clone(), purpose, most_work, meter)?
+        else {
             return Ok(None);
         };
-        let learned = |gated: &Gated, var: Var| match gated.problem.variables[var.index()].origin {
-            Origin::Declared(declared) => {
-                Some(declared).filter(|declared| !links.variables[declared.index()].is_empty())
-            }
-            _ => None,
-        };
-        let always_drawn = |gated: &Gated| {
-            let axes =
-                (0..gated.sources.len()).filter(|&at| matches!(gated.sources[at], Source::Axis(_)));
-            let mut vars: Vec<Var> = axes.filter_map(|at| learned(gated, Var::at(at))).collect();
-            vars.sort_unstable();
-            vars
-        };
         let relevance = Relevance::new(problem.clone());
-        let indices: FastMap<Var, usize> = (problem.variables.iter().enumerate())
-            .filter_map(|(index, variable)| match variable.origin {
-                Origin::Declared(declared) => Some((declared, index)),
-                _ => None,
-            })
-            .collect();
-        let guarded = ask_for_bodies(&mut problem, &always_drawn(&gated));
-        let (mut bodies, mut body_terms) = (Vec::new(), Terms::default());
+        let guarded = ask_for_bodies(&mut problem, &always_drawn(&compiled, ground));
+        let (mut bodies, mut of_bodies) = (Vec::new(), ParameterSums::default());
         // Without the bodies learning arrives at the same parameters, in more rounds.
         if !guarded.is_empty()
-            && let Some(asking) = Gated::new(problem, purpose, is_worth, meter)?
+            && let Some(asking) = Compiled::new(ground, problem, purpose, most_work, meter)?
         {
-            let drawn = always_drawn(&asking);
-            for (&body, var) in asking.asked.iter().zip(guarded) {
+            let drawn = always_drawn(&asking, ground);
+            for (&body, var) in asking.queries.iter().zip(guarded) {
                 if drawn.binary_search(&var).is_ok() {
+                    let ids = ground.parameters.of_variable(var).unwrap_or_default();
                     bodies.push(body);
-                    body_terms.push(indices[&var], links.variables[var.index()].iter().copied());
+                    of_bodies.push(Origin::Declared(var), ids.iter().copied());
                 }
             }
-            gated = asking;
+            compiled = asking;
         }
-        // Adds a term if it is learned, and gives the weight that the circuit was made with.
-        let add = |term: &Term, terms: &mut Terms| match term {
-            Term::One => None,
-            Term::Entry(table, entry) => {
-                let weight = ground.network.as_ref()?.tables[*table].entries[*entry];
-                let parameter = (links.tables.get(*table)? + entry) as u32;
-                terms.push(relevance.index_of_node(*table), [parameter]);
-                Some(weight)
-            }
-            Term::Values(var, values) => {
-                let declared = learned(&gated, *var)?;
-                let parameters = &links.variables[declared.index()];
-                let weights = &ground.declarations[declared.index()].weights;
-                terms.push(
-                    indices[&declared],
-                    values.iter().map(|&value| parameters[value as usize]),
-                );
-                Some(values.iter().map(|&value| weights[value as usize]).sum())
-            }
+        let indices = |sums: &ParameterSums| relevance.indices_of(&sums.origins);
+        let variables = PerSum {
+            leaves: indices(&compiled.parameters.of_leaves),
+            root: indices(&compiled.parameters.of_root),
+            bodies: indices(&of_bodies),
         };
-        let (mut leaf_terms, mut constant_terms) = (Terms::default(), Terms::default());
-        let leaves = (gated.terms.iter())
-            .filter_map(|(leaf, term)| add(term, &mut leaf_terms).map(|_| *leaf))
-            .collect();
-        let constants =
-            gated.constant_terms.iter().filter_map(|term| add(term, &mut constant_terms));
-        let weight = gated.weight / constants.map(Wide::new).product();
-        (gated.terms, gated.constant_terms) = (Vec::new(), Vec::new());
-        Ok(Some(Counter {
-            gated,
-            relevance,
-            leaves,
-            leaf_terms,
-            constant_terms,
-            weight,
-            bodies,
-            body_terms,
-        }))
+        Ok(Some(Counter { compiled, relevance, bodies, of_bodies, variables }))
     }
 
     /// The work of one case.
     pub fn products(&self) -> usize {
-        self.gated.circuit.products() + self.leaves.len()
+        self.compiled.products() + self.variables.leaves.len()
     }
 
     /// About the memory that it holds.
     pub fn bytes(&self) -> usize {
-        let Gated { circuit, problem, .. } = &self.gated;
-        30 * (self.products() + circuit.size() + self.constant_terms.len())
-            + 200 * problem.program.size()
+        let sums = self.variables.leaves.len() + self.variables.root.len();
+        self.compiled.bytes() + 50 * sums + 100 * self.compiled.problem.program.size()
     }
 
-    /// Adds `cases` to `expected`. `blocks` have only been used with this circuit and these `values`.
+    /// Adds `examples` to `expected`. `evaluator` runs this circuit with these `values`.
     pub fn count(
         &self,
-        cases: &[Case],
+        examples: &[Example],
         values: &[f64],
-        blocks: &mut Blocks,
+        evaluator: &mut Evaluator,
         expected: &mut ExpectedCounts,
     ) {
-        let constant = |term: usize| Wide::new(self.constant_terms.value(term, values));
-        let weight = self.weight * (0..self.constant_terms.len()).map(constant).product();
-        if weight.is_zero() {
-            return expected.impossible.extend(cases.iter().map(|&(index, ..)| index));
-        }
-        let mut sums = Sums {
-            leaves: vec![0.0; self.leaves.len()],
-            constants: vec![0.0; self.constant_terms.len()],
-            idle: vec![0.0; self.bodies.len()],
-        };
-        for pass in cases.chunks(CASES_PER_PASS) {
-            let dependent = self.relevance.dependent_cases(pass.iter().map(|case| case.1));
-            for (first, lanes) in (0..).step_by(FLOAT_LANES).zip(pass.chunks(FLOAT_LANES)) {
-                let dependence = Dependence { cases: &dependent, first };
-                let roots = self.count_block(lanes, dependence, values, blocks, &mut sums);
-                for (&(index, _, times), root) in lanes.iter().zip(roots) {
-                    match root {
-                        Some(root) => expected.log_likelihood += times * (root * weight).ln(),
-                        None => expected.impossible.push(index),
-                    }
+        let zeros = |sums: &[usize]| vec![0.0; sums.len()];
+        let PerSum { leaves, root, bodies } = &self.variables;
+        let mut uses = PerSum { leaves: zeros(leaves), root: zeros(root), bodies: zeros(bodies) };
+        for examples in examples.chunks(CASES_PER_PASS) {
+            let cases: Vec<&Case> = examples.iter().map(|example| example.case).collect();
+            let (dependent, roots) =
+                (self.relevance.dependent_cases(&cases), [Wide::ZERO; CASES_PER_PASS]);
+            let mut pass = Pass { counter: self, examples, dependent, roots, uses: &mut uses };
+            if !evaluator.weight.is_zero() {
+                evaluator.run(&cases, &mut pass);
+            }
+            for (example, root) in examples.iter().zip(pass.roots) {
+                match root * evaluator.weight * example.case.scale {
+                    total if total.is_zero() => expected.impossible.push(example.index),
+                    total => expected.log_likelihood += example.times * total.ln(),
                 }
             }
         }
-        for (terms, uses) in
-            [(&self.leaf_terms, sums.leaves), (&self.constant_terms, sums.constants)]
+        let parameters = &self.compiled.parameters;
+        for (sums, uses) in [(&parameters.of_leaves, uses.leaves), (&parameters.of_root, uses.root)]
         {
-            for (term, count) in uses.into_iter().enumerate().filter(|&(_, count)| count > 0.0) {
-                let total = terms.value(term, values);
-                for &at in &terms.parameters[term] {
-                    expected.counts[at as usize] += count * (values[at as usize] / total);
+            for (sum, count) in uses.into_iter().enumerate().filter(|&(_, count)| count > 0.0) {
+                let total = sums.value(sum, values);
+                for &id in &sums.parameters[sum] {
+                    expected.counts[id as usize] += count * (values[id as usize] / total);
                 }
             }
         }
-        for (body, idle) in sums.idle.into_iter().enumerate() {
-            for &at in &self.body_terms.parameters[body] {
+        for (body, failures) in uses.bodies.into_iter().enumerate() {
+            for &id in &self.of_bodies.parameters[body] {
                 let (count, drawn) =
-                    (&mut expected.counts[at as usize], idle * values[at as usize]);
+                    (&mut expected.counts[id as usize], failures * values[id as usize]);
                 *count = if *count - drawn > ROUNDING * drawn { *count - drawn } else { 0.0 };
             }
         }
     }
+}
 
-    /// Counts one block of cases in floats, and those that underflow again in wide numbers. Gives
-    /// the root of each possible case.
-    fn count_block(
-        &self,
-        cases: &[Case],
-        dependence: Dependence,
-        values: &[f64],
-        blocks: &mut Blocks,
-        sums: &mut Sums,
-    ) -> [Option<Wide>; FLOAT_LANES] {
-        let mut roots = [None; FLOAT_LANES];
-        if cases.len() > 1 {
-            let block = blocks.floats.get_or_insert_with(|| self.block(values));
-            roots = self.run(cases, dependence, block, |root| self.gated.trusts(root), sums);
-        }
-        for (lane, root) in roots.iter_mut().enumerate().take(cases.len()) {
-            if root.is_none() {
-                let block = blocks.wides.get_or_insert_with(|| self.block(values));
-                let is_possible = |root: Wide| !root.is_zero();
-                [*root] =
-                    self.run(&cases[lane..=lane], dependence.skip(lane), block, is_possible, sums);
-            }
-        }
-        roots
-    }
+/// Some examples on their way through the circuit.
+struct Pass<'a> {
+    counter: &'a Counter,
+    examples: &'a [Example<'a>],
+    /// Per variable, the examples that depend on it. No others count for it.
+    dependent: Vec<CaseSet>,
+    roots: [Wide; CASES_PER_PASS],
+    /// How often each leaf and each factor of the root is used, and how often each body fails.
+    uses: &'a mut PerSum<f64>,
+}
 
-    fn block<T: Scalar, const N: usize>(&self, values: &[f64]) -> Values<T, N> {
-        let mut block = Values::new(&self.gated.circuit);
-        for (at, &leaf) in self.leaves.iter().enumerate() {
-            block.values[leaf] = [T::of(self.leaf_terms.value(at, values)); N];
-        }
-        block
-    }
-
-    /// Counts the cases whose root it `trusts`, and gives their roots.
-    fn run<T: Scalar, const N: usize>(
-        &self,
-        cases: &[Case],
-        dependence: Dependence,
+impl Reading for Pass<'_> {
+    fn read<T: Scalar, const N: usize>(
+        &mut self,
         block: &mut Values<T, N>,
-        trusts: impl Fn(T) -> bool,
-        sums: &mut Sums,
-    ) -> [Option<Wide>; N] {
-        let found = self.gated.up(cases.iter().map(|case| case.1), block);
-        let trusted = || cases.iter().enumerate().filter(|&(lane, _)| trusts(found[lane]));
-        let (mut seeds, mut roots) = ([T::ZERO; N], [None; N]);
-        for (lane, &(.., times)) in trusted() {
-            (seeds[lane], roots[lane]) = (T::of(times) / found[lane], Some(found[lane].wide()));
+        lanes: &[Lane<T>],
+        _: &mut Vec<usize>,
+    ) {
+        let Counter { compiled, variables, bodies, .. } = self.counter;
+        let (mut seeds, mut cases) = ([T::ZERO; N], [0; N]);
+        for &Lane { lane, case, root } in lanes.iter().filter(|lane| lane.root > T::ZERO) {
+            (seeds[lane], cases[lane]) = (T::of(self.examples[case].times) / root, case);
+            self.roots[case] = root.wide();
         }
-        block.down(&self.gated.circuit, seeds);
+        block.backward(&compiled.circuit, seeds);
+        let depends = |case: usize, variable: usize| self.dependent[variable] >> case & 1 == 1;
         // The leaves of a variable are neighbours, so their lanes are worked out once.
         let (mut current, mut counted) = (usize::MAX, [T::ZERO; N]);
-        for ((uses, &leaf), &variable) in
-            sums.leaves.iter_mut().zip(&self.leaves).zip(&self.leaf_terms.variables)
-        {
+        let leaves = compiled.parameters.leaves.iter().zip(&variables.leaves);
+        for (uses, (&leaf, &variable)) in self.uses.leaves.iter_mut().zip(leaves) {
             if std::mem::replace(&mut current, variable) != variable {
-                counted =
-                    std::array::from_fn(|lane| T::of(dependence.holds(lane, variable).into()));
+                counted = cases.map(|case| T::of(depends(case, variable).into()));
             }
             let lanes = block.derivatives[leaf].iter().zip(counted);
             let derivative = lanes.fold(T::ZERO, |sum, (&part, counted)| sum + part * counted);
             *uses += (derivative * block.values[leaf][0]).float();
         }
-        for (lane, &(.., times)) in trusted() {
-            for (uses, &variable) in sums.constants.iter_mut().zip(&self.constant_terms.variables) {
-                if dependence.holds(lane, variable) {
-                    *uses += times;
-                }
+        for &Lane { lane, case, .. } in lanes.iter().filter(|lane| lane.root > T::ZERO) {
+            let times = self.examples[case].times;
+            for (uses, &variable) in self.uses.root.iter_mut().zip(&variables.root) {
+                *uses += if depends(case, variable) { times } else { 0.0 };
             }
-            for ((idle, &body), &variable) in
-                sums.idle.iter_mut().zip(&self.bodies).zip(&self.body_terms.variables)
-            {
-                if dependence.holds(lane, variable) {
-                    *idle +=
-                        times * (1.0 - self.gated.share(body, block, lane, T::of(times)).float());
+            for (at, &body) in bodies.iter().enumerate() {
+                if depends(case, variables.bodies[at]) {
+                    let holds = compiled.posterior(body, block, lane, T::of(times));
+                    self.uses.bodies[at] += times * (1.0 - holds.float());
                 }
             }
         }
-        roots
     }
+}
+
+/// The declared variables with parameters that `compiled` draws in every world, sorted.
+fn always_drawn(compiled: &Compiled, ground: &Ground) -> Vec<Var> {
+    let variables = compiled.problem.variables.iter().zip(&compiled.sources);
+    let drawn = variables.filter_map(|(variable, source)| match (variable.origin, source) {
+        (Origin::Declared(var), Source::Axis(_)) => ground.parameters.of_variable(var).map(|_| var),
+        _ => None,
+    });
+    let mut vars: Vec<Var> = drawn.collect();
+    vars.sort_unstable();
+    vars
 }
 
 /// Adds an output for the body of each of the sorted `declared` variables that has one, and lists those.

@@ -15,7 +15,7 @@ mod symmetry;
 pub use diagrams::{DiagramExample, DiagramExamples};
 pub use em::{EmOptions, Ending, Fit, learn};
 pub use examples::CaseExamples;
-pub use parameters::{Links, Parameters, Role};
+pub use parameters::{Parameters, Role};
 
 use crate::control::{Meter, Stop};
 

@@ -1,9 +1,8 @@
 //! The parameters of a model, as one list of distributions.
 
 use crate::hash::Random;
-use crate::model::{Network, Table};
+use crate::model::Network;
 use std::ops::Range;
-use std::sync::Arc;
 
 /// What learning may do with a parameter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,15 +23,6 @@ pub struct Parameters {
     /// The distributions.
     pub groups: Vec<Range<usize>>,
     roles: Vec<Role>,
-}
-
-/// Where the parameters of a ground program are.
-#[derive(Clone, Default)]
-pub struct Links {
-    /// Per variable and value. Empty for a variable that is not learned.
-    pub variables: Vec<Vec<u32>>,
-    /// Per table of the network, its first entry.
-    pub tables: Vec<usize>,
 }
 
 impl Parameters {
@@ -92,20 +82,5 @@ impl Parameters {
             moved.iter().zip(draws).for_each(|(&at, draw)| values[at] = draw * scale);
         }
         values
-    }
-}
-
-impl Links {
-    /// `network` with these `values` in its tables.
-    pub fn network(&self, network: &Network, values: &[f64]) -> Network {
-        let table = |(old, &first): (&Arc<Table>, &usize)| {
-            let entries = values[first..][..old.entries.len()].to_vec();
-            Arc::new(Table { scope: old.scope.clone(), entries })
-        };
-        Network::new(
-            network.nodes.to_vec(),
-            network.tables.iter().zip(&self.tables).map(table).collect(),
-            None,
-        )
     }
 }

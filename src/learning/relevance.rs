@@ -4,6 +4,8 @@
 //! Counting them would not move the optimum, but would shrink every step towards it, until
 //! learning seemed to have converged. Leaving them out is still exact expectation maximisation.
 
+use crate::cases::Case;
+use crate::hash::FastMap;
 use crate::model::{Adjacency, Atom, Components, Lit, Network, Origin, Problem, Rule};
 
 /// A set of cases, with a bit for each.
@@ -53,26 +55,41 @@ impl Relevance {
         }
     }
 
-    /// The index of a node of the network in the result of [`Self::dependent_cases`].
-    pub fn index_of_node(&self, node: usize) -> usize {
+    fn index_of_node(&self, node: usize) -> usize {
         self.problem.variables.len() + node
     }
 
-    /// Per variable of the problem, and then per node, which of `cases` depend on it.
-    /// A case is a list of literals over the outputs, as a circuit takes it.
-    pub fn dependent_cases<'a>(&self, cases: impl Iterator<Item = &'a [u32]>) -> Vec<CaseSet> {
+    /// The index of each declared variable or node in the result of [`Self::dependent_cases`].
+    pub fn indices_of(&self, origins: &[Origin]) -> Vec<usize> {
+        let variables = self.problem.variables.iter().enumerate();
+        let indices: FastMap<Origin, usize> =
+            variables.map(|(index, variable)| (variable.origin, index)).collect();
+        let index = |origin: &Origin| match *origin {
+            Origin::Node(node) => self.index_of_node(node),
+            _ => indices[origin],
+        };
+        origins.iter().map(index).collect()
+    }
+
+    /// Per variable of the problem, and then per node, which of `cases` depend on it. Their
+    /// observables are the problem's outputs.
+    pub fn dependent_cases(&self, cases: &[&Case]) -> Vec<CaseSet> {
         let Problem { program, variables, network, evidence, outputs, .. } = &self.problem;
         let mut observed = vec![0; 2 * program.atoms];
         evidence.iter().for_each(|lit| observed[lit.index()] = CaseSet::MAX);
-        for (bit, case) in cases.enumerate() {
-            for &code in case {
-                observed[Lit::new(outputs[code as usize / 2], code % 2 == 0).index()] |= 1 << bit;
+        // The atoms of a loop are needed together.
+        let mut needed = vec![0; self.components.members.nodes()];
+        for (bit, case) in cases.iter().enumerate() {
+            for finding in &case.findings {
+                let lit = finding.ground_literal(outputs);
+                match finding.weight == 0.0 {
+                    true => observed[(!lit).index()] |= 1 << bit,
+                    false => needed[self.components.of(lit.atom())] |= 1 << bit,
+                }
             }
         }
         let known = self.consequences(&observed);
         let mut dependent = vec![0; self.index_of_node(self.nodes_parents_first.len())];
-        // The atoms of a loop are needed together.
-        let mut needed = vec![0; self.components.members.nodes()];
         for atom in (0..program.atoms).map(Atom::at) {
             needed[self.components.of(atom)] |=
                 observed[Lit::new(atom, true).index()] | observed[Lit::new(atom, false).index()];

@@ -53,7 +53,10 @@ impl Problem {
         for node in (0..atoms.len()).filter(|&node| is_relevant[node]) {
             let parents = network.parents(node);
             for row in 0..parents.iter().map(|&parent| network.size(parent)).product() {
-                self.add_choice(&atoms[node], &network.row(node, row), body(parents, row));
+                let var =
+                    self.add_choice(&atoms[node], &network.row(node, row), body(parents, row));
+                let origin = Origin::Row { node: node as u32, row: row as u32 };
+                var.inspect(|var| self.variables[var.index()].origin = origin);
             }
         }
         for table in network.tables.iter().filter(|_| network.is_markov()) {
@@ -66,12 +69,14 @@ impl Problem {
         }
     }
 
-    fn add_choice(&mut self, heads: &[Atom], probabilities: &[f64], body: Vec<Lit>) {
+    /// Returns the choice's variable, unless it is certain.
+    fn add_choice(&mut self, heads: &[Atom], probabilities: &[f64], body: Vec<Lit>) -> Option<Var> {
         let possible = (0..).zip(heads).zip(probabilities).filter(|entry| *entry.1 > 0.0);
         let arms = possible.map(|((value, &head), _)| Arm { value, head }).collect();
         let is_certain = probabilities.iter().filter(|&&p| p > 0.0).count() == 1;
         let var: Option<Var> =
             (!is_certain).then(|| self.add_variable((Variable::summed(probabilities), Wide::ONE)));
         self.program.rules.push(Rule { body, var, arms });
+        var
     }
 }

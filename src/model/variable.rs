@@ -45,7 +45,7 @@ pub struct Variable {
 }
 
 /// Where a variable comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Origin {
     /// The engine made it.
     Made,
@@ -54,6 +54,9 @@ pub enum Origin {
     /// It is this node of the problem's network, which gives its distribution. The variable's
     /// weights only say which states may be possible.
     Node(usize),
+    /// It picks the state of a node in one row of its table.
+    #[allow(missing_docs)]
+    Row { node: u32, row: u32 },
 }
 
 impl Variable {
@@ -119,6 +122,11 @@ impl Variable {
     /// The node of the network that this is, if any.
     pub fn node(&self) -> Option<usize> {
         if let Origin::Node(node) = self.origin { Some(node) } else { None }
+    }
+
+    /// The variable of the ground program that it is.
+    pub fn declared(&self) -> Option<Var> {
+        if let Origin::Declared(var) = self.origin { Some(var) } else { None }
     }
 
     /// Whether there is anything to maximise.

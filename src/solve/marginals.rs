@@ -153,7 +153,7 @@ impl<'a> Queries<'a> {
     fn bottom_up(&self, atoms: &[Atom], meter: &mut Meter) -> Result<Marginals, Stop> {
         let part = self.part(&self.problem.evidence, atoms);
         let mut order: Vec<Var> = (0..part.variables.len()).map(Var::at).collect();
-        order.sort_by_key(|var| part.variables[var.index()].origin);
+        order.sort_by_key(|var| part.variables[var.index()].declared());
         let weigh = |diagram, meter: &mut Meter| {
             meter.report.add_diagram(Diagram::size(&diagram));
             Ok(solve_diagram(&diagram, &part.variables, meter)?

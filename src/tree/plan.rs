@@ -370,3 +370,10 @@ impl<'a> Builder<'a> {
         plan.shapes.len() - 1
     }
 }
+
+impl Plan {
+    /// Its work without the fixed cost of its steps.
+    pub fn arithmetic(&self) -> f64 {
+        self.work - STEP_WORK * self.steps.len() as f64
+    }
+}

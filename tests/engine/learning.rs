@@ -1,73 +1,83 @@
 //! Expected counts against enumeration, and parameters recovered from a program's own cases.
 
-use crate::cases::{fits, two_valued};
-use crate::generate::sample;
-use crate::oracle::Oracle;
+use crate::generate::{Sample, sample, sample_on_network};
+use crate::oracle::{Oracle, World};
+use crate::requests::{likelihood, listed, two_valued};
 use crate::{seeds, settings_for, with_meter};
-use mapita::cases::Cases;
+use mapita::cases::Finding;
 use mapita::control::{Meter, Settings, Stop};
-use mapita::ground::Kind;
+use mapita::ground::{Kind, ParameterIds};
 use mapita::hash::Random;
 use mapita::learning::{
-    CaseExamples, EmOptions, Ending, Examples, ExpectedCounts, Fit, Links, Parameters, Role, learn,
+    CaseExamples, EmOptions, Ending, Examples, ExpectedCounts, Fit, Parameters, Role, learn,
 };
+use mapita::model::Atom;
 use std::cell::RefCell;
 use std::sync::Arc;
 
 struct TrainingSet {
+    sample: Sample,
     parameters: Parameters,
-    links: Links,
+    ids: ParameterIds,
     /// Each drawn from a world, with a third left out.
-    cases: Vec<Vec<u32>>,
-    observables: Vec<mapita::model::Atom>,
+    cases: Vec<Vec<Finding>>,
+    observables: Vec<Atom>,
 }
 
 fn training_set(seed: u64, count: usize) -> TrainingSet {
-    let (sample, mut random) = (sample(seed, Kind::Summed), Random::new(seed));
-    let (oracle, mut parameters) = (Oracle::new(&sample), Parameters::default());
-    let mut link = |weights: &[f64]| {
-        parameters
-            .add(weights.iter().map(|&weight| (weight, Role::Open)))
-            .map(|at| at as u32)
-            .collect()
-    };
-    let links = Links {
-        variables: sample
-            .declarations
-            .iter()
-            .map(|declaration| link(&declaration.weights))
-            .collect(),
-        tables: Vec::new(),
-    };
+    training_set_of(sample(seed, Kind::Summed), seed, count)
+}
+
+fn training_set_of(sample: Sample, seed: u64, count: usize) -> TrainingSet {
+    let (oracle, mut random) = (Oracle::new(&sample), Random::new(seed));
+    let mut parameters = Parameters::default();
+    let first_entries =
+        sample.network.as_ref().map_or(Vec::new(), |network| parameters.add_network(network));
+    let of_variables = sample.declarations.iter().map(|declaration| {
+        let open = declaration.weights.iter().map(|&weight| (weight, Role::Open));
+        let is_node = matches!(declaration.kind, Kind::Node(_));
+        if is_node { Vec::new() } else { parameters.add(open).map(|id| id as u32).collect() }
+    });
+    let ids = ParameterIds { of_variables: of_variables.collect(), first_entries };
     let observables = two_valued(&oracle, sample.program.atoms, 6, &mut random);
     let weights: Vec<f64> = oracle.worlds.iter().map(|world| world.weight).collect();
     let mut sampler = mapita::sampling::Sampler::new(random.below(1 << 30) as i32);
     let mut case = || {
         let world = &oracle.worlds[sampler.place(&weights)];
         let seen = (0..).zip(&observables).filter(|_| random.below(3) > 0);
-        seen.map(|(at, &atom)| 2 * at + u32::from(!world.holds(atom))).collect()
+        seen.map(|(at, &atom)| Finding::observed(2 * at + u32::from(!world.holds(atom)))).collect()
     };
-    TrainingSet { cases: (0..count).map(|_| case()).collect(), parameters, links, observables }
+    let cases = (0..count).map(|_| case()).collect();
+    TrainingSet { sample, cases, parameters, ids, observables }
+}
+
+impl TrainingSet {
+    /// The parameter that each variable draws in `world`.
+    fn drawn(&self, world: &World) -> Vec<usize> {
+        let (declarations, network) = (&self.sample.declarations, &self.sample.network);
+        let first_node = declarations.len() - network.as_ref().map_or(0, |it| it.nodes.len());
+        let state = |node: usize| world.values[first_node + node] as usize;
+        let parameter = |var: usize| match (declarations[var].kind, network) {
+            (Kind::Node(node), Some(network)) => {
+                self.ids.first_entries[node]
+                    + network.row_of(node, state) * network.size(node)
+                    + state(node)
+            }
+            _ => self.ids.of_variables[var][world.values[var] as usize] as usize,
+        };
+        (0..declarations.len()).map(parameter).collect()
+    }
 }
 
 fn with_examples<T>(
-    seed: u64,
     training_set: &TrainingSet,
     settings: &Settings,
     task: impl FnOnce(&CaseExamples, &mut Meter) -> T,
 ) -> T {
-    let (ground, cases) = (
-        Arc::new(sample(seed, Kind::Summed).ground()),
-        Cases::listed(training_set.cases.iter().cloned().collect()),
-    );
+    let TrainingSet { sample, ids, observables, cases, .. } = training_set;
+    let ground = Arc::new(sample.ground().with_parameters(ids.clone()));
     with_meter(settings, |meter| {
-        let examples = CaseExamples::new(
-            ground,
-            training_set.links.clone(),
-            training_set.observables.clone(),
-            &cases,
-            meter,
-        );
+        let examples = CaseExamples::new(ground, observables.clone(), &listed(cases), meter);
         task(&examples.expect("no limit is set"), meter)
     })
 }
@@ -76,24 +86,25 @@ fn with_examples<T>(
 #[test]
 fn expected_counts() {
     for seed in seeds() {
-        let (sample, training_set) =
-            (sample(seed, Kind::Summed), training_set(seed, 1 + seed as usize % 30));
-        let (oracle, TrainingSet { parameters, links, .. }) = (Oracle::new(&sample), &training_set);
-        let values = parameters.drawn(true, &mut Random::new(seed));
+        let on_network = Some(sample_on_network(seed, Kind::Summed))
+            .filter(|sample| seed % 2 == 0 && sample.ground().scale().is_none());
+        let sample = on_network.unwrap_or_else(|| sample(seed, Kind::Summed));
+        let mut training_set = training_set_of(sample, seed, 1 + seed as usize % 30);
+        let findings = training_set.cases.iter_mut().flatten().step_by(3);
+        findings
+            .zip([0.0, 0.4, 0.0, 3.0].into_iter().cycle())
+            .for_each(|(it, weight)| it.weight = weight);
+        let TrainingSet { sample, parameters, observables, .. } = &training_set;
+        let (oracle, values) =
+            (Oracle::new(sample), parameters.drawn(true, &mut Random::new(seed)));
+        let draws: Vec<_> = oracle.worlds.iter().map(|world| training_set.drawn(world)).collect();
         let (mut want, mut log_likelihood) = (vec![0.0; values.len()], 0.0);
         for case in &training_set.cases {
-            let worlds =
-                oracle.worlds.iter().filter(|world| fits(world, &training_set.observables, case));
-            let drawn = worlds.map(|world| {
-                world
-                    .values
-                    .iter()
-                    .zip(&links.variables)
-                    .map(|(&value, indices)| indices[value as usize] as usize)
+            let weighed = oracle.worlds.iter().zip(&draws).map(|(world, ids)| {
+                let prior: f64 = ids.iter().map(|&id| values[id]).product();
+                (prior * likelihood(world, observables, case), ids.iter().copied())
             });
-            let weighed: Vec<_> = drawn
-                .map(|indices| (indices.clone().map(|at| values[at]).product::<f64>(), indices))
-                .collect();
+            let weighed: Vec<_> = weighed.collect();
             let total: f64 = weighed.iter().map(|world| world.0).sum();
             log_likelihood += total.ln();
             weighed
@@ -101,7 +112,7 @@ fn expected_counts() {
                 .for_each(|(weight, indices)| indices.for_each(|at| want[at] += weight / total));
         }
         for settings in &settings_for(seed)[..4] {
-            let got = with_examples(seed, &training_set, settings, |examples, meter| {
+            let got = with_examples(&training_set, settings, |examples, meter| {
                 examples.expected_counts(&values, meter)
             })
             .expect("counts");
@@ -173,7 +184,6 @@ fn a_plain_step_never_loses() {
     for seed in seeds().step_by(2) {
         let (training_set, extra) = (training_set(seed, 100), options(seed).pseudo_count);
         with_examples(
-            seed,
             &training_set,
             &settings_for(seed)[seed as usize / 2 % 4],
             |examples, meter| {
@@ -202,7 +212,6 @@ fn learning_never_loses_and_fits_as_well_as_the_truth() {
         let (training_set, options) = (training_set(seed, 600), options(seed));
         let learned = |threads| {
             with_examples(
-                seed,
                 &training_set,
                 &Settings { threads, ..Settings::default() },
                 |examples, meter| {

@@ -2,7 +2,6 @@
 //!
 //! `MAPITA_SEEDS=20000 cargo test --no-default-features` runs more seeds than CI does.
 
-mod cases;
 mod cgroup;
 mod environment;
 mod formats;
@@ -13,6 +12,7 @@ mod limits;
 mod oracle;
 mod plans;
 mod races;
+mod requests;
 mod tasks;
 mod trees;
 mod wide;

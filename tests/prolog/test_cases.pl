@@ -79,7 +79,7 @@ test(copied_cells_stay_text_and_numbers_stay_numbers) :-
     says(Errors, ["note"]).
 
 test(a_bad_cell_is_refused_before_any_output) :-
-    table_of(["Smoker", "yes", "no), halt, (true"], [prob], result(2, "", Errors)),
+    table_of(["Smoker", "yes", "\"no), halt, (true\""], [prob], result(2, "", Errors)),
     says(Errors, ["3", "Smoker"]).
 
 test(an_impossible_case_loses_no_other) :-

@@ -80,7 +80,7 @@ test(reading_cplints_clauses_is_warned_of) :-
     findall(A-B-P, prob(M:edge(A, B), P), [a-b-0.2]).
 
 test(the_command_says_what_went_wrong, forall(member(Arguments-Input-Code-Word,
-    [ [prob, -, '--query', a, '--evidence', 'a. a']-"0.5::a."-2-"--evidence",
+    [ [prob, -, '--query', a, '--evidence', 'a. a']-"0.5::a."-2-"evidence is one goal",
       [prob, -, '--query', a]-"0.5::a :- halt."-2-"halt",
       [prob, -, '--query', a]-":- halt(0)."-2-"halt",
       [draw, -, '--evidence', 'a, \\+ a']-"0.5::a."-4-"impossible",

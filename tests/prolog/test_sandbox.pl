@@ -63,17 +63,19 @@ goal_taker(Question) :-
     ->  member(Start, [['prob([G])', true, '[[]]'], [mpe, 'G', '[[]]'], [mpe, true, '[[G]]']])
     ;   Name == learn_parameters
     ->  Start = ['[[G]]']
-    ;   memberchk(Name, [marginals, map_atoms])
+    ;   memberchk(Name, [marginals, map_atoms, map_variables])
     ->  member(Start, [['[G]', true], ['[c]', 'G']])
     ;   memberchk(Name, [prob, prob_meta, prob_bounds]), Arity > 2
     ->  member(Start, [['G', true], [c, 'G']])
+    ;   Name == kbest_variables
+    ->  member(Start, [['[G]', true, 2], ['[c]', 'G', 2]])
     ;   Name == kbest_map
     ->  Start = ['G', 2]
     ;   Start = ['G']
     ),
     append(Start, Rest, Arguments),
     (   memberchk(Name/Arity, [ prob/4, marginals/4, prob_bounds/5, map/4, mpe/4, kbest_map/4, map_atoms/5, answer_cases/5,
-                                learn_parameters/3
+                                map_variables/5, kbest_variables/5, learn_parameters/3
                               ])
     ->  once(append(_, ['[]'], Rest))
     ;   true

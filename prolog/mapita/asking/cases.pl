@@ -1,135 +1,219 @@
 :- module(mapita_cases,
-          [ case_answers/6,             % +Context, +Question, +Evidence, +Given, -Answers, +Options
-            with_given_cases/4,         % +Context, +Given, -Cases, :Goal
-            with_prepared_cases/6       % +Context, +Subject, +Evidence, +Cases, +Options, :Then
+          [ with_cases/6,               % +Names, +Given, +Observables, +Limits, -Cases, :Goal
+            case_items/3,               % +Names, +Literals, -Items
+            column_role/3,              % +Names, +Text, -Role
+            row_labels/3                % +Cases, +Rows, -Labels
           ]).
 :- set_module(base(system)).
-:- use_module(assignment, [chosen_rule/3, with_network_picks/4]).
-:- use_module(options, [checked_options/3]).
-:- use_module(states, [read_subject/6, derive_subject/4, true_literals/3, state_probability/4]).
-:- use_module('../base/gate', [with_guard/2, permit_file/1, permit_names/1]).
-:- use_module('../base/native', [native_prepare/4, native_answer_cases/4]).
-:- use_module('../deriving/grounding',
-              [ with_grounding/5, ground_goal/3, ground_instances/3, solve_natively/2, untimed/2, grounding_controls/2,
-                naming_loops/2
-              ]).
-:- use_module('../reading/cases', [with_case_file/5, listed_cases/2]).
-:- use_module('../reading/equations', [resolved_goals/3]).
-:- use_module('../translating/program', [program_module/2]).
-:- use_module(library(apply), [foldl/5, maplist/3, maplist/4]).
-:- use_module(library(error), [domain_error/2, must_be/2]).
-:- use_module(library(lists), [append/2, member/2]).
-:- use_module(library(pairs), [pairs_keys_values/3]).
+:- use_module('../base/errors', [fault/1]).
+:- use_module('../base/gate', [permit_file/1, permit_names/1]).
+:- use_module('../base/limits', [native_controls/2]).
+:- use_module('../base/native', [native_beginning/2, native_census/4, native_listed_cases/2, native_table_cases/4]).
+:- use_module('../reading/header', [table_header/6]).
+:- use_module('../reading/csv', [csv_rows/5]).
+:- use_module('../reading/text', [with_regular_file/3]).
+:- use_module(evidence, [goal_items/5, goal_literal/2, cell_item/4, state_literal/3, labelled_states/5]).
+:- use_module(examples, [has_examples/1, example_lists/4]).
+:- use_module(names, [name_meaning/3, known_meaning/3, meaning_states/2, meant_state/3, similar_variable/3, state_label/2]).
+:- use_module(observables, [item_entry/3, literal_number/3]).
+:- use_module(resolving, [resolved_goals/3]).
+:- use_module(library(apply), [foldl/4, foldl/7, maplist/3, maplist/4, maplist/5]).
+:- use_module(library(error), [must_be/2]).
+:- use_module(library(lists), [member/2, nth0/3]).
 
-/** <module> One question for many cases
+/** <module> Reading a table of cases
 
-A Subject is one of states.pl, or marginals(Queries).
+Cases are given as one of these:
+
+  - listed(Lists), with the literals of each case
+  - file(Spec), or source(Name, Source) with a Source for with_regular_file/3
+  - columns(Table, Columns, Unknown, Labeller), from Python. A column is states(Name, Cells), with the
+    cell of each code, or likelihoods(Name, Labels, Count, Place) for one of Count states, whose Labels
+    are as in evidence.pl. Unknown are the names of the other columns.
+    call(Labeller, Rows, Labels) names rows in the user's terms
+
+They are read as cases(Handle, Count, Columns, Labeller). A column is then Name-Role, where Role is
+observe(Meaning), do(Meaning), weigh(Literal), `copied` or `unnamed`.
 */
 
-:- meta_predicate
-    with_given_cases(+, +, -, 0),
-    with_prepared_cases(+, +, +, +, +, 1).
+:- meta_predicate with_cases(+, +, +, +, -, 0).
 
-%!  case_answers(+Context:atom, +Question:callable, +Evidence, +Given, -Answers:list, +Options:list) is det.
-
-case_answers(Context, Question, Evidence, Given, Answers, Options0) :-
-    must_be(callable, Question),
-    (   memberchk(Question-Subject, [prob(Goals)-marginals(Goals), map-marked, mpe-all, map_atoms(Goals)-atoms(Goals)])
-    ->  ( Subject = marginals(_) -> must_be(list, Goals) ; forall(Subject = atoms(_), must_be(list(ground), Goals)) )
-    ;   domain_error(oneof([prob/1, map, mpe, map_atoms/1]), Question)
-    ),
-    checked_options(cases, Options0, Options),
-    ( Subject = marginals(_) -> WantsTotal = false ; WantsTotal = model ),
-    with_given_cases(Context, Given, Cases,
-                     with_prepared_cases(Context, Subject, Evidence, Cases, [total(WantsTotal)|Options], answers(Subject, Cases, Found))),
-    Answers = Found.
-
-%!  with_given_cases(+Context:atom, +Given, -Cases:compound, :Goal) is semidet.
+%!  with_cases(+Names:compound, +Given:compound, +Observables:compound, +Limits:compound, -Cases:compound, :Goal) is semidet.
 %
-%   Given is file(File) or a list of lists of literals.
+%   Calls Goal once all cases are known to be sound. What they observe is added to Observables.
 
-with_given_cases(Context, Given, Cases, Goal) :-
-    program_module(Context, Module),
-    must_be(nonvar, Given),
-    (   Given = file(Spec)
-    ->  with_guard(Context, ( permit_file(Spec),
-                              absolute_file_name(Spec, File, [access(read)]),
-                              with_case_file(Module, File, File, Cases, Goal)
-                            ))
-    ;   must_be(list(list), Given),
-        permit_names(Given),
-        maplist(resolved_goals(Module), Given, Lists),
-        listed_cases(Lists, Cases),
-        once(Goal)
-    ).
+with_cases(Names, listed(Lists), Observables, _, Cases, Goal) :-
+    listed_cases(Names, Lists, Observables, Cases),
+    once(Goal).
+with_cases(Names, file(Spec), Observables, Limits, Cases, Goal) :-
+    permit_file(Spec),
+    absolute_file_name(Spec, File, [access(read)]),
+    with_cases(Names, source(File, File), Observables, Limits, Cases, Goal).
+with_cases(Names, source(Name, Source), Observables, Limits, Cases, Goal) :-
+    with_regular_file(Source, File, ( file_cases(reader(Names, Observables, Limits, Name, =), File, Cases), Goal )).
+with_cases(Names, columns(Table, Given, Unknown, Labeller), Observables, Limits, Cases, Goal) :-
+    maplist(given_column(Names), Given, Columns, Cells),
+    ( Columns-Unknown = []-[_|_] -> fault(no_known_column(Unknown)) ; true ),
+    table_cases(reader(Names, Observables, Limits, 'the cases', Labeller), Table, Columns, Cells, Cases),
+    warn_of_copied(Names, Unknown),
+    once(Goal).
 
-%!  with_prepared_cases(+Context:atom, +Subject:callable, +Evidence, +Cases:compound, +Options:list, :Then) is semidet.
+%!  row_labels(+Cases:compound, +Rows:list(positive_integer), -Labels:list) is det.
+
+row_labels(cases(_, _, _, Labeller), Rows, Labels) :-
+    call(Labeller, Rows, Labels).
+
+listed_cases(Names, Lists, Observables, cases(Handle, Count, [], =)) :-
+    must_be(list(list), Lists),
+    maplist(listed_entries(Names, Observables), Lists, Entries),
+    length(Lists, Count),
+    native_listed_cases(Entries, Handle).
+
+listed_entries(Names, Observables, Literals, Entries) :-
+    case_items(Names, Literals, Items),
+    maplist(item_entry(Observables), Items, Entries).
+
+%!  case_items(+Names:compound, +Literals:list, -Items:list) is det.
 %
-%   Calls Then(prepared(G, Handle, Asked, Variables)). Asked holds the maximised
-%   goals, or for marginals Query-Instances. The option total(Which) asks for the
-%   weight of nothing, of the `model`, or of each case's states as well if it is `true`.
-%   idle(Goal) reaches the query variables of a case that observes nothing.
+%   Literals are ground goals, their negations, interventions and soft evidence.
 
-with_prepared_cases(Context, Given, Evidence, Cases, Options, Then) :-
-    read_subject(Context, Given, Evidence, Subject, Observed, Interventions),
-    with_grounding(Context, task(none, Interventions), Options,
-                   derive_question(Subject, Observed, Cases, Options, Asked, Question),
-                   prepare(Question, Asked, Then)).
+case_items(Names, Literals, Items) :-
+    must_be(list(callable), Literals),
+    permit_names(Literals),
+    resolved_goals(Names, Literals, Goals),
+    must_be(ground, Goals),
+    foldl(goal_items(Names, []), Goals, Mixed, []),
+    maplist(as_finding, Mixed, Items).
 
-derive_question(Subject, Observed, cases(Cases, Goals, _), Options, Asked, Question, G) :-
-    Question = question(Task, Evidence, Idle, Observables, Atoms, Total, Seconds, Cases),
-    ground_goal(G, Observed, Evidence),
-    ( memberchk(idle(Reaching), Options) -> ground_goal(G, Reaching, Idle) ; Idle = Evidence ),
-    maplist(ground_goal(G), Goals, Observables),
-    (   Subject = marginals(Queries)
-    ->  Task = marginals,
-        maplist(derive_query(G), Queries, Asked, Lists),
-        append(Lists, Atoms)
-    ;   derive_subject(Subject, G, Task, Pairs),
-        pairs_keys_values(Pairs, Asked, Atoms)
+as_finding(Item, Finding) :-
+    ( Item = holds(Goal) -> goal_literal(Goal, Literal), Finding = observed(Literal) ; Finding = Item ).
+
+file_cases(Reader, File, Cases) :-
+    Reader = reader(Names, Observables, _, Name, _),
+    native_beginning(File, Beginning),
+    (   has_examples(Beginning)
+    ->  example_lists(Names, Name, File, Lists),
+        listed_cases(Names, Lists, Observables, Cases)
+    ;   csv_rows(File, Name, sample, _, Rows),
+        table_header(Name, Rows, column_role(Names), is_state, header(Number, Header, Roles), _),
+        maplist(file_column, Header, Roles, Columns, Cells),
+        table_cases(Reader, csv(File, Number), Columns, Cells, Cases)
+    ).
+
+file_column(Name, Role, Name-Role, texts).
+
+given_column(Names, states(Name, Cells), Name-Role, Codes) :-
+    ( column_role(Names, Name, Meant) -> Role = Meant ; fault(unknown_name(Name)) ),
+    compound_name_arguments(Codes, cells, Cells).
+given_column(Names, likelihoods(Name, Labels, Count, Place), Name-weigh(Literal), texts) :-
+    known_meaning(Names, Name, Meaning),
+    labelled_states(Name, Meaning, Labels, Count, States),
+    nth0(Place, States, State),
+    state_literal(Meaning, State, Literal).
+
+%!  column_role(+Names:compound, +Text:string, -Role:compound) is semidet.
+
+column_role(Names, Text, Role) :-
+    (   name_meaning(Names, Text, Meaning)
+    ->  Role = observe(Meaning)
+    ;   wrapped("do(", Text, Inner)
+    ->  known_meaning(Names, Inner, Meaning),
+        Role = do(Meaning)
+    ;   wrapped("likelihood(", Text, Inner)
+    ->  ( named_literal(Names, Inner, Literal) -> Role = weigh(Literal) ; fault(unknown_likelihood(Text)) )
+    ).
+
+wrapped(Opening, Text, Inner) :-
+    string_concat(Opening, Rest, Text),
+    string_concat(Inner, ")", Rest).
+
+named_literal(Names, Text, Literal) :-
+    (   name_meaning(Names, Text, atom(Atom))
+    ->  Meaning-State = atom(Atom)-true
+    ;   sub_string(Text, Before, _, After, "="),
+        sub_string(Text, 0, Before, _, Name),
+        sub_string(Text, _, After, 0, Cell),
+        name_meaning(Names, Name, Meaning),
+        meant_state(Meaning, Cell, State)
     ),
-    memberchk(total(Total), Options),
-    ( memberchk(time_limit(Seconds), Options), Seconds < 1.0e9 -> true ; Seconds = none ).
+    !,
+    state_literal(Meaning, State, Literal).
 
-derive_query(G, Query, Query-Instances, Atoms) :-
-    ground_instances(G, Query, Found),
-    (   Found == []
-    ->  ground_goal(G, fail, Never),
-        Instances-Atoms = [Query]-[Never]
-    ;   pairs_keys_values(Found, Instances, Atoms)
+is_state(Role, Cell) :-
+    ( Role = weigh(_) -> catch(number_string(_, Cell), error(_, _), fail) ; arg(1, Role, Meaning), meant_state(Meaning, Cell, _) ).
+
+% Cells says per column what the texts of its census are: `texts`, or the codes of these cells.
+table_cases(Reader, Source, Columns, Cells, cases(Handle, Count, Columns, Labeller)) :-
+    Reader = reader(Names, _, Limits, _, Labeller),
+    maplist(census_role, Columns, Roles),
+    native_controls(Limits, Controls),
+    native_census(Source, Controls, Roles, Census),
+    (   Census = census(Table, Count, Blanks, Distinct)
+    ->  true
+    ;   Census = refused(Row, Cause)
+    ->  refuse_row(Reader, Row-Cause)
+    ;   Census = bad_likelihood(Row, Place, Text),
+        nth0(Place, Columns, Name-_),
+        refuse_row(Reader, Row-no_likelihood(Name, Text))
+    ),
+    foldl(native_column(Reader), Columns, Cells, Distinct, Native, Faults, []),
+    ( keysort(Faults, [First|_]) -> refuse_row(Reader, First) ; true ),
+    native_table_cases(Table, Native, Count, Handle),
+    findall(Name, ( member(Name-copied, Columns), Name \== "" ), Copied),
+    warn_of_copied(Names, Copied),
+    forall(Blanks > 0, print_message(warning, mapita(blank_rows(Blanks)))).
+
+warn_of_copied(Names, Copied) :-
+    ( member(Name, Copied), similar_variable(Names, Name, Variable) -> Hint = Name-Variable ; Hint = none ),
+    forall(Copied = [_|_], print_message(warning, mapita(copied_columns(Copied, Hint)))).
+
+census_role(_-Role, Census) :-
+    ( atom(Role) -> Census = Role ; Role = weigh(_) -> Census = likelihoods ; Census = states ).
+
+refuse_row(reader(_, _, _, Name, Labeller), Row-Cause) :-
+    call(Labeller, [Row], [Label]),
+    fault(bad_table(Name, bad_row(Label, Cause))).
+
+native_column(Reader, Name-Role, Cells, Distinct, Native, Faults, Tail) :-
+    Reader = reader(Names, Observables, _, _, _),
+    (   atom(Role)
+    ->  Native-Faults = Role-Tail
+    ;   Role = weigh(Literal)
+    ->  literal_number(Observables, Literal, Number),
+        Native-Faults = likelihoods(Number)-Tail
+    ;   arg(1, Role, Meaning),
+        meaning_states(Meaning, States),
+        % A column counts even for the states that no row has, so the output's columns depend on the header alone.
+        forall(( Role = observe(_), member(State, States), state_literal(Meaning, State, Literal) ),
+               literal_number(Observables, Literal, _)),
+        keysort(Distinct, Sorted),
+        cell_entries(Sorted, column(Names, Observables, Role, Cells), Entries, Unknown),
+        Native = states(Entries),
+        findall(Row-no_state(Name, Cell, States), member(Row-Cell, Unknown), Faults, Tail)
     ).
 
-prepare(Question, Asked, Then, Timed) :-
-    untimed(Timed, G),
-    solve_natively(G, native_prepare(Question, Handle-Variables)),
-    naming_loops(G, call(Then, prepared(G, Handle, Asked, Variables))).
-
-answers(Subject, cases(Cases, _, _), Answers, prepared(G, Handle, Asked, _)) :-
-    grounding_controls(G, Controls),
-    native_answer_cases(Handle, Controls, Cases, Whole-Found),
-    maplist(answer(Subject, G, Asked, Whole), Found, Answers).
-
-answer(Subject, G, Asked, Whole, answer(Status, Weight, Shares, Truths, Values), Answer) :-
-    (   memberchk(Status, [impossible, stopped])
-    ->  Answer = Status
-    ;   Answer =.. [Status, Result],
-        (   Subject = marginals(_)
-        ->  foldl(query_pairs(Status), Asked, Lists, Shares, []),
-            append(Lists, Result)
-        ;   Result = P-State,
-            state_probability(Weight, Whole, P, _),
-            (   Subject = atoms(_)
-            ->  true_literals(Asked, Truths, State)
-            ;   maplist(chosen_rule(G), Values, Own),
-                ( Asked == [] -> State = Own ; with_network_picks(G, Truths, Own, State) )
-            )
-        )
+% Stops at the first cell that is no state.
+cell_entries([], _, [], []).
+cell_entries([Row-Text|Distinct], Column, Entries, Unknown) :-
+    Column = column(Names, Observables, Role, Cells),
+    ( Cells == texts -> Cell = Text ; number_string(Code, Text), Place is Code + 1, arg(Place, Cells, Cell) ),
+    (   is_gap(Role, Cell)
+    ->  cell_entries(Distinct, Column, Entries, Unknown)
+    ;   catch(cell_item(Names, Role, Cell, Item), error(mapita_error(unknown_state(_, _, _)), _), fail)
+    ->  item_entry(Observables, Item, Entry),
+        Entries = [Text-Entry|More],
+        cell_entries(Distinct, Column, More, Unknown)
+    ;   Entries-Unknown = []-[Row-Cell]
     ).
 
-query_pairs(Status, Query-Instances, Pairs, Shares, Rest) :-
-    foldl(instance_pair(Status), Instances, All, Shares, Rest),
-    findall(Instance-P, ( member(Instance-P, All), P \== 0.0 ), Possible),
-    ( Possible == [] -> copy_term([Query-0.0], Pairs) ; Pairs = Possible ).
-
-instance_pair(optimal, Instance, Instance-P, [P|Shares], Shares).
-instance_pair(bounded, Instance, Instance-between(Low, High), [Low, High|Shares], Shares).
+is_gap(Role, Cell) :-
+    string(Cell),
+    split_string(Cell, "", " ", [Bare]),
+    string_lower(Bare, Lower),
+    memberchk(Lower, ["", "?", "na", "nan"]),
+    arg(1, Role, Meaning),
+    (   meant_state(Meaning, Cell, State)
+    ->  memberchk(Bare, ["", "?", "NA", "NaN"]),
+        \+ state_label(State, Bare)
+    ;   true
+    ).

@@ -1,21 +1,23 @@
 :- module(mapita_reuse,
-          [ reused_marginals/5,         % +Context, +Queries, +Observed, +Options, -Results
-            note_question/4             % +Context, +Queries, +Observed, +Options
+          [ reused_request/5,           % +Question, +Options, -Handle, -Schema, -Job
+            note_question/2,            % +Question, +Options
+            derivation_version/2        % +Module, -Version
           ]).
 :- set_module(base(system)).
 :- use_module('../base/gate', [is_guarded/0]).
-:- use_module('../base/limits', [query_limits/2, native_controls/2]).
-:- use_module('../base/native', [native_ask/4, native_prepare/4]).
+:- use_module('../base/items', [item/3]).
+:- use_module('../base/native', [native_request/1]).
 :- use_module('../base/settings', [setting/3]).
 :- use_module('../base/wording', [conjuncts/2]).
-:- use_module('../deriving/grounding',
-              [with_grounding/5, ground_goal/3, ground_instances/3, solve_natively/2, has_switches/1]).
 :- use_module('../reading/goals', [has_cut/1]).
-:- use_module('../translating/program', [program_module/2, compiled_version/2]).
-:- use_module('../translating/purity', [while_pure/1]).
-:- use_module(library(apply), [exclude/3, foldl/5, maplist/3, maplist/4]).
-:- use_module(library(lists), [append/2, member/2]).
-:- use_module(library(pairs), [pairs_keys_values/3]).
+:- use_module('../translating/program', [compiled_version/2]).
+:- use_module('../translating/purity', [while_pure/1, flag_values/1]).
+:- use_module(evidence, [goal_literal/2]).
+:- use_module(names, [names_module/2]).
+:- use_module(observables, [new_observables/1, closed_observables/2, literal_number/3, item_entry/3]).
+:- use_module(parts, [prepare_parts/5]).
+:- use_module(library(apply), [exclude/3, foldl/4, foldl/5, maplist/3]).
+:- use_module(library(lists), [append/3, member/2]).
 
 /** <module> Answering a run of questions from one derivation and one plan
 
@@ -29,8 +31,9 @@ Nothing is kept from a derivation that calls Prolog which could answer otherwise
 
 %!  memory(?Module:atom, ?Version, ?Noted:blob, ?Wait:pair, ?Ready) is nondet.
 %
-%   Noted is a trie of query(Goal) and observable(Goal). Wait is Left-Whole, in
-%   questions. Ready is `none`, `never`, or ready(Places, Prepared).
+%   Noted is a trie of query(Kind, Goal) and observable(Observable). Wait is Left-Whole, in
+%   questions. Ready is `none`, `never`, or ready(Handle, Queries, Observables), where the trie
+%   Queries gives Instances-Places.
 
 :- thread_local memory/5.
 :- volatile memory/5.
@@ -39,75 +42,79 @@ first_wait(3).
 most_goals(5000).
 most_programs(8).
 
-%!  reused_marginals(+Context:atom, +Queries:list, +Observed, +Options:list, -Results:list(list(pair))) is semidet.
-%
-%   Per query, Instance-Wide for each instance. Fails for impossible evidence too.
+%!  reused_request(+Question:compound, +Options:list, -Handle:blob, -Schema:compound, -Job:compound) is semidet.
 
-reused_marginals(Context, Queries, Observed, Options, Results) :-
-    \+ \+ memory(_, _, _, _, ready(_, _)),
-    is_eligible(Context, Queries, Observed, Options, Module, Literals),
-    version(Module, Version),
-    memory(Module, Version, _, _, ready(Known, Prepared)),
+reused_request(Question, Options, Handle, schema(marginals, Answered, [], notes([], [], 0.0)), one(Entries, Places, none)) :-
+    \+ \+ memory(_, _, _, _, ready(_, _, _)),
+    is_eligible(Question, Options, Module, Targets, Items),
+    derivation_version(Module, Version),
+    memory(Module, Version, _, _, ready(Handle, Queries, Observables)),
     !,
-    maplist(literal_number(Known), Literals, Case),
-    maplist(known_instances(Known), Queries, Lists),
-    maplist(pairs_keys_values, Lists, Instances, Groups),
-    append(Groups, Places),
-    query_limits(Options, Limits),
-    native_controls(Limits, Controls),
-    catch(native_ask(Prepared, Controls, Case-Places, Shares), error(mapita_error(undefined_atoms(_)), _), fail),
-    Shares \== impossible,
-    foldl(with_shares, Instances, Results, Shares, []).
+    foldl(known_target(Queries), Targets, Answered, Places, []),
+    catch(maplist(item_entry(Observables), Items, Entries), error(mapita_error(not_prepared(_)), _), fail).
 
-with_shares([], [], Shares, Shares).
-with_shares([Instance|Instances], [Instance-Share|Results], [Share|Shares], Rest) :-
-    with_shares(Instances, Results, Shares, Rest).
+known_target(Queries, Target, Target-Instances, Places, Tail) :-
+    Target = target(Kind, Goal, _),
+    trie_lookup(Queries, query(Kind, Goal), Instances-Found),
+    append(Found, Tail, Places).
 
-known_instances(Known, Query, Instances) :-
-    trie_lookup(Known, query(Query), Instances).
-
-literal_number(Known, Goal-Sign, Number) :-
-    trie_lookup(Known, observable(Goal), Place),
-    Number is 2*Place + Sign.
-
-is_eligible(Context, Queries, Observed, Options, Module, Literals) :-
-    \+ memberchk(statistics(_), Options),
+is_eligible(question(Names, marginals, Targets, evidence(Observed, [], Findings, _), _, _), Options, Module, Targets, Items) :-
+    Targets \== [],
+    \+ ( member(Option, Options), needs_fresh_derivation(Option) ),
     \+ is_guarded,
     ground(Observed),
-    term_attvars(Queries, []),
-    acyclic_term(Queries),
-    program_module(Context, Module),
+    term_attvars(Targets, []),
+    acyclic_term(Targets),
+    names_module(Names, Module),
     \+ module_property(Module, class(temporary)),
     conjuncts(Observed, All),
     exclude(==(true), All, Goals),
-    \+ ( member(Goal, Goals), ( has_cut(Goal) ; \+ callable(Goal) ) ),
-    maplist(signed, Goals, Literals).
+    foldl(observation, Goals, Items, Findings).
 
-signed(Goal, Literal) :-
-    ( Goal = (\+ Atom) -> Literal = Atom-1 ; Literal = Goal-0 ).
+% What is kept has no statistics, and gives no bounds.
+needs_fresh_derivation(statistics(_)).
+needs_fresh_derivation(bounds(true)).
+needs_fresh_derivation(time_limit(_)).
+needs_fresh_derivation(memory_limit(_)).
 
-version(Module, Compiled-Depth-Flags) :-
+observation(Goal, [observed(Literal)|Items], Items) :-
+    callable(Goal),
+    \+ has_cut(Goal),
+    goal_literal(Goal, Literal).
+
+%!  derivation_version(+Module:atom, -Version) is det.
+%
+%   While Version stays the same, so does whatever a pure derivation finds in Module.
+
+derivation_version(Module, Compiled-Depth-Disabled-Flags) :-
     compiled_version(Module, Compiled),
     setting(Module, depth, Depth),
-    maplist(current_prolog_flag, [prefer_rationals, iso, occurs_check, float_rounding, mapita_disabled], Flags).
+    current_prolog_flag(mapita_disabled, Disabled),
+    flag_values(Flags).
 
-%!  note_question(+Context:atom, +Queries:list, +Observed, +Options:list) is det.
+%!  note_question(+Question:compound, +Options:list) is det.
 %
 %   This question has been answered, with possible evidence.
 
-note_question(Context, Queries, Observed, Options) :-
-    (   \+ memberchk(time_limit(_), Options),
-        is_eligible(Context, Queries, Observed, Options, Module, Literals),
-        findall(Key, ( member(Goal, Queries), Key = query(Goal) ; member(Goal-_, Literals), Key = observable(Goal) ), Keys),
+note_question(Question, Options) :-
+    (   is_eligible(Question, Options, Module, Targets, Items),
+        findall(Key, question_key(Targets, Items, Key), Keys),
         length(Keys, Count),
         most_goals(Most),
         Count =< Most
-    ->  version(Module, Version),
-        note_keys(Module, Version, Keys, Options)
+    ->  derivation_version(Module, Version),
+        arg(1, Question, Names),
+        note_keys(Module, Version, Keys, sample(Names, Items, Options))
     ;   true
     ).
 
-note_keys(Module, Version, Keys, Options) :-
+question_key(Targets, _, query(Kind, Goal)) :-
+    member(target(Kind, Goal, _), Targets).
+question_key(_, Items, observable(Observable)) :-
+    member(Item, Items),
+    arg(1, Item, Observable-_).
+
+note_keys(Module, Version, Keys, Sample) :-
     most_goals(Most),
     (   retract(memory(Module, Old, Noted, Left-Whole, Ready)),
         Old == Version,
@@ -127,7 +134,7 @@ note_keys(Module, Version, Keys, Options) :-
     ->  Less is Left - 1,
         Next = memory(Module, Version, Noted, Less-Whole, Ready)
     ;   Longer is 2*Whole,
-        ( prepared(Module, Noted, Keys, Longer, Options, New) -> true ; New = never ),
+        ( prepared(Module, Noted, Sample, Longer, New) -> true ; New = never ),
         Next = memory(Module, Version, Noted, Longer-Longer, New)
     ),
     assertz(Next).
@@ -140,40 +147,26 @@ forget_oldest :-
     ;   true
     ).
 
-prepared(Module, Noted, Sample, Wait, Options, ready(Known, Prepared)) :-
+% A literal by itself would draw its switches apart from the other literals, and might be undefined where their conjunction is not.
+prepared(Module, Noted, sample(Names, Items, Options), Wait, ready(Handle, Queries, Observables)) :-
+    \+ item(Module, rule(values(_, _), _), _),
     findall(Key, trie_gen(Noted, Key, _), Unsorted),
     msort(Unsorted, Keys),
-    trie_new(Known),
+    findall(target(Kind, Goal, none), member(query(Kind, Goal), Keys), Targets),
+    new_observables(Open),
+    forall(member(observable(Observable), Keys), literal_number(Open, Observable-0, _)),
+    maplist(item_entry(Open), Items, Entries),
     Runs is 16*Wait,
-    catch(while_pure(with_grounding(Module, task(none, []), [variables(none)|Options],
-                                    derive_keys(Keys, Known, Atoms),
-                                    prepare(Atoms, Known, Runs-Sample, Prepared))),
-          error(_, _),
-          fail).
+    native_request(Handle),
+    Question = question(Names, marginals, Targets, evidence(true, [], [], true), none, Open),
+    catch(while_pure(prepare_parts(Handle, Question, [[]-(Runs-Entries)], Options, Schema)), error(_, _), fail),
+    Schema = schema(_, Derived, _, notes([], [], _)),
+    trie_new(Queries),
+    foldl(add_query(Queries), Derived, 0, _),
+    closed_observables(Open, Observables).
 
-derive_keys(Keys, Known, atoms(Always, Observables, Asked), G) :-
-    \+ has_switches(G),
-    ground_goal(G, true, Always),
-    findall(Goal, member(observable(Goal), Keys), Goals),
-    foldl(derive_observable(G, Known), Goals, Observables, 0, _),
-    findall(Query, member(query(Query), Keys), Queries),
-    foldl(derive_query(G, Known), Queries, Lists, 0, _),
-    append(Lists, Asked).
-
-derive_observable(G, Known, Goal, Atom, Place, Next) :-
-    ground_goal(G, Goal, Atom),
-    trie_insert(Known, observable(Goal), Place),
-    Next is Place + 1.
-
-derive_query(G, Known, Query, Atoms, First, Next) :-
-    ground_instances(G, Query, Found),
-    pairs_keys_values(Found, Instances, Atoms),
-    foldl(placed, Instances, Placed, First, Next),
-    trie_insert(Known, query(Query), Placed).
-
-placed(Instance, Instance-Place, Place, Next) :-
-    Next is Place + 1.
-
-prepare(atoms(Always, Observables, Asked), Known, Runs-Sample, Prepared, G) :-
-    findall(Number, ( member(observable(Goal), Sample), literal_number(Known, Goal-0, Number) ), Case),
-    solve_natively(G, native_prepare(question(marginals, Always, Always, Observables, Asked, false, none, Runs-Case), Prepared-_)).
+add_query(Queries, target(Kind, Goal, _)-Instances, First, Next) :-
+    length(Instances, Count),
+    Next is First + Count,
+    findall(Place, ( between(First, Next, Place), Place < Next ), Places),
+    trie_insert(Queries, query(Kind, Goal), Instances-Places).

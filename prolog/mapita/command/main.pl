@@ -18,12 +18,12 @@ Only results go to standard output. What a program prints goes to standard error
 
 %!  exit_code(?Outcome:atom, ?Code:nonneg) is nondet.
 
-exit_code(exact,      0).
+exit_code(optimal,    0).
 exit_code(internal,   1).
 exit_code(bad_input,  2).
 exit_code(bounded,    3).
 exit_code(impossible, 4).
-exit_code(exhausted,  5).
+exit_code(stopped,    5).
 
 %!  main is det.
 %
@@ -59,11 +59,11 @@ command(Arguments, Outcome) :-
     parse_arguments(Arguments, Command),
     (   Command == help
     ->  show_help,
-        Outcome = exact
+        Outcome = optimal
     ;   Command == version
     ->  pack_version(Version),
         format('mapita ~w~n', [Version]),
-        Outcome = exact
+        Outcome = optimal
     ;   Command = run(Task, Files, Given),
         stream_property(Results, alias(user_output)),
         set_stream(user_error, alias(user_output)),
@@ -73,9 +73,8 @@ command(Arguments, Outcome) :-
 
 run(Task, Sources, Given, Results, Outcome) :-
     load_inputs(Sources, Given),
-    get_time(Start),
     (   statistics(errors, 0)
-    ->  run_task(Task, Sources, [start(Start)|Given], Results, Outcome),
+    ->  run_task(Task, Sources, Given, Results, Outcome),
         flush_output(Results)
     ;   Outcome = bad_input
     ).
@@ -96,7 +95,7 @@ failed(Error, Outcome) :-
         memberchk(Cause, [not_loadable(_), not_built(_)])
     ->  Outcome = bad_input             % Loading the library has said so.
     ;   Error == mapita_interrupt
-    ->  Outcome = exhausted
+    ->  Outcome = stopped
     ;   Error = error(Formal, _)
     ->  print_message(error, Error),
         outcome(Formal, Outcome)
@@ -106,5 +105,5 @@ failed(Error, Outcome) :-
 
 outcome(mapita_error(impossible_evidence(_)), impossible) :- !.
 outcome(mapita_error(internal(_)), internal) :- !.
-outcome(resource_error(_), exhausted) :- !.
+outcome(resource_error(_), stopped) :- !.
 outcome(_, bad_input).

@@ -1,198 +1,167 @@
 :- module(mapita_report,
-          [ report_probabilities/3,     % +Results, +Options, +Answers
-            report_states/4,            % +Results, +Options, +Status, +States
-            report_posterior/3,         % +Results, +LogEvidence, +States
-            report_strategy/4,          % +Results, +Options, +Strategy, +Worth
-            rule_object/2               % +Rule, -Object
+          [ report_row/4                % +Results, +Prepared, +Options, +Row
           ]).
 :- set_module(base(system)).
-:- use_module('../asking/assignment', [wide_float/2, wide_log/2]).
-:- use_module('../showing/printing', [show_assignment/2, show_literals/1, is_moved/1]).
+:- use_module('../asking/names', [state_label/2]).
+:- use_module('../asking/results', [evidence_weight/3]).
+:- use_module('../asking/schema', [named_targets/2, state_text/2]).
+:- use_module('../asking/terms', [state_terms/3, wide_log/2]).
 :- use_module('../base/wording', [term_text/2, log_probability_text/2]).
-:- use_module(json, [write_json_line/2]).
-:- use_module(variables, [state_text/2]).
-:- use_module(library(apply), [maplist/3]).
-:- use_module(library(lists), [append/3, max_list/2, member/2, nth1/3]).
+:- use_module('../reading/networks', [has_network/1, module_is_markov/1]).
+:- use_module('../showing/printing', [show_assignment/2, show_literals/1]).
+:- use_module(library(apply), [exclude/3, foldl/5, foldl/6, include/3, maplist/2, maplist/3, partition/4]).
+:- use_module(library(lists), [append/2, max_list/2, member/2]).
 
-/** <module> What the command prints, for a person or as JSON
+/** <module> The answer to one question, for a person to read
 */
 
-%!  report_probabilities(+Results:stream, +Options:list, +Answers:list(pair)) is det.
-%
-%   Answers holds Text-Wide or Text-between(Low, High).
+%!  report_row(+Results:stream, +Prepared:compound, +Options:list, +Row:compound) is det.
 
-report_probabilities(Results, Options, Answers) :-
-    (   memberchk(json(true), Options)
-    ->  maplist(result_pair, Answers, Pairs),
-        write_json_line(Results, object(Pairs))
-    ;   findall(Length, ( member(Text-_, Answers), string_length(Text, Length) ), Lengths),
-        max_list([0|Lengths], Width),
-        Column is Width + 2,
-        forall(( member(Text-Result, Answers),
-                 result_text(Result, Number)
-               ),
-               % The standard streams share their column count, so the padding is done apart.
-               ( format(string(Line), '~w~t~*|~w~n', [Text, Column, Number]),
-                 write(Results, Line)
-               ))
+report_row(Results, Prepared, Options, Row) :-
+    Prepared = prepared(_, Schema, _, _, _),
+    arg(1, Schema, Task),
+    % The standard streams share their column count, so the text is laid out apart.
+    with_output_to(string(Text), show_row(Task, Schema, Options, Row)),
+    write(Results, Text),
+    flush_output(Results),
+    (   Task = states(_, _),
+        Row = row(_, _, States, _),
+        States = [state(figures(_, _, unknown), _, _, _)|_],
+        \+ memberchk(no_posterior(true), Options)
+    ->  report_late_posteriors(Results, Prepared, States)
+    ;   true
     ).
 
-result_pair(Text-Result, Text-Value) :-
-    (   Result = between(Lower, Upper)
-    ->  wide_float(Lower, Low),
-        wide_float(Upper, High),
-        Value = object([low-Low, high-High])
-    ;   wide_float(Result, Value)
+% The probability of the evidence can be far harder than its best state, which must not wait for it.
+report_late_posteriors(Results, Prepared, States) :-
+    statistics(process_epoch, Start),
+    get_time(Now),
+    Patience is max(5, 3*(Now - Start)),
+    (   evidence_weight(Prepared, Patience, wide(_, Total))
+    ->  findall(Text,
+                ( member(state(figures(_, wide(_, Log), _), _, _, _), States),
+                  Ratio is min(0.0, Log - Total),
+                  log_probability_text(Ratio, Text)
+                ),
+                Texts),
+        atomic_list_concat(Texts, ', ', All),
+        format(Results, 'Probability ~w given the evidence~n', [All])
+    ;   true
     ).
 
-result_text(between(Lower, Upper), Text) :-
+show_row(marginals, Schema, _, row(_, Marginals, _, _)) :-
+    !,
+    named_targets(Schema, Targets),
+    foldl(target_lines, Targets, Lists, Marginals, []),
+    append(Lists, Repeated),
+    setup_call_cleanup(trie_new(Seen), include(is_new(Seen), Repeated, Lines), trie_destroy(Seen)),
+    findall(Length, ( member(Name-_, Lines), string_length(Name, Length) ), Lengths),
+    max_list([0|Lengths], Width),
+    Column is Width + 2,
+    forall(( member(Name-Marginal, Lines), marginal_text(Marginal, Text) ), format('~w~t~*|~w~n', [Name, Column, Text])).
+show_row(decision, Schema, _, row(Status, _, States, Value-Bound)) :-
+    !,
+    format('Expected utility ~6g~n', [Value]),
+    forall(Status == bounded, format('The search was stopped. No strategy is worth more than ~6g~n', [Bound])),
+    state_terms(Schema, States, [Taken]),
+    forall(( member(Decision, Taken), term_text(Decision, Text) ), format('  ~w~n', [Text])),
+    forall(Taken == [], format('No decision is taken.~n')).
+show_row(abduction, Schema, _, row(_, _, States, Weight)) :-
+    !,
+    wide_text(Weight, Probability),
+    state_terms(Schema, States, Sets),
+    (   Sets == [[]]
+    ->  format('Probability ~w, assuming nothing~n', [Probability])
+    ;   format('Probability ~w, assuming one of these sets~n', [Probability]),
+        forall(( member(Set, Sets), maplist(term_text, Set, Texts), atomic_list_concat(Texts, ', ', Line) ), format('  ~w~n', [Line]))
+    ).
+show_row(Task, Schema, Options, row(Status, _, States, wide(_, Bound))) :-
+    state_terms(Schema, States, Terms),
+    foldl(show_state(Task, Options), States, Terms, 1, _),
+    (   Status \== bounded
+    ->  true
+    ;   module_is_markov(user)
+    ->  Rounded is Bound + 1.0e-6,
+        format('Stopped early: a better answer may exist, of log weight at most ~6f.~n', [Rounded])
+    ;   log_probability_text(Bound, Text),
+        format('Stopped early: a better answer may exist, of probability at most ~w.~n', [Text])
+    ).
+
+target_lines(target(Name, Kind, Atoms, _), Lines, Marginals, Rest) :-
+    foldl(named_marginal, Atoms, All, Marginals, Rest),
+    (   Kind == instances
+    ->  exclude(subsumes_term(_-zero), All, Possible),
+        ( Possible == [] -> Lines = [Name-zero] ; Lines = Possible )
+    ;   Lines = All
+    ).
+
+named_marginal(Atom, Atom-Marginal, [Marginal|Marginals], Marginals).
+
+is_new(Seen, Name-_) :-
+    trie_insert(Seen, Name).
+
+marginal_text(between(Lower, Upper), Text) :-
     !,
     % Rounded outwards, so that what is printed is proven too.
     rounded(Lower, -5.0e-6, Low),
     rounded(Upper, 5.0e-6, High),
     format(string(Text), 'between ~w and ~w', [Low, High]).
-result_text(Wide, Text) :-
-    rounded(Wide, 0, Text).
+marginal_text(Wide, Text) :-
+    wide_text(Wide, Text).
 
 rounded(zero, _, "0").
 rounded(wide(_, Log), Margin, Text) :-
     Shifted is min(0.0, Log + Margin),
     log_probability_text(Shifted, Text).
 
-%!  report_strategy(+Results:stream, +Options:list, +Strategy:list(list), +Worth:compound) is det.
+wide_text(Wide, Text) :-
+    wide_log(Wide, Log),
+    log_probability_text(Log, Text).
 
-report_strategy(Results, Options, Strategy, worth(Value, Status, Bound)) :-
-    findall(Text, ( member([Decision], Strategy), term_text(Decision, Text) ), Texts),
-    (   memberchk(json(true), Options)
-    ->  atom_string(Status, Said),
-        write_json_line(Results, object([strategy-Texts, value-Value, status-Said, upper_bound-Bound]))
-    ;   format(Results, 'Expected utility ~6g~n', [Value]),
-        forall(Status == bounded, format(Results, 'The search was stopped. No strategy is worth more than ~6g~n', [Bound])),
-        forall(member(Text, Texts), format(Results, '  ~w~n', [Text])),
-        forall(Texts == [], format(Results, 'No decision is taken.~n', []))
+show_state(Task, Options, state(figures(_, Weight, Posterior), _, _, _), Terms, Rank, Next) :-
+    Next is Rank + 1,
+    forall(Rank > 1, nl),
+    forall(memberchk(top(_), Options), format('~d. ', [Rank])),
+    ( Posterior == unknown -> Given = none ; wide_text(Posterior, Given) ),
+    (   module_is_markov(user)
+    ->  wide_log(Weight, Log),
+        ( Given == none -> format('Log weight ~6f~n', [Log]) ; format('Probability ~w given the evidence, log weight ~6f~n', [Given, Log]) )
+    ;   wide_text(Weight, Joint),
+        (   Task == proof
+        ->  format('Probability ~w of this proof~n', [Joint])
+        ;   Given == none
+        ->  format('Probability ~w together with the evidence~n', [Joint])
+        ;   format('Probability ~w given the evidence, ~w together with it~n', [Given, Joint])
+        )
+    ),
+    show_terms(Task, Terms).
+
+show_terms(states(none, _), Terms) :-
+    !,
+    (   has_network(user)
+    ->  % A variable's state says that it has no other.
+        findall(Name-_, member(value(Name, _), Terms), Known),
+        exclude(is_implied(Known), Terms, Shown),
+        maplist(show_term, Shown)
+    ;   partition(subsumes_term(_=_), Terms, States, Literals),
+        maplist(show_term, States),
+        show_literals(Literals)
     ).
+show_terms(proof, Rules) :-
+    !,
+    length(Rules, Count),
+    show_assignment(Rules, [limit(Count)]).
+show_terms(_, Rules) :-
+    show_assignment(Rules, []).
 
-%!  report_posterior(+Results:stream, +LogEvidence:float, +States:list) is det.
-%
-%   Follows report_states/4, if that had to go ahead without the posterior.
+is_implied(Known, \+ value(Name, _)) :-
+    memberchk(Name-_, Known).
 
-report_posterior(Results, Total, States) :-
-    findall(Text,
-            ( member(state(Log, _, _, _), States), Ratio is min(0.0, Log - Total), log_probability_text(Ratio, Text) ),
-            Texts),
-    atomic_list_concat(Texts, ', ', All),
-    format(Results, 'Probability ~w given the evidence~n', [All]).
-
-%!  report_states(+Results:stream, +Options:list, +Status:callable, +States:list) is det.
-%
-%   Status is `optimal`, bounded(LogUpperBound) or `impossible`. States holds
-%   state(Log, LogEvidence, Scale, Choices), best first. Scale is `none`, or for a
-%   Markov network weight(LogTotal). Either total may be `unknown`.
-
-report_states(Results, Options, Status, States) :-
-    (   memberchk(json(true), Options)
-    ->  states_object(Status, States, Options, Object),
-        write_json_line(Results, Object)
-    ;   with_output_to(string(Text), show_states(Status, States, Options)),
-        write(Results, Text)
+show_term(Term) :-
+    (   Term = (Variable = State)
+    ->  maplist(state_label, [Variable, State], Texts),
+        ( State == '' -> Texts = [Name|_], format('  ~w: no state~n', [Name]) ; format('  ~w=~w~n', Texts) )
+    ;   ( Term = (\+ Atom) -> Truth = false ; Atom-Truth = Term-true ),
+        state_text(Atom, Text),
+        ( Term = value(_, _) -> format('  ~w~n', [Text]) ; format('  ~w: ~w~n', [Text, Truth]) )
     ).
-
-show_states(Status, States, Options) :-
-    forall(nth1(Rank, States, State),
-           ( ( Rank > 1 -> nl ; true ),
-             ( memberchk(top(_), Options) -> format('~d. ', [Rank]) ; true ),
-             show_state(State)
-           )),
-    (   Status = bounded(Bound),
-        States = [state(_, _, weight(_), _)|_]
-    ->  Rounded is Bound + 1.0e-6,
-        format('Stopped early: a better answer may exist, of log weight at most ~6f.~n', [Rounded])
-    ;   Status = bounded(Bound)
-    ->  log_probability_text(Bound, Text),
-        format('Stopped early: a better answer may exist, of probability at most ~w.~n', [Text])
-    ;   true
-    ).
-
-show_state(state(Log, Total, weight(_), Choices)) :-
-    (   Total == unknown
-    ->  format('Log weight ~6f~n', [Log])
-    ;   Ratio is min(0.0, Log - Total),
-        log_probability_text(Ratio, Posterior),
-        format('Probability ~w given the evidence, log weight ~6f~n', [Posterior, Log])
-    ),
-    show_choices(Choices).
-show_state(state(Log, Total, none, Choices)) :-
-    log_probability_text(Log, Joint),
-    (   Total == unknown
-    ->  format('Probability ~w together with the evidence~n', [Joint])
-    ;   Ratio is min(0.0, Log - Total),
-        log_probability_text(Ratio, Posterior),
-        format('Probability ~w given the evidence, ~w together with it~n', [Posterior, Joint])
-    ),
-    show_choices(Choices).
-
-show_choices(rules(Assignment)) :-
-    show_assignment(Assignment, []).
-show_choices(literals(Literals)) :-
-    show_literals(Literals).
-show_choices(states(Literals)) :-
-    forall(( member(Literal, Literals), literal_parts(state_text, Literal, Text, Truth) ),
-           ( Literal = value(_, _) -> format('  ~w~n', [Text]) ; format('  ~w: ~w~n', [Text, Truth]) )).
-
-literal_parts(Spell, Literal, Text, Truth) :-
-    (   Literal = (\+ Atom)
-    ->  Truth = false
-    ;   Atom-Truth = Literal-true
-    ),
-    call(Spell, Atom, Text).
-
-states_object(impossible, [], _, object([ probability-0.0, log_probability-null, posterior-null,
-                                         assignment-[], status-"impossible"
-                                       ])).
-states_object(Status, [Best|Others], Options, object(Fields)) :-
-    state_object(Best, object(Own)),
-    (   Status = bounded(Bound)
-    ->  Name = "bounded"
-    ;   Name = "optimal",
-        arg(1, Best, Bound)
-    ),
-    (   memberchk(top(_), Options)
-    ->  maplist(state_object, [Best|Others], Ranked),
-        Extra = [ranked-Ranked]
-    ;   Extra = []
-    ),
-    append(Own, [status-Name, log_upper_bound-Bound|Extra], Fields).
-
-state_object(state(Log, Total, Scale, Choices), object([probability-P, log_probability-LogP, posterior-Posterior|Fields])) :-
-    (   Scale == none
-    ->  LogP-Fields = Log-[assignment-Objects]
-    ;   Scale = weight(Whole),
-        ( Whole == unknown -> LogP = null ; LogP is min(0.0, Log - Whole) ),
-        Fields = [log_weight-Log, assignment-Objects]
-    ),
-    ( LogP == null -> P = null ; P is exp(LogP) ),
-    (   Total == unknown
-    ->  Posterior = null
-    ;   Posterior is min(1.0, exp(Log - Total))
-    ),
-    (   Choices = rules(Rules)
-    ->  maplist(rule_object, Rules, Objects)
-    ;   ( Choices = literals(Literals) -> Spell = term_text ; Choices = states(Literals), Spell = state_text ),
-        findall(object([atom-Text, value-Truth]),
-                ( member(Literal, Literals), literal_parts(Spell, Literal, Text, Truth) ),
-                Objects)
-    ).
-
-%!  rule_object(+Rule:compound, -Object:compound) is det.
-%
-%   A pick as JSON.
-
-rule_object(Rule, object([rule-N, head-Chosen, moved-Moved, heads-Heads, body-BodyText])) :-
-    Rule = rule(N, Head, HeadList, Body),
-    head_value(Head, Chosen),
-    findall(object([head-Text, probability-P]), ( member(Own:P, HeadList), head_value(Own, Text) ), Heads),
-    term_text(Body, BodyText),
-    ( is_moved(Rule) -> Moved = true ; Moved = false ).
-
-head_value('', null) :- !.
-head_value(Head, Text) :- term_text(Head, Text).

@@ -1,173 +1,191 @@
 :- module(mapita_requests,
-          [ answer/4                    % +Request, +Replies, -Outcome, -Fields
+          [ reply/5                     % +Kind, +Message, +Bytes, -Fields, -Rows
           ]).
 :- set_module(base(system)).
-:- use_module('../base/errors', [fault/1]).
-:- use_module('../base/items', [item/3, item_head/2]).
-:- use_module('../base/native', [native_network/2, native_network_text/4, native_node/4, native_parents/3]).
-:- use_module('../base/wording', [term_text/2]).
-:- use_module('../learning/saving', [model_files/3]).
-:- use_module('../reading/names', [model_names/2, name_meaning/3, meant_literal/3, is_own_goal/2]).
-:- use_module('../reading/networks', [module_network/2]).
-:- use_module(arguments, [checked_option/4, usage_fault/2]).
-:- use_module(input, [load_inputs/2]).
-:- use_module(run, [run_task/5]).
-:- use_module(variables, [option_goal/3]).
-:- use_module(library(apply), [foldl/4, maplist/4]).
-:- use_module(library(lists), [append/3, member/2]).
+:- use_module('../asking/cases', [column_role/3]).
+:- use_module('../asking/evidence', [read_evidence/5]).
+:- use_module('../asking/holding', [held_request/4, held_literals/3, with_held_cases/4]).
+:- use_module('../asking/names', [model_names/3]).
+:- use_module('../asking/options', [checked_setting/4, option_or/3, request_limits/2, shown_options/4]).
+:- use_module('../asking/request', [with_request/4]).
+:- use_module('../asking/results', [request_result/3, check_possible/2]).
+:- use_module('../asking/reuse', [derivation_version/2]).
+:- use_module('../asking/schema', [request_renderer/4]).
+:- use_module('../base/channel', [receive/2, send/2, answer_directly/2, column_table/4]).
+:- use_module('../learning/learn', [learn_model/5]).
+:- use_module('../learning/saving', [model_files/3, learned_texts/3, converted_text/4]).
+:- use_module('../showing/dot', [drawing_format/3]).
+:- use_module('../showing/drawing', [request_drawing/3]).
+:- use_module('../showing/json', [fit_fields/2]).
+:- use_module('../showing/outline', [network_outline/2, predicate_links/2, model_sources/2]).
+:- use_module('../translating/purity', [while_pure/1]).
+:- use_module(input, [load_inputs/2, input_source/3, interruptibly/1]).
+:- use_module(library(apply), [maplist/3, maplist/4]).
+:- use_module(library(lists), [member/2]).
 
 /** <module> What the Python package may ask
 
-A name, a state or a cell is only ever looked up. A text becomes a goal only under the
-options `query` and `evidence`, which the package uses for what its user marks as a goal.
+python/mapita/_requests.py writes these messages. A name, a state or a cell is only ever looked up.
+A text becomes a goal only where it is marked as one.
 */
 
-:- dynamic loaded/2.                    % Sources, Names
+:- dynamic
+    loaded/1,                           % Sources
+    held/3.                             % Number, Held, and the version of the program that it needs, or `any`
 
-%!  answer(+Request:callable, +Replies:stream, -Outcome:atom, -Fields:list(pair)) is semidet.
+%!  reply(+Kind:atom, +Message:list(pair), +Bytes:blob, -Fields:list(pair), -Rows) is semidet.
+%
+%   Rows is as for send/2.
 
-answer(load(Pairs, Limits), _, exact, [files-Files, networks-Networks]) :-
-    findall(Name-File, ( member([A, B], Pairs), atom_string(Name, A), atom_string(File, B) ), Sources),
-    findall('depth-limit'(Limit), member(Limit, Limits), Options),
+reply(Kind, Message, Bytes, Fields, Rows) :-
+    forall(( memberchk(release-Numbers, Message), member(Number, Numbers) ), release(Number)),
+    call_cleanup(once(reply_to(Kind, Message, Bytes, Fields, Rows)), release_outdated).
+
+reply_to(load, Message, _, [files-Files], none) :-
+    memberchk(sources-Pairs, Message),
+    findall(Name-File, ( member(Pair, Pairs), maplist(atom_string, [Name, File], Pair) ), Sources),
+    options(Message, Options),
     load_inputs(Sources, Options),
-    model_names(user, Names),
-    assertz(loaded(Sources, Names)),
-    findall(Text, ( file_read(File), atom_string(File, Text) ), Repeated),
-    sort(Repeated, Files),
-    findall(Text, ( item(user, network(_, _, _), File:_), atom_string(File, Text) ), Networks).
-answer(variables, _, exact, [variables-Variables]) :-
-    findall(Object, variable_object(Object), Variables).
-answer(links, _, exact, [links-Links]) :-
-    findall(Link, link(Link), Repeated),
-    sort(Repeated, Links).
-answer(columns(Texts), _, exact, [known-Known]) :-
-    loaded(_, Names),
-    findall(Truth, ( member(Text, Texts), ( name_meaning(Names, Text, _) -> Truth = true ; Truth = false ) ), Known).
-answer(network(Text, Format), _, exact, [text-Written]) :-
-    atom_string(Name, Text),
-    model_files(user, [], Files),
-    memberchk(network(Name, Nodes), Files),
-    module_network(user, Network),
-    forall(native_network(Network, network(_, _, true, _)), usage_fault('A Markov network can only be saved as UAI', [])),
-    ( native_network_text(Network, Nodes, Format, Written) -> true ; fault(unspellable(Name)) ).
-answer(ask(Text, Given), Replies, Outcome, [header-Header]) :-
-    atom_string(Task, Text),
-    loaded(Sources, Names),
-    foldl(options(Task, Names), Given, Options, []),
-    get_time(Start),
-    run_task(Task, Sources, [start(Start), json(true), header(Header)|Options], Replies, Outcome),
-    ignore(Header = []).
+    assertz(loaded(Sources)),
+    model_sources(user, Read),
+    maplist(atom_string, Read, Files).
+reply_to(variables, _, _, [variables-Objects], none) :-
+    network_outline(user, Variables),
+    findall(object([name-Name, states-States, parents-Parents]), member(variable(Name, States, Parents), Variables), Objects).
+reply_to(links, _, _, [links-Links], none) :-
+    predicate_links(user, Links).
+reply_to(columns, Message, _, [known-Known], none) :-
+    memberchk(names-Texts, Message),
+    request_limits([], Limits),
+    model_names(user, Limits, Names),
+    findall(Truth, ( member(Text, Texts), ( column_role(Names, Text, _) -> Truth = true ; Truth = false ) ), Known).
+reply_to(ask, Message, Bytes, [], Rows) :-
+    request(Message, Bytes, Request),
+    with_request(user, Request, Prepared, packed_rows(Message, Prepared, Rows)).
+reply_to(hold, Message, Bytes, [literals-Literals], Renderer-none) :-
+    request(Message, Bytes, Request),
+    maplist(field(Message), [number, observed, sample, count], [Number, Names, Sample, Count]),
+    findall(name(Name), member(Name, Names), Observed),
+    maplist(evidence_part, Sample, Parts),
+    Hold = held_request(user, Request, expected(Observed, Count, Parts), Held),
+    ( memberchk(tentative-true, Message) -> derivation_version(user, Version), while_pure(Hold) ; Version = any, call(Hold) ),
+    with_held_cases(Held, case([]), Prepared, request_renderer(Prepared, packed(everything), [], Renderer)),
+    assertz(held(Number, Held, Version)),
+    arg(1, Held, Handle),
+    answer_directly(Number, Handle-Renderer),
+    findall(Pairs, ( member(Name, Names), held_literals(Held, Name, Found), findall([A, B], member(A-B, Found), Pairs) ), Literals).
+reply_to(hold, _, _, [literals-null], none).
+reply_to(ask_held, Message, Bytes, [prepared-IsPrepared], Rows) :-
+    memberchk(number-Number, Message),
+    held(Number, Held, _),
+    catch(( held_cases(Held, Message, Bytes, Cases),
+            with_held_cases(Held, Cases, Prepared, packed_rows(Message, Prepared, Rows)),
+            IsPrepared = true
+          ),
+          error(mapita_error(not_prepared(_)), _),
+          IsPrepared-Rows = false-none).
+reply_to(draw, Message, Bytes, [text-Text], none) :-
+    request(Message, Bytes, Request),
+    request_drawing(user, Request, Dot),
+    arg(5, Request, Options),
+    option_or(format(Format), Options, dot),
+    drawing_format(Format, Dot, Text).
+reply_to(learn, Message, Bytes, [fit-object(Fit), files-Texts], none) :-
+    loaded(Sources),
+    model_files(user, Sources, Files),
+    options(Message, Options),
+    cases(Message, Bytes, Cases),
+    interruptibly(learn_model(user, Files, Cases, Options, Model)),
+    fit_fields(Model, Fit),
+    learned_texts(Files, Model, Pairs),
+    findall([Name, Text], ( member(File-Text, Pairs), atom_string(File, Name) ), Texts).
+reply_to(convert, Message, _, [text-Text], none) :-
+    loaded(Sources),
+    model_files(user, Sources, [File]),
+    memberchk(path-Path, Message),
+    ( converted_text(user, File, Path, Converted) -> Text = Converted ; Text = null ).
 
-file_read(File) :-
-    item(user, read(File), _).
-file_read(File) :-
-    item(user, _, File:_),
-    exists_file(File).
-file_read(File) :-
-    source_file(Source),
-    ( File = Source ; source_file_property(Source, includes(File, _)) ),
-    exists_file(File),
-    current_prolog_flag(home, Home),
-    file_directory_name(Home, Engine),
-    \+ sub_atom(File, 0, _, _, Engine).
+field(Message, Key, Value) :-
+    memberchk(Key-Value, Message).
 
-variable_object(object([name-Name, states-States, atoms-Atoms, parents-Parents])) :-
-    module_network(user, Network),
-    native_network(Network, network(Count, _, _, _)),
-    Last is Count - 1,
-    between(0, Last, Node),
-    native_node(Network, Node, Own, Compound),
-    atom_string(Own, Name),
-    findall(Text, ( arg(_, Compound, State), atom_string(State, Text) ), States),
-    findall(Text, ( arg(_, Compound, State), term_text(value(Own, State), Text) ), Atoms),
-    native_parents(Network, Node, Parents).
+request(Message, Bytes, request(Task, Targets, Evidence, Cases, Options)) :-
+    maplist(field(Message), [task, queries, evidence, extent], [Name, Queries, Parts, Extent]),
+    atom_string(Task, Name),
+    ( Queries == [] -> Targets = default ; maplist(target, Queries, Targets) ),
+    maplist(evidence_part, Parts, Evidence),
+    cases(Message, Bytes, Cases),
+    options(Message, Given),
+    ( Extent == "everything" -> Form = objects ; Form = (table) ),
+    shown_options(Task, Form, Given, Options).
 
-% [Head] for each predicate, and [Head, Called] where its bodies name another, or a variable.
-link(Link) :-
-    loaded(_, Names),
-    item(user, Item, _),
-    item_head(Item, Head),
-    \+ functor(Item, network, _),
-    \+ ( functor(Head, Name, _), memberchk(Name, [query, evidence]) ),
-    node_text(Names, Head, Own),
-    (   Link = [Own]
-    ;   ( Item = rule(_, Body) ; Item = choice(_, _, Body, _) ),
-        called(Names, Body, Other),
-        Link = [Own, Other]
+target(["goal", Text], text(Text)).
+target(["name", Text], question(Text)).
+
+evidence_part(["goal", Text], text(Text)).
+evidence_part(["observe", Name, Cell], observe(Name, Cell)).
+evidence_part(["do", Name, Cell], do(Name, Cell)).
+evidence_part(["likelihood", Name, Given, Numbers], likelihood(name(Name), Labels, Numbers)) :-
+    labels(Given, Labels).
+
+labels(Given, Labels) :-
+    ( is_list(Given) -> Labels = named(Given) ; atom_string(Labels, Given) ).
+
+options(Message, Options) :-
+    memberchk(options-object(Pairs), Message),
+    maplist(option, Pairs, Options).
+
+option(Name-Given, Option) :-
+    (   Name == no_posterior
+    ->  Option = no_posterior(Given)
+    ;   ( string(Given) -> atom_string(Value, Given) ; Value = Given ),
+        checked_setting(Name, Name, Value, Option)
     ).
 
-called(Names, Goal, Text) :-
-    (   node_text(Names, Goal, Text)
-    ->  true
-    ;   compound(Goal),
-        Goal \= [_|_],
-        arg(_, Goal, Part),
-        called(Names, Part, Text)
+cases(Message, Bytes, Cases) :-
+    (   memberchk(cases-object(Fields), Message)
+    ->  maplist(field(Fields), [count, columns, unknown], [Count, Described, Unknown]),
+        maplist(column, Described, Columns, Kinds),
+        column_table(Bytes, Count, Kinds, Table),
+        Cases = columns(Table, Columns, Unknown, mapita_requests:row_labels)
+    ;   memberchk(file-Path, Message)
+    ->  atom_string(File, Path),
+        input_source(File, Name, Source),
+        Cases = source(Name, Source)
+    ;   Cases = one
     ).
 
-node_text(Names, Goal, Text) :-
-    is_own_goal(Names, Goal),
-    functor(Goal, Name, Arity),
-    (   Goal = value(Variable, _),
-        atomic(Variable)
-    ->  atom_string(Variable, Text)
-    ;   Arity =:= 0
-    ->  atom_string(Name, Text)
-    ;   format(string(Text), '~w/~d', [Name, Arity])
+column(["states", Name, Cells], states(Name, Cells), codes).
+column(["likelihoods", Name, Given, Count, Place], likelihoods(Name, Labels, Count, Place), numbers) :-
+    labels(Given, Labels).
+
+% Only Python knows the index of a DataFrame.
+:- public row_labels/2.
+
+row_labels(Rows, Labels) :-
+    send([rows-Rows], none),
+    receive([labels-Labels], _).
+
+held_cases(held(_, _, Names, _, _, _), Message, Bytes, Cases) :-
+    cases(Message, Bytes, Given),
+    (   Given == one
+    ->  memberchk(evidence-Parts, Message),
+        maplist(evidence_part, Parts, Evidence),
+        read_evidence(Names, Evidence, [], true, evidence(_, _, Findings, _)),
+        Cases = case(Findings)
+    ;   Cases = Given
     ).
 
-options(Task, Names, [Text|Arguments], Options, Tail) :-
-    atom_string(Kind, Text),
-    option_list(Kind, Arguments, Task, Names, Own),
-    append(Own, Tail, Options).
+packed_rows(Message, Prepared, Renderer-Bytes) :-
+    memberchk(extent-Name, Message),
+    atom_string(Extent, Name),
+    request_renderer(Prepared, packed(Extent), [], Renderer),
+    request_result(Prepared, memory(Renderer), result(Status, Bytes, _)),
+    check_possible(Prepared, Status).
 
-option_list(observe, [Name, Cell], _, Names, Options) :-
-    !,
-    literals(Names, Name, Cell, Literals),
-    findall(observed(Literal), member(Literal, Literals), Options).
-option_list(do, [Name, Cell], _, Names, Options) :-
-    !,
-    literals(Names, Name, Cell, Literals),
-    findall(observed(do(Literal)), member(Literal, Literals), Options).
-option_list(report, [Name, Cells, Chances], _, Names, Options) :-
-    !,
-    meaning(Names, Name, Meaning),
-    ( Meaning = variable(Variable, States) -> findall(value(Variable, State), arg(_, States, State), All) ; Meaning = atom(Atom), All = [Atom, \+ Atom] ),
-    ( Cells == [] -> Listed = All ; foldl(more_literals(Meaning), Cells, Listed, []) ),
-    (   msort(Listed, Sorted),
-        msort(All, Sorted),
-        maplist(report, Listed, Chances, Options)
-    ->  true
-    ;   usage_fault('The likelihood of ~w needs one chance for each of its states', [Name])
-    ).
-option_list(asked, [Text], _, Names, [query(Query)]) :-
-    !,
-    atom_string(Query, Text),
-    option_goal(query, Query, Goal),
-    ( is_question(Names, Goal) -> true ; fault(unknown_name(Text)) ).
-option_list(table, [Text, File], _, _, [style(Style), answers_to(File)]) :-
-    !,
-    atom_string(Style, Text).
-option_list(Flag, [Text], Task, _, [Option]) :-
-    atom_string(Word, Text),
-    checked_option(Task, Flag, Word, Option).
+release(Number) :-
+    retractall(held(Number, _, _)),
+    answer_directly(Number, none).
 
-report(Literal, Chance, observed(Report)) :-
-    ( Literal = (\+ Atom) -> Report = '$likelihood'(Atom, 1, Chance) ; Report = '$likelihood'(Literal, Chance, 1) ).
-
-meaning(Names, Name, Meaning) :-
-    ( name_meaning(Names, Name, Meaning) -> true ; fault(unknown_name(Name)) ).
-
-literals(Names, Name, Cell, Literals) :-
-    meaning(Names, Name, Meaning),
-    more_literals(Meaning, Cell, Literals, []).
-
-more_literals(Meaning, Cell, [Literal|Tail], Tail) :-
-    meant_literal(Meaning, Cell, Literal).
-
-is_question(Names, Goal) :-
-    (   nonvar(Goal),
-        ( Goal = (_, _) ; Goal = (_ ; _) ; Goal = (\+ _) )
-    ->  forall(arg(_, Goal, Part), is_question(Names, Part))
-    ;   is_own_goal(Names, Goal)
-    ).
+% A goal may have loaded a file or set a flag, which the requests that Python holds of its own accord must see.
+release_outdated :-
+    forall(( held(Number, _, Version), Version \== any, \+ derivation_version(user, Version) ), release(Number)).

@@ -3,33 +3,30 @@
           ]).
 :- set_module(base(system)).
 :- use_module(main, [failed/2]).
+:- use_module('../base/channel', [open_channel/3, receive/2, send/2]).
 :- use_module('../base/errors', [fault/1]).
-:- use_module(json, [write_json_line/2]).
-:- use_module(requests, [answer/4]).
+:- use_module(requests, [reply/5]).
+:- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [append/3, member/2]).
 
 /** <module> The engine of the Python package: one model, and a loop of requests
 
-A request is a term on standard input, made of strings and numbers. The reply is the JSON that the
-command would print, and then a line of `!` and an object with the outcome and the messages.
+Each reply has the outcome, and the errors and warnings that came up.
 */
 
 :- dynamic heard/1.
 
 %!  serve is det.
 %
-%   Ends with its input, even in the midst of a request, and then removes the temporary folder
-%   that its last argument names.
+%   The last arguments of the process are the descriptors of its two pipes, and the temporary folder
+%   in which the model's files lie under their own paths.
 
 serve :-
     current_prolog_flag(argv, Arguments),
-    append(_, ['folder:', Folder], Arguments),
-    stream_property(Requests, alias(user_input)),
-    stream_property(Replies, alias(user_output)),
-    set_stream(Replies, encoding(utf8)),
-    set_stream(Replies, buffer(full)),
-    prompt(_, ''),
-    % A program that reads or prints must not get into the conversation.
+    append(_, ['channel:', In, Out, Folder], Arguments),
+    maplist(atom_number, [In, Out], [Requests, Replies]),
+    open_channel(Requests, Replies, Folder),
+    % Standard input only tells that Python is alive.
     open_string("", Nothing),
     set_stream(Nothing, alias(user_input)),
     set_input(Nothing),
@@ -37,68 +34,48 @@ serve :-
     set_output(user_error),
     on_signal(int, _, default),
     '$wrap_predicate'(system:halt(_), mapita, _, _, mapita_errors:fault(halted)),
-    asserta((user:thread_message_hook(Term, Kind, Lines) :- mapita_serving:hear(Term, Kind, Lines))),
-    message_queue_create(Queue),
-    thread_create(relay(Requests, Queue, Folder), _, [detached(true)]),
+    asserta((user:thread_message_hook(Term, Kind, Lines) :- mapita_serving:hear(Folder, Term, Kind, Lines))),
     repeat,
-    thread_get_message(Queue, Request),
-    reply(Request, Replies),
+    receive(Message, Bytes),
+    answer(Message, Bytes),
     fail.
 
-relay(Requests, Queue, Folder) :-
-    repeat,
-    catch(read_term(Requests, Request, [module(system), double_quotes(string)]), _, Request = end_of_file),
-    (   Request == end_of_file
-    ->  unwrap_predicate(system:halt/1, mapita),
-        catch(remove(Folder), _, true),
-        set_prolog_flag(verbose, silent),
-        halt(0)
-    ;   thread_send_message(Queue, Request),
-        fail
-    ).
-
-% library(filesex) would slow every start. A link is removed, and never followed.
-remove(Path) :-
-    (   exists_directory(Path),
-        \+ read_link(Path, _, _)
-    ->  directory_files(Path, Names),
-        forall(( member(Name, Names), \+ memberchk(Name, ['.', '..']) ),
-               ( atomic_list_concat([Path, /, Name], Entry), remove(Entry) )),
-        delete_directory(Path)
-    ;   delete_file(Path)
-    ).
-
-reply(Request, Replies) :-
-    (   catch(answer(Request, Replies, Ended, Fields), Error, ( failed(Error, Ended), Fields = [] ))
+answer(Message, Bytes) :-
+    memberchk(kind-Name, Message),
+    atom_string(Kind, Name),
+    (   catch(( reply(Kind, Message, Bytes, Fields, Rows), Ended = optimal ), Error, ( failed(Error, Ended), Fields-Rows = []-none ))
     ->  true
-    ;   Ended-Fields = internal-[]
+    ;   Ended-Fields-Rows = internal-[]-none
     ),
-    findall(Message, retract(heard(Message)), Messages),
+    findall(Said, retract(heard(Said)), Messages),
     atom_string(Ended, Outcome),
-    write(Replies, !),
-    write_json_line(Replies, object([outcome-Outcome, messages-Messages|Fields])),
-    flush_output(Replies).
+    send([outcome-Outcome, messages-Messages|Fields], Rows).
 
-:- public hear/3.
+:- public hear/4.
 
-hear(Term, _, _) :-
-    memberchk(Term, [mapita(copied_columns(_)), abort(_), unwind(_)]),
+hear(_, Term, _, _) :-
+    memberchk(Term, [abort(_), unwind(_)]),
     !.
-hear(Term, Kind, Lines) :-
+hear(Folder, Term, Kind, Lines) :-
     memberchk(Kind, [error, warning]),
     with_output_to(string(Printed), print_message_lines(current_output, '', Lines)),
     split_string(Printed, "", " \n", [Said]),
-    (   own_place(Term, File, Line)
-    ->  Text = Said
+    (   error_place(Term, File, Line)
+    ->  Placed = Said
     ;   source_location(File, Line)
-    ->  format(string(Text), '~w:~d: ~w', [File, Line, Said])
-    ;   Text-File-Line = Said-null-null
+    ->  format(string(Placed), '~w:~d: ~w', [File, Line, Said])
+    ;   Placed-File-Line = Said-null-null
     ),
-    ( File == null -> Name = null ; atom_string(File, Name) ),
+    ( File == null -> Name = null ; users_paths(Folder, File, Name) ),
+    users_paths(Folder, Placed, Text),
     atom_string(Kind, Level),
     assertz(heard(object([level-Level, text-Text, file-Name, line-Line]))).
 
-own_place(error(_, Context), File, Line) :-
+users_paths(Folder, Text0, Text) :-
+    atomic_list_concat(Parts, Folder, Text0),
+    atomics_to_string(Parts, Text).
+
+error_place(error(_, Context), File, Line) :-
     member(Place, [mapita_clause(File:Line, _), file(File, Line, _, _)]),
     subsumes_term(Place, Context),
     !,

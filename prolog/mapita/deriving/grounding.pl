@@ -11,11 +11,11 @@
             grounding_row/4,            % +G, -Variable, -Node, -Row
             grounding_handle/2,         % +G, -Handle
             network_states/2,           % +G, -Pairs
-            grounding_network/4,        % +G, -Network, -Shifts, -Interventions
+            grounding_network/3,        % +G, -Network, -Shifts
             grounding_controls/2,       % +G, -Controls
-            has_switches/1,             % +G
-            untimed/2,                  % +G, -Untimed
-            hurried/3,                  % +G, +Seconds, -Hurried
+            grounding_limits/2,         % +G, -Limits
+            atom_goals/3,               % +G, +Atoms, -Pairs
+            undefined_loop/2,           % +Pairs, +Atoms
             derivation_time/2           % +G, -Seconds
           ]).
 :- set_module(base(system)).
@@ -57,6 +57,7 @@ bound once the derivation is over.
 %   are for the solver to choose: `abducible`, `decision` or `none`. The option
 %   variables(none) says that grounding_variable/3 will not be called, and
 %   rows(true) that a network's rows are to be clauses. Numbers to learn need learning(true).
+%   limits(Limits) takes the place of the options that set limits.
 
 with_grounding(Context, Task, Options, Derive, Solve) :-
     % At the toplevel, an error that nothing catches would start the tracer deep inside tabling.
@@ -68,7 +69,7 @@ with_grounding(Context, Task, Options, Derive, Solve) :-
 
 ground_and_solve(Context, task(Free, Interventions), Options, Derive, Solve) :-
     program_module(Context, Module),
-    query_limits(Options, Limits),
+    ( memberchk(limits(Limits), Options) -> true ; query_limits(Options, Limits) ),
     (   setting(Module, depth_bound, true)
     ->  setting(Module, depth, Depth)
     ;   Depth = unbounded
@@ -155,32 +156,23 @@ numbered(Terms, Number, Term) :-
 network_states(grounding(Q, _, _, _, _), Pairs) :-
     findall(Goal-Atom, ( tabled_network(Q, Network), node_atom(Q, Network, Goal, Atom) ), Pairs).
 
-%!  grounding_network(+G:compound, -Network:blob, -Shifts:list(integer), -Interventions:list(pair)) is semidet.
+%!  grounding_network(+G:compound, -Network:blob, -Shifts:list(integer)) is semidet.
 %
 %   Network is left to its tables. The number of a row's rule is its node's
 %   shift more than the uncertain rows before it.
 
-grounding_network(grounding(Q, _, _, _, _), Network, Shifts, Interventions) :-
+grounding_network(grounding(Q, _, _, _, _), Network, Shifts) :-
     tabled_network(Q, Network),
-    Q = q(_, _, Code, _, Interventions),
+    arg(3, Q, Code),
     findall(Shift, ( Code:'$network'(First, Next, Shift), Last is Next - 1, between(First, Last, _) ), Shifts).
 
-%!  has_switches(+G:compound) is semidet.
-
-has_switches(grounding(q(_, _, Code, _, _), _, _, _, _)) :-
-    Code:'$predicate'('$msw'(_, _, _), _).
-
+%!  grounding_limits(+G:compound, -Limits:compound) is det.
 %!  grounding_controls(+G:compound, -Controls:compound) is det.
+
+grounding_limits(grounding(_, _, Limits, _, _), Limits).
 
 grounding_controls(grounding(_, _, Limits, _, _), Controls) :-
     native_controls(Limits, Controls).
-
-%!  untimed(+G:compound, -Untimed:compound) is det.
-%
-%   Untimed is G with no limit on the time to solve.
-
-untimed(grounding(Q, Depth, limits(_, Bytes, Threads, Display), Variables, Time),
-        grounding(Q, Depth, limits(none, Bytes, Threads, Display), Variables, Time)).
 
 %!  ground_goal(+G:compound, +Goal, -Atom:nonneg) is det.
 %!  ground_instances(+G:compound, +Goal, -Instances:list(pair)) is det.
@@ -247,20 +239,40 @@ solve_natively(G, Module:Goal0) :-
 %
 %   Calls Goal, and words the solvers' error about a loop through negation.
 
-naming_loops(grounding(q(_, Trie, _, _, _), _, _, _, _), Goal) :-
-    catch(Goal, error(mapita_error(undefined_atoms(Atoms)), _), undefined(Trie, Atoms)).
+naming_loops(G, Goal) :-
+    catch(Goal, error(mapita_error(undefined_atoms(Atoms)), _), ( atom_goals(G, Atoms, Pairs), undefined_loop(Pairs, Atoms) )).
 
-undefined(Trie, Numbers) :-
-    findall(Goal,
-            ( trie_gen(Trie, atom(_, _, Subgoal), Number),
-              memberchk(Number, Numbers),
+%!  atom_goals(+G:compound, +Atoms:list(nonneg), -Pairs:list(pair)) is det.
+%
+%   Pairs holds Atom-Goal for those of Atoms that are goals of the user's.
+
+atom_goals(_, [], []) :-
+    !.
+atom_goals(grounding(q(_, Trie, _, _, _), _, _, _, _), Atoms, Pairs) :-
+    number_set(Atoms, Wanted),
+    findall(Atom-Goal,
+            ( trie_gen(Trie, atom(_, _, Subgoal), Atom),
+              get_dict(Atom, Wanted, _),
               functor(Subgoal, Name, _),
               \+ memberchk(Name, ['$some', '$each', '$constrained', '$collect', '$part', '$picked']),
               users_names(Subgoal, Goal)
             ),
-            Goals),
+            Pairs).
+
+%!  undefined_loop(+Pairs:list(pair), +Atoms:list(nonneg)) is det.
+%
+%   Raises the error for a loop through negation on Atoms, which Pairs name.
+
+undefined_loop(Pairs, Atoms) :-
+    number_set(Atoms, OnLoop),
+    findall(Goal, ( member(Atom-Goal, Pairs), get_dict(Atom, OnLoop, _) ), Goals),
     sort(Goals, Loop),
     fault(undefined(Loop)).
+
+number_set(Numbers, Set) :-
+    sort(Numbers, Distinct),
+    findall(Number-true, member(Number, Distinct), Pairs),
+    dict_pairs(Set, set, Pairs).
 
 %!  grounding_variable(+G:compound, ?Variable:nonneg, -Choice:compound) is nondet.
 %
@@ -288,19 +300,6 @@ grounding_row(grounding(_, _, _, Variables, _), Variable, Node, Row) :-
 %!  grounding_handle(+G:compound, -Handle:blob) is det.
 
 grounding_handle(grounding(q(Recorder, _, _, _, _), _, _, _, _), Recorder).
-
-%!  hurried(+G:compound, +Seconds:number, -Hurried:compound) is det.
-%
-%   Hurried is G with at most Seconds left to solve in.
-
-hurried(grounding(Q, Depth, Limits0, Variables, Time), Seconds, grounding(Q, Depth, Limits, Variables, Time)) :-
-    get_time(Now),
-    Limits0 = limits(Deadline0, Bytes, Threads, Display),
-    (   Deadline0 == none
-    ->  Deadline is Now + Seconds
-    ;   Deadline is min(Deadline0, Now + Seconds)
-    ),
-    Limits = limits(Deadline, Bytes, Threads, Display).
 
 %!  derivation_time(+G:compound, -Seconds:float) is det.
 

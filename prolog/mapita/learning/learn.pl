@@ -1,23 +1,27 @@
 :- module(mapita_learn,
           [ learned_parameters/4,       % +Context, +Given, -Parameters, +Options
-            learned_model/4,            % +Context, +Cases, +Options, -Model
-            before_any_fit/1,           % :Goal
+            learn_model/5,              % +Context, ?Files, +Cases, +Options, -Model
             model_parameters/2          % +Model, -Parameters
           ]).
 :- set_module(base(system)).
-:- use_module(saving, [check_target/3, save_model/3, model_files/3]).
+:- use_module(saving, [check_target/3, learned_texts/3, model_files/3, model_paths/3, save_model/3]).
+:- use_module(reloading, [check_new_module/2, load_learned/3]).
 :- use_module(rewriting, [learnable_clauses/2]).
-:- use_module('../asking/cases', [with_given_cases/4]).
-:- use_module('../asking/options', [checked_options/3, unify_outputs/2]).
+:- use_module('../asking/cases', [with_cases/6, row_labels/3]).
+:- use_module('../asking/names', [model_names/3, names_module/2]).
+:- use_module('../asking/observables', [new_observables/1, listed_observables/3, derive_observables/5, warn_of_underived/1]).
+:- use_module('../asking/options', [checked_options/3, option_or/3, request_limits/2, unify_outputs/2]).
+:- use_module('../asking/predicates', [given_cases/2]).
 :- use_module('../base/errors', [fault/1, fault/2]).
 :- use_module('../base/gate', [with_guard/2]).
 :- use_module('../base/native', [native_learner/4, native_learn/4, native_learned/2, native_network/2, native_node/4, native_parents/3,
                                  native_table/3]).
+:- use_module('../base/output', [check_not_input/2]).
 :- use_module('../base/wording', [users_names/2]).
 :- use_module('../deriving/grounding',
-              [with_grounding/5, ground_goal/3, grounding_variable/3, grounding_row/4, grounding_controls/2, grounding_handle/2, naming_loops/2]).
+              [with_grounding/5, grounding_variable/3, grounding_row/4, grounding_controls/2, grounding_handle/2, naming_loops/2]).
 :- use_module('../reading/learnable', [starting_numbers/3, mark_keys/2]).
-:- use_module('../reading/networks', [module_network/2]).
+:- use_module('../reading/networks', [module_network/2, module_is_markov/1]).
 :- use_module('../translating/program', [program_module/2]).
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(assoc), [get_assoc/3, list_to_assoc/2]).
@@ -34,39 +38,51 @@ Keys-Numbers that the cases reached, and Clause as learnable_clauses/2 has it. N
 
 %!  learned_parameters(+Context:atom, +Given, -Parameters:list, +Options:list) is semidet.
 
-learned_parameters(Context, Given, Parameters, Options0) :-
-    checked_options(learn, Options0, Options),
-    program_module(Context, Module),
-    (   memberchk(output(Target), Options)
-    ->  model_files(Module, [], Files),
-        with_guard(Context, check_target(Module, Files, Target))
-    ;   true
-    ),
-    with_given_cases(Context, Given, Cases, learned_model(Context, Cases, Options, Model)),
-    forall(nonvar(Files), save_model(Files, Model, Target)),
+learned_parameters(Context, Cases, Parameters, Given) :-
+    checked_options(learn, Given, Options),
+    given_cases(Cases, Table),
+    learn_model(Context, _, Table, Options, Model),
     model_parameters(Model, Parameters),
     Model = model(_, _, Outputs),
     unify_outputs(Options, Outputs).
 
-%!  learned_model(+Context:atom, +Cases:compound, +Options:list, -Model:compound) is det.
+%!  learn_model(+Context:atom, ?Files:list, +Cases:compound, +Options:list, -Model:compound) is det.
 %
-%   A time limit, or the exception `mapita_interrupt`, leaves the best model so far.
+%   Cases is as for with_cases/6, and Files as model_files/3 gives them. A time limit, or the exception
+%   `mapita_interrupt`, leaves the best model so far.
 
-learned_model(Context, cases(Cases, Goals, _), Options, Model) :-
+learn_model(Context, Files, Given, Options, Model) :-
+    request_limits(Options, Limits),
     program_module(Context, Module),
-    (   module_network(Module, Network)
-    ->  forall(native_network(Network, network(_, _, true, _)), fault(learning_markov))
-    ;   Network = none
-    ),
+    model_names(Module, Limits, Names),
+    new_observables(Observables),
+    ( var(Files) -> model_files(Module, [], Files) ; true ),
+    with_guard(Context,
+               ( forall(memberchk(output(Target), Options), check_output(Module, Files, Target, Given)),
+                 forall(memberchk(module(New), Options), check_new_module(Module, New)),
+                 before_any_fit(with_cases(Names, Given, Observables, Limits, Cases,
+                                           fitted_model(Names, Cases, Observables, [limits(Limits)|Options], Model)))
+               )),
+    forall(memberchk(output(Target), Options), save_model(Files, Model, Target)),
+    forall(memberchk(module(New), Options), ( learned_texts(Files, Model, Texts), load_learned(Module, Texts, New) )).
+
+check_output(Module, Files, Target, Given) :-
+    check_target(Module, Files, Target),
+    model_paths(Files, Target, Paths),
+    findall(File, ( Given = source(File, _) ; Given = file(Spec), absolute_file_name(Spec, File, [access(read)]) ), Inputs),
+    forall(member(Path, Paths), check_not_input(Path, Inputs)).
+
+fitted_model(Names, Cases, Observables, Options, Model) :-
+    names_module(Names, Module),
+    forall(module_is_markov(Module), fault(learning_markov)),
+    ( module_network(Module, Network) -> true ; Network = none ),
     learnable_clauses(Module, Clauses),
-    before_any_fit(with_grounding(Context, task(none, []), [learning(true)|Options], derive(Goals, Atoms),
-                                  learn(job(Clauses, Network, Cases, Atoms), Options, Model))).
+    listed_observables(Observables, Listed, Settings),
+    ( Settings = settings() -> true ; fault(learning_interventions) ),
+    with_grounding(Module, task(none, []), [learning(true)|Options], derive(Names, Listed, Atoms),
+                   learn(job(Clauses, Network, Cases, Atoms), Options, Model)).
 
-%!  before_any_fit(:Goal) is semidet.
-%
-%   Calls Goal. If the time limit or `mapita_interrupt` ends it, the user is told that there is no
-%   model yet. Calls should not be nested, as each would report the interrupt.
-
+% If the time limit or an interrupt ends Goal, the user is told that there is no model yet.
 before_any_fit(Goal) :-
     catch(Goal, Ball, stopped_early(Ball)).
 
@@ -80,11 +96,12 @@ stopped_early(Ball) :-
     ;   throw(Ball)
     ).
 
-derive(Goals, Atoms, G) :-
-    maplist(ground_goal(G), Goals, Atoms).
+derive(Names, Listed, Atoms, G) :-
+    derive_observables(G, Names, Listed, Atoms, Underived),
+    warn_of_underived(Underived).
 
 learn(job(Clauses, Network, Cases, Atoms), Options, model(Learned, Tables, Outputs), G) :-
-    option(null_head(NullHead), Options, false),
+    option_or(null_head(NullHead), Options, false),
     findall((Id-Keys)-Variable, keyed_variable(G, Clauses, Variable, Id, Keys), Pairs),
     keysort(Pairs, Sorted),
     group_pairs_by_key(Sorted, Grouped),
@@ -99,10 +116,10 @@ learn(job(Clauses, Network, Cases, Atoms), Options, model(Learned, Tables, Outpu
     results_by_clause(Names, Distributions, Results),
     maplist(learned_clause(Starts, Results), Clauses, Learned),
     warn_of_unreached(Clauses, Results, Network, Nodes),
-    warn_of_skipped(Impossible, StartPairs, Skipped),
+    warn_of_skipped(Impossible, Cases, StartPairs, Skipped),
     Outputs = [status(Status), log_likelihood(LogLikelihood), rounds(Rounds), skipped(Skipped)].
 
-best_fit(G, Learner, Cases, Options, Fit) :-
+best_fit(G, Learner, cases(Cases, _, _, _), Options, Fit) :-
     em_options(Options, EmOptions),
     grounding_controls(G, Controls),
     catch(naming_loops(G, native_learn(Learner, Controls, Cases, EmOptions)), Stop, may_stop(Stop)),
@@ -152,7 +169,7 @@ warn_of_unreached(Clauses, Results, Network, Nodes) :-
     findall(Name, ( member(Node, Nodes), native_node(Network, Node, Name, _) ), Names),
     forall(Names = [_|_], print_message(warning, mapita(unreached_tables(Names)))).
 
-warn_of_skipped(skipped(NeedingNullHeads, Others, TablesHaveZeros), StartPairs, Skipped) :-
+warn_of_skipped(skipped(NeedingNullHeads, Others, TablesHaveZeros), Cases, StartPairs, Skipped) :-
     pairs_values(StartPairs, Starts),
     (   (   TablesHaveZeros == true
         ;   member(start(Numbers, _), Starts),
@@ -163,19 +180,16 @@ warn_of_skipped(skipped(NeedingNullHeads, Others, TablesHaveZeros), StartPairs, 
     ;   Why = rules
     ),
     forall(( member(Unsorted-Cause, [NeedingNullHeads-null_head, Others-Why]), sort(Unsorted, Rows), Rows = [_|_] ),
-           print_message(warning, mapita(skipped_cases(Rows, Cause)))),
+           ( row_labels(Cases, Rows, Labels), print_message(warning, mapita(skipped_cases(Labels, Cause))) )),
     append(NeedingNullHeads, Others, All),
     sort(All, Skipped).
 
 em_options(Options, em_options(Rounds, Gain, Relative, PseudoCount, Restarts, Seed)) :-
-    option(iterations(Rounds), Options, 10000),
+    option_or(iterations(Rounds), Options, 10000),
     ( memberchk(tolerance(Gain), Options) -> Relative = 0 ; Gain-Relative = 1.0e-9-1.0e-8 ),
-    option(pseudo_count(PseudoCount), Options, 0),
-    option(restarts(Restarts), Options, 0),
-    option(seed(Seed), Options, 0).
-
-option(Option, Options, Default) :-
-    ( memberchk(Option, Options) -> true ; arg(1, Option, Default) ).
+    option_or(pseudo_count(PseudoCount), Options, 0),
+    option_or(restarts(Restarts), Options, 0),
+    option_or(seed(Seed), Options, 0).
 
 %!  model_parameters(+Model:compound, -Parameters:list) is det.
 %

@@ -4,7 +4,8 @@
             model_paths/3,              % +Files, +Target, -Paths
             save_model/3,               % +Files, +Model, +Target
             file_contents/4,            % +Model, +Extension, +File, -Text
-            network_text/4              % +Network, +File, +Extension, -Text
+            learned_texts/3,            % +Files, +Model, -Texts
+            converted_text/4            % +Module, +File, +Path, -Text
           ]).
 :- set_module(base(system)).
 :- use_module(rewriting, [learnable_clauses/2, rewritten_text/5]).
@@ -13,7 +14,7 @@
 :- use_module('../base/items', [item/3]).
 :- use_module('../base/native', [native_encoding/3, native_network_text/4, native_read/3, native_rejected_names/5]).
 :- use_module('../base/output', [check_writable/1, replace_files/1]).
-:- use_module('../reading/networks', [module_network/2]).
+:- use_module('../reading/networks', [module_network/2, module_is_markov/1]).
 :- use_module('../reading/text', [file_text/3]).
 :- use_module(library(apply), [maplist/2, maplist/3, maplist/4]).
 :- use_module(library(lists), [append/3, list_to_set/2, member/2]).
@@ -133,11 +134,42 @@ file_contents(model(Clauses, _, _), _, text(Name, Module, Source), Text) :-
     ;   Text = New
     ).
 
-%!  network_text(+Network, +File:compound, +Extension:text, -Text:string) is det.
+%!  learned_texts(+Files:list, +Model:compound, -Texts:list(pair)) is det.
 %
-%   Text is File, which is network(Name, Nodes), in the format of Extension, by default BIF.
-%   Warns of the names that other tools reject in that format.
+%   Name-Text for each of Files, in its present format. They are only for us to read again.
 
+learned_texts(Files, Model, Texts) :-
+    maplist(learned_text(Model), Files, Texts).
+
+learned_text(Model, File, Name-Text) :-
+    arg(1, File, Name),
+    path_extension(Name, Extension),
+    (   File = network(_, _)
+    ->  arg(2, Model, Network),
+        once(( member(Format, [Extension, xmlbif]), arg(2, File, Nodes), native_network_text(Network, Nodes, Format, Text) ))
+    ;   file_contents(Model, Extension, File, Text)
+    ).
+
+%!  converted_text(+Module:atom, +File:compound, +Path:text, -Text:string) is semidet.
+%
+%   Text is File in the format of Path. Fails if File can be copied there as it is.
+
+converted_text(Module, File, Path, Text) :-
+    check_extension(File, Path),
+    arg(1, File, Name),
+    path_extension(Path, Extension),
+    \+ path_extension(Name, Extension),
+    memberchk(Extension, [bif, net, xdsl, xml, xmlbif, bifxml, uai]),
+    (   File = text(_, _, _)
+    ->  fault(program_as_network(Path))
+    ;   module_is_markov(Module)
+    ->  Extension \== uai,
+        fault(markov('be saved in any format but UAI'))
+    ;   module_network(Module, Network),
+        network_text(Network, File, Extension, Text)
+    ).
+
+% The format is BIF unless Extension names another. Other tools may reject some names in it.
 network_text(Network, File, Extension, Text) :-
     spelled_network(Network, File, Extension, Text),
     File = network(_, Nodes),

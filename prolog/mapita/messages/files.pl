@@ -2,7 +2,7 @@
           [ file_text//1                % +Message
           ]).
 :- set_module(base(system)).
-:- use_module(phrases, [term//1, place//1]).
+:- use_module(phrases, [term//1, place//1, some_of/2]).
 :- use_module(library(lists), [nth1/3]).
 
 /** <module> What is wrong with a file
@@ -14,6 +14,8 @@ file_text(unwritable(File, Why)) -->
     [ 'Cannot write ~w: ~w'-[File, Why] ].
 file_text(unspellable(File)) -->
     [ 'That format cannot spell all the names in ~w. XMLBIF can: give the output a name in .xmlbif'-[File] ].
+file_text(program_as_network(File)) -->
+    [ 'A program cannot be saved as a network: ~w'-[File] ].
 file_text(unreadable(File, Why)) -->
     [ 'Cannot read ~w: ~w'-[File, Why] ].
 file_text(bad_table(File, Why)) -->
@@ -29,15 +31,20 @@ file_text(unknown_encoding(Where)) -->
 file_text(latin_text(Where)) -->
     place(Where),
     [ 'This line is not UTF-8. The file is read in the encoding ISO Latin-1: if that is wrong, save it as UTF-8' ].
-file_text(copied_columns(Names)) -->
-    [ 'These columns name nothing in the model, and are not evidence: ' ], first_cells(Names).
+file_text(copied_columns(Names, Hint)) -->
+    [ 'These columns name nothing in the model, and are not evidence: ' ], first_cells(Names),
+    ( { Hint = Name-Variable } -> [ '.', nl, 'To observe ~w, name its column '-[Name] ], term(Variable) ; [] ).
+file_text(no_known_column(Names)) -->
+    [ 'No column is named after a variable or an atom of the model. The columns are ' ], first_cells(Names).
+file_text(unknown_likelihood(Column)) -->
+    [ 'The column ~w names no state of a variable and no atom of the model'-[Column] ].
 file_text(blank_rows(Count)) -->
     [ 'Rows with no text that were passed over: ~D'-[Count] ].
 
 table_fault(refused(Line, Cause)) -->
     [ 'line ~d: ~w'-[Line, Cause] ].
 table_fault(bad_row(Row, Cause)) -->
-    [ 'row ~d: ~w'-[Row, Cause] ].
+    [ 'row ~w: '-[Row] ], row_fault(Cause).
 table_fault(no_column(Names)) -->
     [ 'no column is named after a variable or an atom of the model. Its first row is ' ], first_cells(Names).
 table_fault(data_above_header(Row, Header)) -->
@@ -54,6 +61,17 @@ table_fault(width(Row, Found, Wanted)) -->
     [ 'row ~d has ~d fields, and the header has ~d'-[Row, Found, Wanted] ].
 table_fault(units(Row)) -->
     [ 'row ~d looks like a row of units or a second header, as it has text above columns of numbers. Take it out'-[Row] ].
+
+row_fault(no_state(Column, Cell, States)) -->
+    !,
+    { ( is_list(Cell) -> some_of(Cell, Text) ; Text = Cell ), shortened(Text, Short), some_of(States, Known) },
+    [ 'the column ~w has ~w, which is none of ~w'-[Column, Short, Known] ].
+row_fault(no_likelihood(Column, Cell)) -->
+    !,
+    { shortened(Cell, Short) },
+    [ 'the column ~w has ~w, and a likelihood is a finite number that is not negative'-[Column, Short] ].
+row_fault(Cause) -->
+    [ '~w'-[Cause] ].
 
 % A row may have a million cells, and a cell may be a whole file.
 first_cells(Cells) -->

@@ -3,7 +3,6 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../base/wording', [term_text/2, users_names/2]).
-:- use_module(limits, [news//1]).
 :- use_module(phrases, [some_of/2]).
 :- use_module(library(apply), [maplist/3]).
 
@@ -28,6 +27,12 @@ learning_text(unreached_clause(Atoms, File:Line)) -->
 learning_text(unreached_tables(Names)) -->
     { some_of(Names, Text) },
     [ 'No case depends on these variables, so their tables stay as they are: ~w'-[Text] ].
+learning_text(learning_interventions) -->
+    [ 'Cases to learn from cannot have interventions' ].
+learning_text(same_module(Module)) -->
+    [ 'The learned model needs a module other than ~q, which keeps the model to be learned'-[Module] ].
+learning_text(learned_in_part(File)) -->
+    [ 'module/1 cannot load the learned numbers of ~w, as another file reads it. Use output/1, and load that'-[File] ].
 learning_text(no_cases) -->
     [ 'There is no case to learn from. A table needs at least one row below its header' ].
 learning_text(skipped_cases(Rows, Cause)) -->
@@ -48,10 +53,3 @@ why_impossible(rules) -->
 why_impossible(zero_or_rules) -->
     [ 'Some cases need a probability that starts at 0, or contradict the rules of the model.', nl,
       'A probability that starts at 0 stays 0: give it a positive start to have it learned.' ].
-
-:- multifile prolog:message//1.
-
-prolog:message(error(Formal, Context)) -->
-    { subsumes_term(resource_error(time)-mapita_stage(learn(_)), Formal-Context) },
-    [ 'The time limit ran out before learning had scored the cases once, so there is no model' ],
-    ( { Context = mapita_stage(learn(derive(Growth))) } -> news(Growth) ; [] ).

@@ -39,6 +39,10 @@ exhausted(memory, Stage) -->
     [ 'Out of memory while ' ], activity(Stage), [ '.', nl,
       'Raise the Prolog flag mapita_memory_limit, ask about fewer atoms, or give map/4 a', nl,
       'time_limit or memory_limit to get the best answer that is found within it' ].
+exhausted(time, learn(Stage)) -->
+    !,
+    [ 'The time limit ran out before learning had scored the cases once, so there is no model' ],
+    ( { Stage = derive(Growth) } -> news(Growth) ; [] ).
 exhausted(time, Stage) -->
     [ 'The time limit ran out while ' ], activity(Stage), [ ', before any answer was found' ].
 exhausted(bdd_variables, _) -->

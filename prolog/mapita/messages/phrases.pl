@@ -5,6 +5,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../base/wording', [term_text/2]).
+:- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [append/3]).
 
 /** <module> The parts that many messages share
@@ -21,11 +22,12 @@ term(Term) -->
     { term_text(Term, Text) },
     [ '~w'-[Text] ].
 
-%!  some_of(+Items:list(atomic), -Text:text) is det.
+%!  some_of(+Items:list, -Text:text) is det.
 %
 %   Text lists Items, or the first of a great many.
 
-some_of(Items, Text) :-
+some_of(Terms, Text) :-
+    maplist(item_text, Terms, Items),
     length(Items, Count),
     (   Count > 30
     ->  length(First, 20),
@@ -35,3 +37,6 @@ some_of(Items, Text) :-
         format(string(Text), '~w, and ~D more', [Start, More])
     ;   atomic_list_concat(Items, ', ', Text)
     ).
+
+item_text(Term, Text) :-
+    ( atomic(Term) -> Text = Term ; term_text(Term, Text) ).

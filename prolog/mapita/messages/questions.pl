@@ -2,7 +2,7 @@
           [ question_text//1            % +Message
           ]).
 :- set_module(base(system)).
-:- use_module(phrases, [term//1]).
+:- use_module(phrases, [term//1, some_of/2]).
 
 /** <module> What is wrong with a question
 */
@@ -30,23 +30,69 @@ question_text(unknown_name(Text)) -->
 question_text(markov(What)) -->
     [ 'A Markov network cannot ~w'-[What] ].
 question_text(bad_likelihood(Chance)) -->
-    [ 'The chance of a report must be a number from 0 to 1, not ' ], term(Chance).
+    [ 'A likelihood must be a finite number that is not negative, not ' ], term(Chance).
+question_text(bad_nested_likelihood(Chance)) -->
+    [ 'A likelihood that is part of a larger goal, or shares its variables, must be a number from 0 to 1, not ' ], term(Chance).
+question_text(likelihood_count(Name, States)) -->
+    { some_of([Name], Shown), some_of(States, Text) },
+    [ 'The likelihood of ~w needs one number for each of its states: ~w'-[Shown, Text] ].
+question_text(several_settings(Name)) -->
+    { some_of([Name], Shown) },
+    [ 'An intervention gives ~w one state, and not a list'-[Shown] ].
+question_text(no_states(Variable)) -->
+    [ 'The variable ' ], term(Variable), [ ' has no state: the program derives no such atom' ].
+question_text(several_states(Name)) -->
+    [ '~w is not a variable: it has several states at once in the likeliest world. Ask for its atoms instead'-[Name] ].
+question_text(variable_as_query(Variable)) -->
+    term(Variable), [ ' has a probability per state. Ask marginals/3, or put a Prolog variable in place of the ?' ].
+question_text(ambiguous_name(Goal, Spellings)) -->
+    { some_of(Spellings, Text) },
+    [ 'The name ' ], term(Goal), [ ' fits several atoms: ~w'-[Text] ].
+question_text(underived(Atoms)) -->
+    { some_of(Atoms, Text) },
+    [ 'Nothing in the model derives these atoms, so they are always false: ~w'-[Text] ].
+question_text(observed_queries(Names)) -->
+    { some_of(Names, Text) },
+    [ 'These queries are also columns of the cases, so each is answered by its own cell: ~w.'-[Text], nl,
+      'To predict them, take the columns out or rename them' ].
+question_text(not_a_goal(Text)) -->
+    [ 'A query or a piece of evidence is one goal, and this is not: ~w'-[Text] ].
+question_text(not_prepared(Goal)) -->
+    [ 'The question was not prepared for cases that speak of ' ], term(Goal).
+question_text(not_observable(Term)) -->
+    [ 'A question is prepared for variables and ground goals, and ' ], term(Term), [ ' is neither' ].
+question_text(nothing_asked) -->
+    [ 'Nothing is asked. Name a query (--query GOAL for the command), or put query/1 in the file' ].
+question_text(no_evidence) -->
+    [ 'There is no evidence. Give some (--evidence GOAL for the command), or put evidence/1,2 in the file' ].
+question_text(bad_setting(Spelling, Type, Value)) -->
+    { type_phrase(Type, Phrase) },
+    [ '~w needs ~w, not ~w'-[Spelling, Phrase, Value] ].
 question_text(halted) -->
     [ 'The program called halt, so there is no answer' ].
 question_text(lone_variable) -->
     [ 'A variable stands only on the left of =, where it is bound and never used.', nl,
       'For a variable of the network, write value(''Name'', State)' ].
 question_text(unknown_variable(Name)) -->
-    [ 'The network has no variable ~w'-[Name] ].
+    { some_of([Name], Shown) },
+    [ 'The model has no variable ~w'-[Shown] ].
 question_text(unknown_state(Name, State, States)) -->
-    { atomic_list_concat(States, ', ', Text) },
-    [ 'The variable ~w has no state ~w. Its states are ~w'-[Name, State, Text] ].
+    { some_of([Name], Shown), some_of([State], Given), some_of(States, Text) },
+    [ 'The variable ~w has no state ~w. Its states are ~w'-[Shown, Given, Text] ].
 question_text(evidence_with_decisions) -->
-    [ 'mapita dt takes no evidence. Write what is known as facts, in place of evidence/1,2' ].
+    [ 'Decisions take no evidence. Write what is known as facts, in place of evidence/1,2' ].
 question_text(bad_truth(Evidence)) -->
     [ 'The second argument of ' ], term(Evidence), [ ' must be true or false' ].
 question_text(no_graphviz) -->
     [ 'SVG needs the dot program of Graphviz, which is missing or failed' ].
 question_text(no_map_query) -->
     [ 'No clause is marked map_query and nothing is queried, so there is nothing to choose.', nl,
-      'Mark some, give --query GOAL, or use mapita mpe' ].
+      'Mark some, name a query (--query GOAL for the command), or ask for mpe' ].
+
+type_phrase(positive_integer, 'a positive integer').
+type_phrase(boolean, 'true or false').
+type_phrase(between(0, _), 'an integer from 0').
+type_phrase(between(0.0, inf), 'a positive number').
+type_phrase(between(0.0, 1.0e100), 'a number from 0').
+type_phrase(oneof(Values), Phrase) :-
+    atomic_list_concat(Values, ' or ', Phrase).

@@ -1,20 +1,23 @@
 :- module(mapita_equations,
           [ spelled_clause/3,           % +Clause0, +Names, -Clause
             spelled_goals/4,            % +Goals0, +Whole, +Names, -Goals
-            resolved_goals/3            % +Module, +Goals0, -Goals
+            is_spelled/3,               % @Term, -Name, -Variable
+            is_among/2,                 % +Variables, @Variable
+            used_variables/2,           % +Term, -Used
+            map_leaves/3                % :Convert, +Goal0, -Goal
           ]).
 :- set_module(base(system)).
-:- use_module('../base/errors', [fault/1]).
-:- use_module(networks, [has_network/1, network_variable/4, named_state/3]).
 :- use_module(library(apply), [foldl/5, maplist/3]).
 :- use_module(library(lists), [member/2]).
 
-/** <module> V=S in a query or in evidence, where V is a variable of a network
+/** <module> Reading V=S in a query or in evidence, where V is a variable of the model
 
 Prolog reads `Wear=high` as a variable with no name. So whoever reads it notes the
 spelling, as '$spelled'(Name, Variable), of each variable that could be a network's or
-one of its states. That is resolved once the whole program is known.
+one of its states. asking/resolving.pl resolves that once the whole program is known.
 */
+
+:- meta_predicate map_leaves(2, +, -).
 
 %!  spelled_clause(+Clause0, +Names:list, -Clause) is det.
 %
@@ -36,17 +39,15 @@ spelled_clause(Clause0, Names, Clause) :-
 spelled_goals(Goals0, Whole, Names, Goals) :-
     used_variables(Whole, Used),
     term_singletons(Whole, Singletons),
-    maplist(map_equations(spelled(Used, Names-Singletons)), Goals0, Goals).
+    maplist(map_leaves(spelled(Used, Names-Singletons)), Goals0, Goals).
 
-spelled(Used, Names, Left0, Right0, Left = Right) :-
-    (   var(Left0),
-        \+ is_among(Used, Left0)
-    ->  spelling(Names, Left0, Left),
-        spelling(Names, Right0, Right)
-    ;   atomic(Left0)
-    ->  Left = Left0,
-        spelling(Names, Right0, Right)
-    ;   Left-Right = Left0-Right0
+spelled(Used, Names, Goal0, Goal) :-
+    (   Goal0 = (Left0 = Right0),
+        ( var(Left0) -> \+ is_among(Used, Left0) ; atomic(Left0) -> true ; compound(Left0), arg(_, Left0, Mark), Mark == (?) )
+    ->  Goal = (Left = Right),
+        spelling(Names, Left0, Left),
+        ( is_list(Right0) -> maplist(spelling(Names), Right0, Right) ; spelling(Names, Right0, Right) )
+    ;   Goal = Goal0
     ).
 
 % A state that is mistyped with a capital must not match any, so one that stands alone is marked.
@@ -62,70 +63,25 @@ spelling(Names-Singletons, Term, Spelled) :-
     ;   Spelled = Term
     ).
 
-%!  resolved_goals(+Module:atom, +Goals0:list, -Goals:list) is det.
+%!  is_spelled(@Term, -Name:atom, -Variable) is semidet.
 %
-%   Goals0 are the queries and the evidence of one question.
-
-resolved_goals(Module, Goals0, Goals) :-
-    (   has_network(Module),
-        acyclic_term(Goals0)
-    ->  ( ground(Goals0) -> Used = [] ; used_variables(Goals0, Used) ),
-        maplist(map_equations(resolved(Module, Used)), Goals0, Goals)
-    ;   acyclic_term(Goals0)
-    ->  maplist(map_equations(unification), Goals0, Goals)
-    ;   Goals = Goals0
-    ).
-
-resolved(Module, Used, Left, Right, Goal) :-
-    (   ( atomic(Left) -> Text = Left ; is_spelled(Left, Text, _) ),
-        network_variable(Module, Text, Name, States)
-    ->  Goal = value(Name, State),
-        state(Name, States, Right, State)
-    ;   is_spelled(Left, Text, _)
-    ->  fault(unknown_variable(Text))
-    ;   var(Left),
-        \+ is_among(Used, Left)
-    ->  fault(lone_variable)
-    ;   unification(Left, Right, Goal)
-    ).
-
-state(Name, States, Given, State) :-
-    (   is_spelled(Given, Text, Variable)
-    ->  (   named_state(States, Text, State)
-        ->  true
-        ;   Variable == alone
-        ->  States =.. [_|Known],
-            fault(unknown_state(Name, Text, Known))
-        ;   State = Variable
-        )
-    ;   var(Given)
-    ->  State = Given
-    ;   format(atom(Text), '~w', [Given]),
-        named_state(States, Text, State)
-    ->  true
-    ;   States =.. [_|Known],
-        fault(unknown_state(Name, Given, Known))
-    ).
-
-unification(Left0, Right0, Left = Right) :-
-    maplist(unspelled, [Left0, Right0], [Left, Right]).
-
-unspelled(Term, Plain) :-
-    (   is_spelled(Term, _, Variable)
-    ->  ( Variable == alone -> true ; Plain = Variable )
-    ;   Plain = Term
-    ).
+%   Term stands for a variable that was written as Name. Variable is `alone` if it occurs nowhere else.
 
 is_spelled(Term, Name, Variable) :-
     nonvar(Term),
     Term = '$spelled'(Name, Variable).
+
+%!  is_among(+Variables:list, @Variable) is semidet.
 
 is_among(Variables, Variable) :-
     member(Other, Variables),
     Other == Variable,
     !.
 
-% The variables that occur anywhere but on the left of =.
+%!  used_variables(+Term, -Used:list) is det.
+%
+%   The variables that occur anywhere but on the left of =.
+
 used_variables(Term, Used) :-
     without_left_sides(Term, Rest),
     term_variables(Rest, Used).
@@ -140,22 +96,24 @@ without_left_sides(Term, Rest) :-
         maplist(without_left_sides, Arguments, Rest)
     ).
 
-map_equations(Convert, Goal0, Goal) :-
+%!  map_leaves(:Convert, +Goal0, -Goal) is det.
+%
+%   Converts each compound goal under the control constructs of Goal0.
+
+map_leaves(Convert, Goal0, Goal) :-
     (   \+ compound(Goal0)
     ->  Goal = Goal0
-    ;   Goal0 = (Left = Right)
-    ->  call(Convert, Left, Right, Goal)
     ;   compound_name_arguments(Goal0, Name, Arguments0),
         goal_places(Name, Places)
     ->  foldl(map_argument(Convert, Places), Arguments0, Arguments, 1, _),
         compound_name_arguments(Goal, Name, Arguments)
-    ;   Goal = Goal0
+    ;   call(Convert, Goal0, Goal)
     ).
 
 map_argument(Convert, Places, Argument0, Argument, Place, Next) :-
     Next is Place + 1,
     (   memberchk(Place, Places)
-    ->  map_equations(Convert, Argument0, Argument)
+    ->  map_leaves(Convert, Argument0, Argument)
     ;   Argument = Argument0
     ).
 

@@ -2,6 +2,7 @@
           [ network_items/5,            % +Module, +File, +Text, +Network, -Items
             entry_items/4,              % +Extension, +File, +Text, -Items
             has_network/1,              % +Module
+            module_is_markov/1,         % +Module
             module_network/2,           % +Module, -Network
             network_variable/4,         % +Module, ?Spelling, -Name, -States
             named_state/3,              % +States, +Spelling, -State
@@ -56,6 +57,12 @@ observations([Variable, State|Numbers], Where, [rule(evidence(value(Variable, St
 
 has_network(Module) :-
     \+ \+ item(Module, network(_, _, _), _).
+
+%!  module_is_markov(+Module:atom) is semidet.
+
+module_is_markov(Module) :-
+    module_network(Module, Network),
+    native_network(Network, network(_, _, true, _)).
 
 %!  module_network(+Module:atom, -Network:blob) is semidet.
 %

@@ -1,8 +1,11 @@
 :- module(mapita_dot,
           [ diagram_dot/3,              % +Diagram, :Describe, -Text
+            drawing_format/3,           % +Format, +Dot, -Text
             write_dot_file/2            % +File, +Text
           ]).
 :- set_module(base(system)).
+:- use_module('../base/errors', [fault/1]).
+:- use_module('../base/loading', [call_library/1]).
 :- use_module('../base/output', [replace_files/1]).
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [member/2, nth0/3]).
@@ -96,3 +99,19 @@ escaped_char(Char, Char).
 
 write_dot_file(File, Text) :-
     replace_files([File-Text]).
+
+%!  drawing_format(+Format:oneof([dot,svg]), +Dot:string, -Text:string) is det.
+
+drawing_format(dot, Dot, Dot).
+drawing_format(svg, Dot, Svg) :-
+    (   absolute_file_name(path(dot), Program, [access(execute), file_errors(fail)]),
+        use_module(library(process), []),
+        call_library(process:process_create(Program, ['-Tsvg'], [stdin(pipe(In)), stdout(pipe(Out)), process(Process)])),
+        set_stream(In, encoding(utf8)),
+        set_stream(Out, encoding(utf8)),
+        call_cleanup(write(In, Dot), close(In)),
+        call_cleanup(read_string(Out, _, Svg), close(Out)),
+        call_library(process:process_wait(Process, exit(0)))
+    ->  true
+    ;   fault(no_graphviz)
+    ).

@@ -175,6 +175,11 @@ impl Term {
         unsafe { fli::PL_get_atom(self.0, &mut atom) }.holds() && is_named(atom, name)
     }
 
+    /// What this atom stands for among `meanings`.
+    pub fn one_of<T>(self, meanings: impl IntoIterator<Item = (&'static str, T)>) -> Option<T> {
+        meanings.into_iter().find(|(name, _)| self.is_atom(name)).map(|(_, meaning)| meaning)
+    }
+
     /// Converts each element of a proper list. The terms made for one are freed before the next.
     pub fn list<T: Send>(self, mut convert: impl FnMut(Term) -> Outcome<T>) -> Outcome<Vec<T>> {
         let head = Self::several(2)?;

@@ -1,0 +1,45 @@
+:- module(mapita_reloading,
+          [ check_new_module/2,         % +Module, +New
+            load_learned/3              % +Module, +Texts, +New
+          ]).
+:- set_module(base(system)).
+:- use_module(rewriting, [learnable_clauses/2]).
+:- use_module('../base/errors', [fault/1]).
+:- use_module('../base/gate', [permit_change/1]).
+:- use_module('../base/items', [item/3]).
+:- use_module('../reading/files', [consulted_by/3, load_source/3]).
+:- use_module(library(lists), [list_to_set/2, member/2]).
+
+/** <module> A learned model as the program of another module
+*/
+
+%!  check_new_module(+Module:atom, +New:atom) is det.
+%
+%   Raises now if load_learned/3 could not give New the learned program of Module.
+
+check_new_module(Module, New) :-
+    permit_change(New),
+    forall(Module == New, fault(same_module(New))),
+    learnable_clauses(Module, Clauses),
+    forall(( member(clause(_, _, _, _, File:_), Clauses), is_part_of_another(Module, File) ), fault(learned_in_part(File))).
+
+is_part_of_another(Module, File) :-
+    ( consulted_by(Module, File, _) ; source_file_property(File, included_in(_, _)) ),
+    !.
+
+%!  load_learned(+Module:atom, +Texts:list(pair), +New:atom) is det.
+%
+%   Loads the files of Module into New. Texts holds File-Text for those that learning has changed.
+
+load_learned(Module, Texts, New) :-
+    findall(File, item(Module, _, File:_), Repeated),
+    list_to_set(Repeated, Files),
+    forall(member(File, Files),
+           (   memberchk(File-Text, Texts)
+           ->  string_bytes(Text, Bytes, utf8),
+               setup_call_cleanup(open_string(Bytes, In), load_source(New, File, stream(In)), close(In))
+           ;   exists_file(File),
+               \+ is_part_of_another(Module, File)
+           ->  load_source(New, File, File)
+           ;   true
+           )).

@@ -1,0 +1,55 @@
+//! The flat table as CSV that is safe to open in a spreadsheet.
+
+use super::Renderer;
+use super::columns::{Line, Source};
+use std::io::Write;
+
+pub fn header(renderer: &Renderer) -> Vec<u8> {
+    let mut out = Vec::new();
+    for column in &renderer.columns {
+        write_text(column.header.as_bytes(), &mut out);
+        out.push(b',');
+    }
+    end_line(&mut out);
+    out
+}
+
+pub fn write_line(renderer: &Renderer, line: &Line, out: &mut Vec<u8>) {
+    let mut numbers = ryu::Buffer::new();
+    for column in &renderer.columns {
+        match (column.source, line.cell(&renderer.schema, column)) {
+            (Source::Copied(place), _) => write_text(&line.case.copied[place], out),
+            (Source::Row, _) => write!(out, "{}", line.case.row).expect("memory takes any bytes"),
+            (_, None) => {}
+            (_, Some(number)) if column.labels.is_empty() => {
+                out.extend_from_slice(numbers.format(number).as_bytes());
+            }
+            (_, Some(code)) => write_text(column.labels[code as usize].as_bytes(), out),
+        }
+        out.push(b',');
+    }
+    end_line(out);
+}
+
+fn end_line(out: &mut Vec<u8>) {
+    out.pop();
+    out.push(b'\n');
+}
+
+/// Text that a spreadsheet would take for a formula gets an apostrophe.
+fn write_text(text: &[u8], out: &mut Vec<u8>) {
+    let is_formula =
+        matches!(text.trim_ascii_start(), [b'=' | b'+' | b'-' | b'@', ..]) && !is_number(text);
+    let needs_quotes = text.iter().any(|byte| b",;\t\"\r\n".contains(byte));
+    out.extend(needs_quotes.then_some(b'"'));
+    out.extend(is_formula.then_some(b'\''));
+    for &byte in text {
+        out.extend(std::iter::repeat_n(byte, 1 + usize::from(byte == b'"')));
+    }
+    out.extend(needs_quotes.then_some(b'"'));
+}
+
+fn is_number(text: &[u8]) -> bool {
+    let plain = String::from_utf8_lossy(text).trim_end_matches('%').replacen(',', ".", 1);
+    text.iter().all(|byte| b"0123456789+-.,eE%".contains(byte)) && plain.parse::<f64>().is_ok()
+}

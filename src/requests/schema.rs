@@ -1,0 +1,112 @@
+//! The names of the codes in a row.
+
+use super::{Question, Task};
+use crate::hash::FastSet;
+use std::ops::Range;
+
+/// What the queries and the choices of a request are called.
+pub struct Schema {
+    /// What was computed.
+    pub task: Task,
+    /// The text of each query.
+    pub atoms: Vec<String>,
+    /// They cover the queries, in order.
+    pub targets: Vec<Target>,
+    /// One per value of a [state](super::State::values).
+    pub choices: Vec<Choice>,
+    /// The names of the cases' columns that are copied to the output.
+    pub copied: Vec<String>,
+    /// Whether several states were asked for.
+    pub is_ranked: bool,
+    /// Whether weights are those of a Markov network, and no probabilities.
+    pub is_markov: bool,
+}
+
+/// One thing that the user asked about.
+pub struct Target {
+    /// As the user would write it.
+    pub name: String,
+    /// How its queries are shown.
+    pub kind: TargetKind,
+    /// Their places.
+    pub queries: Range<usize>,
+    /// For a variable, the name of the state that each stands for.
+    pub states: Vec<String>,
+}
+
+/// How the queries of a target are shown.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum TargetKind {
+    /// Each is shown by itself.
+    Atoms,
+    /// They are the instances of a goal, and the impossible ones are left out where that can be done.
+    Instances,
+    /// They are some of the states of a variable.
+    States,
+    /// They are all states of a variable, which one column can show.
+    Variable,
+}
+
+/// A ground clause whose head is chosen.
+pub struct Choice {
+    /// The number of its rule.
+    pub rule: usize,
+    /// Per value, the text of the head and its probability. The null head has no text.
+    pub heads: Vec<(Option<String>, f64)>,
+    /// Whether the null head is so unlikely that it is listed only when it is chosen.
+    pub hides_null: bool,
+    /// Its text.
+    pub body: String,
+}
+
+impl Schema {
+    /// A schema for `question` that has no names yet.
+    pub fn new(question: &Question, is_markov: bool) -> Schema {
+        Schema {
+            task: question.task.clone(),
+            atoms: Vec::new(),
+            targets: Vec::new(),
+            choices: Vec::new(),
+            copied: Vec::new(),
+            is_ranked: false,
+            is_markov,
+        }
+    }
+
+    /// Adds a target whose queries have these `atoms`.
+    pub fn add_target(
+        &mut self,
+        name: String,
+        kind: TargetKind,
+        atoms: Vec<String>,
+        states: Vec<String>,
+    ) {
+        let queries = self.atoms.len()..self.atoms.len() + atoms.len();
+        self.atoms.extend(atoms);
+        self.targets.push(Target { name, kind, queries, states });
+    }
+
+    /// The heads that `values` choose, each once: a set of abducibles, or a strategy.
+    pub fn chosen_heads(&self, values: &[Option<u32>]) -> Vec<&str> {
+        let mut seen = FastSet::default();
+        let chosen = self
+            .choices
+            .iter()
+            .zip(values)
+            .filter_map(|(choice, value)| choice.heads[(*value)? as usize].0.as_deref());
+        chosen.filter(|head| seen.insert(*head)).collect()
+    }
+}
+
+impl Choice {
+    /// The heads but the null head.
+    pub fn named_heads(&self) -> impl Iterator<Item = &str> {
+        self.heads.iter().filter_map(|(head, _)| head.as_deref())
+    }
+
+    /// Its heads and its body.
+    pub fn name(&self) -> String {
+        let heads = self.named_heads().collect::<Vec<_>>().join("; ");
+        if self.body == "true" { heads } else { format!("{heads} if {}", self.body) }
+    }
+}
