@@ -11,7 +11,8 @@ mod top_down;
 pub use bottom_up::{bottom_up, bottom_up_each};
 pub use top_down::witness;
 
-use crate::control::{Contender, Meter, Stage, Stop, Technique, race};
+use crate::control::solvers::{self, CompilationFeatures};
+use crate::control::{Meter, Portfolio, Stage, Stop, Technique};
 use crate::model::{Components, Diagram, Problem, Var, Wide};
 use top_down::top_down;
 
@@ -91,7 +92,7 @@ impl<'a> Compiler<'a> {
         let mut diagram =
             meter.attempt(alone, |meter| self.build(self.depth_first.clone(), target, meter))?;
         if diagram.is_none() {
-            diagram = meter.attempt(raced, |meter| self.race(target, 1, 2, meter))?;
+            diagram = meter.attempt(raced, |meter| self.race(target, false, meter))?;
         }
         Ok(diagram.inspect(|diagram| meter.report.add_diagram(diagram.size())))
     }
@@ -110,7 +111,7 @@ impl<'a> Compiler<'a> {
     /// The diagram, with no budget on the work.
     pub fn thoroughly(&self, target: Target, meter: &mut Meter) -> Result<Diagram, Stop> {
         meter.report.enter(Stage::Compile);
-        self.race(target, 25, 4, meter).inspect(|diagram| meter.report.add_diagram(diagram.size()))
+        self.race(target, true, meter).inspect(|diagram| meter.report.add_diagram(diagram.size()))
     }
 
     fn build(
@@ -125,16 +126,10 @@ impl<'a> Compiler<'a> {
         top_down(self.problem, order, target, meter)
     }
 
-    /// Races an order found with `effort` against the other orders and compilers, whose work counts
-    /// `weight` times.
-    fn race(
-        &self,
-        target: Target,
-        effort: u64,
-        weight: u64,
-        meter: &mut Meter,
-    ) -> Result<Diagram, Stop> {
+    /// Races the orders and the compilers. A thorough race looks longer for a narrow order.
+    fn race(&self, target: Target, is_thorough: bool, meter: &mut Meter) -> Result<Diagram, Stop> {
         let Compiler { problem, components, depth_first } = self;
+        let effort = if is_thorough { 25 } else { 1 };
         let find_order =
             |meter: &mut Meter| order::narrow_frontier(problem, components, effort, meter);
         let has_loop = components.is_loop.contains(&true);
@@ -142,34 +137,26 @@ impl<'a> Compiler<'a> {
         // thin ones. So the narrow order is found before the race, and they all get it.
         let shared_order =
             (has_loop && meter.uses(Technique::Frontier)).then(|| find_order(meter)).transpose()?;
-        let in_order = |name, weight, order, target| {
-            Contender::new(name, weight, move |meter| self.build(Vec::clone(order), target, meter))
+        let in_narrow_order = |target, meter: &mut Meter| {
+            let order = shared_order.clone().map_or_else(|| find_order(meter), Ok)?;
+            self.build(order, target, meter)
         };
-        let mut contenders = Vec::new();
-        if let Some(order) = &shared_order {
-            contenders.push(in_order("narrow frontier", 1, order, target));
-            if target.deferral != Deferral::Never {
-                let strict = Target { deferral: Deferral::Never, ..target };
-                contenders.push(in_order("no deferral", weight, order, strict));
-            }
-        } else if meter.uses(Technique::Frontier) {
-            contenders.push(Contender::new("narrow frontier", 1, |meter| {
-                self.build(find_order(meter)?, target, meter)
-            }));
-        }
-        contenders.push(in_order("depth first", weight, depth_first, target));
-        if meter.uses(Technique::BottomUp)
-            && problem.outputs.is_empty()
-            && !components.has_negative_loop()
-        {
-            let order = shared_order.as_ref().unwrap_or(depth_first);
-            // Without loops it needs no fixpoint, and it is the best compiler for some large fault
-            // trees.
-            let weight = if has_loop { 2 * weight } else { 2 };
-            contenders.push(Contender::new("bottom up", weight, |meter| {
-                bottom_up(problem, order.clone(), meter)
-            }));
-        }
-        race(&contenders, meter)
+        let features = CompilationFeatures {
+            is_thorough,
+            has_loop,
+            has_negative_loop: components.has_negative_loop(),
+            has_outputs: !problem.outputs.is_empty(),
+            may_defer: target.deferral != Deferral::Never,
+        };
+        Portfolio::new(features, meter.settings)
+            .with(&solvers::NARROW_FRONTIER, |meter| in_narrow_order(target, meter))
+            .with(&solvers::NO_DEFERRAL, |meter| {
+                in_narrow_order(Target { deferral: Deferral::Never, ..target }, meter)
+            })
+            .with(&solvers::DEPTH_FIRST, |meter| self.build(depth_first.clone(), target, meter))
+            .with(&solvers::BOTTOM_UP, |meter| {
+                bottom_up(problem, shared_order.as_ref().unwrap_or(depth_first).clone(), meter)
+            })
+            .race(meter)
     }
 }

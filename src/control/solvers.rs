@@ -199,6 +199,59 @@ pub const INTERVALS: Solver<ProgramFeatures> = Solver {
     weight: |_| 1,
 };
 
+// The compilation of one diagram: `compile/mod.rs`.
+
+/// What the table asks about a problem that is to be compiled.
+pub struct CompilationFeatures {
+    /// Whether a short race has failed, so that a careful search for an order is worth its time.
+    pub is_thorough: bool,
+    pub has_loop: bool,
+    pub has_negative_loop: bool,
+    pub has_outputs: bool,
+    pub may_defer: bool,
+}
+
+pub const NARROW_FRONTIER: Solver<CompilationFeatures> = Solver {
+    name: "narrow frontier",
+    role: Unreported,
+    switch: Needs(Technique::Frontier),
+    applies: |_| true,
+    start: |_| AtOnce,
+    weight: |_| 1,
+};
+
+pub const NO_DEFERRAL: Solver<CompilationFeatures> = Solver {
+    name: "no deferral",
+    role: Unreported,
+    switch: Needs(Technique::Frontier),
+    applies: |problem| problem.has_loop && problem.may_defer,
+    start: |_| AtOnce,
+    weight: |problem| if problem.is_thorough { 4 } else { 2 },
+};
+
+pub const DEPTH_FIRST: Solver<CompilationFeatures> = Solver {
+    name: "depth first",
+    role: Unreported,
+    switch: AlwaysOn,
+    applies: |_| true,
+    start: |_| AtOnce,
+    weight: |problem| if problem.is_thorough { 4 } else { 2 },
+};
+
+/// Without loops it needs no fixpoint, and it is the best compiler for some large fault trees.
+pub const BOTTOM_UP: Solver<CompilationFeatures> = Solver {
+    name: "bottom up",
+    role: Unreported,
+    switch: Needs(Technique::BottomUp),
+    applies: |problem| !problem.has_outputs && !problem.has_negative_loop,
+    start: |_| AtOnce,
+    weight: |problem| match (problem.has_loop, problem.is_thorough) {
+        (false, _) => 2,
+        (true, false) => 4,
+        (true, true) => 8,
+    },
+};
+
 // The search of one finished diagram: `solve/diagrams/undivided.rs`.
 
 /// What the table asks about a diagram and its problem.
