@@ -8,7 +8,7 @@ use crate::compile::{order, witness};
 use crate::control::{Meter, Stop, Technique};
 use crate::hash::Random;
 use crate::model::{Atom, Components, Lit, Program, Var, Worlds};
-use crate::simplify::extend_evidence;
+use crate::simplify::{extend_evidence, unfold_tables};
 use crate::solve::best_weight;
 
 /// What is known so far about each literal of a ground program.
@@ -51,16 +51,19 @@ impl<'a> Satisfiability<'a> {
             return Ok(());
         }
         let (mut problem, vars) = self.ground.problem(&[lit], &[], &[]);
-        if problem.table_entries() > 0 {
+        let has_tables = problem.table_entries() > 0;
+        // A total would be refused if `lit` is undefined in some world. A search passes those by.
+        if has_tables && !Components::new(&problem.program).has_negative_loop() {
             self.known[lit.index()] = Some(!best_weight(problem, meter)?.is_zero());
             return Ok(());
         }
+        unfold_tables(&mut problem, meter)?;
         extend_evidence(&mut problem);
         let order = order::depth_first(&problem, &Components::new(&problem.program));
         let found = witness(&problem, order, meter)?;
         self.known[lit.index()] = Some(found.is_some());
         match found {
-            Some(values) if meter.uses(Technique::Sampling) => {
+            Some(values) if meter.uses(Technique::Sampling) && !has_tables => {
                 let origin = |atom: Atom| problem.origins[atom.index()];
                 self.learn(&problem.program, &vars, &values, origin, meter)
             }

@@ -37,11 +37,6 @@ fn for_samples(
         let sample = &draw(seed);
         let (ground, oracle) = (&sample.ground(), &Oracle::new(sample));
         possible += u64::from(!oracle.totals(|_| ()).is_empty());
-        // On a network, `Ground::reached` refuses a guard that is undefined in some world.
-        let has_undefined = (0..sample.program.atoms).any(|at| oracle.is_undefined(Atom::at(at)));
-        if sample.network.is_some() && has_undefined && !oracle.is_undefined(sample.goal) {
-            continue;
-        }
         let family = if sample.network.is_some() { "network" } else { "program" };
         for settings in settings_for(seed) {
             let name = format!("{family} of seed {seed}, {settings:?}");
