@@ -30,11 +30,11 @@ def random_network(size: int, rng: random.Random) -> list[Node]:
     """Each variable has up to two parents among the eight before it."""
     nodes: list[Node] = []
     for at in range(size):
-        parents = [own.name for own in rng.sample(nodes[-8:], min(at, rng.randint(1, 2)))]
+        parents = [node.name for node in rng.sample(nodes[-8:], min(at, rng.randint(1, 2)))]
         rows = {}
         for states in itertools.product(STATES, repeat=len(parents)):
             weights = [0.02 + rng.random() ** 3 for _ in STATES]
-            rows[states] = [own / sum(weights) for own in weights]
+            rows[states] = [weight / sum(weights) for weight in weights]
         nodes.append(Node(f"v{at}", parents, rows))
     return nodes
 
@@ -55,14 +55,14 @@ def drawn_columns(nodes: list[Node], count: int, rng: random.Random) -> dict[str
     columns: dict[str, list[str]] = {}
     for name, parents, rows in nodes:
         cuts = {states: list(itertools.accumulate(row[:-1])) for states, row in rows.items()}
-        given = zip(*(columns[own] for own in parents), strict=True) if parents else [()] * count
-        columns[name] = [STATES[bisect.bisect(cuts[own], rng.random())] for own in given]
-    return {name: [own if rng.random() > 0.2 else "" for own in cells] for name, cells in columns.items()}
+        given = zip(*(columns[parent] for parent in parents), strict=True) if parents else [()] * count
+        columns[name] = [STATES[bisect.bisect(cuts[states], rng.random())] for states in given]
+    return {name: [cell if rng.random() > 0.2 else "" for cell in cells] for name, cells in columns.items()}
 
 
 def write_cases(path: Path, columns: dict[str, list[str]], names: list[str], count: int) -> None:
     with path.open("w", newline="") as file:
-        rows = zip(range(count), *(columns[own] for own in names), strict=False)
+        rows = zip(range(count), *(columns[name] for name in names), strict=False)
         csv.writer(file).writerows([["case", *names], *rows])
 
 
@@ -89,26 +89,34 @@ def show(name: str, seconds: float) -> None:
 
 
 def time_questions(network: Path, count: int) -> None:
-    """One variable given three others, with other evidence each time."""
+    """One variable given three others, which are drawn anew each time."""
     import mapita
 
     model, rng = mapita.load(network), random.Random(1)
     variables = model.variables
-    query, *_, a, b, c = variables
-    cases = [{own: rng.choice(variables[own]) for own in (a, b, c)} for _ in range(count)]
+    query, *others = variables
+    drawn = ({name: rng.choice(variables[name]) for name in rng.sample(others, 3)} for _ in range(count))
+    answered = zip(cases := list(drawn), model.prob(query, cases=cases), strict=True)
+    possible = [case for case, answer in answered if answer.status == "optimal"]
 
     def median(ask: Callable[[dict[str, str]], object]) -> float:
-        return statistics.median(fastest(1, functools.partial(ask, own)) for own in cases)
+        return statistics.median(fastest(1, functools.partial(ask, case)) for case in possible)
 
-    show("Python: a further question", median(lambda own: model.prob(query, evidence=own)))
+    show("Python: a further question", median(lambda case: model.prob(query, evidence=case)))
+    prepared = model.prepare("prob", query)
+    show("Python: the same, prepared", median(lambda case: prepared.answer(evidence=case)))
     if importlib.util.find_spec("pyagrum"):
         import pyagrum
 
         theirs = pyagrum.loadBN(str(network))
-        show(
-            "  pyAgrum's getPosterior",
-            median(lambda own: pyagrum.getPosterior(theirs, target=query, evs=own)),
-        )
+        kept = pyagrum.LazyPropagation(theirs)
+        kept.addTarget(query)
+
+        def posterior(case: dict[str, str]) -> object:
+            kept.setEvidence(case)
+            return kept.posterior(query)
+
+        show("  pyAgrum's LazyPropagation, kept", median(posterior))
 
 
 def time_frame(network: Path, cases: Path, queries: list[str], repeat: int) -> None:
@@ -126,9 +134,9 @@ def run(options: argparse.Namespace) -> int:
     columns = drawn_columns(nodes, 10 * options.cases, rng)
     names = list(columns)
     hidden, seen = names[: len(names) // 2], names[len(names) // 2 :]
-    queries = [f"--query={own}" for own in hidden]
+    queries = [f"--query={name}" for name in hidden]
     with tempfile.TemporaryDirectory() as folder:
-        network, cases, records = (Path(folder, own) for own in ["model.bif", "cases.csv", "records.csv"])
+        network, cases, records = (Path(folder, name) for name in ["model.bif", "cases.csv", "records.csv"])
         network.write_text(bif(nodes))
         for count in [10 * options.cases, options.cases]:
             write_cases(cases, columns, seen, count)

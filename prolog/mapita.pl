@@ -63,7 +63,7 @@
 :- use_module('mapita/showing/dot', [write_dot_file/2]).
 :- use_module('mapita/showing/printing', [show_assignment/2]).
 :- use_module('mapita/showing/charts', [bar_chart/3]).
-:- use_module('mapita/base/gate', [admit_query/2]).
+:- use_module('mapita/base/guard', [admit_query/2]).
 :- use_module('mapita/reading/files', [load_program/3]).
 
 /** <module> Exact inference for probabilistic logic programs
@@ -400,7 +400,7 @@ load_file(Module:File) :-
 
 :- multifile sandbox:safe_meta/3, sandbox:safe_primitive/1.
 
-% Each query passes the gate as it runs. Those that name a file are not admitted at all,
+% Each query passes the guard as it runs. Those that name a file are not admitted at all,
 % nor is a prepared question, which a client could forge.
 sandbox:safe_meta(mapita:Goal, Context, []) :-
     predicate_property(mapita:Goal, exported),

@@ -59,7 +59,7 @@ impl Sampler {
 
     /// A distribution over `count` values by stick breaking: each takes a uniform fraction of what
     /// is left.
-    pub fn broken_stick(&mut self, count: usize) -> Vec<f64> {
+    pub fn stick_breaking(&mut self, count: usize) -> Vec<f64> {
         let mut left = 1.0;
         let piece = |at: usize| {
             let length = if at + 1 == count { left } else { left * self.fraction() };

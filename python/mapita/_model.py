@@ -257,7 +257,7 @@ class Model:
     def draw(
         self, *queries: Query, evidence: Evidence | None = None, format: str = "dot", **limits: Unpack[Limits]
     ) -> Drawing:
-        """The decision diagram of the queries, or of the evidence with its MAP choices. SVG needs Graphviz."""
+        """The diagram of the queries, or of the evidence with its MAP choices. SVG needs Graphviz."""
         asked = request(
             "draw",
             queries,

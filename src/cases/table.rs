@@ -5,14 +5,14 @@
 
 use super::{Case, Entry, Finding};
 use crate::control::{Meter, Stop};
-use crate::formats::sheet::{Rows, Sheet};
+use crate::formats::csv::{CsvFile, Rows};
 use crate::formats::{Refusal, refuse};
 use crate::hash::FastMap;
 
 /// Rows of cells.
 pub enum Table {
     /// The rows of a file below its header, which is the row with this number.
-    Csv(Sheet, usize),
+    Csv(CsvFile, usize),
     /// Columns that each have this many rows.
     Columns(Vec<Vector>, usize),
 }
@@ -85,8 +85,8 @@ impl Table {
                 census.count = *count;
                 (0..).zip(columns).for_each(|(column, cells)| census.add_column(column, cells));
             }
-            Table::Csv(sheet, header) => {
-                let (mut rows, mut bytes) = (sheet.rows()?, 0);
+            Table::Csv(file, header) => {
+                let (mut rows, mut bytes) = (file.rows()?, 0);
                 loop {
                     meter.tick(100 * roles.len())?;
                     meter.hold(bytes)?;
@@ -120,7 +120,7 @@ impl Table {
 
     pub(super) fn cursor(&self) -> Result<Cursor<'_>, Refusal> {
         Ok(match self {
-            Table::Csv(sheet, header) => Cursor::Csv(sheet.rows()?.into(), *header),
+            Table::Csv(file, header) => Cursor::Csv(file.rows()?.into(), *header),
             Table::Columns(columns, _) => Cursor::Columns(columns, 0),
         })
     }

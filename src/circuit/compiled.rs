@@ -109,7 +109,7 @@ impl Indicators {
             let values = &graph.dimensions[axis].values;
             leaves[axis] = first + meanings.len()..first + meanings.len() + values.len();
             meanings.extend(values.iter().map(|&value| (axis, value)));
-            graph.factors.push(Factor::even(axis, values.len()));
+            graph.factors.push(Factor::uniform(axis, values.len()));
         }
         let first_values =
             graph.dimensions.iter().map(|axis| axis.values.first().map_or(0, |&v| v));

@@ -49,7 +49,7 @@ impl Circuit {
     }
 
     /// The node that gathers the products of `pairs`, if there are any.
-    pub fn gather(&mut self, pairs: &[[u32; 2]], is_max: bool) -> Option<u32> {
+    pub fn accumulate(&mut self, pairs: &[[u32; 2]], is_max: bool) -> Option<u32> {
         match *pairs {
             [] => return None,
             [[only, ONE] | [ONE, only]] => return Some(only),
@@ -102,7 +102,7 @@ impl Circuit {
                     .map(|pair| pair.map(|operand| places[operand as usize])),
             );
             places[node] =
-                kept.gather(&pairs, self.is_max[node - leaves]).expect("a node has pairs");
+                kept.accumulate(&pairs, self.is_max[node - leaves]).expect("a node has pairs");
         }
         Circuit { root: self.root.map(|root| places[root as usize]), ..kept }
     }

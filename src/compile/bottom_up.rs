@@ -64,9 +64,10 @@ impl Bdds<'_, '_> {
         while sets.len() > 1 {
             let held = self.kept_bytes + 2 * sets.iter().map(|set| bdd::bytes(set)).sum::<usize>();
             let combined = sets.chunks(2).map(|pair| match pair {
-                [a, b] => {
-                    self.meter.beside(held, |meter| connective.apply(a, b, meter)).map(Rc::new)
-                }
+                [a, b] => self
+                    .meter
+                    .with_reserved(held, |meter| connective.apply(a, b, meter))
+                    .map(Rc::new),
                 _ => Ok(pair[0].clone()),
             });
             sets = combined.collect::<Result<_, _>>()?;

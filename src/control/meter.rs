@@ -155,7 +155,7 @@ impl<'a> Meter<'a> {
     }
 
     /// Runs `task` while `bytes` of the memory are in use elsewhere.
-    pub fn beside<T>(
+    pub fn with_reserved<T>(
         &mut self,
         bytes: usize,
         task: impl FnOnce(&mut Self) -> Result<T, Stop>,
@@ -179,7 +179,7 @@ impl<'a> Meter<'a> {
 
     /// Runs `task` as a separate query for at most `limit`, with the threads and memory divided
     /// among `concurrent` such queries. Interrupting this meter also stops it.
-    pub fn apart<T>(
+    pub fn as_subquery<T>(
         &self,
         concurrent: usize,
         limit: Option<Duration>,

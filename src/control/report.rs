@@ -44,7 +44,7 @@ pub struct Statistics {
     /// The binary logarithm of the largest factor in them.
     pub width: f64,
     /// The solver that ended last.
-    pub method: &'static str,
+    pub solver: &'static str,
     /// The best assignments found, best first, with their true probabilities.
     pub found: Vec<Answer>,
     wanted: usize,
@@ -79,7 +79,7 @@ impl Default for Report {
             largest: 0,
             trees: 0,
             width: 0.0,
-            method: "simplify",
+            solver: "simplify",
             found: Vec::new(),
             wanted: 1,
             upper_bound: None,
@@ -109,13 +109,13 @@ impl Report {
     /// Counts a contracted tree.
     pub fn add_tree(&self, width: f64) {
         let mut state = lock(&self.0);
-        (state.trees, state.width, state.method) =
+        (state.trees, state.width, state.solver) =
             (state.trees + 1, state.width.max(width), "tree");
     }
 
     /// Records which solver gave an answer.
-    pub fn solved_by(&self, method: &'static str) {
-        lock(&self.0).method = method;
+    pub fn solved_by(&self, solver: &'static str) {
+        lock(&self.0).solver = solver;
     }
 
     /// From now on, keeps the `count` best assignments.

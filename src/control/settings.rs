@@ -34,13 +34,13 @@ techniques! {
     /// Encode mutually exclusive atoms as one multi-valued variable.
     Groups = "groups",
     /// Branch and bound with mini-buckets.
-    Bounding = "bounding",
+    MiniBucketSearch = "bounding",
     /// Branch and bound with a join tree.
-    Relaxing = "relaxing",
+    JoinTreeSearch = "relaxing",
     /// Find the best world of a loop among its supported models.
     Supported = "supported",
     /// Weighted model counting with component caching.
-    Branching = "branching",
+    ComponentCaching = "branching",
     /// Maximise expected utility as a sum of small diagrams.
     Summands = "summands",
     /// Compute the marginals of small read-once formulas directly.

@@ -52,7 +52,7 @@ pub const DIAGRAM_PROBE: Solver<ProblemFeatures> =
 pub const MINI_BUCKET_SEARCH: Solver<ProblemFeatures> = Solver {
     name: "bounding",
     role: Reported,
-    switch: Needs(Technique::Bounding),
+    switch: Needs(Technique::MiniBucketSearch),
     applies: |problem| problem.has_maximised && problem.graph.is_some_and(|graph| !graph.has_loop),
     start: |_| Delayed(0),
     weight: |_| 1,
@@ -61,7 +61,7 @@ pub const MINI_BUCKET_SEARCH: Solver<ProblemFeatures> = Solver {
 pub const JOIN_TREE_SEARCH: Solver<ProblemFeatures> = Solver {
     name: "relaxing",
     role: Reported,
-    switch: Needs(Technique::Relaxing),
+    switch: Needs(Technique::JoinTreeSearch),
     applies: |problem| problem.is_marginal_map(),
     start: |problem| Delayed(if problem.graph_has_loop() { 0 } else { 20_000_000 }),
     weight: |problem| if problem.graph_has_loop() { 1 } else { 3 },
@@ -79,7 +79,7 @@ pub const SUPPORTED_MODELS: Solver<ProblemFeatures> = Solver {
 pub const COMPONENT_CACHING: Solver<ProblemFeatures> = Solver {
     name: "branching",
     role: Reported,
-    switch: Needs(Technique::Branching),
+    switch: Needs(Technique::ComponentCaching),
     applies: |problem| !problem.has_maximised && !problem.has_loop && !problem.has_network,
     start: |_| Delayed(30_000_000),
     weight: |_| 1,
@@ -286,7 +286,7 @@ pub const CONDITIONING: Solver<DiagramFeatures> = Solver {
 pub struct DecisionFeatures {
     /// Whether the weights must be normalised, as those of a Markov network.
     pub is_unnormalised: bool,
-    /// Whether there are at most `MOST_DECISIONS`.
+    /// Whether there are at most `MAX_DECISIONS`.
     pub has_few_decisions: bool,
 }
 

@@ -197,7 +197,7 @@ impl Environment {
         if keeps(&b, &a) {
             return Ok(right.clone());
         }
-        self.intern(meter.beside(self.bytes(), |meter| connective.apply(&a, &b, meter))?)
+        self.intern(meter.with_reserved(self.bytes(), |meter| connective.apply(&a, &b, meter))?)
     }
 
     /// `function` as a decision diagram with one branch per value.

@@ -5,7 +5,7 @@ use crate::control::{Meter, Stop};
 use crate::ground::{Declaration, Ground, Kind};
 use crate::learning::DiagramExample;
 use crate::model::{Atom, Lit, Node, Program, Rule, Var, Variable, Wide};
-use crate::solve::summands::{MOST_DECISIONS, Summand, best_sum};
+use crate::solve::summands::{MAX_DECISIONS, Summand, best_sum};
 use crate::tasks::abduce;
 use std::ops::Range;
 use std::sync::Arc;
@@ -77,7 +77,7 @@ impl Environment {
         let declared = self.declared()?;
         let is_free = |var: &usize| declared[*var].purpose == Purpose::Free;
         let decisions: Vec<usize> = (0..declared.len()).filter(is_free).collect();
-        if decisions.len() > MOST_DECISIONS {
+        if decisions.len() > MAX_DECISIONS {
             return Err(Stop::OutOfMemory.into());
         }
         let variables: Vec<Variable> = (0..declared.len())

@@ -80,7 +80,7 @@ pub struct Factor {
 
 impl Factor {
     /// A weight of 1 for each of the `size` values of `axis`.
-    pub fn even(axis: Axis, size: usize) -> Factor {
+    pub fn uniform(axis: Axis, size: usize) -> Factor {
         Factor {
             scope: vec![axis],
             cells: (0..size as u32).collect(),

@@ -109,7 +109,7 @@ fn rule_parameters(rule: Term, alpha: f64) -> Outcome<(Vec<f64>, Role)> {
             if alpha > 0.0 {
                 random.dirichlet(&vec![alpha; count])
             } else {
-                random.broken_stick(count)
+                random.stick_breaking(count)
             }
         };
         // A parameter that starts at 0 could never leave it.

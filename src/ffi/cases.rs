@@ -7,7 +7,7 @@ use super::prolog::{Data, Failure, Outcome, Term, Value, handled, predicates};
 use super::reading::refused;
 use crate::cases::{Case, Cases, Census, Column, Entry, Finding, Role, Table};
 use crate::control::Meter;
-use crate::formats::sheet::Sheet;
+use crate::formats::csv::CsvFile;
 use std::sync::Arc;
 
 handled!(Cases, "mapita_cases");
@@ -52,7 +52,7 @@ fn native_census([source, controls, roles, result]: [Term; 4]) -> Outcome {
     };
     let count = move |meter: &mut Meter| {
         let table = match source {
-            Ok((file, header)) => Arc::new(Table::Csv(Sheet::open(file.as_ref())?, header)),
+            Ok((file, header)) => Arc::new(Table::Csv(CsvFile::open(file.as_ref())?, header)),
             Err(table) => table,
         };
         Ok((table.census(&roles, meter)?, table))

@@ -155,14 +155,15 @@ impl Host {
 
     fn progress(&self, display: Term) -> Next {
         let state = self.report.snapshot();
-        let bound = |own: Option<Wide>| own.map_or(Value::Atom("none"), wide);
+        let bound = |weight: Option<Wide>| weight.map_or(Value::Atom("none"), wide);
         let news = Value::Compound(
             "best",
             vec![bound(state.found.first().map(|best| best.probability)), bound(state.upper_bound)],
         );
-        let width = |own: &&(Wide, Wide)| (own.1.to_f64() - own.0.to_f64()).to_bits();
-        let interval =
-            |own: &(Wide, Wide)| Value::Compound("between", vec![wide(own.0), wide(own.1)]);
+        let width = |bounds: &&(Wide, Wide)| (bounds.1.to_f64() - bounds.0.to_f64()).to_bits();
+        let interval = |bounds: &(Wide, Wide)| {
+            Value::Compound("between", vec![wide(bounds.0), wide(bounds.1)])
+        };
         let news = state.intervals.iter().max_by_key(width).map_or(news, interval);
         let news = match state.progress {
             Some(Progress::Cases(done, all)) => {

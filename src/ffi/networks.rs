@@ -76,7 +76,7 @@ fn native_network([network, result]: [Term; 2]) -> Outcome {
         network.nodes.len().into(),
         network.uncertain_rows().into(),
         network.is_markov().into(),
-        network.has_twins().into(),
+        network.has_duplicate_names().into(),
     ];
     result.unify(Value::Compound("network", figures.into()))
 }

@@ -2,21 +2,21 @@
 
 use super::prolog::{Data, Outcome, Term, Value, predicates};
 use crate::formats::Refusal;
+use crate::formats::csv::{CsvFile, NumberedRow};
 use crate::formats::problog::{self, Detected, has_lone_returns};
-use crate::formats::sheet::{NumberedRow, Sheet};
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use std::io::Read;
 
 pub fn register(module: &str) {
-    predicates!(module; native_encoding, native_survey, native_sheet, native_beginning);
+    predicates!(module; native_encoding, native_dialect, native_csv_rows, native_file_start);
 }
 
-/// `native_survey(+Text, -survey(Respelled, HasSection, HasQuestions, HasColon, AggregateLine))`
-fn native_survey([text, result]: [Term; 2]) -> Outcome {
-    let dialect = problog::survey(&text.text()?);
+/// `native_dialect(+Text, -dialect(Respelled, HasSection, HasQuestions, HasColon, AggregateLine))`
+fn native_dialect([text, result]: [Term; 2]) -> Outcome {
+    let dialect = problog::detect_dialect(&text.text()?);
     let line = dialect.aggregate.map_or(Value::Atom("none"), Value::from);
     result.unify(Value::Compound(
-        "survey",
+        "dialect",
         vec![
             Value::Text(dialect.text),
             dialect.has_section.into(),
@@ -51,25 +51,25 @@ pub fn refused<T>(Refusal { line, cause }: Refusal) -> Value<T> {
     Value::Compound("refused", vec![line.into(), Value::Text(cause)])
 }
 
-/// `native_sheet(+File, +Extent, -Result)`, for `all` rows of a CSV file or a `sample`. Result is
-/// `refused(Line, Cause)` or `sheet(Separator, LineInDoubt, Rows)`, and a row is `Number-Cells`.
-fn native_sheet([file, extent, result]: [Term; 3]) -> Outcome {
-    let read = |sheet: Sheet| {
+/// `native_csv_rows(+File, +Extent, -Result)`, for `all` rows of a CSV file or a `sample`. Result is
+/// `refused(Line, Cause)` or `csv(Separator, LineInDoubt, Rows)`, and a row is `Number-Cells`.
+fn native_csv_rows([file, extent, result]: [Term; 3]) -> Outcome {
+    let read = |csv: CsvFile| {
         let row = |(number, cells): NumberedRow| {
             Data::pair(number, Data::List(cells.into_iter().map(Data::Text).collect()))
         };
-        let rows = if extent.is_atom("all") { sheet.all_rows() } else { sheet.sample() }?;
+        let rows = if extent.is_atom("all") { csv.all_rows() } else { csv.sample() }?;
         let rows = Value::List(rows.into_iter().map(row).map(Value::from).collect());
-        let doubt = sheet.doubt.map_or(Value::Atom("none"), Value::from);
-        Ok(Value::Compound("sheet", vec![u32::from(sheet.separator).into(), doubt, rows]))
+        let doubt = csv.doubt.map_or(Value::Atom("none"), Value::from);
+        Ok(Value::Compound("csv", vec![u32::from(csv.separator).into(), doubt, rows]))
     };
-    result.unify(Sheet::open(file.text()?.as_ref()).and_then(read).unwrap_or_else(refused))
+    result.unify(CsvFile::open(file.text()?.as_ref()).and_then(read).unwrap_or_else(refused))
 }
 
-/// `native_beginning(+File, -Text)`: the start of a table, or of what may be one.
-fn native_beginning([file, result]: [Term; 2]) -> Outcome {
+/// `native_file_start(+File, -Text)`: the start of a table, or of what may be one.
+fn native_file_start([file, result]: [Term; 2]) -> Outcome {
     let mut bytes = Vec::new();
-    if let Ok(text) = Sheet::open(file.text()?.as_ref()).and_then(|sheet| sheet.text()) {
+    if let Ok(text) = CsvFile::open(file.text()?.as_ref()).and_then(|csv| csv.text()) {
         // A file that cannot be read is refused when it is read as a table.
         let _ = text.take(1 << 16).read_to_end(&mut bytes);
     }

@@ -258,7 +258,7 @@ fn statistics(request: &Request, state: &Statistics) -> Data {
         ("largest_diagram", state.largest.into()),
         ("trees", state.trees.into()),
         ("width", Data::Float(state.width)),
-        ("solver", Data::Atom(state.method)),
+        ("solver", Data::Atom(state.solver)),
     ];
     Data::list(figures.map(|(name, figure)| Data::pair(Data::Atom(name), figure)))
 }

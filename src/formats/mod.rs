@@ -3,11 +3,11 @@
 
 mod bif;
 mod builder;
+pub mod csv;
 mod hugin;
 pub mod identifiers;
 pub mod output;
 pub mod problog;
-pub mod sheet;
 mod text;
 mod tokens;
 pub mod uai;

@@ -64,7 +64,7 @@ fn token_length(rest: &str) -> usize {
 }
 
 /// Detects the dialect of `text`.
-pub fn survey(text: &str) -> Dialect {
+pub fn detect_dialect(text: &str) -> Dialect {
     let mut found = Dialect { text: String::with_capacity(text.len()), ..Dialect::default() };
     // The last tokens of this clause, latest first, and how many it has had.
     let (mut rest, mut last, mut count) = (text, [""; 4], 0);

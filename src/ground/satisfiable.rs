@@ -8,7 +8,7 @@ use crate::compile::{order, witness};
 use crate::control::{Meter, Stop, Technique};
 use crate::hash::Random;
 use crate::model::{Atom, Components, Lit, Program, Var, Worlds};
-use crate::simplify::{extend_evidence, unfold_tables};
+use crate::simplify::{extend_evidence, unfold_network};
 use crate::solve::best_weight;
 
 /// What is known so far about each literal of a ground program.
@@ -57,7 +57,7 @@ impl<'a> Satisfiability<'a> {
             self.known[lit.index()] = Some(!best_weight(problem, meter)?.is_zero());
             return Ok(());
         }
-        unfold_tables(&mut problem, meter)?;
+        unfold_network(&mut problem, meter)?;
         extend_evidence(&mut problem);
         let order = order::depth_first(&problem, &Components::new(&problem.program));
         let found = witness(&problem, order, meter)?;

@@ -11,7 +11,7 @@ use crate::factors::Wanted;
 use crate::ground::Ground;
 use crate::hash::FastMap;
 use crate::model::{Atom, Origin, Problem, Variable, Wide};
-use crate::simplify::{prepare, unfold_tables};
+use crate::simplify::{prepare, unfold_network};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
@@ -21,7 +21,7 @@ const ROUNDS: usize = 20;
 /// plan per unit of its program. A large program that is narrow needs no diagram.
 const FIRST_TURN: u64 = 1 << 20;
 const NARROW_WORK: u64 = 200;
-const WANTED: Wanted = Wanted { has_terms: true, ..Wanted::MARGINALS };
+const WANTED: Wanted = Wanted { has_parameters: true, ..Wanted::MARGINALS };
 
 /// What one case is counted on.
 enum CompiledCase {
@@ -119,7 +119,7 @@ impl CaseExamples {
         mut problem: Problem,
         meter: &mut Meter,
     ) -> Result<DiagramExample, Stop> {
-        unfold_tables(&mut problem, meter)?;
+        unfold_network(&mut problem, meter)?;
         prepare(&mut problem, meter)?;
         let diagram = compile(&problem, Target::whole(Deferral::All), meter)?;
         let weights = problem.variables.iter().map(|variable| self.weights(variable)).collect();
@@ -242,7 +242,7 @@ impl Examples for CaseExamples {
             },
             |Workspace { indices, evaluator, expected }| {
                 expected.clear(values.len());
-                meter.apart(threads, None, |meter| {
+                meter.as_subquery(threads, None, |meter| {
                     let Some(counter) = &self.shared else {
                         return indices.try_for_each(|index| {
                             self.count_alone(index, values, expected, meter)

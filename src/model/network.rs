@@ -95,7 +95,7 @@ impl Network {
     }
 
     /// Whether two nodes have the same name.
-    pub fn has_twins(&self) -> bool {
+    pub fn has_duplicate_names(&self) -> bool {
         self.places.len() < self.nodes.len()
     }
 

@@ -21,13 +21,13 @@ impl Problem {
         })
     }
 
-    /// The memory that [`Self::unfold_tables`] takes.
+    /// The memory that [`Self::unfold_network`] takes.
     pub fn unfolded_bytes(&self) -> usize {
         BYTES_PER_ENTRY * self.table_entries()
     }
 
     /// Replaces the network by rules. The variables keep their numbers, and new ones follow them.
-    pub fn unfold_tables(&mut self) {
+    pub fn unfold_network(&mut self) {
         let Some(network) = self.network.take() else { return };
         let is_relevant = self.relevant_nodes(&network);
         let mut atoms = vec![Vec::new(); is_relevant.len()];
@@ -45,7 +45,7 @@ impl Problem {
         self.variables
             .iter_mut()
             .filter(|variable| variable.node().is_some())
-            .for_each(|variable| variable.origin = Origin::Made);
+            .for_each(|variable| variable.origin = Origin::Auxiliary);
         let body = |nodes: &[usize], number: usize| -> Vec<Lit> {
             let states = nodes.iter().zip(network.states_at(nodes, number));
             states.map(|(&node, state)| Lit::new(atoms[node][state], true)).collect()

@@ -48,7 +48,7 @@ pub struct Variable {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Origin {
     /// The engine made it.
-    Made,
+    Auxiliary,
     /// It is this variable of the ground program.
     Declared(Var),
     /// It is this node of the problem's network, which gives its distribution. The variable's
@@ -71,7 +71,7 @@ impl Variable {
                 *weight = *weight / factor;
             }
         }
-        Some((Variable { values, alternatives, origin: Origin::Made }, factor))
+        Some((Variable { values, alternatives, origin: Origin::Auxiliary }, factor))
     }
 
     /// A variable that is summed out.

@@ -146,7 +146,7 @@ impl Request {
         threads: usize,
         meter: &Meter,
     ) -> Result<(), Stop> {
-        meter.apart(1, None, |meter| meter.check())?;
+        meter.as_subquery(1, None, |meter| meter.check())?;
         chunk.build_on(&self.common);
         let cases = chunk.cases();
         rows.resize_with(rows.len().max(cases.len()), Row::default);
@@ -163,7 +163,7 @@ impl Request {
             for (row, &(_, at)) in block_rows.iter_mut().zip(block) {
                 if !part.is_settled(row) {
                     let solve = |meter: &mut Meter| part.solve(&cases[at], None, row, meter);
-                    match meter.apart(threads, part.question.time_limit, solve) {
+                    match meter.as_subquery(threads, part.question.time_limit, solve) {
                         Err(Stop::OutOfTime | Stop::OutOfMemory) => row.end(Status::Stopped),
                         other => other.map_err(|stop| self.renumbered(stop, number))?,
                     }

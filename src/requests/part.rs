@@ -66,11 +66,12 @@ impl Part {
     fn plan(&mut self, workload: &Workload, meter: &mut Meter) -> Result<(), Stop> {
         let limit = self.question.time_limit;
         if self.lacks_partition() {
-            let total = meter.apart(1, limit, |meter| marginal(&self.ground, &[], meter));
+            let total = meter.as_subquery(1, limit, |meter| marginal(&self.ground, &[], meter));
             self.partition = unless_limited(total)?.into();
         }
         let circuit = |is_maximised| {
-            let built = meter.apart(1, limit, |meter| self.circuit(is_maximised, workload, meter));
+            let built =
+                meter.as_subquery(1, limit, |meter| self.circuit(is_maximised, workload, meter));
             unless_limited(built).map(Option::flatten)
         };
         (self.maxima, self.sums) = match self.question.task {

@@ -261,5 +261,5 @@ fn within(
         Effort::Patient => Some(Duration::from_secs(5).max(3 * start.elapsed())),
         Effort::Full => None,
     };
-    unless_limited(meter.apart(1, limit, sum))
+    unless_limited(meter.as_subquery(1, limit, sum))
 }

@@ -35,10 +35,10 @@ pub fn prepare(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
 }
 
 /// Replaces the network of `problem` by rules.
-pub fn unfold_tables(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
+pub fn unfold_network(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
     meter.hold(problem.unfolded_bytes())?;
     meter.tick(100 * problem.table_entries())?;
-    problem.unfold_tables();
+    problem.unfold_network();
     Ok(())
 }
 
@@ -52,8 +52,8 @@ pub fn settle(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
 }
 
 /// As [`simplify`], but without removing values of query variables or changing their weights.
-pub fn streamline(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
-    unfold_tables(problem, meter)?;
+pub fn simplify_keeping_values(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
+    unfold_network(problem, meter)?;
     prepare(problem, meter)?;
     for _ in 0..ROUNDS {
         meter.tick(40 * problem.program.size())?;
@@ -69,7 +69,7 @@ pub fn streamline(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> 
 /// Replaces the network by rules, and applies every rewriting that is switched on.
 pub fn simplify(problem: &mut Problem, meter: &mut Meter) -> Result<(), Stop> {
     meter.report.enter(Stage::Simplify);
-    unfold_tables(problem, meter)?;
+    unfold_network(problem, meter)?;
     constants::propagate(problem);
     for _ in 0..ROUNDS {
         let size = problem.program.size();

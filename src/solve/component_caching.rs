@@ -56,7 +56,7 @@ impl Counter {
                 None => {
                     self.misses += usize::from(part.variables.len() > 2);
                     let bytes = 200 * (problem.program.size() + part.program.size());
-                    meter.beside(bytes, |meter| self.branch(&part, depth, meter))?
+                    meter.with_reserved(bytes, |meter| self.branch(&part, depth, meter))?
                 }
             };
             self.cache.insert(key, part_weight);

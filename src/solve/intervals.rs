@@ -9,7 +9,7 @@ use super::{best_weight, marginals};
 use crate::control::solvers::{self, ProgramFeatures};
 use crate::control::{Meter, Portfolio, Stop};
 use crate::model::{Atom, Components, Lit, Problem, Rule, Wide};
-use crate::simplify::{simplify, unfold_tables};
+use crate::simplify::{simplify, unfold_network};
 use crate::tree::Marginals;
 use std::collections::BinaryHeap;
 
@@ -37,7 +37,7 @@ pub fn marginals_with_intervals(
 /// that sooner.
 fn narrow(problem: &Problem, first: usize, meter: &mut Meter) -> Result<Marginals, Stop> {
     let mut problem = problem.clone();
-    unfold_tables(&mut problem, meter)?;
+    unfold_network(&mut problem, meter)?;
     let supports = problem.program.supports();
     // Per output, the rules that its last interval kept and how many more to try. `None` when done.
     let mut progress = vec![Some((0, 1)); problem.outputs.len()];

@@ -89,7 +89,8 @@ fn plan<'a>(
     problem: &'a Problem,
     meter: &mut Meter,
 ) -> Result<Option<(Encoded<'a>, Option<Planner>)>, Stop> {
-    let users = [Technique::Tree, Technique::Bounding, Technique::Relaxing, Technique::Local];
+    let users =
+        [Technique::Tree, Technique::MiniBucketSearch, Technique::JoinTreeSearch, Technique::Local];
     if !users.into_iter().any(|technique| meter.uses(technique)) {
         return Ok(None);
     }

@@ -54,7 +54,7 @@ impl<T> Tree<'_, T> {
     fn improved(&self, memory: f64, meter: &mut Meter) -> Result<Plan, Stop> {
         let mut planner = self.planner.clone();
         for (limit, max_tree_work) in PLANNING {
-            if planner.hope() <= max_tree_work {
+            if planner.expected_work() <= max_tree_work {
                 planner.improve(self.graph, 1.0, meter.settings.scaled(limit), meter)?;
             }
         }
@@ -81,7 +81,7 @@ pub fn run_with_portfolio<F, T: Send>(
     portfolio: &Portfolio<F, T>,
     meter: &mut Meter,
 ) -> Result<T, Stop> {
-    let Some(tree) = tree.filter(|tree| tree.planner.hope().is_finite()) else {
+    let Some(tree) = tree.filter(|tree| tree.planner.expected_work().is_finite()) else {
         return portfolio.race(meter);
     };
     let (start, memory) = (meter.spent(), meter.memory() as f64);

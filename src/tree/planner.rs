@@ -54,7 +54,7 @@ impl Planner {
         while planner.tries < heuristics.len() && planner.is_worth_a_try(1.0) {
             planner.try_order(graph, 0, meter)?;
             // If min-fill is far too wide, the similar heuristics will be too.
-            if planner.hope().is_infinite() && planner.tries == 1 {
+            if planner.expected_work().is_infinite() && planner.tries == 1 {
                 planner.tries = heuristics.len().saturating_sub(2).max(1);
             }
         }
@@ -62,7 +62,7 @@ impl Planner {
     }
 
     /// The plan of one min-fill order, abandoned early if it would take far more than `work`.
-    pub fn glance(graph: &FactorGraph, work: f64, meter: &mut Meter) -> Result<Option<Plan>, Stop> {
+    pub fn probe(graph: &FactorGraph, work: f64, meter: &mut Meter) -> Result<Option<Plan>, Stop> {
         let plan = plan(graph, Heuristic::Fill, 0.0, work.log2() + 2.0, &mut Random::new(0), meter);
         Ok(plan?.filter(|plan| plan.is_possible))
     }
@@ -73,7 +73,7 @@ impl Planner {
     }
 
     /// The least work of any plan so far, even of one that cannot be carried out.
-    pub fn hope(&self) -> f64 {
+    pub fn expected_work(&self) -> f64 {
         self.records.iter().map(|record| record.1).fold(f64::INFINITY, f64::min)
     }
 

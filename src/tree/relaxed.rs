@@ -56,7 +56,7 @@ impl Relaxed {
         }
         let Some(sum_plan) = planner.best.filter(|plan| plan.work <= work) else { return Ok(None) };
         for &axis in &axes {
-            graph.factors.push(Factor::even(axis, graph.dimensions[axis].size()));
+            graph.factors.push(Factor::uniform(axis, graph.dimensions[axis].size()));
         }
         let ends = sum_plan.elimination_steps();
         let plan = with_indicators(&graph, &sum_plan, &axes, &ends, meter)?;

@@ -60,7 +60,7 @@ impl<'a> Run<'a> {
             triples: None,
         });
         for step in 0..plan.steps.len() {
-            let mut potential = meter.beside(run.bytes, |meter| run.product(step, meter))?;
+            let mut potential = meter.with_reserved(run.bytes, |meter| run.product(step, meter))?;
             potential.triples = potential.triples.filter(|_| keeps_all);
             run.push(potential);
             for operand in plan.steps[step]
@@ -217,8 +217,9 @@ impl<'a> Run<'a> {
             let potentials = plan.potentials(step);
             if let Some(above) = derivatives[potentials[2]].take() {
                 for side in (0..2).filter(|&side| is_wanted[potentials[side]]) {
-                    let derivative = meter
-                        .beside(self.bytes, |meter| self.derivative(step, side, &above, meter))?;
+                    let derivative = meter.with_reserved(self.bytes, |meter| {
+                        self.derivative(step, side, &above, meter)
+                    })?;
                     self.bytes += derivative.bytes();
                     derivatives[potentials[side]] = Some(derivative);
                 }

@@ -53,7 +53,7 @@ pub fn unrolled(
         meter.tick(10 * (count + pairs.items().len()))?;
         meter.hold(run.bytes + 24 * (circuit.products() + pairs.items().len()))?;
         potentials
-            .push((0..count).map(|entry| circuit.gather(&pairs[entry], step.is_max)).collect());
+            .push((0..count).map(|entry| circuit.accumulate(&pairs[entry], step.is_max)).collect());
         [x, y]
             .into_iter()
             .filter(|&operand| operand != graph.factors.len())
@@ -62,7 +62,7 @@ pub fn unrolled(
     // The product of the roots is marked as a maximum, so that a traceback enters them.
     let has_max = plan.steps.iter().any(|step| step.is_max);
     let product =
-        |all, &root: &usize| circuit.gather(&[[all, (*potentials[root].first()?)?]], has_max);
+        |all, &root: &usize| circuit.accumulate(&[[all, (*potentials[root].first()?)?]], has_max);
     circuit.root = plan.roots.iter().try_fold(ONE, product);
     Ok(circuit.pruned())
 }

@@ -203,15 +203,15 @@ fn xml_is_refused_past_its_limit() {
 #[test]
 fn respelling_keeps_lines_and_quoted_text() {
     let text = "% query(a). .5\n.5::a:-\\+b('.5', 0'., \"\\x41\\\", 1.5), X=.5.\n?::d.";
-    let found = problog::survey(text);
+    let found = problog::detect_dialect(text);
     assert_eq!(
         found.text,
         "% query(a). .5\n0.5::a:- \\+b('.5', 0'., \"\\x41\\\", 1.5), X=0.5.\n? ::d."
     );
-    assert!(!found.has_questions && problog::survey("a. query(a).").has_questions);
+    assert!(!found.has_questions && problog::detect_dialect("a. query(a).").has_questions);
     let mut random = Random::new(2);
     for _ in 0..20 * seeds().end {
         let damaged = mutated(text, &mut random);
-        assert_eq!(problog::survey(&damaged).text.lines().count(), damaged.lines().count());
+        assert_eq!(problog::detect_dialect(&damaged).text.lines().count(), damaged.lines().count());
     }
 }

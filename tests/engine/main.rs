@@ -45,7 +45,7 @@ fn settings_for(seed: u64) -> Vec<Settings> {
             ..Settings::default()
         },
         Settings {
-            disabled: vec![Technique::Tree, Technique::Diagrams, Technique::Bounding],
+            disabled: vec![Technique::Tree, Technique::Diagrams, Technique::MiniBucketSearch],
             patience: 1e-9,
             ..Settings::default()
         },

@@ -456,7 +456,7 @@ fn decisions() {
             .collect();
         utilities.push((case.sample.goal, 7.5));
         let exact = tasks::decide(case.ground, &utilities, Method::Auto, meter)?;
-        summed.fetch_add(u64::from(meter.report.snapshot().method == "summands"), Relaxed);
+        summed.fetch_add(u64::from(meter.report.snapshot().solver == "summands"), Relaxed);
         let mut values: BTreeMap<Vec<Var>, f64> = BTreeMap::new();
         let mut totals: BTreeMap<Vec<Var>, f64> = BTreeMap::new();
         for world in &case.oracle.worlds {

@@ -144,11 +144,15 @@ fn bounding_finds_the_best_cover() {
                     .unwrap()
             })
         };
-        let want = best(vec![Technique::Tree, Technique::Bounding, Technique::Relaxing], 1.0)
-            .probability
-            .to_f64();
+        let want = best(
+            vec![Technique::Tree, Technique::MiniBucketSearch, Technique::JoinTreeSearch],
+            1.0,
+        )
+        .probability
+        .to_f64();
         assert_near(
-            best(vec![Technique::Diagrams, Technique::Tree, Technique::Relaxing], 1e-4).probability,
+            best(vec![Technique::Diagrams, Technique::Tree, Technique::JoinTreeSearch], 1e-4)
+                .probability,
             want,
             "bounding",
         );
@@ -179,7 +183,7 @@ fn a_relaxed_tree_ranks_the_sources_of_a_loop() {
             with_meter(&Settings { disabled, patience, ..Settings::default() }, |meter| {
                 let query = MapQuery::new(&ground, sample.goal, Scope::Marked, meter).unwrap();
                 let ranked = query.ranked(5, Reporting::Progress, meter).unwrap();
-                assert_eq!((ranked.len(), meter.report.snapshot().method), (5, "relaxing"));
+                assert_eq!((ranked.len(), meter.report.snapshot().solver), (5, "relaxing"));
                 for (answer, want) in ranked.iter().zip(&wanted) {
                     let values = tasks::assigned_values(&ground, &query.vars, &answer.assignment);
                     let set = values.iter().rev().fold(0, |set, &value| 2 * set + value as usize);

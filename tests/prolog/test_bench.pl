@@ -34,8 +34,8 @@ test(goal_of_the_file_or_of_the_command) :-
     with_folder(Folder,
                 ( bench([generate, Folder], result(0, _, "")),
                   directory_file_path(Folder, 'tasks/decisions_cyclic_8.pl', Task),
-                  bench([run, Task], result(0, Own, "")),
-                  says(Own, ["1.707438612"]),
+                  bench([run, Task], result(0, Printed, "")),
+                  says(Printed, ["1.707438612"]),
                   bench([run, Task, '--goal', 'dt_solve(S,_), length(S,P)'], result(0, Asked, "")),
                   says(Asked, ["1.386294361"])
                 )).

@@ -18,7 +18,7 @@ two_valued(Seed, M, Worlds, [A, B, C]) :-
     worlds(Program, [], Worlds),
     findall(Atom, ( member(world(_, _, True, _), Worlds), member(Atom, True) ), All),
     sort(All, Atoms),
-    exclude({Worlds}/[Own]>>has_undefined(Own, Worlds), Atoms, Defined),
+    exclude({Worlds}/[Atom]>>has_undefined(Atom, Worlds), Atoms, Defined),
     random_permutation(Defined, [A, B, C|_]),
     program_lines(Program, Lines),
     program(Lines, M).

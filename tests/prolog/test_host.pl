@@ -19,8 +19,8 @@ script_says(Script, Words) :-
     current_prolog_flag(executable, Prolog),
     format(string(Text), 'exec 2>&1; prolog() { "$SWIPL" -f none --no-packs -p library="$root/prolog" "$@"; }; ~w', [Script]),
     with_folder(Folder,
-                ( forall(member(Name-Own, ['hard.lp'-Lines, 'hard.pl'-Whole]),
-                         ( directory_file_path(Folder, Name, File), write_file(File, Own, []) )),
+                ( forall(member(Name-Contents, ['hard.lp'-Lines, 'hard.pl'-Whole]),
+                         ( directory_file_path(Folder, Name, File), write_file(File, Contents, []) )),
                   run_process(path(bash), ['-c', Text], [cwd(Folder), environment([root=Root, 'SWIPL'=Prolog])],
                               result(_, Output, _))
                 )),

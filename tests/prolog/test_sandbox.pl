@@ -87,7 +87,7 @@ goal_taker(Question) :-
 
 :- begin_tests(pengines, [setup(start_server), cleanup(stop_server)]).
 
-test(every_query_passes_the_gate, forall(goal_taker(Ask))) :-
+test(every_query_passes_the_guard, forall(goal_taker(Ask))) :-
     format(string(InClause), "G = a, ~w", [Ask]),
     refused(["", "a :- c, PROBE.", InClause]),
     format(string(Late), "atom_to_term(\"PROBE\", G, _), numbervars(G, 0, _), ~w", [Ask]),
@@ -150,7 +150,7 @@ test(safe_programs_are_admitted, forall(member(Section,
 
 :- begin_tests(sandbox).
 
-test(an_admitted_query_passes_the_gate_in_any_thread) :-
+test(an_admitted_query_passes_the_guard_in_any_thread) :-
     program(["coin:0.3.", "noisy :- coin, getenv('PATH', _)."], M),
     prob_is(M, noisy, 0.3),
     safe_goal(M:prob(noisy, _)),

@@ -36,12 +36,14 @@ def test_atoms_and_impossible_cases():
     assert states["a"].dtype == "boolean" and states["a"].tolist() == [True, False, pandas.NA]
     assert list(states["status"]) == ["optimal", "optimal", "impossible"]
     assert model.prob("a", cases=frame[:0]).shape == (0, 3)
-    assert [own.status for own in model.prob("a", cases=frame.to_dict("records"))] == list(states["status"])
+    assert [answer.status for answer in model.prob("a", cases=frame.to_dict("records"))] == list(
+        states["status"]
+    )
 
 
 def test_states_that_look_like_something_else():
     states = ["NA", "=1+1", "None"]
-    outcomes = "".join(f"<OUTCOME>{own}</OUTCOME>" for own in states)
+    outcomes = "".join(f"<OUTCOME>{state}</OUTCOME>" for state in states)
     table = "<DEFINITION><FOR>a=b</FOR><TABLE>.2 .3 .5</TABLE></DEFINITION>"
     model = mapita.parse(
         f"<BIF><NETWORK><VARIABLE><NAME>a=b</NAME>{outcomes}</VARIABLE>{table}</NETWORK></BIF>"

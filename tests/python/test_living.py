@@ -36,7 +36,7 @@ def cancer(model, smoker):
 def test_threads_share_a_model_beside_another(chest):
     other = mapita.parse("0.5::a.")
     with ThreadPoolExecutor(4) as pool:
-        found = list(pool.map(lambda own: (cancer(chest, own), other.prob("a")["a"]), ["yes", "no"] * 50))
+        found = list(pool.map(lambda state: (cancer(chest, state), other.prob("a")["a"]), ["yes", "no"] * 50))
     assert found == [approx((0.1, 0.5)), approx((0.01, 0.5))] * 50
 
 

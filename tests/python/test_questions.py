@@ -115,7 +115,7 @@ def test_html_is_escaped():
 def test_saving(root, chest, tmp_path):
     (tmp_path / "c.bif.gz").write_bytes(gzip.compress((root / "examples/chest.bif").read_bytes()))
     learned = mapita.load(tmp_path / "c.bif.gz").learn(
-        [dict.fromkeys(["Xray"], "clear") | {"Breath": "short", "Smoker": own} for own in ["yes", "no"]]
+        [dict.fromkeys(["Xray"], "clear") | {"Breath": "short", "Smoker": state} for state in ["yes", "no"]]
     )
     learned.save(tmp_path / "new.xmlbif")
     assert "<BIF" in (tmp_path / "new.xmlbif").read_text()

@@ -6,9 +6,9 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1]).
-:- use_module('../base/gate', [permit_file/1, permit_names/1]).
+:- use_module('../base/guard', [permit_file/1, permit_names/1]).
 :- use_module('../base/limits', [native_controls/2]).
-:- use_module('../base/native', [native_beginning/2, native_census/4, native_listed_cases/2, native_table_cases/4]).
+:- use_module('../base/native', [native_file_start/2, native_census/4, native_listed_cases/2, native_table_cases/4]).
 :- use_module('../reading/header', [table_header/6]).
 :- use_module('../reading/csv', [csv_rows/5]).
 :- use_module('../reading/text', [with_regular_file/3]).
@@ -90,7 +90,7 @@ as_finding(Item, Finding) :-
 
 file_cases(Reader, File, Cases) :-
     Reader = reader(Names, Observables, _, Name, _),
-    native_beginning(File, Beginning),
+    native_file_start(File, Beginning),
     (   has_examples(Beginning)
     ->  example_lists(Names, Name, File, Lists),
         listed_cases(Names, Lists, Observables, Cases)

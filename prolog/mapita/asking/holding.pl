@@ -5,7 +5,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1]).
-:- use_module('../base/gate', [with_guard/2]).
+:- use_module('../base/guard', [with_guard/2]).
 :- use_module('../base/native', [native_request/1]).
 :- use_module(cases, [with_cases/6, case_items/3]).
 :- use_module(evidence, [read_evidence/5, state_literal/3]).

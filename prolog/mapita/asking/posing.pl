@@ -3,7 +3,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1]).
-:- use_module('../base/gate', [permit_names/1]).
+:- use_module('../base/guard', [permit_names/1]).
 :- use_module('../base/items', [item/3]).
 :- use_module('../base/wording', [conjunction/2]).
 :- use_module('../reading/networks', [has_network/1]).

@@ -3,7 +3,7 @@
             with_handle/2               % -Handle, :Goal
           ]).
 :- set_module(base(system)).
-:- use_module('../base/gate', [with_guard/2]).
+:- use_module('../base/guard', [with_guard/2]).
 :- use_module('../base/items', [item/3]).
 :- use_module('../base/limits', [native_controls/2]).
 :- use_module('../base/native', [native_request/1, native_free_request/1, native_intervention_sets/3]).

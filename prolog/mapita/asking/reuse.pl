@@ -4,7 +4,7 @@
             derivation_version/2        % +Module, -Version
           ]).
 :- set_module(base(system)).
-:- use_module('../base/gate', [is_guarded/0]).
+:- use_module('../base/guard', [is_guarded/0]).
 :- use_module('../base/items', [item/3]).
 :- use_module('../base/native', [native_request/1]).
 :- use_module('../base/settings', [setting/3]).

@@ -159,9 +159,9 @@ shown_atom('$selected'(Id, Values, _, Place), selected(Id, Value)) :- !, nth1(Pl
 shown_atom(Marked, Shown) :-
     functor(Marked, Name, _),
     sub_atom(Name, 0, 1, _, $),
-    (   marked_atom('$proposes ', Atom, Marked)
+    (   marked_atom('$positive ', Atom, Marked)
     ->  Shown = Atom
-    ;   marked_atom('$vetoes ', Atom, Marked),
+    ;   marked_atom('$negated ', Atom, Marked),
         Shown = (\+ Atom)
     ),
     !.

@@ -7,7 +7,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module(errors, [fault/2]).
-:- use_module(tables, [sample/3]).
+:- use_module(tabling, [sample/3]).
 :- use_module(library(apply), [include/3, maplist/3]).
 :- use_module(library(lists), [append/3, clumped/2, last/2, list_to_set/2, max_member/2, member/2]).
 :- use_module(library(pairs), [pairs_values/2, transpose_pairs/2]).

@@ -73,7 +73,7 @@ loading_owner(Owner) :-
     ).
 
 facts([], []).
-facts([negating(Heads, Item)-Where|Items], ['$mapita_item'(vetoed(Heads), Where)|Facts]) :-
+facts([negating(Heads, Item)-Where|Items], ['$mapita_item'(negated_heads(Heads), Where)|Facts]) :-
     !,
     facts([Item-Where|Items], Facts).
 facts([Item-Where|Items], ['$mapita_item'(Item, Where)|Facts]) :-

@@ -5,7 +5,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module(errors, [fault/1]).
-:- use_module(gate, [permit_file/1]).
+:- use_module(guard, [permit_file/1]).
 :- use_module(native, [native_replace_files/1]).
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [member/2]).

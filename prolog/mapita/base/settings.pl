@@ -4,7 +4,7 @@
             forget_settings_of/1        % +File
           ]).
 :- set_module(base(system)).
-:- use_module(gate, [permit_change/1]).
+:- use_module(guard, [permit_change/1]).
 :- use_module(items, [item/3, loading_owner/1, store_items/1]).
 :- use_module(loading, [loading_source/1]).
 :- use_module(library(error), [must_be/2, domain_error/2]).

@@ -75,7 +75,7 @@ renamed(Term, Plain) :-
 users_name(Name, Shown) :-
     (   Name == []
     ->  Shown = Name
-    ;   ( atom_concat('$vetoes ', Shown, Name) ; atom_concat('$proposes ', Shown, Name) )
+    ;   ( atom_concat('$negated ', Shown, Name) ; atom_concat('$positive ', Shown, Name) )
     ->  true
     ;   memberchk(Name-Shown, [ '$violated'-false, '$msw'-msw, '$select'-select_weighted, '$selected'-selected,
                               '$first'-cut, '$report'-report, '$likelihood'-likelihood

@@ -9,7 +9,7 @@
               [ native_start/3, native_leave/2, native_pass/5, native_pass_negation/4,
                 native_rule/4, native_chosen_rule/6
               ]).
-:- use_module('../base/tables', [detached/3]).
+:- use_module('../base/tabling', [detached/3]).
 :- use_module('../translating/purity', [note_evaluation/1]).
 :- use_module(derive, [number_atom/5, proof/7, solve/6]).
 :- use_module(library(apply), [foldl/4, maplist/2, maplist/3]).

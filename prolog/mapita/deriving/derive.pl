@@ -13,14 +13,14 @@
 :- use_module('../translating/logical', [logical_body/7]).
 :- use_module('../translating/purity', [note_evaluation/1]).
 :- use_module('../translating/plain', [program_env/4, forget_plain_tables/1]).
-:- use_module('../base/tables',
+:- use_module('../base/tabling',
               [keep_sample/3, forget_samples/1, serial_number/3, detached/3, detach/2, attach/1, destroy_tables/1]).
 :- use_module('../base/native',
               [ native_atom/4, native_answer/4, native_variable/5, native_call/4, native_start/3,
                 native_leave/2, native_step/4, native_fact/6, native_pass/5, native_pass_negation/4,
                 native_rule/4, native_choose/4, native_chosen_rule/6
               ]).
-:- use_module(nodes, [tabled_network/2, node_atom/4]).
+:- use_module(nodes, [network_with_cpts/2, node_atom/4]).
 :- use_module(collecting, [collection/4, collection_proof/6, list_proofs/6]).
 :- use_module(library(apply), [exclude/3, maplist/3]).
 :- use_module(library(lists), [member/2, nth0/3]).
@@ -88,7 +88,7 @@ is_state(Q, Goal, Network) :-
     Goal = value(_, _),
     arg(3, Q, Code),
     Code:'$predicate'(Goal, class(_, _, network)),
-    tabled_network(Q, Network).
+    network_with_cpts(Q, Network).
 
 % An uncertain atom that cannot reach msw/2 is solved directly, without '$some' or '$each'.
 is_direct_subgoal(q(_, _, Code, _, _), Goal) :-

@@ -21,14 +21,14 @@
 :- set_module(base(system)).
 :- use_module(derive, [derive_goal/4, derive_instances/4, forget_tables/1]).
 :- use_module('../base/errors', [fault/1, fault/2]).
-:- use_module('../base/gate', [with_guard/2]).
+:- use_module('../base/guard', [with_guard/2]).
 :- use_module('../base/limits', [query_limits/2, within_limits/4, native_controls/2]).
 :- use_module('../base/native', [native_open/1, native_finish/2, native_release/1]).
 :- use_module('../translating/plain', [program_env/4, plain_body/4, while_deriving/2]).
 :- use_module('../translating/program', [program_module/2, acquire_program/3, release_program/1]).
 :- use_module('../base/wording', [users_names/2]).
 :- use_module('../base/settings', [setting/3]).
-:- use_module(nodes, [start_network/3, tabled_network/2, node_atom/4]).
+:- use_module(nodes, [start_network/3, network_with_cpts/2, node_atom/4]).
 :- use_module(endless, [endless_predicate/2]).
 :- use_module(library(apply), [exclude/3, maplist/2, maplist/3]).
 :- use_module(library(lists), [member/2]).
@@ -154,7 +154,7 @@ numbered(Terms, Number, Term) :-
 %   Pairs holds Goal-Atom for all states of the network, if that is left to its tables.
 
 network_states(grounding(Q, _, _, _, _), Pairs) :-
-    findall(Goal-Atom, ( tabled_network(Q, Network), node_atom(Q, Network, Goal, Atom) ), Pairs).
+    findall(Goal-Atom, ( network_with_cpts(Q, Network), node_atom(Q, Network, Goal, Atom) ), Pairs).
 
 %!  grounding_network(+G:compound, -Network:blob, -Shifts:list(integer)) is semidet.
 %
@@ -162,7 +162,7 @@ network_states(grounding(Q, _, _, _, _), Pairs) :-
 %   shift more than the uncertain rows before it.
 
 grounding_network(grounding(Q, _, _, _, _), Network, Shifts) :-
-    tabled_network(Q, Network),
+    network_with_cpts(Q, Network),
     arg(3, Q, Code),
     findall(Shift, ( Code:'$network'(First, Next, Shift), Last is Next - 1, between(First, Last, _) ), Shifts).
 

@@ -1,6 +1,6 @@
 :- module(mapita_nodes,
           [ start_network/3,            % +Q, +Module, +WantsRows
-            tabled_network/2,           % +Q, -Network
+            network_with_cpts/2,           % +Q, -Network
             node_atom/4                 % +Q, +Network, ?Goal, -Atom
           ]).
 :- set_module(base(system)).
@@ -53,11 +53,11 @@ not_markov(Network, What) :-
     ;   true
     ).
 
-%!  tabled_network(+Q:compound, -Network:blob) is semidet.
+%!  network_with_cpts(+Q:compound, -Network:blob) is semidet.
 %
 %   This derivation uses the probability tables of Network, and does not derive its rows.
 
-tabled_network(q(_, Trie, _, _, _), Network) :-
+network_with_cpts(q(_, Trie, _, _, _), Network) :-
     trie_lookup(Trie, network, tables(Network)).
 
 named_node(Network, Name, Node, States) :-
@@ -90,7 +90,7 @@ node_atom(q(Recorder, _, _, _, _), Network, value(Name, State), Atom) :-
 :- public solve_state/6, network_proof/8, row_choice/5.
 
 solve_state(Q, Depth, Path, Goal, C0, C) :-
-    (   tabled_network(Q, Network)
+    (   network_with_cpts(Q, Network)
     ->  node_atom(Q, Network, Goal, Atom),
         arg(1, Q, Recorder),
         native_pass(Recorder, C0, Atom, Atom, C)

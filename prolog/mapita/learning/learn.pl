@@ -13,7 +13,7 @@
 :- use_module('../asking/options', [checked_options/3, option_or/3, request_limits/2, unify_outputs/2]).
 :- use_module('../asking/predicates', [given_cases/2]).
 :- use_module('../base/errors', [fault/1, fault/2]).
-:- use_module('../base/gate', [with_guard/2]).
+:- use_module('../base/guard', [with_guard/2]).
 :- use_module('../base/native', [native_learner/4, native_learn/4, native_learned/2, native_network/2, native_node/4, native_parents/3,
                                  native_table/3]).
 :- use_module('../base/output', [check_not_input/2]).

@@ -5,7 +5,7 @@
 :- set_module(base(system)).
 :- use_module(rewriting, [learnable_clauses/2]).
 :- use_module('../base/errors', [fault/1]).
-:- use_module('../base/gate', [permit_change/1]).
+:- use_module('../base/guard', [permit_change/1]).
 :- use_module('../base/items', [item/3]).
 :- use_module('../reading/files', [consulted_by/3, load_source/3]).
 :- use_module(library(lists), [list_to_set/2, member/2]).

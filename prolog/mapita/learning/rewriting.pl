@@ -7,7 +7,7 @@
 :- use_module(steadfast, [program_predicates/2, defines/2, may_bind_early/3]).
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/items', [item/3]).
-:- use_module('../base/native', [native_survey/2]).
+:- use_module('../base/native', [native_dialect/2]).
 :- use_module('../base/settings', [setting/3]).
 :- use_module('../reading/files', [with_problog_operators/2]).
 :- use_module('../reading/learnable', [is_learnable/1]).
@@ -39,7 +39,7 @@ learnable_clauses(Module, Clauses) :-
 rewritten_text(_, _, Text, [], Text) :-
     !.
 rewritten_text(Module, File, Text, Learned, Rewritten) :-
-    native_survey(Text, survey(Respelled, _, _, _, _)),
+    native_dialect(Text, dialect(Respelled, _, _, _, _)),
     editable_source(Text, Respelled, Source),
     with_problog_operators(Module, file_edits(Module, File, Respelled, Source, Learned, Edits)),
     string_length(Respelled, End),

@@ -10,7 +10,7 @@
 :- set_module(base(system)).
 :- use_module(rewriting, [learnable_clauses/2, rewritten_text/5]).
 :- use_module('../base/errors', [fault/1]).
-:- use_module('../base/gate', [permit_file/1]).
+:- use_module('../base/guard', [permit_file/1]).
 :- use_module('../base/items', [item/3]).
 :- use_module('../base/native', [native_encoding/3, native_network_text/4, native_read/3, native_rejected_names/5]).
 :- use_module('../base/output', [check_writable/1, replace_files/1]).

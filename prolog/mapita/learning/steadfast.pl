@@ -46,7 +46,7 @@ indicator(Goal, Name/Arity) :-
     functor(Goal, Name, Arity, _).
 
 % Caller is no more steadfast than Cause, which is an indicator, `between` or `unsure`.
-dependency(vetoed(Atoms), _, unsure, Caller) :-
+dependency(negated_heads(Atoms), _, unsure, Caller) :-
     member(Atom, Atoms),
     indicator(Atom, Caller).
 dependency(Item, Defined, Cause, Caller) :-

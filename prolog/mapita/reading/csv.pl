@@ -4,8 +4,8 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1]).
-:- use_module('../base/gate', [permit_file/1]).
-:- use_module('../base/native', [native_sheet/3]).
+:- use_module('../base/guard', [permit_file/1]).
+:- use_module('../base/native', [native_csv_rows/3]).
 :- use_module(header, [table_header/6, table_width/2, is_missing/1]).
 :- use_module(text, [with_regular_file/3]).
 :- use_module(library(apply), [foldl/4, maplist/2, maplist/3, maplist/4]).
@@ -20,8 +20,8 @@
 
 csv_rows(File, Name, Extent, Separator, Rows) :-
     permit_file(Name),
-    native_sheet(File, Extent, Read),
-    (   Read = sheet(Separator, Doubt, Rows)
+    native_csv_rows(File, Extent, Read),
+    (   Read = csv(Separator, Doubt, Rows)
     ->  forall(integer(Doubt), print_message(warning, mapita(latin_text(Name:Doubt))))
     ;   fault(bad_table(Name, Read))
     ).

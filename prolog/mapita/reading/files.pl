@@ -6,9 +6,9 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/2]).
-:- use_module('../base/gate', [permit_file/1]).
+:- use_module('../base/guard', [permit_file/1]).
 :- use_module('../base/items', [load_as/3]).
-:- use_module('../base/native', [native_read/3, native_survey/2]).
+:- use_module('../base/native', [native_read/3, native_dialect/2]).
 :- use_module(section, [with_problog_sums/1]).
 :- use_module(source, [expect_bare_program/3]).
 :- use_module(text, [file_text/3, text_stream/2, with_regular_file/3]).
@@ -103,8 +103,8 @@ read_source(File, Name, Extension, Last, Read) :-
     ).
 
 load_text(Module, File, Text) :-
-    native_survey(Text, Dialect),
-    Dialect = survey(Respelled, HasSection, HasQuestions, _, Aggregate),
+    native_dialect(Text, Dialect),
+    Dialect = dialect(Respelled, HasSection, HasQuestions, _, Aggregate),
     dialect_items(Dialect, File, DialectItems),
     findall(Item-(File:1), member(Item, DialectItems), Items),
     (   HasSection == true

@@ -1,14 +1,14 @@
 :- module(mapita_problog,
           [ problog_directive/3,        % +Directive, -Items, -Remaining
-            dialect_items/3,            % +Survey, +File, -Items
+            dialect_items/3,            % +Dialect, +File, -Items
             reader_of/3                 % +Module, +File, -Where
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1]).
-:- use_module('../base/gate', [permit_file/1]).
+:- use_module('../base/guard', [permit_file/1]).
 :- use_module('../base/items', [item/3]).
 :- use_module('../base/loading', [loading_source/1]).
-:- use_module('../base/native', [native_survey/2]).
+:- use_module('../base/native', [native_dialect/2]).
 :- use_module(csv, [csv_facts/3]).
 :- use_module(text, [file_text/3]).
 :- use_module(library(error), [must_be/2]).
@@ -48,7 +48,7 @@ problog_directive(consult(Spec), Items, Directives) :-
         Directives = [(:- include(stream(File, Stream, [close(true)])))],
         permit_file(Spec),
         % Each file must have been read before the next is looked at.
-        with_output_to(string(Text), forall(member(Own, Spec), format(':- consult(~q). ', [Own]))),
+        with_output_to(string(Text), forall(member(Other, Spec), format(':- consult(~q). ', [Other]))),
         open_string(Text, Stream),
         source_location(Here, _),
         atom_concat(Here, ', consulting', File),
@@ -87,10 +87,10 @@ included(Spec, Items, Directive) :-
         )
     ->  Items-Directive = []-(:- true)
     ;   file_text(File, File, Text),
-        native_survey(Text, Survey),
-        Survey = survey(Respelled, false, _, _, _),
+        native_dialect(Text, Dialect),
+        Dialect = dialect(Respelled, false, _, _, _),
         \+ is_module(Text),
-        dialect_items(Survey, File, Items),
+        dialect_items(Dialect, File, Items),
         open_string(Respelled, Stream),
         set_stream(Stream, file_name(File)),
         Directive = (:- include(stream(File, Stream, [close(true)])))
@@ -105,9 +105,9 @@ reader_of(Module, File, Where) :-
     same_file(Known, File),
     !.
 
-%!  dialect_items(+Survey:compound, +File:atom, -Items:list) is det.
+%!  dialect_items(+Dialect:compound, +File:atom, -Items:list) is det.
 
-dialect_items(survey(_, _, HasQuestions, HasColon, _), File, [read(File)|Items]) :-
+dialect_items(dialect(_, _, HasQuestions, HasColon, _), File, [read(File)|Items]) :-
     (   HasQuestions-HasColon == true-false
     ->  Items = [problog(File)]
     ;   Items = []

@@ -5,7 +5,7 @@
             with_problog_sums/1         % :Goal
           ]).
 :- set_module(base(system)).
-:- use_module('../base/gate', [permit_names/1]).
+:- use_module('../base/guard', [permit_names/1]).
 :- use_module('../base/items', [item/3, store_items/1, note_edit/0]).
 :- use_module('../base/loading', [has_definition/2]).
 :- use_module('../base/settings', [setting/3]).

@@ -4,7 +4,7 @@
 :- set_module(base(system)).
 :- use_module('../base/loading', [loading_source/1]).
 :- use_module('../base/errors', [fault/1]).
-:- use_module('../base/gate', [guard_module/1, permit_names/1]).
+:- use_module('../base/guard', [guard_module/1, permit_names/1]).
 :- use_module('../base/items', [item/3, item_head/2, store_items/1, note_edit/0]).
 :- use_module('../base/settings', [forget_settings_of/1]).
 :- use_module(syntax, [looks_uncertain/1]).

@@ -171,7 +171,7 @@ without_negations(Head, Renamed, Negated, Tail) :-
         nonvar(Negation),
         ( Negation = (\+ Atom) ; Negation = not(Atom) )
     ->  check_atom(Atom),
-        marked_atom('$vetoes ', Atom, Marked),
+        marked_atom('$negated ', Atom, Marked),
         Negated = [Atom|Tail]
     ;   Renamed-Negated = Head-Tail
     ).

@@ -6,7 +6,7 @@
             forget_checked_source/0
           ]).
 :- set_module(base(system)).
-:- use_module('../base/gate', [permit_file/1]).
+:- use_module('../base/guard', [permit_file/1]).
 :- use_module('../base/native', [native_encoding/3]).
 
 /** <module> From bytes to text

@@ -11,7 +11,7 @@
 :- use_module('../asking/request', [with_request/4, with_handle/2]).
 :- use_module('../asking/results', [request_row/2, check_possible/2]).
 :- use_module('../asking/terms', [state_terms/3, choice_heads/3, choice_body/2, wide_float/2]).
-:- use_module('../base/gate', [with_guard/2]).
+:- use_module('../base/guard', [with_guard/2]).
 :- use_module('../base/native', [native_diagram/4]).
 :- use_module('../base/wording', [term_text/2]).
 :- use_module('../deriving/grounding', [with_grounding/5, solve_natively/2, grounding_variable/3, grounding_limits/2]).

@@ -3,9 +3,9 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1]).
-:- use_module('../base/gate', [gated_call/1, is_guarded/0, permit_change/1]).
+:- use_module('../base/guard', [guarded_call/1, is_guarded/0, permit_change/1]).
 :- use_module('../base/wording', [conjunction/2]).
-:- use_module('../base/tables', [attach/1]).
+:- use_module('../base/tabling', [attach/1]).
 :- use_module('../reading/facts', [stored_fact/6]).
 :- use_module(purity, [note_evaluation/1, note_impurity/0]).
 :- use_module('../base/items', [item/3, item_head/2]).
@@ -137,10 +137,10 @@ program_clause(Module, Head, Body) :-
         ;   item(Module, rule(Head, Body), _)
         )
     ;   ( is_guarded -> must_be(callable, Head) ; true ),
-        gated_call(Module:clause(Head, Body))
+        guarded_call(Module:clause(Head, Body))
     ).
 
-defines(vetoed(Heads), General) :-
+defines(negated_heads(Heads), General) :-
     memberchk(General, Heads).
 defines(Item, General) :-
     item_head(Item, General).

@@ -234,7 +234,7 @@ may_draw(t(env(Code, _, _, _), _, _, _, _), Draws) :-
 %
 %   Goal is Call, after finding the Path for it.
 
-on_path(true, T, Path, Call, (mapita_tables:serial_number(Q, path(Outer, Site), Path), Call)) :-
+on_path(true, T, Path, Call, (mapita_tabling:serial_number(Q, path(Outer, Site), Path), Call)) :-
     T = t(env(Code, _, Q, _), _, at(_, Outer), _, _),
     Code:'$settings'(_, _, false),
     !,

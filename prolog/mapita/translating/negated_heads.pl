@@ -21,8 +21,8 @@ with_negated_heads(Negated, Items0, Items) :-
     findall(Rule-query,
             ( member(Name/Arity, Indicators),
               functor(Head, Name, Arity),
-              marked_atom('$proposes ', Head, Positive),
-              marked_atom('$vetoes ', Head, Negative),
+              marked_atom('$positive ', Head, Positive),
+              marked_atom('$negated ', Head, Negative),
               member(Rule, [rule(Head, (Positive, \+ Negative)), rule(Positive, fail)])
             ),
             Rules),
@@ -49,6 +49,6 @@ renamed_item(Indicators, Item0-Where, Item-Where) :-
 renamed_head(Indicators, Atom, Positive) :-
     functor(Atom, Name, Arity),
     (   memberchk(Name/Arity, Indicators)
-    ->  marked_atom('$proposes ', Atom, Positive)
+    ->  marked_atom('$positive ', Atom, Positive)
     ;   Positive = Atom
     ).

@@ -11,8 +11,8 @@
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/2, located/2]).
 :- use_module('../reading/goals', [goal_form/3, extend_closure/3, without_carets/2]).
-:- use_module('../base/tables', [note_goal/2, serial_number/3, detached/3, detach/2, attach/1, destroy_tables/1]).
-:- use_module('../base/gate', [gated_call/1, is_guarded/0]).
+:- use_module('../base/tabling', [note_goal/2, serial_number/3, detached/3, detach/2, attach/1, destroy_tables/1]).
+:- use_module('../base/guard', [guarded_call/1, is_guarded/0]).
 :- use_module(builtins, []).
 :- use_module(purity, [note_call/1, note_meta_call/2, note_impurity/0]).
 :- use_module('../base/growth', [collecting/4]).
@@ -101,7 +101,7 @@ plain_form(meta(Goal, Spec), Env, Why, Call) :-
         let_ours_through(Translated, Trusted),
         Env = env(_, Module, _, Where),
         Direct = mapita_plain:translated_meta(Module:Trusted, Where),
-        Call = (mapita_gate:is_guarded -> mapita_plain:client_meta(Env, Goal, Spec) ; Direct)
+        Call = (mapita_guard:is_guarded -> mapita_plain:client_meta(Env, Goal, Spec) ; Direct)
     ).
 plain_form(switch(Switch, Pairs), Env, _, mapita_switches:switch_pairs(Env, Switch, Pairs)).
 plain_form(draw(_, _), env(_, _, _, Where), Why, mapita_errors:fault(not_certain(msw/2, Why), Where)).
@@ -184,11 +184,11 @@ meta_argument(_, _, _, Argument, Argument).
 
 external(Goal, Where) :-
     note_call(Goal),
-    located(gated_call(Goal), Where).
+    located(guarded_call(Goal), Where).
 
 translated_meta(Goal, Where) :-
     note_meta_call(Goal, Checked),
-    located(gated_call(Checked), Where).
+    located(guarded_call(Checked), Where).
 
 % The predicate may have been defined since the program was compiled.
 if_defined(Goal, Where) :-

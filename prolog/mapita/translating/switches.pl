@@ -23,7 +23,7 @@ draw_goal(Env, Switch, Call, Draw, (mapita_switches:check_switch(Env, Switch), N
     Env = env(Code, _, Q, _),
     (   Code:'$settings'(_, _, true)
     ->  Number = (Draw = 0)
-    ;   Number = mapita_tables:serial_number(Q, Call, Draw)
+    ;   Number = mapita_tabling:serial_number(Q, Call, Draw)
     ).
 
 :- public check_switch/2.

@@ -73,7 +73,7 @@ needs_rows(Module, Bounded) :-
     (   Bounded == true
     ;   native_network(Network, network(_, _, _, true))
     ;   item(Module, Item, _),
-        (   Item = vetoed(Atoms)
+        (   Item = negated_heads(Atoms)
         ->  memberchk(value(_, _), Atoms)
         ;   Item \= network(_, _, _),
             item_head(Item, value(Name, _)),
@@ -84,7 +84,7 @@ needs_rows(Module, Bounded) :-
 
 program_items(Module, Items, Clauses) :-
     findall(Item-Where, program_item(Module, Item, Where), Stored),
-    findall(Atom, ( item(Module, vetoed(Atoms), _), member(Atom, Atoms) ), Negated),
+    findall(Atom, ( item(Module, negated_heads(Atoms), _), member(Atom, Atoms) ), Negated),
     (   Negated == []
     ->  Written = Stored
     ;   with_negated_heads(Negated, Stored, Written)
@@ -241,7 +241,7 @@ compile_item(section, _, _, _, _, _).
 compile_item(unknown(_), _, _, _, _, _).
 compile_item(read(_), _, _, _, _, _).
 compile_item(problog(_), _, _, _, _, _).
-compile_item(vetoed(_), _, _, _, _, _).
+compile_item(negated_heads(_), _, _, _, _, _).
 compile_item(action(Head), _, Code, _, _, _) :-
     assertz(Code:'$action'(Head)).
 compile_item(switch(Switch, Annotations), _, Code, _, _, _) :-

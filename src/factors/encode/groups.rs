@@ -222,8 +222,10 @@ impl Encoder<'_> {
             for &(value, weight) in &rows {
                 factor.cells.extend(values.iter().chain([&value]));
                 factor.weights.push(weight);
-                let term =
-                    self.wanted.has_terms.then(|| self.term_of(entry.map(|entry| entry.1), value));
+                let term = self
+                    .wanted
+                    .has_parameters
+                    .then(|| self.term_of(entry.map(|entry| entry.1), value));
                 factor.terms.extend(term.and_then(|term| self.add_term(|| term)));
                 size = size.max(value + 1);
             }

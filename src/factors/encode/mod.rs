@@ -22,12 +22,13 @@ pub struct Wanted {
     /// Whether the likeliest joint values of the other outputs are wanted, or the marginal of each.
     pub is_maximised: bool,
     /// Whether each row records which parameters of the model make up its weight.
-    pub has_terms: bool,
+    pub has_parameters: bool,
 }
 
 impl Wanted {
     /// The marginal of each output.
-    pub const MARGINALS: Wanted = Wanted { observed: 0, is_maximised: false, has_terms: false };
+    pub const MARGINALS: Wanted =
+        Wanted { observed: 0, is_maximised: false, has_parameters: false };
     /// The likeliest joint values of the outputs.
     pub const STATES: Wanted = Wanted { is_maximised: true, ..Wanted::MARGINALS };
 }
@@ -183,7 +184,7 @@ impl Encoder<'_> {
 
     /// The number of a new term, if terms are wanted.
     fn add_term(&mut self, term: impl FnOnce() -> Term) -> Option<u32> {
-        self.wanted.has_terms.then(|| {
+        self.wanted.has_parameters.then(|| {
             self.terms.push(term());
             self.terms.len() as u32 - 1
         })

@@ -29,8 +29,8 @@ impl Encoder<'_> {
             let scope: Vec<Axis> = table.scope.iter().map(|&node| axes[node]).collect();
             table.scope.iter().for_each(|&node| has_factor[node] = true);
             meter.tick(table.entries.len())?;
-            let is_large =
-                table.entries.len() as u64 > meter.settings.scaled(LARGE) && !self.wanted.has_terms;
+            let is_large = table.entries.len() as u64 > meter.settings.scaled(LARGE)
+                && !self.wanted.has_parameters;
             if !is_large || !self.add_chain(table, &scope) {
                 bytes += 2 * table.entries.len() * (8 + 4 * scope.len());
                 meter.hold(bytes)?;
@@ -41,7 +41,7 @@ impl Encoder<'_> {
             let size = network.size(node);
             self.graph.weight = self.graph.weight / Wide::new(size as f64);
             if !has_factor[node] {
-                self.graph.factors.push(Factor::even(axes[node], size));
+                self.graph.factors.push(Factor::uniform(axes[node], size));
             }
         }
         for rule in &self.problem.program.rules {

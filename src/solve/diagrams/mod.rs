@@ -18,7 +18,7 @@ use crate::control::{Meter, Stage, Stop};
 use crate::model::{
     Alternative, Assignment, Components, Diagram, Problem, Ranking, Variable, Wide,
 };
-use crate::simplify::{simplify, unfold_tables};
+use crate::simplify::{simplify, unfold_network};
 use searching::{Search, best_path};
 use splitting::Decomposition;
 
@@ -62,7 +62,7 @@ fn solve_in_parts(
 /// dynamic program.
 pub fn solve_by_reordering(mut problem: Problem, meter: &mut Meter) -> Result<Vec<Answer>, Stop> {
     guess_outputs(&mut problem);
-    unfold_tables(&mut problem, meter)?;
+    unfold_network(&mut problem, meter)?;
     let components = Components::new(&problem.program);
     if components.has_negative_loop() {
         // Only this compiler notices evidence that is undefined in some world.

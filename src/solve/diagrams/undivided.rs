@@ -77,7 +77,7 @@ impl Undivided<'_> {
     fn condition(&self, diagram: &Diagram, meter: &mut Meter) -> Result<Outcomes, Stop> {
         let report = meter.report;
         let found = |alternative: &Alternative| self.report(alternative, report);
-        let best = meter.beside(diagram.bytes(), |meter| {
+        let best = meter.with_reserved(diagram.bytes(), |meter| {
             best_by_conditioning(diagram, &self.problem.variables, self.target.floor, found, meter)
         })?;
         Ok(Outcomes { alternatives: best.into_iter().collect(), leaves: vec![Vec::new()] })
@@ -92,7 +92,7 @@ impl Undivided<'_> {
     fn search_only(&self, diagram: &Diagram, meter: &mut Meter) -> Result<Outcomes, Stop> {
         meter.report.enter(Stage::Search);
         let Problem { variables, ranking, .. } = self.problem;
-        let alternatives = meter.beside(diagram.bytes(), |meter| {
+        let alternatives = meter.with_reserved(diagram.bytes(), |meter| {
             if self.target.deferral == Deferral::All {
                 return Ok(best_path(diagram, variables, meter)?.into_iter().collect());
             }

@@ -212,7 +212,7 @@ impl<'a> FactorSearch<'a> {
             let mut part = dense.part(&factors, &region, state, !broken.is_empty());
             part.dimensions.iter_mut().for_each(|dimension| dimension.is_max |= !sums);
             meter.tick(100 * factors.len() + 4 * part.size() + state.len() / 16)?;
-            let plan = Planner::glance(&part, allowed, meter)?;
+            let plan = Planner::probe(&part, allowed, meter)?;
             let cost = plan.as_ref().map_or(f64::INFINITY, |plan| plan.work);
             neighbourhood.adapt(cost / allowed, seeds.len());
             let Some(plan) = plan.filter(|_| cost <= allowed && !part.weight.is_zero()) else {

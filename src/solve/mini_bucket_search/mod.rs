@@ -194,7 +194,7 @@ impl BranchAndBound<'_> {
         }
         let work = meter.settings.scaled(work)
             + 100 * graph.size() as u64 * u64::from(meter.settings.patience >= 1.0);
-        let plan = Planner::glance(graph, work as f64, meter)?;
+        let plan = Planner::probe(graph, work as f64, meter)?;
         let Some(plan) = plan.filter(|plan| plan.work <= work as f64) else { return Ok(false) };
         let count = self.best.count;
         tree::best_values(graph, &plan, count, meter, |total, values| {

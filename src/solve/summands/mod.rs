@@ -10,7 +10,7 @@ pub use summand::Summand;
 use crate::control::{Meter, Stage, Stop};
 
 /// The most decisions. The search recurses once for each, so the stack limits them.
-pub const MOST_DECISIONS: usize = 500;
+pub const MAX_DECISIONS: usize = 500;
 /// Before tabulating, branching is tried for this fraction of the work that tabulating would take.
 const BRANCHING_SLICE: f64 = 0.2;
 /// The open decisions are reordered once in this many levels.

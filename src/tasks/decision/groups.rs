@@ -6,7 +6,7 @@ use crate::control::{Meter, Portfolio, Stop, solvers};
 use crate::ground::Ground;
 use crate::hash::FastSet;
 use crate::model::{Answer, Assignment, Atom, Components, Diagram, Origin, Problem, Var, Wide};
-use crate::simplify::streamline;
+use crate::simplify::simplify_keeping_values;
 use crate::solve::summands::{Summand, best_sum};
 
 /// Probabilities of winning that differ by less than this are a tie.
@@ -44,7 +44,7 @@ pub fn in_groups(
         .with(&solvers::UTILITIES_BY_FIXPOINT, |meter| {
             builder.with_shared_fixpoint(&on_loops, meter)
         });
-    summands.extend(meter.beside(bytes(&summands), |meter| portfolio.race(meter))?);
+    summands.extend(meter.with_reserved(bytes(&summands), |meter| portfolio.race(meter))?);
 
     let answer = |probability: f64, values: &[u32]| {
         let taken = decisions.iter().zip(values).filter(|&(_, &value)| value != 0);
@@ -59,7 +59,7 @@ pub fn in_groups(
     };
     let sizes: Vec<usize> =
         decisions.iter().map(|var| ground.declarations[var.index()].weights.len()).collect();
-    let (values, probability) = meter.beside(bytes(&summands), |meter| {
+    let (values, probability) = meter.with_reserved(bytes(&summands), |meter| {
         best_sum(&summands, &sizes, &vec![None; sizes.len()], TIE, &on_progress, meter)
     })?;
     Ok(answer(probability, &values))
@@ -117,9 +117,9 @@ impl SummandBuilder<'_> {
         let (mut summands, mut held) = (Vec::new(), 0);
         for group in groups {
             let (mut problem, _) = lottery(self.ground, group, self.decisions, meter)?;
-            streamline(&mut problem, meter)?;
+            simplify_keeping_values(&mut problem, meter)?;
             if !problem.is_impossible() {
-                let diagram = meter.beside(held, |meter| {
+                let diagram = meter.with_reserved(held, |meter| {
                     compile(&problem, Target::whole(Deferral::Summed), meter)
                 })?;
                 let prize = problem.weight.to_f64() * range(group).1;
@@ -137,7 +137,7 @@ impl SummandBuilder<'_> {
     ) -> Result<Vec<Summand>, Stop> {
         let atoms: Vec<Atom> = utilities.iter().map(|&(atom, _)| atom).collect();
         let (mut problem, _) = self.ground.problem(&[], &atoms, self.decisions);
-        streamline(&mut problem, meter)?;
+        simplify_keeping_values(&mut problem, meter)?;
         let components = Components::new(&problem.program);
         if components.has_negative_loop() {
             return Err(Stop::GaveUp);

@@ -11,7 +11,7 @@ use crate::control::solvers::{self, DecisionFeatures};
 use crate::control::{Meter, Portfolio, Stop};
 use crate::ground::{Ground, Kind};
 use crate::model::{Answer, Atom, Problem, Var, Wide};
-use crate::solve::summands::MOST_DECISIONS;
+use crate::solve::summands::MAX_DECISIONS;
 use crate::solve::{marginals, solve, solve_reporting};
 use groups::in_groups;
 use lottery::{lottery, range};
@@ -52,7 +52,7 @@ pub fn decide(
         if ground.scale().is_some() { super::marginal(ground, &[], meter)? } else { Wide::ONE };
     let features = DecisionFeatures {
         is_unnormalised: ground.scale().is_some(),
-        has_few_decisions: decisions.len() <= MOST_DECISIONS,
+        has_few_decisions: decisions.len() <= MAX_DECISIONS,
     };
     let portfolio = Portfolio::new(features, meter.settings)
         .with(&solvers::ONE_LOTTERY, |meter| {
@@ -65,7 +65,7 @@ pub fn decide(
     let utility = |probability: Wide| least + span * (probability / total).min(Wide::ONE).to_f64();
     let solved = portfolio.race(meter).and_then(|best| {
         let (solver, estimate) = (
-            meter.report.snapshot().method,
+            meter.report.snapshot().solver,
             best.as_ref().map(|answer| utility(answer.probability)),
         );
         let taken = best.map_or(Ok(Vec::new()), |answer| {

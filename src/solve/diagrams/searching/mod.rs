@@ -46,7 +46,7 @@ impl Search<'_> {
     /// values of the leaves.
     pub fn run(&self, meter: &mut Meter) -> Result<Vec<Alternative>, Stop> {
         let layers = Layers::new(self.diagram, self.variables, meter)?;
-        let found = meter.beside(Layers::bytes_for(self.diagram), |meter| {
+        let found = meter.with_reserved(Layers::bytes_for(self.diagram), |meter| {
             let mut sweeps =
                 Sweeps { search: self, layers: &layers, propagator: Propagator::new(&layers) };
             if self.diagram.leaves.len() > 1 {

@@ -55,7 +55,7 @@ impl Sweep<'_> {
             let alternatives = &self.layers.variable(stage).alternatives;
             let mut bytes = 12 * trail.len() + vectors.iter().map(bytes_of).sum::<usize>();
             let candidates =
-                meter.beside(bytes, |meter| self.candidates(stage, &vectors, meter))?;
+                meter.with_reserved(bytes, |meter| self.candidates(stage, &vectors, meter))?;
             let (mut advanced, mut origins) = (Vec::new(), Vec::new());
             for (Reverse(bound), vector, choice) in candidates {
                 if origins.len() >= self.beam_width {

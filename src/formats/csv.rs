@@ -16,7 +16,7 @@ const END: &str = "\u{1}\n";
 
 /// A file whose encoding and separator are known.
 #[derive(Clone)]
-pub struct Sheet {
+pub struct CsvFile {
     path: PathBuf,
     encoding: &'static encoding_rs::Encoding,
     /// Whether its first line only names the separator, as Excel allows.
@@ -27,9 +27,9 @@ pub struct Sheet {
     pub doubt: Option<usize>,
 }
 
-impl Sheet {
+impl CsvFile {
     /// Detects the encoding and the separator of the regular file at `path`.
-    pub fn open(path: &Path) -> Result<Sheet, Refusal> {
+    pub fn open(path: &Path) -> Result<CsvFile, Refusal> {
         let mut bytes = unpacked(path)?;
         if let [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] = bytes.fill_buf()? {
             return refuse(1, "this is a workbook or an archive. Save the sheet as CSV");
@@ -42,19 +42,19 @@ impl Sheet {
                 "its encoding is not UTF-8 but some code page. Save it as CSV UTF-8",
             );
         }
-        let mut sheet =
-            Sheet { path: path.into(), encoding, has_hint: false, separator: b',', doubt };
+        let mut csv =
+            CsvFile { path: path.into(), encoding, has_hint: false, separator: b',', doubt };
         let mut start = Vec::new();
-        sheet.text()?.take(8).read_to_end(&mut start)?;
+        csv.text()?.take(8).read_to_end(&mut start)?;
         if let [b's', b'e', b'p', b'=', separator, b'\n' | b',' | b';' | b'\t', ..]
         | [b'"', b's', b'e', b'p', b'=', separator, b'"', _] = start[..]
         {
-            return Ok(Sheet { has_hint: true, separator, ..sheet });
+            return Ok(CsvFile { has_hint: true, separator, ..csv });
         }
         let mut best = ((0, 0), b',');
         for separator in *b",;\t" {
-            sheet.separator = separator;
-            let widths = sheet.first_widths().unwrap_or_default();
+            csv.separator = separator;
+            let widths = csv.first_widths().unwrap_or_default();
             let agreement =
                 |&width: &usize| (widths.iter().filter(|other| **other == width).count(), width);
             let score =
@@ -63,7 +63,7 @@ impl Sheet {
                 best = (score, separator);
             }
         }
-        Ok(Sheet { separator: best.1, ..sheet })
+        Ok(CsvFile { separator: best.1, ..csv })
     }
 
     /// The text, with LF at the end of each line.

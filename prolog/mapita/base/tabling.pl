@@ -1,4 +1,4 @@
-:- module(mapita_tables,
+:- module(mapita_tabling,
           [ note_goal/2,                % +Q, +Goal
             sample/3,                   % ?Trie, ?Slot, ?Goal
             keep_sample/3,              % +Trie, +Slot, +Goal
@@ -10,7 +10,7 @@
             destroy_tables/1            % :Goal
           ]).
 :- set_module(base(system)).
-:- use_module(gate, [gated_call/1]).
+:- use_module(guard, [guarded_call/1]).
 :- use_module(native, [native_charge/3]).
 :- use_module(library(apply), [maplist/2]).
 :- use_module(library(lists), [list_to_set/2, member/2]).
@@ -88,7 +88,7 @@ detach(Term, Constraints) :-
 
 attach([]).
 attach([Constraint|Constraints]) :-
-    gated_call(user:Constraint),
+    guarded_call(user:Constraint),
     attach(Constraints).
 
 %!  destroy_tables(:Goal) is det.

@@ -1,9 +1,9 @@
-:- module(mapita_gate,
+:- module(mapita_guard,
           [ admit_query/2,              % +Query, +Context
             guard_module/1,             % +Module
             with_guard/2,               % +Module, :Goal
             is_guarded/0,
-            gated_call/1,               % +Module:Goal
+            guarded_call/1,               % +Module:Goal
             permit_file/1,              % +File
             permit_change/1,            % +Module
             permit_names/1              % +Term
@@ -16,7 +16,7 @@
 /** <module> The sandbox guard, between a sandboxed client and Prolog
 
 Programs and queries never run as they are written. Every Prolog goal in them ends
-up in gated_call/1, where library(sandbox) sees it with the bindings that it runs with.
+up in guarded_call/1, where library(sandbox) sees it with the bindings that it runs with.
 
 The thread's flag mapita_client is `none`, or client(Home, Named): the client's
 module, and the others that it was seen to name. Named is [late|_] once a query has been
@@ -95,12 +95,12 @@ with_guard(Module, Goal) :-
     ;   once(Goal)
     ).
 
-%!  gated_call(+Goal:callable) is nondet.
+%!  guarded_call(+Goal:callable) is nondet.
 %
 %   Goal is Module:Plain. A client's goal is copied without its shared subterms, so
 %   that setarg/3 cannot change it between the check and the call.
 
-gated_call(Goal) :-
+guarded_call(Goal) :-
     (   current_prolog_flag(mapita_client, none)
     ->  call(Goal)
     ;   must_be(acyclic, Goal),
@@ -160,7 +160,7 @@ generated_name(Term, Name) :-
     (   ( atom(Term) -> Name = Term ; compound_name_arity(Term, Name, _) ),
         atom(Name),
         member(Prefix, [ '$mapita', '$each', '$some', '$collect', '$constrained', '$part', '$picked', '$unfold',
-                         '$msw', '$switch_pairs', '$violated', '$vetoes ', '$proposes ', '$select', '$first',
+                         '$msw', '$switch_pairs', '$violated', '$negated ', '$positive ', '$select', '$first',
                          '$numbered', '$report', '$learn', '$spelled'
                        ]),
         sub_atom(Name, 0, _, _, Prefix)
