@@ -42,6 +42,9 @@ option(statistics,      output,                 [map, atoms, ranked, prob, margi
 option(iterations,      between(0, 1000000000), [learn]).
 option(tolerance,       between(0.0, 1.0e100),  [learn]).
 option(pseudo_count,    between(0.0, 1.0e100),  [learn]).
+option(weights,         text,                   [learn]).
+option(prior_weight,    between(0.0, 1.0e100),  [learn]).
+option(from_scratch,    boolean,                [learn]).
 option(restarts,        between(0, 1000000000), [learn]).
 option(seed,            between(0, 0x7fffffffffffffff), [learn]).
 option(null_head,       boolean,                [learn]).

@@ -47,6 +47,9 @@ command_flag(output,         'FILE',     [learn, draw], "write the model or the 
 command_flag(iterations,     'COUNT',    [learn], "learn for at most so many rounds; 0 only scores the cases").
 command_flag(tolerance,      'AMOUNT',   [learn], "end when a round gains less log-likelihood").
 command_flag('pseudo-count', 'AMOUNT',   [learn], "add this to every expected count").
+command_flag(weights,        'COLUMN',   [learn], "the column that says how many cases each row stands for").
+command_flag('prior-weight', 'AMOUNT',   [learn], "count the present numbers of each distribution as so many cases").
+command_flag('from-scratch', '',         [learn], "ignore the present numbers, zeros too").
 command_flag(restarts,       'COUNT',    [learn], "also learn from so many random starts").
 command_flag(seed,           'COUNT',    [learn], "decides the random starts").
 command_flag('null-head',    '',         [learn], "let the null head compete with several learnable heads").
@@ -122,7 +125,7 @@ flag_option(Flag, Text, Option) :-
     atomic_list_concat(Words, '_', Name),
     (   Kind == 'GOAL=P,Q'
     ->  likelihood_option(Text, Option)
-    ;   memberchk(Kind, ['', 'GOAL', 'FILE'])
+    ;   memberchk(Kind, ['', 'GOAL', 'FILE', 'COLUMN'])
     ->  Option =.. [Name, Text]
     ;   ( written_number(Kind, Text, Number) -> Value = Number ; Value = Text ),
         atom_concat(--, Flag, Spelling),
