@@ -37,6 +37,8 @@ pub enum Entry {
     Finding(Finding),
     /// The intervention with this number.
     Intervention(u32),
+    /// How many cases this one stands for.
+    Times(f64),
 }
 
 /// What is known in one case.
@@ -48,6 +50,8 @@ pub struct Case {
     pub scale: Wide,
     /// Sorted.
     pub interventions: Vec<u32>,
+    /// How many cases it stands for in learning.
+    pub times: f64,
     /// Its row in the file or its place in the list, from 1.
     pub row: usize,
     /// The text of the cells that are only copied to the output.
@@ -60,6 +64,7 @@ impl Default for Case {
             findings: Vec::new(),
             scale: Wide::ONE,
             interventions: Vec::new(),
+            times: 1.0,
             row: 1,
             copied: Adjacency::default(),
         }
@@ -84,6 +89,7 @@ impl Case {
                 self.findings.push(Finding { literal: literal ^ 1, weight: 1.0 / weight });
             }
             Entry::Finding(finding) => self.findings.push(finding),
+            Entry::Times(times) => self.times = times,
             Entry::Intervention(number) => {
                 if let Err(place) = self.interventions.binary_search(&number) {
                     self.interventions.insert(place, number);
@@ -113,6 +119,7 @@ impl Case {
         self.findings.clear();
         self.scale = Wide::ONE;
         self.interventions.clear();
+        self.times = 1.0;
         self.copied.clear();
     }
 }

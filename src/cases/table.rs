@@ -9,6 +9,9 @@ use crate::formats::csv::{CsvFile, Rows};
 use crate::formats::{Refusal, refuse};
 use crate::hash::FastMap;
 
+/// The most cases that one row may stand for. Counts stay far from overflowing.
+const MAX_WEIGHT: f64 = 1e15;
+
 /// Rows of cells.
 pub enum Table {
     /// The rows of a file below its header, which is the row with this number.
@@ -36,6 +39,18 @@ pub enum Role {
     States,
     /// It holds likelihoods.
     Likelihoods,
+    /// It says how many cases each row stands for.
+    Weights,
+}
+
+impl Role {
+    /// Whether a column of this role may hold `number`. NaN is a gap.
+    fn admits(self, number: f64) -> bool {
+        match self {
+            Role::Weights => (0.0..=MAX_WEIGHT).contains(&number),
+            _ => number.is_nan() || (0.0..f64::INFINITY).contains(&number),
+        }
+    }
 }
 
 /// What the cells of a column mean.
@@ -50,6 +65,8 @@ pub enum Column {
     Codes(Vec<Option<Entry>>),
     /// They are weights of this literal.
     Likelihoods(u32),
+    /// They say how many cases each row stands for.
+    Weights,
 }
 
 /// What one pass over a table finds.
@@ -61,8 +78,8 @@ pub struct Census {
     pub blanks: usize,
     /// Per column of states, the first row of each distinct text or code.
     pub cells: Vec<FastMap<String, usize>>,
-    /// The row and the column of the first likelihood that is none, and its text.
-    pub bad_likelihood: Option<(usize, usize, String)>,
+    /// The row and the column of the first likelihood or weight that is none, and its text.
+    pub bad_number: Option<(usize, usize, String)>,
 }
 
 impl From<Refusal> for Stop {
@@ -83,7 +100,9 @@ impl Table {
         match self {
             Table::Columns(columns, count) => {
                 census.count = *count;
-                (0..).zip(columns).for_each(|(column, cells)| census.add_column(column, cells));
+                for (column, (cells, &role)) in columns.iter().zip(roles).enumerate() {
+                    census.add_column(column, cells, role);
+                }
             }
             Table::Csv(file, header) => {
                 let (mut rows, mut bytes) = (file.rows()?, 0);
@@ -140,9 +159,9 @@ impl Census {
                     self.cells[column].insert(cell.into(), row);
                     bytes += 200 + 3 * cell.len();
                 }
-                (Role::Likelihoods, Some(cell)) => {
-                    if likelihood(cell).is_none_or(is_bad_likelihood) {
-                        self.bad_likelihood.get_or_insert_with(|| (row, column, cell.into()));
+                (Role::Likelihoods | Role::Weights, Some(cell)) => {
+                    if !number_in(cell).is_some_and(|number| role.admits(number)) {
+                        self.bad_number.get_or_insert_with(|| (row, column, cell.into()));
                     }
                 }
                 (_, None) => {
@@ -158,7 +177,7 @@ impl Census {
         cells.find(|cell| !cell.is_empty()).map_or(Ok(bytes), unnamed)
     }
 
-    fn add_column(&mut self, column: usize, cells: &Vector) {
+    fn add_column(&mut self, column: usize, cells: &Vector, role: Role) {
         match cells {
             Vector::Codes(codes) => {
                 let mut first_rows = FastMap::default();
@@ -169,9 +188,9 @@ impl Census {
                 self.cells[column] = first_rows.into_iter().map(as_text).collect();
             }
             Vector::Numbers(numbers) => {
-                if let Some(place) = numbers.iter().copied().position(is_bad_likelihood) {
+                if let Some(place) = numbers.iter().position(|&number| !role.admits(number)) {
                     let found = (place + 1, column, numbers[place].to_string());
-                    self.bad_likelihood.get_or_insert(found);
+                    self.bad_number.get_or_insert(found);
                 }
             }
         }
@@ -179,7 +198,7 @@ impl Census {
 }
 
 /// The number in `cell`, or NaN for a gap.
-fn likelihood(cell: &str) -> Option<f64> {
+fn number_in(cell: &str) -> Option<f64> {
     let is_gap = matches!(cell, "" | "?") || cell.eq_ignore_ascii_case("NA");
     // A comma with three digits after it may as well set off thousands.
     let decimal_comma = || {
@@ -187,10 +206,6 @@ fn likelihood(cell: &str) -> Option<f64> {
         (whole == "0" || fraction.len() != 3).then(|| format!("{whole}.{fraction}").parse().ok())?
     };
     if is_gap { Some(f64::NAN) } else { cell.parse().ok().or_else(decimal_comma) }
-}
-
-fn is_bad_likelihood(number: f64) -> bool {
-    number < 0.0 || number.is_infinite()
 }
 
 fn advance_below(rows: &mut Rows, header: usize) -> Result<bool, Refusal> {
@@ -224,8 +239,9 @@ impl Cursor<'_> {
                     let entry = match column {
                         Column::Texts(entries) => entries.get(cell).copied(),
                         Column::Likelihoods(literal) => {
-                            likelihood(cell).and_then(|weight| weighed(*literal, weight))
+                            number_in(cell).and_then(|weight| weighed(*literal, weight))
                         }
+                        Column::Weights => number_in(cell).map(Entry::Times),
                         Column::Copied => {
                             case.copied.push(cell.bytes());
                             None
@@ -247,6 +263,9 @@ impl Cursor<'_> {
                         }
                         (Column::Likelihoods(literal), Vector::Numbers(numbers)) => {
                             weighed(*literal, numbers[place])
+                        }
+                        (Column::Weights, Vector::Numbers(numbers)) => {
+                            Some(Entry::Times(numbers[place]))
                         }
                         _ => None,
                     };

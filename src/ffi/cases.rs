@@ -1,6 +1,6 @@
 //! The predicates that read cases. Literals are as in [`crate::cases`].
 //!
-//! An entry is a literal that is observed, `Literal-Weight`, or `do(Number)`.
+//! An entry is a literal that is observed, `Literal-Weight`, `do(Number)`, or `times(Count)`.
 
 use super::host::Host;
 use super::prolog::{Data, Failure, Outcome, Term, Value, handled, predicates};
@@ -24,6 +24,9 @@ fn entry(term: Term) -> Outcome<Entry> {
     if let Ok([number]) = term.arguments("do", "entry") {
         return Ok(Entry::Intervention(number.index()? as u32));
     }
+    if let Ok([count]) = term.arguments("times", "entry") {
+        return Ok(Entry::Times(count.float()?));
+    }
     let [literal, weight] = term.sides()?;
     Ok(Entry::Finding(Finding { literal: literal.index()? as u32, weight: weight.float()? }))
 }
@@ -40,11 +43,15 @@ fn native_listed_cases([lists, result]: [Term; 2]) -> Outcome {
 }
 
 /// `native_census(+Source, +Controls, +Roles, -Result)`. Source is `csv(File, HeaderRow)` or a table.
-/// Result is `refused(Row, Cause)`, `bad_likelihood(Row, Column, Text)` or
+/// Result is `refused(Row, Cause)`, `bad_number(Row, Column, Text)` or
 /// `census(Table, Count, Blanks, Cells)`, where each column has a list of `FirstRow-Text`.
 fn native_census([source, controls, roles, result]: [Term; 4]) -> Outcome {
-    let names =
-        [("copied", Role::Copied), ("unnamed", Role::Unnamed), ("likelihoods", Role::Likelihoods)];
+    let names = [
+        ("copied", Role::Copied),
+        ("unnamed", Role::Unnamed),
+        ("likelihoods", Role::Likelihoods),
+        ("weights", Role::Weights),
+    ];
     let roles = roles.list(|role| Ok(role.one_of(names).unwrap_or(Role::States)))?;
     let source = match source.arguments("csv", "table") {
         Ok([file, header]) => Ok((file.text()?, header.index()?)),
@@ -60,10 +67,9 @@ fn native_census([source, controls, roles, result]: [Term; 4]) -> Outcome {
     Host::from_term(controls)?.delegate(None, count, move |(census, table)| {
         result.unify(match census {
             Err(refusal) => refused(refusal),
-            Ok(Census { bad_likelihood: Some((row, column, text)), .. }) => Value::Compound(
-                "bad_likelihood",
-                vec![row.into(), column.into(), Value::Text(text)],
-            ),
+            Ok(Census { bad_number: Some((row, column, text)), .. }) => {
+                Value::Compound("bad_number", vec![row.into(), column.into(), Value::Text(text)])
+            }
             Ok(Census { count, blanks, cells, .. }) => {
                 let cell = |(text, row): (String, usize)| Data::pair(row, Data::Text(text));
                 let columns =
@@ -79,7 +85,7 @@ fn native_census([source, controls, roles, result]: [Term; 4]) -> Outcome {
 }
 
 /// `native_table_cases(+Table, +Columns, +Count, -Cases)`. A column is `copied`, `unnamed`,
-/// `likelihoods(Literal)` or `states(Pairs)`, with `Text-Entry` for the texts of its census.
+/// `weights`, `likelihoods(Literal)` or `states(Pairs)`, with `Text-Entry` for the texts of its census.
 fn native_table_cases([table, columns, count, result]: [Term; 4]) -> Outcome {
     let table = table.handle::<Table>()?;
     let columns = columns.list(|column| {
@@ -87,7 +93,9 @@ fn native_table_cases([table, columns, count, result]: [Term; 4]) -> Outcome {
             return Ok(Column::Likelihoods(literal.index()? as u32));
         }
         let Ok([pairs]) = column.arguments("states", "column") else {
-            return Ok(if column.is_atom("copied") { Column::Copied } else { Column::Unnamed });
+            let names = [("copied", Column::Copied), ("weights", Column::Weights)];
+            let found = names.into_iter().find(|named| column.is_atom(named.0));
+            return Ok(found.map_or(Column::Unnamed, |named| named.1));
         };
         let pairs =
             pairs.list(|pair| pair.sides().and_then(|[a, b]| Ok((a.text()?, entry(b)?))))?;

@@ -107,15 +107,17 @@ fn parameter(pair: Term) -> Outcome<(f64, Role)> {
     ))
 }
 
-/// `native_learn(+Learner, +Controls, +Cases, +em_options(Rounds, Gain, RelativeGain, PseudoCount, Restarts, Seed))`
+/// `native_learn(+Learner, +Controls, +Cases, +em_options(Rounds, Gain, RelativeGain, PseudoCount, PriorWeight, Restarts, Seed))`
 fn native_learn([learner, controls, cases, options]: [Term; 4]) -> Outcome {
     let (learner, cases) = (learner.handle::<Learner>()?, cases.handle::<Cases>()?);
+    let refusal = |cause| Failure::formal("mapita_error", [Value::Atom(cause)]);
     if cases.count == 0 {
-        return Err(Failure::formal("mapita_error", [Value::Atom("no_cases")]));
+        return Err(refusal("no_cases"));
     }
-    let [rounds, gain, relative_gain, pseudo_count, restarts, seed] =
+    let [rounds, gain, relative_gain, pseudo_count, prior_weight, restarts, seed] =
         options.arguments("em_options", "em_options")?;
-    let options = EmOptions {
+    let parameters = learner.parameters.clone().with_prior_weight(prior_weight.float()?);
+    let mut options = EmOptions {
         rounds: rounds.index()?,
         tolerance: [gain.float()?, relative_gain.float()?],
         pseudo_count: pseudo_count.float()?,
@@ -125,9 +127,15 @@ fn native_learn([learner, controls, cases, options]: [Term; 4]) -> Outcome {
         breaks_symmetry: true,
     };
     let run = move |meter: &mut Meter| {
-        let Learner { ground, observables, parameters, start_with_null_heads, best, .. } =
-            &*learner;
+        let Learner { ground, observables, start_with_null_heads, best, .. } = &*learner;
         let examples = CaseExamples::new(ground.clone(), observables.clone(), &cases, meter)?;
+        if examples.rows.is_empty() {
+            return Ok(false);
+        }
+        // The default gain is meant for cases that count at least once.
+        if options.tolerance[1] > 0.0 {
+            options.tolerance[0] *= examples.total_weight().min(1.0);
+        }
         let beyond_null_heads: Option<FastSet<usize>> = (*start_with_null_heads
             != parameters.start)
             .then(|| examples.expected_counts(start_with_null_heads, meter))
@@ -146,9 +154,12 @@ fn native_learn([learner, controls, cases, options]: [Term; 4]) -> Outcome {
                 other_impossible_rows: rows(false),
             });
         };
-        learn(&examples, parameters, options, meter, keep).map(|fit| keep(&fit))
+        keep(&learn(&examples, &parameters, options, meter, keep)?);
+        Ok(true)
     };
-    Host::from_term(controls)?.delegate(None, run, Ok)
+    Host::from_term(controls)?.delegate(None, run, move |has_cases| {
+        has_cases.then_some(()).ok_or_else(|| refusal("weightless_cases"))
+    })
 }
 
 impl Learner {

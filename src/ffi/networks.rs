@@ -69,9 +69,19 @@ fn native_join([parts, result]: [Term; 2]) -> Outcome {
     result.unify_handle(&Arc::new(Network::joined(&parts.list(Term::handle)?)))
 }
 
-/// `native_network(+Network, -network(Nodes, UncertainRows, IsMarkov, HasTwins))`
+/// `native_network(+Network, ?Property)`, which is `network(Nodes, UncertainRows, IsMarkov, HasTwins)`,
+/// `blank_nodes(Nodes)`, or `blank(Copy)` for a copy without numbers.
 fn native_network([network, result]: [Term; 2]) -> Outcome {
     let network = network.handle::<Network>()?;
+    if let Ok([nodes]) = result.arguments("blank_nodes", "property") {
+        return nodes.unify(Value::list(network.blank_nodes.iter().copied()));
+    } else if let Ok([copy]) = result.arguments("blank", "property") {
+        return copy.unify_handle(&if network.is_markov() {
+            network
+        } else {
+            network.blank().into()
+        });
+    }
     let figures = [
         network.nodes.len().into(),
         network.uncertain_rows().into(),

@@ -1,6 +1,6 @@
 //! The Bayesian Interchange Format.
 
-use super::builder::{Builder, check_count, check_length, normalise};
+use super::builder::{Builder, check_count, check_length, is_blank, normalise};
 use super::tokens::{Dialect, Tokens};
 use super::{Refusal, refuse};
 use crate::hash::FastMap;
@@ -168,7 +168,7 @@ impl Reader<'_> {
     fn numbers(&mut self, count: usize, name: &str) -> Result<Vec<f64>, Refusal> {
         let mut numbers = Vec::new();
         while !self.tokens.accept(";") {
-            numbers.push(self.tokens.weight()?);
+            numbers.push(self.tokens.entry()?);
             check_length(numbers.len(), self.tokens.line)?;
         }
         check_count(&numbers, count, name, self.tokens.line).map(|()| numbers)
@@ -176,7 +176,10 @@ impl Reader<'_> {
 
     fn row(&mut self, size: usize, name: &str) -> Result<Vec<f64>, Refusal> {
         let mut row = self.numbers(size, name)?;
-        normalise(&mut row, name, self.tokens.line).map(|()| row)
+        if !is_blank(&row) {
+            normalise(&mut row, name, self.tokens.line)?;
+        }
+        Ok(row)
     }
 
     /// Reads a state of `parent`: the text up to the comma, or else the longest state that starts here.
@@ -251,6 +254,7 @@ impl Reader<'_> {
                     default = Some(self.row(size, name)?);
                     continue;
                 }
+                "table" if self.tokens.accept(";") => continue,
                 "table" => {
                     // In a `table` the child's state changes slowest.
                     for (at, p) in self.numbers(entries, name)?.into_iter().enumerate() {
@@ -258,6 +262,7 @@ impl Reader<'_> {
                     }
                     table
                         .chunks_mut(size)
+                        .filter(|row| !is_blank(row))
                         .try_for_each(|row| normalise(row, name, self.tokens.line))?;
                     0..is_given.len()
                 }
@@ -271,6 +276,9 @@ impl Reader<'_> {
             if is_given[rows].iter_mut().any(|is| std::mem::replace(is, true)) {
                 return refuse(self.tokens.line, format!("a row of {name} is given twice"));
             }
+        }
+        if default.is_none() && !is_given.contains(&true) {
+            return Ok(());
         }
         for row in (0..is_given.len()).filter(|&row| !is_given[row]) {
             let Some(default) = &default else {

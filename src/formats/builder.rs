@@ -8,6 +8,9 @@ use std::sync::Arc;
 /// The most entries in all tables of a network.
 pub const MAX_ENTRIES: usize = 20_000_000;
 
+/// What some tools write for each entry of a table that has no numbers yet.
+const BLANK: f64 = -1.0;
+
 /// A network that is being read.
 #[derive(Default)]
 pub struct Builder {
@@ -86,6 +89,7 @@ impl Builder {
     }
 
     /// Gives a connected node its entries, in which its state changes fastest, then its last parent's.
+    /// With no entries, or only blank ones, its table stays blank.
     pub fn fill(
         &mut self,
         child: usize,
@@ -93,6 +97,9 @@ impl Builder {
         line: usize,
     ) -> Result<(), Refusal> {
         let name = &self.nodes[child].name;
+        if is_blank(&entries) {
+            return Ok(());
+        }
         check_count(
             &entries,
             self.tables[child].0.scope.iter().map(|&node| self.size(node)).product(),
@@ -104,12 +111,18 @@ impl Builder {
         Ok(())
     }
 
-    /// The network, if each node has a table and none is its own ancestor.
-    pub fn finish(self, last_line: usize) -> Result<Network, Refusal> {
-        let Builder { nodes, tables, .. } = self;
-        if let Some(at) = tables.iter().position(|entry| entry.0.entries.is_empty()) {
-            return refuse(last_line, format!("the table of {} is missing", nodes[at].name));
+    /// The network, if no node is its own ancestor. A node that was never connected has no parents.
+    pub fn finish(mut self, last_line: usize) -> Result<Network, Refusal> {
+        let mut blank_nodes: Vec<usize> = (0..self.nodes.len()).collect();
+        blank_nodes.retain(|&node| self.tables[node].0.entries.is_empty());
+        for &node in &blank_nodes {
+            if self.tables[node].1 == 0 {
+                self.connect(node, &[], last_line)?;
+            }
+            let count = self.tables[node].0.scope.iter().map(|&other| self.size(other)).product();
+            self.tables[node].0.entries = vec![1.0 / self.size(node) as f64; count];
         }
+        let Builder { nodes, tables, .. } = self;
         let parents = |entry: &(Table, _)| {
             entry.0.scope.iter().rev().skip(1).map(|&parent| parent as u32).collect::<Vec<_>>()
         };
@@ -123,11 +136,12 @@ impl Builder {
                 format!("{} is its own ancestor: the network has a cycle", nodes[at].name),
             ),
             None if nodes.is_empty() => refuse(last_line, "the network has no variable"),
-            None => Ok(Network::new(
-                nodes,
-                tables.into_iter().map(|entry| Arc::new(entry.0)).collect(),
-                None,
-            )),
+            None => {
+                let tables = tables.into_iter().map(|entry| Arc::new(entry.0)).collect();
+                let mut network = Network::new(nodes, tables, None);
+                network.blank_nodes = blank_nodes;
+                Ok(network)
+            }
         }
     }
 }
@@ -151,6 +165,10 @@ pub fn check_count(numbers: &[f64], count: usize, name: &str, line: usize) -> Re
 
 /// Scales a row that misses 1 by no more than rounding its numbers can explain.
 pub fn normalise(row: &mut [f64], name: &str, line: usize) -> Result<(), Refusal> {
+    if row.contains(&BLANK) {
+        let cause = "expected a probability, found -1. That stands for no number only if the whole";
+        return refuse(line, format!("{cause} table of {name} has it"));
+    }
     let sum: f64 = row.iter().sum();
     // A row that we wrote reads back digit for digit.
     if (sum - 1.0).abs() <= 1e-15 {
@@ -169,6 +187,16 @@ pub fn normalise(row: &mut [f64], name: &str, line: usize) -> Result<(), Refusal
     }
     row.iter_mut().for_each(|p| *p /= sum);
     Ok(())
+}
+
+/// Whether these entries say that there are no numbers yet.
+pub fn is_blank(entries: &[f64]) -> bool {
+    entries.iter().all(|&entry| entry == BLANK)
+}
+
+/// An entry of a conditional probability table, which may be blank.
+pub fn entry(text: &str, line: usize) -> Result<f64, Refusal> {
+    weight(text, line).or_else(|refusal| text.parse().ok().filter(|&p| p == BLANK).ok_or(refusal))
 }
 
 /// A finite number that is not negative.

@@ -1,6 +1,6 @@
 //! Hugin's NET language, for discrete chance nodes with tables.
 
-use super::builder::{Builder, check_count, check_length, weight};
+use super::builder::{Builder, check_count, check_length, entry};
 use super::tokens::{Dialect, Tokens};
 use super::{Refusal, refuse};
 use crate::model::Network;
@@ -117,19 +117,21 @@ fn potential(tokens: &mut Tokens, built: &mut Builder) -> Result<(), Refusal> {
     let attributes = attributes(tokens)?;
     let data = value(&attributes, "data");
     if data.is_empty() {
-        let has_model = !value(&attributes, "model_data").is_empty();
-        let cause = if has_model {
-            "is given by expressions in model_data, which are not read"
-        } else {
-            "has no data"
-        };
+        if value(&attributes, "model_data").is_empty() {
+            return Ok(());
+        }
+        let cause = "is given by expressions in model_data, which are not read";
         return refuse(line, format!("the table of {name} {cause}"));
     }
-    let mut entries = data.iter().map(|word| weight(word, line)).collect::<Result<Vec<_>, _>>()?;
+    let mut entries = data.iter().map(|word| entry(word, line)).collect::<Result<Vec<_>, _>>()?;
     check_count(&entries, count, name, line)?;
     for row in entries.chunks_mut(built.size(child)) {
         let sum: f64 = row.iter().sum();
-        if sum > 0.0 && sum.is_finite() && (sum - 1.0).abs() > 1e-15 {
+        if sum > 0.0
+            && sum.is_finite()
+            && row.iter().all(|&p| p >= 0.0)
+            && (sum - 1.0).abs() > 1e-15
+        {
             row.iter_mut().for_each(|p| *p /= sum);
         }
     }

@@ -1,6 +1,6 @@
 //! The tokeniser of network files: words, numbers and punctuation marks.
 
-use super::builder::{check_length, weight};
+use super::builder::{check_length, entry, weight};
 use super::{Refusal, refuse};
 
 /// The lexical rules of a format.
@@ -153,6 +153,11 @@ impl<'a> Tokens<'a> {
     pub fn weight(&mut self) -> Result<f64, Refusal> {
         let found = self.next()?;
         weight(found, self.line)
+    }
+
+    pub fn entry(&mut self) -> Result<f64, Refusal> {
+        let found = self.next()?;
+        entry(found, self.line)
     }
 
     /// Passes over the text of a property, which may hold anything but a bare semicolon.

@@ -65,13 +65,14 @@ pub(super) fn parse(text: &str) -> Result<Network, Refusal> {
     );
     for (number, (scope, size)) in scopes.into_iter().enumerate() {
         let (count, line) = (tokens.count()?, tokens.line);
-        if count != size {
+        if count != size && (is_markov || count > 0) {
             return refuse(
                 line,
                 format!("wrong count: table {number} needs {size} numbers, not {count}"),
             );
         }
-        let mut entries = (0..size).map(|_| tokens.weight()).collect::<Result<Vec<_>, _>>()?;
+        let read = if is_markov { Tokens::weight } else { Tokens::entry };
+        let mut entries = (0..count).map(|_| read(&mut tokens)).collect::<Result<Vec<_>, _>>()?;
         if is_markov {
             scale *= scale_down(&mut entries, number, line)?;
             tables.push(Arc::new(Table { scope, entries }));

@@ -42,7 +42,7 @@ pub fn parse(text: &str) -> Result<Network, Refusal> {
         }
         let count = built.connect(child, &parents, node.line)?;
         let entries = match node.name.as_str() {
-            "cpt" => node.only("probabilities")?.weights()?,
+            "cpt" => node.optional("probabilities")?.map_or(Ok(Vec::new()), Element::entries)?,
             "deterministic" => deterministic(node.only("resultingstates")?, &built, child, count)?,
             _ => noisy_max(node, &built, child, &parents)?,
         };
@@ -91,11 +91,11 @@ fn noisy_max(
 ) -> Result<Vec<f64>, Refusal> {
     let (name, size) = (&built.nodes[child].name, built.size(child));
     let states: usize = parents.iter().map(|&parent| built.size(parent)).sum();
-    let mut parameters = node.only("parameters")?.weights()?;
+    let mut parameters = node.only("parameters")?.entries()?;
     check_count(&parameters, (states + 1) * size, name, node.line)?;
     parameters.chunks_mut(size).try_for_each(|row| normalise(row, name, node.line))?;
     let strengths = match node.all(&["strengths"]).next() {
-        Some(_) => node.only("strengths")?.weights()?,
+        Some(_) => node.only("strengths")?.entries()?,
         None => parents
             .iter()
             .flat_map(|&parent| 0..built.size(parent))

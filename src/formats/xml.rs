@@ -1,6 +1,6 @@
 //! An XML document as a tree. No entity that the document declares is ever read.
 
-use super::builder::{check_length, weight};
+use super::builder::{check_length, entry};
 use super::{Refusal, refuse};
 use quick_xml::escape::{resolve_predefined_entity, unescape};
 use quick_xml::events::{BytesStart, Event};
@@ -118,10 +118,15 @@ impl Element {
         }
     }
 
-    /// The text, as numbers.
-    pub fn weights(&self) -> Result<Vec<f64>, Refusal> {
+    /// The child of this name, if there is one. There must not be more.
+    pub fn optional(&self, name: &str) -> Result<Option<&Element>, Refusal> {
+        self.children.iter().any(|child| child.name == name).then(|| self.only(name)).transpose()
+    }
+
+    /// The text, as the entries of a table.
+    pub fn entries(&self) -> Result<Vec<f64>, Refusal> {
         let words = self.text.split_ascii_whitespace();
         check_length(words.clone().count(), self.line)?;
-        words.map(|word| weight(word, self.line)).collect()
+        words.map(|word| entry(word, self.line)).collect()
     }
 }

@@ -46,8 +46,9 @@ pub fn parse(text: &str) -> Result<Network, Refusal> {
             .map(|given| index_of(given, "parent"))
             .collect::<Result<Vec<_>, _>>()?;
         built.connect(child, &parents, definition.line)?;
-        let table = definition.only("table")?;
-        built.fill(child, table.weights()?, table.line)?;
+        if let Some(table) = definition.optional("table")? {
+            built.fill(child, table.entries()?, table.line)?;
+        }
     }
     built.finish(network.line)
 }

@@ -56,7 +56,7 @@ pub struct Fit {
     pub values: Vec<f64>,
     /// The log-likelihood of the possible cases.
     pub log_likelihood: f64,
-    /// The same with the penalty that pseudo-counts stand for. It never falls.
+    /// The same with the penalty that pseudo-counts and the prior stand for. It never falls.
     pub score: f64,
     /// The rounds from its start.
     pub rounds: usize,
@@ -120,6 +120,17 @@ pub fn learn(
         }
     }
     Ok(best.expect("there is a first start"))
+}
+
+/// One parameter's part in the Kullback-Leibler divergence of a distribution from its prior. The
+/// differences sum to 0. With them each part is of second order, so a heavy prior magnifies no rounding.
+fn divergence(prior: f64, value: f64) -> f64 {
+    let difference = value - prior;
+    let log_ratio = match difference.abs() < 0.5 * prior {
+        true => (difference / prior).ln_1p(),
+        false => value.max(f64::MIN_POSITIVE).ln() - prior.ln(),
+    };
+    difference - prior * log_ratio
 }
 
 /// Expectation maximisation from one start.
@@ -206,7 +217,13 @@ impl EmRun<'_> {
         for (group, _) in
             parameters.groups.iter().zip(&*self.is_reached).filter(|&(_, &is_reached)| is_reached)
         {
-            parameters.normalise(group, &mut next, |at| expected.counts[at] + extra);
+            let (start, weight) = (&parameters.start, parameters.prior_weight);
+            let count = |at: usize| expected.counts[at] + extra + weight * start[at];
+            parameters.normalise(group, &mut next, count);
+            if weight > 0.0 {
+                let parts = parameters.free(group).map(|at| divergence(start[at], values[at]));
+                score -= weight * parts.sum::<f64>();
+            }
             if extra > 0.0 {
                 score += extra * parameters.free(group).map(|at| values[at].ln()).sum::<f64>();
             }

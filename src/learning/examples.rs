@@ -34,6 +34,7 @@ enum CompiledCase {
 pub struct CaseExamples {
     ground: Arc<Ground>,
     observables: Vec<Atom>,
+    /// Each stands for all of its rows.
     cases: Vec<Case>,
     /// Per distinct case, the rows that have it.
     pub rows: Vec<Vec<usize>>,
@@ -66,6 +67,11 @@ impl CaseExamples {
         examples.shared =
             meter.attempt(u64::MAX, |meter| examples.shared_circuit(meter))?.flatten();
         Ok(examples)
+    }
+
+    /// How many cases all rows stand for.
+    pub fn total_weight(&self) -> f64 {
+        self.cases.iter().map(|case| case.times).sum()
     }
 
     fn problem(&self, index: usize) -> Problem {
@@ -123,7 +129,7 @@ impl CaseExamples {
         prepare(&mut problem, meter)?;
         let diagram = compile(&problem, Target::whole(Deferral::All), meter)?;
         let weights = problem.variables.iter().map(|variable| self.weights(variable)).collect();
-        Ok(DiagramExample { diagram, weights, times: self.rows[index].len() as f64 })
+        Ok(DiagramExample { diagram, weights, times: self.cases[index].times })
     }
 
     /// See [`DiagramExample::weights`].
@@ -147,7 +153,7 @@ impl CaseExamples {
     }
 
     fn example(&self, index: usize) -> Example<'_> {
-        Example { index, case: &self.cases[index], times: self.rows[index].len() as f64 }
+        Example { index, case: &self.cases[index], times: self.cases[index].times }
     }
 
     fn count_alone(
@@ -190,15 +196,15 @@ impl CaseExamples {
     }
 }
 
-/// Each different case once, and the rows that have it.
+/// Each different case once, and the rows that have it. Rows that stand for no case are left out.
 fn distinct(cases: &Cases, meter: &mut Meter) -> Result<(Vec<Case>, Vec<Vec<usize>>), Stop> {
     let (mut reader, mut chunk) = (cases.reader()?, Chunk::default());
     let (mut indices, mut key) = (FastMap::<Vec<u32>, usize>::default(), Vec::new());
-    let (mut distinct, mut rows, mut bytes) = (Vec::new(), Vec::<Vec<usize>>::new(), 0);
+    let (mut distinct, mut rows, mut bytes) = (Vec::<Case>::new(), Vec::<Vec<usize>>::new(), 0);
     while reader.read(1024, &mut chunk)? {
         meter.check()?;
         meter.hold(bytes)?;
-        for case in chunk.cases() {
+        for case in chunk.cases().iter().filter(|case| case.times > 0.0) {
             case.write_key(&mut key);
             let index = indices.get(&key).copied().unwrap_or(rows.len());
             if index == rows.len() {
@@ -207,10 +213,12 @@ fn distinct(cases: &Cases, meter: &mut Meter) -> Result<(Vec<Case>, Vec<Vec<usiz
                 distinct.push(Case {
                     findings: case.findings.clone(),
                     scale: case.scale,
+                    times: 0.0,
                     ..Case::default()
                 });
                 rows.push(Vec::new());
             }
+            distinct[index].times += case.times;
             rows[index].push(case.row);
         }
     }

@@ -22,10 +22,17 @@ pub struct Parameters {
     pub start: Vec<f64>,
     /// The distributions.
     pub groups: Vec<Range<usize>>,
+    /// The start of each distribution counts as so many cases of it.
+    pub prior_weight: f64,
     roles: Vec<Role>,
 }
 
 impl Parameters {
+    /// These parameters with a prior of this weight.
+    pub fn with_prior_weight(self, prior_weight: f64) -> Parameters {
+        Parameters { prior_weight, ..self }
+    }
+
     /// Adds a distribution. A parameter that starts at 0 stays there.
     pub fn add(&mut self, parameters: impl IntoIterator<Item = (f64, Role)>) -> Range<usize> {
         let first = self.start.len();

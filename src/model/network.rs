@@ -36,6 +36,8 @@ pub struct Network {
     /// For a Markov network, the constant that the solvers leave out of every weight. They see a
     /// uniform prior on each node, and the scaled potentials, so that no weight is above 1.
     pub scale: Option<Wide>,
+    /// The nodes whose tables have no numbers yet, in order. They are uniform, for learning to start from.
+    pub blank_nodes: Vec<usize>,
     places: Arc<FastMap<String, Vec<usize>>>,
     uncertain_rows: Arc<OnceLock<Adjacency<u32>>>,
 }
@@ -52,6 +54,7 @@ impl Network {
             nodes: nodes.into(),
             tables,
             scale,
+            blank_nodes: Vec::new(),
             places: places.into(),
             uncertain_rows: Arc::default(),
         }
@@ -59,16 +62,31 @@ impl Network {
 
     /// The disjoint union of Bayesian networks.
     pub fn joined(parts: &[Arc<Network>]) -> Network {
-        let (mut nodes, mut tables) = (Vec::new(), Vec::new());
+        let (mut nodes, mut tables, mut blank_nodes) = (Vec::new(), Vec::new(), Vec::new());
         for part in parts {
             let shifted = |table: &Arc<Table>| {
                 let scope = table.scope.iter().map(|node| node + nodes.len()).collect();
                 Arc::new(Table { scope, entries: table.entries.clone() })
             };
             tables.extend(part.tables.iter().map(shifted));
+            blank_nodes.extend(part.blank_nodes.iter().map(|node| node + nodes.len()));
             nodes.extend(part.nodes.iter().cloned());
         }
-        Network::new(nodes, tables, None)
+        Network { blank_nodes, ..Network::new(nodes, tables, None) }
+    }
+
+    /// This Bayesian network without its numbers.
+    pub fn blank(&self) -> Network {
+        let uniform = |(node, table): (usize, &Arc<Table>)| {
+            let entries = vec![1.0 / self.size(node) as f64; table.entries.len()];
+            Arc::new(Table { scope: table.scope.clone(), entries })
+        };
+        Network {
+            tables: self.tables.iter().enumerate().map(uniform).collect(),
+            blank_nodes: (0..self.nodes.len()).collect(),
+            uncertain_rows: Arc::default(),
+            ..self.clone()
+        }
     }
 
     /// One of the networks that were joined.

@@ -17,6 +17,7 @@
 :- use_module(names, [name_meaning/3, known_meaning/3, meaning_states/2, meant_state/3, similar_variable/3, state_label/2]).
 :- use_module(observables, [item_entry/3, literal_number/3]).
 :- use_module(resolving, [resolved_goals/3]).
+:- use_module(weights, [listed_weight/4, weights_role/3, check_no_weights_column/1]).
 :- use_module(library(apply), [foldl/4, foldl/7, maplist/3, maplist/4, maplist/5]).
 :- use_module(library(error), [must_be/2]).
 :- use_module(library(lists), [member/2, nth0/3]).
@@ -29,31 +30,41 @@ Cases are given as one of these:
   - file(Spec), or source(Name, Source) with a Source for with_regular_file/3
   - columns(Table, Columns, Unknown, Labeller), from Python. A column is states(Name, Cells), with the
     cell of each code, or likelihoods(Name, Labels, Count, Place) for one of Count states, whose Labels
-    are as in evidence.pl. Unknown are the names of the other columns.
+    are as in evidence.pl, or weights(Name). Unknown are the names of the other columns.
     call(Labeller, Rows, Labels) names rows in the user's terms
+  - weighted(Weights, Given), for learning. Weights is named(Column) or `default`, and a listed
+    case may then be Weight-Literals
 
 They are read as cases(Handle, Count, Columns, Labeller). A column is then Name-Role, where Role is
-observe(Meaning), do(Meaning), weigh(Literal), `copied` or `unnamed`.
+observe(Meaning), do(Meaning), weigh(Literal), `weights`, `copied` or `unnamed`.
 */
 
-:- meta_predicate with_cases(+, +, +, +, -, 0).
+:- meta_predicate
+    with_cases(+, +, +, +, -, 0),
+    with_source(+, +, +, +, +, -, 0).
 
 %!  with_cases(+Names:compound, +Given:compound, +Observables:compound, +Limits:compound, -Cases:compound, :Goal) is semidet.
 %
 %   Calls Goal once all cases are known to be sound. What they observe is added to Observables.
 
-with_cases(Names, listed(Lists), Observables, _, Cases, Goal) :-
-    listed_cases(Names, Lists, Observables, Cases),
+with_cases(Names, Given, Observables, Limits, Cases, Goal) :-
+    ( Given = weighted(Weights, Source) -> true ; Weights-Source = none-Given ),
+    with_source(Source, Weights, Names, Observables, Limits, Cases, Goal).
+
+with_source(listed(Lists), Weights, Names, Observables, _, Cases, Goal) :-
+    forall(Weights = named(Column), fault(weights_of_list(Column))),
+    listed_cases(Names, Lists, Weights, Observables, Cases),
     once(Goal).
-with_cases(Names, file(Spec), Observables, Limits, Cases, Goal) :-
+with_source(file(Spec), Weights, Names, Observables, Limits, Cases, Goal) :-
     permit_file(Spec),
     absolute_file_name(Spec, File, [access(read)]),
-    with_cases(Names, source(File, File), Observables, Limits, Cases, Goal).
-with_cases(Names, source(Name, Source), Observables, Limits, Cases, Goal) :-
-    with_regular_file(Source, File, ( file_cases(reader(Names, Observables, Limits, Name, =), File, Cases), Goal )).
-with_cases(Names, columns(Table, Given, Unknown, Labeller), Observables, Limits, Cases, Goal) :-
-    maplist(given_column(Names), Given, Columns, Cells),
-    ( Columns-Unknown = []-[_|_] -> fault(no_known_column(Unknown)) ; true ),
+    with_source(source(File, File), Weights, Names, Observables, Limits, Cases, Goal).
+with_source(source(Name, Source), Weights, Names, Observables, Limits, Cases, Goal) :-
+    with_regular_file(Source, File, ( file_cases(reader(Names, Observables, Limits, Name, =), File, Weights, Cases), Goal )).
+with_source(columns(Table, Given, Unknown, Labeller), Weights, Names, Observables, Limits, Cases, Goal) :-
+    once(maplist(given_column(Names), Given, Columns, Cells)),
+    ( Unknown = [_|_], \+ ( member(_-Role, Columns), compound(Role) ) -> fault(no_known_column(Unknown)) ; true ),
+    ( memberchk(_-weights, Columns) -> true ; check_no_weights_column(Weights) ),
     table_cases(reader(Names, Observables, Limits, 'the cases', Labeller), Table, Columns, Cells, Cases),
     warn_of_copied(Names, Unknown),
     once(Goal).
@@ -63,13 +74,15 @@ with_cases(Names, columns(Table, Given, Unknown, Labeller), Observables, Limits,
 row_labels(cases(_, _, _, Labeller), Rows, Labels) :-
     call(Labeller, Rows, Labels).
 
-listed_cases(Names, Lists, Observables, cases(Handle, Count, [], =)) :-
-    must_be(list(list), Lists),
-    maplist(listed_entries(Names, Observables), Lists, Entries),
+listed_cases(Names, Lists, Weights, Observables, cases(Handle, Count, [], =)) :-
+    must_be(list, Lists),
+    maplist(listed_entries(Names, Weights, Observables), Lists, Entries),
     length(Lists, Count),
     native_listed_cases(Entries, Handle).
 
-listed_entries(Names, Observables, Literals, Entries) :-
+listed_entries(Names, Weights, Observables, Case, AllEntries) :-
+    listed_weight(Weights, Case, Literals, AllEntries-Entries),
+    must_be(list, Literals),
     case_items(Names, Literals, Items),
     maplist(item_entry(Observables), Items, Entries).
 
@@ -88,15 +101,17 @@ case_items(Names, Literals, Items) :-
 as_finding(Item, Finding) :-
     ( Item = holds(Goal) -> goal_literal(Goal, Literal), Finding = observed(Literal) ; Finding = Item ).
 
-file_cases(Reader, File, Cases) :-
+file_cases(Reader, File, Weights, Cases) :-
     Reader = reader(Names, Observables, _, Name, _),
     native_file_start(File, Beginning),
     (   has_examples(Beginning)
-    ->  example_lists(Names, Name, File, Lists),
-        listed_cases(Names, Lists, Observables, Cases)
+    ->  check_no_weights_column(Weights),
+        example_lists(Names, Name, File, Lists),
+        listed_cases(Names, Lists, none, Observables, Cases)
     ;   csv_rows(File, Name, sample, _, Rows),
         table_header(Name, Rows, column_role(Names), is_state, header(Number, Header, Roles), _),
-        maplist(file_column, Header, Roles, Columns, Cells),
+        maplist(file_column, Header, Roles, Named, Cells),
+        weights_role(Weights, Named, Columns),
         table_cases(Reader, csv(File, Number), Columns, Cells, Cases)
     ).
 
@@ -105,6 +120,7 @@ file_column(Name, Role, Name-Role, texts).
 given_column(Names, states(Name, Cells), Name-Role, Codes) :-
     ( column_role(Names, Name, Meant) -> Role = Meant ; fault(unknown_name(Name)) ),
     compound_name_arguments(Codes, cells, Cells).
+given_column(_, weights(Name), Name-weights, texts).
 given_column(Names, likelihoods(Name, Labels, Count, Place), Name-weigh(Literal), texts) :-
     known_meaning(Names, Name, Meaning),
     labelled_states(Name, Meaning, Labels, Count, States),
@@ -152,9 +168,10 @@ table_cases(Reader, Source, Columns, Cells, cases(Handle, Count, Columns, Labell
     ->  true
     ;   Census = refused(Row, Cause)
     ->  refuse_row(Reader, Row-Cause)
-    ;   Census = bad_likelihood(Row, Place, Text),
-        nth0(Place, Columns, Name-_),
-        refuse_row(Reader, Row-no_likelihood(Name, Text))
+    ;   Census = bad_number(Row, Place, Text),
+        nth0(Place, Columns, Name-Role),
+        ( Role == weights -> Cause = no_weight(Name, Text) ; Cause = no_likelihood(Name, Text) ),
+        refuse_row(Reader, Row-Cause)
     ),
     foldl(native_column(Reader), Columns, Cells, Distinct, Native, Faults, []),
     ( keysort(Faults, [First|_]) -> refuse_row(Reader, First) ; true ),

@@ -14,18 +14,20 @@
 :- use_module('../asking/predicates', [given_cases/2]).
 :- use_module('../base/errors', [fault/1, fault/2]).
 :- use_module('../base/guard', [with_guard/2]).
+:- use_module('../base/items', [item/3]).
 :- use_module('../base/native', [native_learner/4, native_learn/4, native_learned/2, native_network/2, native_node/4, native_parents/3,
                                  native_table/3]).
 :- use_module('../base/output', [check_not_input/2]).
 :- use_module('../base/wording', [users_names/2]).
 :- use_module('../deriving/grounding',
               [with_grounding/5, grounding_variable/3, grounding_row/4, grounding_controls/2, grounding_handle/2, naming_loops/2]).
-:- use_module('../reading/learnable', [starting_numbers/3, mark_keys/2]).
-:- use_module('../reading/networks', [module_network/2, module_is_markov/1]).
+:- use_module('../reading/learnable', [starting_numbers/3, with_open_starts/1, mark_keys/2]).
+:- use_module('../reading/networks', [module_network/2, module_is_markov/1, with_starting_network/3]).
 :- use_module('../translating/program', [program_module/2]).
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(assoc), [get_assoc/3, list_to_assoc/2]).
 :- use_module(library(lists), [append/3, member/2]).
+:- use_module(library(ordsets), [ord_intersection/4]).
 :- use_module(library(pairs), [group_pairs_by_key/2, pairs_keys/2, pairs_keys_values/3, pairs_values/2]).
 
 /** <module> Learning the numbers of a program and of its networks
@@ -34,7 +36,9 @@ A Model is model(Clauses, Network, Outputs). Clauses holds learned(Clause, Start
 Keys-Numbers that the cases reached, and Clause as learnable_clauses/2 has it. Network may be `none`.
 */
 
-:- meta_predicate before_any_fit(0).
+:- meta_predicate
+    with_start(+, +, 0),
+    before_any_fit(0).
 
 %!  learned_parameters(+Context:atom, +Given, -Parameters:list, +Options:list) is semidet.
 
@@ -57,14 +61,23 @@ learn_model(Context, Files, Given, Options, Model) :-
     model_names(Module, Limits, Names),
     new_observables(Observables),
     ( var(Files) -> model_files(Module, [], Files) ; true ),
+    option_or(from_scratch(FromScratch), Options, false),
+    ( memberchk(weights(Column), Options) -> Weights = named(Column) ; Weights = default ),
     with_guard(Context,
-               ( forall(memberchk(output(Target), Options), check_output(Module, Files, Target, Given)),
-                 forall(memberchk(module(New), Options), check_new_module(Module, New)),
-                 before_any_fit(with_cases(Names, Given, Observables, Limits, Cases,
-                                           fitted_model(Names, Cases, Observables, [limits(Limits)|Options], Model)))
-               )),
+               with_start(Module, FromScratch,
+                          ( forall(memberchk(output(Target), Options), check_output(Module, Files, Target, Given)),
+                            forall(memberchk(module(New), Options), check_new_module(Module, New)),
+                            before_any_fit(with_cases(Names, weighted(Weights, Given), Observables, Limits, Cases,
+                                                      fitted_model(Names, Cases, Observables, [limits(Limits)|Options], Model)))
+                          ))),
     forall(memberchk(output(Target), Options), save_model(Files, Model, Target)),
     forall(memberchk(module(New), Options), ( learned_texts(Files, Model, Texts), load_learned(Module, Texts, New) )).
+
+with_start(Module, false, Goal) :-
+    !,
+    with_starting_network(Module, false, Goal).
+with_start(Module, true, Goal) :-
+    with_open_starts(with_starting_network(Module, true, Goal)).
 
 check_output(Module, Files, Target, Given) :-
     check_target(Module, Files, Target),
@@ -80,7 +93,7 @@ fitted_model(Names, Cases, Observables, Options, Model) :-
     listed_observables(Observables, Listed, Settings),
     ( Settings = settings() -> true ; fault(learning_interventions) ),
     with_grounding(Module, task(none, []), [learning(true)|Options], derive(Names, Listed, Atoms),
-                   learn(job(Clauses, Network, Cases, Atoms), Options, Model)).
+                   learn(job(Module, Clauses, Network, Cases, Atoms), Options, Model)).
 
 % If the time limit or an interrupt ends Goal, the user is told that there is no model yet.
 before_any_fit(Goal) :-
@@ -100,7 +113,8 @@ derive(Names, Listed, Atoms, G) :-
     derive_observables(G, Names, Listed, Atoms, Underived),
     warn_of_underived(Underived).
 
-learn(job(Clauses, Network, Cases, Atoms), Options, model(Learned, Tables, Outputs), G) :-
+learn(job(Module, Clauses, Network, Cases, Atoms), Options, model(Learned, Tables, Outputs), G) :-
+    check_switches(G, Module, Clauses-Network, Options),
     option_or(null_head(NullHead), Options, false),
     findall((Id-Keys)-Variable, keyed_variable(G, Clauses, Variable, Id, Keys), Pairs),
     keysort(Pairs, Sorted),
@@ -118,6 +132,21 @@ learn(job(Clauses, Network, Cases, Atoms), Options, model(Learned, Tables, Outpu
     warn_of_unreached(Clauses, Results, Network, Nodes),
     warn_of_skipped(Impossible, Cases, StartPairs, Skipped),
     Outputs = [status(Status), log_likelihood(LogLikelihood), rounds(Rounds), skipped(Skipped)].
+
+% Switches are not learned. They may still be scored, or stand beside numbers that are.
+check_switches(G, Module, Learnable, Options) :-
+    findall(Switch, reached_switch(G, Module, Switch), Reached),
+    sort(Reached, Switches),
+    (   ( Switches == [] ; memberchk(iterations(0), Options) )
+    ->  true
+    ;   Learnable == []-none
+    ->  fault(unlearned_switches(Switches))
+    ;   print_message(warning, mapita(unlearned_switches(Switches)))
+    ).
+
+reached_switch(G, Module, Switch) :-
+    \+ \+ item(Module, rule(values(_, _), _), _),
+    grounding_variable(G, _, choice(_, _, spread('$msw'(Switch, _, _), _, _, _), _, _)).
 
 best_fit(G, Learner, cases(Cases, _, _, _), Options, Fit) :-
     em_options(Options, EmOptions),
@@ -166,8 +195,14 @@ learned_clause(Starts, Results, Clause, learned(Clause, Start, Seen)) :-
 warn_of_unreached(Clauses, Results, Network, Nodes) :-
     forall(( member(clause(Id, Atoms, _, _, Where), Clauses), \+ ( get_assoc(Id, Results, Found), memberchk(_-true, Found) ) ),
            print_message(warning, mapita(unreached_clause(Atoms, Where)))),
+    ( Nodes == [] -> Blank = [] ; native_network(Network, blank_nodes(Blank)) ),
+    ord_intersection(Blank, Nodes, Uniform, Kept),
+    warn_of_tables(Network, Kept, kept),
+    warn_of_tables(Network, Uniform, uniform).
+
+warn_of_tables(Network, Nodes, Outcome) :-
     findall(Name, ( member(Node, Nodes), native_node(Network, Node, Name, _) ), Names),
-    forall(Names = [_|_], print_message(warning, mapita(unreached_tables(Names)))).
+    forall(Names = [_|_], print_message(warning, mapita(unreached_tables(Names, Outcome)))).
 
 warn_of_skipped(skipped(NeedingNullHeads, Others, TablesHaveZeros), Cases, StartPairs, Skipped) :-
     pairs_values(StartPairs, Starts),
@@ -184,10 +219,11 @@ warn_of_skipped(skipped(NeedingNullHeads, Others, TablesHaveZeros), Cases, Start
     append(NeedingNullHeads, Others, All),
     sort(All, Skipped).
 
-em_options(Options, em_options(Rounds, Gain, Relative, PseudoCount, Restarts, Seed)) :-
+em_options(Options, em_options(Rounds, Gain, Relative, PseudoCount, PriorWeight, Restarts, Seed)) :-
     option_or(iterations(Rounds), Options, 10000),
     ( memberchk(tolerance(Gain), Options) -> Relative = 0 ; Gain-Relative = 1.0e-9-1.0e-8 ),
     option_or(pseudo_count(PseudoCount), Options, 0),
+    option_or(prior_weight(PriorWeight), Options, 0),
     option_or(restarts(Restarts), Options, 0),
     option_or(seed(Seed), Options, 0).
 

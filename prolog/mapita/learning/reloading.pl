@@ -36,10 +36,18 @@ load_learned(Module, Texts, New) :-
     list_to_set(Repeated, Files),
     forall(member(File, Files),
            (   memberchk(File-Text, Texts)
-           ->  string_bytes(Text, Bytes, utf8),
-               setup_call_cleanup(open_string(Bytes, In), load_source(New, File, stream(In)), close(In))
+           ->  load_changed(New, File, Text)
            ;   exists_file(File),
                \+ is_part_of_another(Module, File)
            ->  load_source(New, File, File)
            ;   true
            )).
+
+% The readers take bytes, and Prolog 9.0 will not read a string as bytes.
+load_changed(Module, File, Text) :-
+    setup_call_cleanup(tmp_file_stream(utf8, Copy, Out),
+                       ( write(Out, Text), flush_output(Out), load_copy(Module, File, Copy) ),
+                       ( close(Out, [force(true)]), delete_file(Copy) )).
+
+load_copy(Module, File, Copy) :-
+    setup_call_cleanup(open(Copy, read, In, [type(binary)]), load_source(Module, File, stream(In)), close(In)).

@@ -70,6 +70,10 @@ row_fault(no_likelihood(Column, Cell)) -->
     !,
     { shortened(Cell, Short) },
     [ 'the column ~w has ~w, and a likelihood is a finite number that is not negative'-[Column, Short] ].
+row_fault(no_weight(Column, Cell)) -->
+    !,
+    { Cell == "" -> Short = "nothing" ; shortened(Cell, Short) },
+    [ 'the column ~w has ~w, and a weight is a number from 0 to 1e15'-[Column, Short] ].
 row_fault(Cause) -->
     [ '~w'-[Cause] ].
 

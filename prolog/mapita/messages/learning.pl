@@ -24,9 +24,29 @@ learning_text(learning_markov) -->
 learning_text(unreached_clause(Atoms, File:Line)) -->
     { users_names(Atoms, Shown), maplist(term_text, Shown, Texts), atomic_list_concat(Texts, '; ', Heads) },
     [ '~w:~w: No case depends on this clause for ~w, so it keeps its starting numbers'-[File, Line, Heads] ].
-learning_text(unreached_tables(Names)) -->
+learning_text(unreached_tables(Names, Outcome)) -->
+    { some_of(Names, Text), memberchk(Outcome-Words, [kept-'stay as they are', uniform-'are uniform']) },
+    [ 'No case depends on these variables, so their tables ~w: ~w'-[Words, Text] ].
+learning_text(blank_tables(Names)) -->
     { some_of(Names, Text) },
-    [ 'No case depends on these variables, so their tables stay as they are: ~w'-[Text] ].
+    [ 'The tables of these variables are missing, or have no numbers yet: ~w'-[Text], nl,
+      'Write their numbers into the network, or learn them from cases with mapita learn or learn_parameters/3'
+    ].
+learning_text(unlearned_switches(Switches)) -->
+    { maplist(term_text, Switches, Texts), some_of(Texts, Text) },
+    [ 'The numbers of PRISM switches are not learned: ~w'-[Text], nl,
+      'In place of a switch, write a clause with a head per value, as in t(_)::coin(Toss, heads); t(_)::coin(Toss, tails)'
+    ].
+learning_text(no_weights_column(Name, Columns)) -->
+    { some_of(Columns, Text) },
+    [ 'The cases have no column ~w to take the weights from'-[Name] ],
+    ( { Columns == [] } -> [] ; [ '. Their columns are ~w'-[Text] ] ).
+learning_text(weights_of_list(Name)) -->
+    [ 'A list of cases has no column ~w. Write a case with its weight as Weight-Literals'-[Name] ].
+learning_text(several_weights_columns(Name)) -->
+    [ 'Several columns are named ~w, and only one can hold the weights'-[Name] ].
+learning_text(weightless_cases) -->
+    [ 'There is no case to learn from, since every weight is 0' ].
 learning_text(learning_interventions) -->
     [ 'Cases to learn from cannot have interventions' ].
 learning_text(same_module(Module)) -->
@@ -52,4 +72,5 @@ why_impossible(rules) -->
     [ 'Some cases contradict the rules or the fixed numbers of the model.' ].
 why_impossible(zero_or_rules) -->
     [ 'Some cases need a probability that starts at 0, or contradict the rules of the model.', nl,
-      'A probability that starts at 0 stays 0: give it a positive start to have it learned.' ].
+      'A probability that starts at 0 stays 0. Give it a positive start, or ignore the present numbers', nl,
+      'with --from-scratch, which is the option from_scratch in Prolog and Python.' ].

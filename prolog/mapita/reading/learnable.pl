@@ -2,6 +2,7 @@
           [ is_learnable/1,             % @Annotation
             learnable_heads/4,          % +Atoms, +Annotations, +Numbers, -Heads
             starting_numbers/3,         % +Marks, +NullHead, -Numbers
+            with_open_starts/1,         % :Goal
             mark_keys/2                 % +Marks, -Keys
           ]).
 :- set_module(base(system)).
@@ -14,6 +15,9 @@
 The heads of such a clause are computed(Atoms, Marks, learned(Id)). A mark is a float, or
 t(Start, Keys), where Start is a float or `open`.
 */
+
+:- meta_predicate with_open_starts(0).
+:- thread_local starts_are_open/0.
 
 %!  is_learnable(@Annotation) is semidet.
 
@@ -52,12 +56,23 @@ mark_keys([Mark|Marks], Keys) :-
     ( Mark = t(_, MarkKeys) -> append(MarkKeys, Rest, Keys) ; Keys = Rest ),
     mark_keys(Marks, Rest).
 
+%!  with_open_starts(:Goal) is semidet.
+%
+%   For Goal, every t(Start) is t(_). So its derivations keep the heads that start at 0.
+
+with_open_starts(Goal) :-
+    setup_call_cleanup(asserta(starts_are_open, Reference), once(Goal), erase(Reference)).
+
+open_mark(Mark, Open) :-
+    ( Mark = t(_, Keys) -> Open = t(open, Keys) ; Open = Mark ).
+
 %!  starting_numbers(+Marks:list, +NullHead:boolean, -Numbers:list(pair)) is det.
 %
 %   Numbers holds Start-Role per head, and then for the null head. That competes with a single
 %   learnable head, and with several if NullHead is true.
 
-starting_numbers(Marks, NullHead, Numbers) :-
+starting_numbers(Written, NullHead, Numbers) :-
+    ( starts_are_open -> maplist(open_mark, Written, Marks) ; Marks = Written ),
     findall(Start, member(t(Start, _), Marks), Starts),
     findall(open, member(open, Starts), Opens),
     maplist(length, [Starts, Opens], [Count, OpenCount]),

@@ -4,13 +4,15 @@
             has_network/1,              % +Module
             module_is_markov/1,         % +Module
             module_network/2,           % +Module, -Network
+            module_structure/2,         % +Module, -Network
+            with_starting_network/3,    % +Module, +FromScratch, :Goal
             network_variable/4,         % +Module, ?Spelling, -Name, -States
             named_state/3,              % +States, +Spelling, -State
             row_clause/6                % +Network, +Node, +Row, -Before, -Heads, -Parents
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1, fault/2]).
-:- use_module('../base/items', [item/3]).
+:- use_module('../base/items', [item/3, note_edit/0]).
 :- use_module('../base/native',
               [native_entries/3, native_join/2, native_named/3, native_network/2, native_node/4, native_parse/2, native_row/4]).
 :- use_module(library(apply), [maplist/3]).
@@ -24,6 +26,9 @@ network(Text, Nodes, UncertainRows), from which a saved state reads them again.
 
 :- dynamic parsed/3.                    % Module, Texts, Network
 :- volatile parsed/3.
+:- thread_local starting_network/2.     % Module, Network
+
+:- meta_predicate with_starting_network(+, +, 0).
 
 %!  network_items(+Module:atom, +File:atom, +Text:atom, +Network:blob, -Items:list(pair)) is det.
 
@@ -61,14 +66,42 @@ has_network(Module) :-
 %!  module_is_markov(+Module:atom) is semidet.
 
 module_is_markov(Module) :-
-    module_network(Module, Network),
+    module_structure(Module, Network),
     native_network(Network, network(_, _, true, _)).
 
 %!  module_network(+Module:atom, -Network:blob) is semidet.
 %
-%   All networks of Module as one, in the order of their items.
+%   All networks of Module as one, in the order of their items, for whoever needs their numbers.
+%
+%   @error blank_tables(Names) if some tables have no numbers yet.
 
 module_network(Module, Network) :-
+    (   starting_network(Module, Start)
+    ->  Network = Start
+    ;   module_structure(Module, Network),
+        native_network(Network, blank_nodes(Nodes)),
+        findall(Name, ( member(Node, Nodes), native_node(Network, Node, Name, _) ), Names),
+        ( Names == [] -> true ; fault(blank_tables(Names)) )
+    ).
+
+%!  with_starting_network(+Module:atom, +FromScratch:boolean, :Goal) is semidet.
+%
+%   Goal sees the network that learning starts from. In that, blank tables are uniform, and from scratch all are.
+
+with_starting_network(Module, FromScratch, Goal) :-
+    (   module_structure(Module, Network),
+        ( FromScratch == true -> native_network(Network, blank(Start)) ; Start = Network ),
+        native_network(Start, blank_nodes([_|_]))
+    ->  % No plan that a nested query makes with these numbers may be used again.
+        setup_call_cleanup(asserta(starting_network(Module, Start), Reference), once(Goal), ( erase(Reference), note_edit ))
+    ;   once(Goal)
+    ).
+
+%!  module_structure(+Module:atom, -Network:blob) is semidet.
+%
+%   As module_network/2, for whoever needs only variables, states and parents.
+
+module_structure(Module, Network) :-
     findall(Text, item(Module, network(Text, _, _), _), Texts),
     Texts \== [],
     (   parsed(Module, Texts, Known)
@@ -89,7 +122,7 @@ module_network(Module, Network) :-
 %   Names are atoms, or integers in a UAI file. With no Spelling, each variable is a solution.
 
 network_variable(Module, Spelling, Name, States) :-
-    module_network(Module, Network),
+    module_structure(Module, Network),
     (   var(Spelling)
     ->  between(0, inf, Node),
         (   native_node(Network, Node, NodeName, NodeStates)
