@@ -24,6 +24,12 @@
             prepare_question/4,         % :Question, +Evidence, +Observed, -Prepared
             prepare_question/5,         % :Question, +Evidence, +Observed, -Prepared, +Options
             answer_prepared/3,          % +Prepared, +Cases, -Answers
+            sensitivity/4,              % :Query, +Evidence, -P, -Parameters
+            sensitivity/5,              % :Query, +Evidence, -P, -Parameters, +Options
+            influence/4,                % :Query, +Evidence, -P, -Findings
+            influence/5,                % :Query, +Evidence, -P, -Findings, +Options
+            next_test/3,                % :Variable, +Evidence, -Tests
+            next_test/4,                % :Variable, +Evidence, -Tests, +Options
             viterbi/3,                  % :Query, -P, -Assignment
             abd_prob/3,                 % :Query, -P, -Sets
             learn_parameters/2,         % :Cases, -Parameters
@@ -58,6 +64,7 @@
               [ probability/5, marginal_pairs/5, probability_bounds/6, best_state/6, ranked_states/6, best_strategy/4,
                 case_answers/6, prepared_question/6, prepared_answers/3
               ]).
+:- use_module('mapita/asking/diagnosis', [diagnosis_terms/6]).
 :- use_module('mapita/learning/learn', [learned_parameters/4]).
 :- use_module('mapita/showing/drawing', [goal_drawing/5]).
 :- use_module('mapita/showing/dot', [write_dot_file/2]).
@@ -108,6 +115,12 @@ module. Variables of evidence are existential. The manual is in `docs/`.
     answer_cases(:, +, +, -, +),
     prepare_question(:, +, +, -),
     prepare_question(:, +, +, -, +),
+    sensitivity(:, +, -, -),
+    sensitivity(:, +, -, -, +),
+    influence(:, +, -, -),
+    influence(:, +, -, -, +),
+    next_test(:, +, -),
+    next_test(:, +, -, +),
     viterbi(:, -, -),
     abd_prob(:, -, -),
     learn_parameters(:, -),
@@ -287,6 +300,43 @@ learn_parameters(Module:Cases, Parameters) :-
 
 learn_parameters(Module:Cases, Parameters, Options) :-
     learned_parameters(Module, Cases, Parameters, Options).
+
+%!  sensitivity(:Query:callable, +Evidence:callable, -P:float, -Parameters:list) is det.
+%!  sensitivity(:Query:callable, +Evidence:callable, -P:float, -Parameters:list, +Options:list) is det.
+%
+%   P is the probability of the ground Query given Evidence. Parameters holds
+%   parameter(Name, Value, Derivative) for the model's numbers, the largest derivative in size first.
+
+sensitivity(Query, Evidence, P, Parameters) :-
+    sensitivity(Query, Evidence, P, Parameters, []).
+
+sensitivity(Module:Query, Evidence, P, Parameters, Options) :-
+    diagnosis_terms(Module, sensitivity, Query, Evidence, Options, P-Parameters).
+
+%!  influence(:Query:callable, +Evidence:callable, -P:float, -Findings:list(pair)) is det.
+%!  influence(:Query:callable, +Evidence:callable, -P:float, -Findings:list(pair), +Options:list) is det.
+%
+%   P is the probability of the ground Query given Evidence. Findings pairs each part of
+%   Evidence with that probability without it, the largest change first.
+
+influence(Query, Evidence, P, Findings) :-
+    influence(Query, Evidence, P, Findings, []).
+
+influence(Module:Query, Evidence, P, Findings, Options) :-
+    diagnosis_terms(Module, influence, Query, Evidence, Options, P-Findings).
+
+%!  next_test(:Variable, +Evidence:callable, -Tests:list(pair)) is det.
+%!  next_test(:Variable, +Evidence:callable, -Tests:list(pair), +Options:list) is det.
+%
+%   Tests pairs each candidate with its mutual information with Variable given Evidence, in bits,
+%   the largest first. The option among(List) names the candidates: variables or ground goals. By
+%   default they are the other variables of the network that are not observed.
+
+next_test(Variable, Evidence, Tests) :-
+    next_test(Variable, Evidence, Tests, []).
+
+next_test(Module:Variable, Evidence, Tests, Options) :-
+    diagnosis_terms(Module, next_test, Variable, Evidence, Options, Tests).
 
 %!  viterbi(:Query:callable, -P:float, -Assignment:list) is det.
 %

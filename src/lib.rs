@@ -4,8 +4,8 @@
 //! program. Each of the [`tasks`] poses a [`model::Problem`] on it, which is rewritten
 //! ([`simplify`]) and solved ([`solve`]): as [`factors`] contracted along a [`tree`], or
 //! as a [`model::Diagram`] ([`compile`]) to be searched. Users' questions arrive as [`requests`] over
-//! [`cases`], and a [`circuit`] repeats a contraction for many of those, and for [`learning`].
-//! All of it runs under a
+//! [`cases`], and a [`circuit`] repeats a contraction for many of those, for [`learning`] and for
+//! [`derivatives`]. All of it runs under a
 //! [`control::Meter`]. An [`environment::Environment`] builds BDDs one operation at a time and
 //! ends in the same solvers.
 //!
@@ -38,6 +38,7 @@ pub mod cases;
 pub mod circuit;
 pub mod compile;
 pub mod control;
+pub mod derivatives;
 pub mod environment;
 pub mod factors;
 #[cfg(feature = "prolog")]

@@ -4,6 +4,7 @@ Start with `load` or `parse`, which give a `Model`.
 """
 
 from ._bundle import version as _version
+from ._diagnosis import Influence, Information, Sensitivity
 from ._errors import Error, ImpossibleEvidence, LimitReached, ModelWarning
 from ._model import Model, load, parse
 from ._prepared import Prepared
@@ -18,12 +19,15 @@ __all__ = [
     "Fit",
     "Goal",
     "ImpossibleEvidence",
+    "Influence",
+    "Information",
     "Interval",
     "LimitReached",
     "Model",
     "ModelWarning",
     "Prepared",
     "Probabilities",
+    "Sensitivity",
     "State",
     "Strategy",
     "load",

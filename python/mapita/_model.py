@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from . import _asking, _graph, _tables
+from ._diagnosis import Diagnosis
 from ._errors import Error
 from ._prepared import Prepared, Repeats
 from ._requests import GIVEN, LIMITS, Evidence, Given, Limits, Observations, Path, Request, request
@@ -46,7 +47,7 @@ def parse(text: str, *, depth_limit: int | None = None) -> Model:
     return Model._started(Source((path,), {path: text.encode(errors="backslashreplace")}, depth_limit))
 
 
-class Model:
+class Model(Diagnosis):
     """It is loaded once and never changes. Threads may share it, and it pickles as its source.
 
     A query is a variable, `Variable=state`, or an atom of the program, such as `"path(a, X)"` or `"sum(?)"`.

@@ -2,7 +2,7 @@
 
 use super::compiled::{Compiled, LARGEST_FLOAT};
 use super::passes::{FLOAT_LANES, Scalar, Values};
-use crate::cases::Case;
+use crate::cases::{Case, Finding};
 use crate::model::Wide;
 
 /// In floats, less than about this much of a total is lost to underflow.
@@ -91,6 +91,13 @@ impl<'a> Evaluator<'a> {
             cases,
             &mut BestStates { compiled: self.compiled, weight: self.weight, stack, values, visit },
         );
+    }
+
+    /// A block of wide numbers with the `findings` of one case per lane, before any pass.
+    pub fn wide_block<const N: usize>(&self, findings: [&[Finding]; N]) -> Values<Wide, N> {
+        let mut block = new_block(self.compiled, self.parameters);
+        self.compiled.observe(findings.into_iter(), &mut block);
+        block
     }
 
     /// Has `reading` read each of `cases` once, in floats or else in wide numbers.

@@ -4,6 +4,7 @@
 mod bdd_learning;
 mod bdd_predicates;
 mod cases;
+mod diagnosis;
 mod diagrams;
 mod host;
 mod json;
@@ -37,6 +38,7 @@ fn install() {
     requests::register(MODULE);
     results::register(MODULE);
     serving::register(MODULE);
+    diagnosis::register(MODULE);
     diagrams::register(MODULE);
     json::register(MODULE);
     predicates!(MODULE; native_machine, native_room, native_components, native_define_bdd_predicates);

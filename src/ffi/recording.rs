@@ -49,7 +49,7 @@ pub fn register(module: &str) {
         native_open, native_finish, native_release, native_charge, native_atom, native_answer, native_variable,
         native_call, native_step, native_fact, native_start, native_leave, native_pass, native_pass_negation,
         native_rule, native_choose, native_chosen_rule,
-        native_use_network, native_node_atoms,
+        native_use_network, native_node_atoms, native_keep_zeros,
     );
 }
 
@@ -180,6 +180,11 @@ fn native_variable([handle, key, kind, weights, new]: [Term; 5]) -> Outcome {
         Ok(var)
     })?;
     new.unify(var.0.into())
+}
+
+/// `native_keep_zeros(+Grounding)`
+fn native_keep_zeros([handle]: [Term; 1]) -> Outcome {
+    record(handle, Recorder::keep_zeros)
 }
 
 /// `native_use_network(+Grounding, +Network, +Settings)`, with `Node-State` for each intervention.

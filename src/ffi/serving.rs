@@ -112,12 +112,12 @@ struct Reply<'a> {
     columns: Vec<Description<'a>>,
 }
 
-/// `native_send(+Json, +Rows)`. Rows is `none` or `Renderer-Bytes`, and Bytes may be `none`.
+/// `native_send(+Json, +Rows)`. Rows is `none` or `Renderer-Bytes`, and either of those may be `none`.
 fn native_send([message, rows]: [Term; 2]) -> Outcome {
     let (renderer, bytes) = match rows.optional(Term::sides)? {
         None => (None, None),
         Some([renderer, bytes]) => {
-            (Some(renderer.handle::<Renderer>()?), bytes.optional(Term::handle::<Bytes>)?)
+            (renderer.optional(Term::handle::<Renderer>)?, bytes.optional(Term::handle::<Bytes>)?)
         }
     };
     let columns = renderer.iter().flat_map(|renderer| {

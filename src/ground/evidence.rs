@@ -42,10 +42,23 @@ impl Ground {
     }
 
     /// This program with a new atom that holds where all of `body` does.
-    pub fn with_conjunction(mut self, body: Vec<Lit>) -> (Ground, Atom) {
-        let atom = self.add_atom();
-        self.program.rules.push(Rule::certain(atom, body));
-        (self.indexed(), atom)
+    pub fn with_conjunction(self, body: Vec<Lit>) -> (Ground, Atom) {
+        let (ground, atoms) = self.with_conjunctions([body]);
+        (ground, atoms[0])
+    }
+
+    /// The same for each of `bodies`.
+    pub fn with_conjunctions(
+        mut self,
+        bodies: impl IntoIterator<Item = Vec<Lit>>,
+    ) -> (Ground, Vec<Atom>) {
+        let mut atoms = Vec::new();
+        for body in bodies {
+            let atom = self.add_atom();
+            self.program.rules.push(Rule::certain(atom, body));
+            atoms.push(atom);
+        }
+        (self.indexed(), atoms)
     }
 
     fn add_atom(&mut self) -> Atom {

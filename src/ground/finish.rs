@@ -41,6 +41,11 @@ impl Recorder {
         let merged = atoms.iter().filter(|atom| shared[atom.index()] != **atom);
         rules.extend(merged.map(|&atom| Rule::certain(atom, vec![share(Lit::new(atom, true))])));
         let program = Program { atoms: atoms.len(), rules };
+        for (declaration, weights) in
+            self.declarations.iter_mut().zip(self.true_weights.into_iter().flatten())
+        {
+            declaration.weights = weights;
+        }
         let declarations = vars.iter().map(|var| self.declarations[var.index()].clone()).collect();
         Ground {
             supports: program.supports(),

@@ -78,6 +78,8 @@ pub struct Recorder {
     pub(super) network: Option<Arc<Network>>,
     /// The first atom of each node that has been met.
     nodes: FastMap<usize, Atom>,
+    /// If zeros are kept, the weights of each variable. Its declaration then has equal ones.
+    pub(super) true_weights: Option<Vec<Vec<f64>>>,
     pruner: Pruner,
     loops_met: u64,
     goals: usize,
@@ -105,8 +107,20 @@ impl Recorder {
         atom
     }
 
+    /// Records what values of probability 0 would derive too, as derivatives need that. It must
+    /// come before the first variable.
+    pub fn keep_zeros(&mut self) {
+        self.true_weights = Some(Vec::new());
+    }
+
     /// A new variable. Some weight must be positive.
-    pub fn add_variable(&mut self, kind: Kind, weights: Vec<f64>) -> Var {
+    pub fn add_variable(&mut self, kind: Kind, mut weights: Vec<f64>) -> Var {
+        if let Some(true_weights) = &mut self.true_weights {
+            // A single head of probability 1 has a null head of probability 0.
+            weights.extend((weights.len() == 1 && !matches!(kind, Kind::Node(_))).then_some(0.0));
+            let equal = vec![1.0 / weights.len() as f64; weights.len()];
+            true_weights.push(std::mem::replace(&mut weights, equal));
+        }
         self.bytes += 800 + 150 * weights.len();
         self.pruner.add_variable(&weights);
         self.declarations.push(Declaration { kind, weights });
@@ -125,7 +139,8 @@ impl Recorder {
         if let Some(first) = self.nodes.get(&node) {
             return Some((first.index()..first.index() + size, None));
         }
-        let possible: Vec<usize> = (0..size).filter(|&state| network.allows(node, state)).collect();
+        let is_kept = |&state: &usize| self.true_weights.is_some() || network.allows(node, state);
+        let possible: Vec<usize> = (0..size).filter(is_kept).collect();
         let mut weights = vec![0.0; size];
         possible.iter().for_each(|&state| weights[state] = 1.0 / possible.len() as f64);
         let (var, first) = (self.add_variable(Kind::Node(node), weights), self.atoms.len());

@@ -283,7 +283,10 @@ impl Sample {
 
     /// The ground program, recorded as if every atom were a subgoal.
     pub fn ground(&self) -> Ground {
-        let mut recorder = Recorder::default();
+        self.recorded_by(Recorder::default())
+    }
+
+    pub fn recorded_by(&self, mut recorder: Recorder) -> Ground {
         let derived = self.program.atoms - self.node_atoms().concat().len();
         let mut atoms: Vec<Atom> = (0..derived).map(|_| recorder.add_atom()).collect();
         if let Some(network) = &self.network {

@@ -3,6 +3,7 @@
 //! `MAPITA_SEEDS=20000 cargo test --no-default-features` runs more seeds than CI does.
 
 mod cgroup;
+mod diagnosis;
 mod environment;
 mod formats;
 mod generate;

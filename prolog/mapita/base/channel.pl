@@ -27,7 +27,7 @@ receive(Fields, Bytes) :-
 
 %!  send(+Fields:list(pair), +Rows) is det.
 %
-%   Rows is `none` or Renderer-Bytes, whose columns are then described too. Bytes may be `none`.
+%   Rows is `none` or Renderer-Bytes, whose columns are then described too. Either may be `none`.
 
 send(Fields, Rows) :-
     native_send(object(Fields), Rows).

@@ -1,5 +1,6 @@
 :- module(mapita_arguments,
           [ parse_arguments/2,          % +Arguments, -Command
+            is_diagnosis/1,             % ?Task
             usage_fault/2,              % +Format, +Arguments
             show_help/0
           ]).
@@ -23,8 +24,19 @@ task(prob,    "the probability of each query, given the evidence").
 task(viterbi, "the likeliest proof of the evidence and the queries").
 task(abduce,  "the least sets of abducibles under which those are likeliest").
 task(dt,      "the decisions of the highest expected utility").
+task(sensitivity, "the derivative of a query's probability in each number of the model").
+task(influence,   "a query's probability without each finding").
+task('next-test', "what observing each candidate would tell about a variable").
 task(learn,   "the numbers under which the cases are likeliest, written into the model").
 task(draw,    "the decision diagram of a query, or of the evidence with its MAP choices").
+
+%!  is_diagnosis(?Task:atom) is nondet.
+%
+%   These take one query, evidence and --json.
+
+is_diagnosis(sensitivity).
+is_diagnosis(influence).
+is_diagnosis('next-test').
 
 %!  command_flag(?Name:atom, ?Value:atom, ?Tasks, ?Help:string) is nondet.
 %
@@ -35,6 +47,7 @@ command_flag(likelihood,     'GOAL=P,Q', [map, mpe, prob, viterbi, abduce], "a r
 command_flag(cases,          'FILE',     [map, mpe, prob, viterbi, abduce, learn], "a CSV table or ProbLog examples: answer once per case, or learn from them").
 command_flag(details,        '',         [map, mpe, prob, viterbi, abduce], "add logarithms and bounds to a table of answers").
 command_flag(query,          'GOAL',     [map, prob, viterbi, abduce, draw], "what to ask about, in place of the file's query/1").
+command_flag(among,          'GOAL',     ['next-test'], "a candidate; by default all unobserved variables of the network").
 command_flag(top,            'K',        [map, mpe], "the K best answers").
 command_flag('time-limit',   'SECONDS',  all, "stop then, with the best answer or the bounds so far").
 command_flag('memory-limit', 'BYTES',    all, "the same for memory; 500M and 8G are understood").
@@ -81,7 +94,7 @@ task_and_files(Words, Task, Files) :-
 task_option(Task, Flag-Text, Option) :-
     flag_option(Flag, Text, Option),
     command_flag(Flag, _, Tasks, _),
-    (   ( Tasks == all ; memberchk(Task, Tasks) )
+    (   ( Tasks == all ; memberchk(Task, Tasks) ; is_diagnosis(Task), memberchk(Flag, [evidence, likelihood, query, json]) )
     ->  true
     ;   usage_fault('--~w does not go with ~w', [Flag, Task])
     ).
@@ -167,10 +180,10 @@ show_help :-
     format('Usage: mapita COMMAND FILE... [OPTION...]~n~n'),
     format('Exact answers for probabilistic logic programs. A FILE is a cplint program, bare~n'),
     format('clauses, a ProbLog program, or a network as BIF, XMLBIF, XDSL, NET or UAI.~n- is standard input.~n~n'),
-    forall(task(Name, Help), format('  ~w~t~11|~w~n', [Name, Help])),
+    forall(task(Name, Help), format('  ~w~t~15|~w~n', [Name, Help])),
     nl,
     forall(command_flag(Name, Value, _, Help), format('  --~w ~w~t~25|~w~n', [Name, Value, Help])),
     format('  --help, --version~n~n'),
-    format('--evidence and --query may be repeated. Exit codes: 0 exact answer, 2 bad input,~n'),
+    format('--evidence, --query and --among may be repeated. Exit codes: 0 exact answer, 2 bad input,~n'),
     format('3 bounded answer, 4 impossible evidence, 5 out of time or memory with no answer.~n~n'),
     format('Example: mapita map diagnosis.pl --evidence \'fever, \\+ rash\' --top 3~n').

@@ -3,6 +3,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../asking/cases', [column_role/3]).
+:- use_module('../asking/diagnosis', [diagnosis/4]).
 :- use_module('../asking/evidence', [read_evidence/5]).
 :- use_module('../asking/holding', [held_request/4, held_literals/3, with_held_cases/4]).
 :- use_module('../asking/names', [model_names/3]).
@@ -19,6 +20,7 @@
 :- use_module('../showing/json', [fit_fields/2]).
 :- use_module('../showing/outline', [network_outline/2, predicate_links/2, model_sources/2]).
 :- use_module('../translating/purity', [while_pure/1]).
+:- use_module(diagnosing, [diagnosis_reply/3]).
 :- use_module(input, [load_inputs/2, input_source/3, interruptibly/1]).
 :- use_module(library(apply), [maplist/3, maplist/4]).
 :- use_module(library(lists), [member/2]).
@@ -84,6 +86,11 @@ reply_to(ask_held, Message, Bytes, [prepared-IsPrepared], Rows) :-
           ),
           error(mapita_error(not_prepared(_)), _),
           IsPrepared-Rows = false-none).
+reply_to(diagnose, Message, Bytes, Fields, Rows) :-
+    request(Message, Bytes, request(Task, Targets, Evidence, Cases, Given)),
+    ( memberchk(among-Names, Message), is_list(Names) -> maplist(target, Names, Among), Options = [among(Among)|Given] ; Options = Given ),
+    diagnosis(user, request(Task, Targets, Evidence, Cases, Options), json, Result),
+    diagnosis_reply(Result, Fields, Rows).
 reply_to(draw, Message, Bytes, [text-Text], none) :-
     request(Message, Bytes, Request),
     request_drawing(user, Request, Dot),

@@ -2,6 +2,7 @@
           [ run_task/5                  % +Task, +Sources, +Options, +Results, -Outcome
           ]).
 :- set_module(base(system)).
+:- use_module('../asking/diagnosis', [diagnosis/4]).
 :- use_module('../asking/options', [option_or/3, shown_options/4]).
 :- use_module('../asking/request', [with_request/4]).
 :- use_module('../asking/results', [request_result/3, request_row/2, check_possible/2]).
@@ -13,7 +14,8 @@
 :- use_module('../showing/drawing', [request_drawing/3]).
 :- use_module('../showing/json', [write_json_line/2, fit_fields/2]).
 :- use_module('../showing/outline', [model_sources/2]).
-:- use_module(arguments, [usage_fault/2]).
+:- use_module(arguments, [is_diagnosis/1, usage_fault/2]).
+:- use_module(diagnosing, [diagnosis_json/2, show_diagnosis/1]).
 :- use_module(input, [input_source/3, interruptibly/1]).
 :- use_module(report, [report_row/4]).
 :- use_module(library(lists), [append/3, member/2]).
@@ -45,6 +47,20 @@ run_task(learn, Sources, Options, Results, Outcome) :-
     ;   print_message(informational, mapita(learned(Status, Rounds, Fit)))
     ),
     ( Status == stopped -> Outcome = bounded ; Outcome = optimal ).
+run_task(Command, _, Options, Results, optimal) :-
+    is_diagnosis(Command),
+    !,
+    ( Command == 'next-test' -> Task = next_test ; Task = Command ),
+    findall(text(Text), member(among(Text), Options), Candidates),
+    ( Candidates == [] -> All = Options ; All = [among(Candidates)|Options] ),
+    request(Task, text, All, Request),
+    diagnosis(user, Request, terms, Result),
+    (   memberchk(json(true), Options)
+    ->  diagnosis_json(Result, Json),
+        write_json_line(Results, Json)
+    ;   with_output_to(string(Table), show_diagnosis(Result)),
+        write(Results, Table)
+    ).
 run_task(draw, Sources, Options, Results, optimal) :-
     !,
     ( memberchk(output(File), Options) -> check_drawing_file(File, Sources) ; true ),

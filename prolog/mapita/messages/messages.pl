@@ -5,6 +5,7 @@
 :- set_module(base(system)).
 :- use_module('../base/items', [item/3, item_head/2]).
 :- use_module('../base/wording', [users_names/2]).
+:- use_module(diagnosis, [diagnosis_text//1]).
 :- use_module(files, [file_text//1]).
 :- use_module(host, [host_text//1]).
 :- use_module(learning, [learning_text//1]).
@@ -26,6 +27,7 @@ Each subject has a file in this folder.
 message_text(Message) -->
     (   program_text(Message)
     ;   question_text(Message)
+    ;   diagnosis_text(Message)
     ;   file_text(Message)
     ;   output_text(Message)
     ;   learning_text(Message)

@@ -14,7 +14,7 @@
 :- use_module(facts, [read_facts/4]).
 :- use_module(text, [check_source/1]).
 :- use_module(directives, [directive_items/4, check_constraints/1]).
-:- use_module(library(apply), [maplist/3]).
+:- use_module(library(apply), [foldl/4, maplist/3]).
 :- use_module(library(lists), [append/3, member/2]).
 
 /** <module> Loading the terms of an LPAD section
@@ -63,10 +63,18 @@ warn_of_scaling(Module) :-
 
 store_noting_scaling(Module, Items0) :-
     (   memberchk(scaled(_, _)-_, Items0)
-    ->  maplist(note_scaling(Module), Items0, Items)
-    ;   Items = Items0
+    ->  maplist(note_scaling(Module), Items0, Items1)
+    ;   Items1 = Items0
     ),
+    ( memberchk(certain(_, _)-_, Items1) -> foldl(note_certainty, Items1, Items, []) ; Items = Items1 ),
     store_items(Items).
+
+% A fact of probability 0 or 1 is stored as a rule. The item before it keeps the number, for its derivative.
+note_certainty(Item-Where, Items, Tail) :-
+    (   Item = certain(P, Rule)
+    ->  ( ground(Rule) -> Items = [next_probability(P)-Where, Rule-Where|Tail] ; Items = [Rule-Where|Tail] )
+    ;   Items = [Item-Where|Tail]
+    ).
 
 note_scaling(Module, Item0-Where, Item-Where) :-
     (   Item0 = scaled(Sum, Item)
@@ -140,15 +148,16 @@ section_clause(Term0, Module, Style, Where, Expanded) :-
         findall(broken(Head, Cause)-Where, head_atom(Term, Head), Items),
         store_items(Items),
         Expanded = []
-    ;   is_ordinary(Item, Module)
-    ->  Item = rule(Head, _),
-        Expanded = [Head]
+    ;   is_ordinary(Item, Module, Head)
+    ->  Expanded = [Head]
     ;   store_noting_scaling(Module, [Item-Where]),
         read_ahead(Module, Style, Where),
         Expanded = []
     ).
 
-is_ordinary(rule(Head, Body), Module) :-
+is_ordinary(certain(_, Rule), Module, Head) :-
+    is_ordinary(Rule, Module, Head).
+is_ordinary(rule(Head, Body), Module, Head) :-
     Body == true,
     functor(Head, Name, Arity),
     ordinary(Module, Name, Arity).
@@ -216,7 +225,7 @@ read_item(reader(Stream, Module, Style, File, Template), Item-(File:Line)) :-
     nonvar(Term),
     \+ is_for_loader(Term),
     clause_item(Term, Style, Item),
-    \+ is_ordinary(Item, Module),
+    \+ is_ordinary(Item, Module, _),
     arg(2, Position, Line).
 
 is_for_loader(end_of_file).

@@ -27,7 +27,8 @@ A clause becomes one of these items:
 
 The Distribution of a decision or an abducible is `free`, or `one_of` for decisions
 that exclude each other. A clause with negated heads is negating(Atoms, Item). A clause whose
-annotations were divided by their sum is scaled(Sum, Item). A constraint is a clause for the atom '$violated'.
+annotations were divided by their sum is scaled(Sum, Item). A fact of probability 0 or 1 is
+certain(P, Rule). A constraint is a clause for the atom '$violated'.
 */
 
 %!  clause_item(+Term, +Style:compound, -Item:compound) is det.
@@ -108,6 +109,8 @@ item(Head, Body, Kind, Style, Item) :-
     item(Renamed, Body, Kind, Style, Inner),
     (   Inner = scaled(Sum, Choice)
     ->  Item = scaled(Sum, negating(Negated, Choice))
+    ;   Inner = certain(_, Rule)
+    ->  Item = negating(Negated, Rule)
     ;   Item = negating(Negated, Inner)
     ).
 item((First ; Rest), Body, _, _, choice(decision, fixed(Atoms, one_of), Body, each)) :-
@@ -146,7 +149,7 @@ item(Head, Body, Kind, Style, Item) :-
         \+ spread(Annotation, _, _),
         probability_value(Annotation, P),
         certain_fact(P, Certain)
-    ->  Item = rule(Atom, Certain)
+    ->  Item = certain(P, rule(Atom, Certain))
     ;   Style = style(Epsilon, Single),
         heads(Atoms, Annotations, Epsilon, Heads, Scaling),
         ( Single == true -> Grounding = single ; Grounding = each ),

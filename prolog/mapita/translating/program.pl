@@ -2,6 +2,8 @@
           [ program_module/2,           % +Context, -Module
             compiled_version/2,         % +Module, -Version
             acquire_program/3,          % +Module, +User, -Code
+            keeping_zeros/1,            % :Goal
+            written_choice/4,           % +User, +Rule, -Heads, -Where
             release_program/1           % +User
           ]).
 :- set_module(base(system)).
@@ -23,6 +25,8 @@ that it started with.
     code_module/1,                      % Code
     in_use/2.                           % User, Code
 :- volatile current/3, in_use/2.
+:- thread_local keeps_zeros/0.
+:- meta_predicate keeping_zeros(0).
 
 %!  program_module(+Context:atom, -Module:atom) is det.
 %
@@ -47,12 +51,31 @@ acquire_program(Module, User, Code) :-
 %
 %   Version changes whenever the Code of Module may have to.
 
-compiled_version(Module, version(Source-Overridden, Bounded, Memoized, Limit)) :-
+compiled_version(Module, version(Source-Overridden, options(Bounded, Memoized, Limit, KeepsZeros))) :-
     program_version(Module, Source),
     overridden(Module, Overridden),
     setting(Module, depth_bound, Bounded),
     setting(Module, prism_memoization, Memoized),
-    setting(Module, depth_limit, Limit).
+    setting(Module, depth_limit, Limit),
+    ( keeps_zeros, item(Module, next_probability(_), _) -> KeepsZeros = true ; KeepsZeros = false ).
+
+%!  keeping_zeros(:Goal) is semidet.
+%
+%   While Goal runs, facts of probability 0 and 1 are uncertain, so that they have derivatives.
+
+keeping_zeros(Goal) :-
+    setup_call_cleanup(asserta(keeps_zeros, Reference), once(Goal), erase(Reference)).
+
+%!  written_choice(+User, +Rule:nonneg, -Heads:compound, -Where) is semidet.
+%
+%   The uncertain clause with this number in the Code of User, before any grounding. Fails for a
+%   network's row, and in a long run of facts.
+
+written_choice(User, Rule, Heads, Where) :-
+    in_use(User, Code),
+    is_code(Code),
+    clause(Code:'$choice'(_, _, Rule, choice(_, Heads, _, _), Where), true),
+    !.
 
 acquire(Module, Version, User, Code) :-
     (   current(Module, Version, Code),
@@ -60,8 +83,8 @@ acquire(Module, Version, User, Code) :-
     ->  true
     ;   retractall(current(Module, _, _)),
         empty_code_module(Code),
-        Version = version(_, Bounded, Memoized, Limit),
-        compile_program(Module, Code, options(Bounded, Memoized, Limit)),
+        Version = version(_, Options),
+        compile_program(Module, Code, Options),
         assertz(current(Module, Version, Code))
     ),
     assertz(in_use(User, Code)).

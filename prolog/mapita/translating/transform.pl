@@ -49,9 +49,10 @@ The Code module also describes the program:
 
 %!  compile_program(+Module:atom, +Code:atom, +Options:compound) is det.
 %
-%   Options is options(Bounded, Memoized, DepthLimit), from the settings.
+%   Options is options(Bounded, Memoized, DepthLimit, KeepsZeros). The last makes facts of
+%   probability 0 and 1 uncertain, and the others are settings.
 
-compile_program(Module, Code, options(Bounded, Memoized, Limit)) :-
+compile_program(Module, Code, options(Bounded, Memoized, Limit, KeepsZeros)) :-
     forall(item(Module, refused(Cause), Where), fault(Cause, Where)),
     dynamic([ Code:'$settings'/3, Code:'$predicate'/2, Code:'$logical'/7, Code:'$names'/3,
               Code:'$choice'/5, Code:'$action'/1, Code:'$switch'/2, Code:'$depth_limit'/1,
@@ -61,7 +62,7 @@ compile_program(Module, Code, options(Bounded, Memoized, Limit)) :-
     assertz(Code:'$settings'(Module, Bounded, Memoized)),
     forall(Limit > 0, assertz(Code:'$depth_limit'(Limit))),
     forall(item(Module, unknown(fail), _), assertz(Code:'$unknown_fails')),
-    program_items(Module, Items, Clauses),
+    program_items(Module, KeepsZeros, Items, Clauses),
     classify(Clauses, Module, Bounded, Classes),
     forall(member(Head-Class, Classes), declare(Code, Head, Class)),
     forall(needs_rows(Module, Bounded), assertz(Code:'$needs_rows')),
@@ -82,8 +83,9 @@ needs_rows(Module, Bounded) :-
     ),
     !.
 
-program_items(Module, Items, Clauses) :-
-    findall(Item-Where, program_item(Module, Item, Where), Stored),
+program_items(Module, KeepsZeros, Items, Clauses) :-
+    findall(Item-Where, program_item(Module, Item, Where), All),
+    ( item(Module, next_probability(_), _) -> with_certain_facts(All, KeepsZeros, Stored) ; Stored = All ),
     findall(Atom, ( item(Module, negated_heads(Atoms), _), member(Atom, Atoms) ), Negated),
     (   Negated == []
     ->  Written = Stored
@@ -95,6 +97,17 @@ program_items(Module, Items, Clauses) :-
     item_clauses(Placed, none, SuppliedClauses),
     append(Written, Placed, Items),
     append(SuppliedClauses, WrittenClauses, Clauses).
+
+with_certain_facts([], _, []).
+with_certain_facts([First|All], KeepsZeros, [Item|Items]) :-
+    (   First = next_probability(P)-Where
+    ->  All = [Rule|Later],
+        Rule = rule(Atom, _)-_,
+        Rest is 1.0 - P,
+        ( KeepsZeros == true -> Item = choice(summed, fixed([Atom], weights([P, Rest], shown)), true, each)-Where ; Item = Rule )
+    ;   Item-Later = First-All
+    ),
+    with_certain_facts(Later, KeepsZeros, Items).
 
 program_item(Module, Item, Where) :-
     item(Module, Stored, Where),
