@@ -5,7 +5,7 @@
 
 use super::{Case, Entry, Finding};
 use crate::control::{Meter, Stop};
-use crate::formats::csv::{CsvFile, Rows};
+use crate::formats::csv::{CsvFile, Layout, Rows};
 use crate::formats::{Refusal, refuse};
 use crate::hash::FastMap;
 
@@ -111,10 +111,12 @@ impl Table {
                     meter.hold(bytes)?;
                     match advance_below(&mut rows, *header) {
                         Ok(false) => break,
-                        found => match found.and_then(|_| census.add_row(&rows, roles)) {
-                            Ok(more) => bytes += more,
-                            Err(refusal) => return Ok(Err(refusal)),
-                        },
+                        found => {
+                            match found.and_then(|_| census.add_row(&rows, roles, file.layout)) {
+                                Ok(more) => bytes += more,
+                                Err(refusal) => return Ok(Err(refusal)),
+                            }
+                        }
                     }
                 }
                 census.blanks = rows.blanks;
@@ -147,7 +149,7 @@ impl Table {
 
 impl Census {
     /// Counts the current row, and returns about the bytes that this adds.
-    fn add_row(&mut self, rows: &Rows, roles: &[Role]) -> Result<usize, Refusal> {
+    fn add_row(&mut self, rows: &Rows, roles: &[Role], layout: Layout) -> Result<usize, Refusal> {
         let (row, mut cells, mut bytes) = (rows.number, rows.cells(), 0);
         let unnamed = |cell| refuse(row, format!("the cell {cell} has no name in the header"));
         for (column, role) in roles.iter().enumerate() {
@@ -158,6 +160,16 @@ impl Census {
                 (Role::States, Some(cell)) => {
                     self.cells[column].insert(cell.into(), row);
                     bytes += 200 + 3 * cell.len();
+                }
+                // Semicolons come with decimal commas, and so with points between thousands.
+                (Role::Weights, Some(cell))
+                    if layout == Layout::Delimited(b';') && may_be_thousands(cell) =>
+                {
+                    let advice = "Write it without the point, or with a fourth decimal";
+                    return refuse(
+                        row,
+                        format!("the point in the weight {cell} may set off thousands. {advice}"),
+                    );
                 }
                 (Role::Likelihoods | Role::Weights, Some(cell)) => {
                     if !number_in(cell).is_some_and(|number| role.admits(number)) {
@@ -199,13 +211,21 @@ impl Census {
 
 /// The number in `cell`, or NaN for a gap.
 fn number_in(cell: &str) -> Option<f64> {
-    let is_gap = matches!(cell, "" | "?") || cell.eq_ignore_ascii_case("NA");
+    let is_gap = matches!(cell, "" | "?" | "*") || cell.eq_ignore_ascii_case("NA");
     // A comma with three digits after it may as well set off thousands.
     let decimal_comma = || {
         let (whole, fraction) = cell.split_once(',')?;
         (whole == "0" || fraction.len() != 3).then(|| format!("{whole}.{fraction}").parse().ok())?
     };
     if is_gap { Some(f64::NAN) } else { cell.parse().ok().or_else(decimal_comma) }
+}
+
+fn may_be_thousands(cell: &str) -> bool {
+    cell.split_once('.').is_some_and(|(whole, fraction)| {
+        matches!(whole.parse::<u16>(), Ok(1..1000))
+            && fraction.len() == 3
+            && fraction.parse::<u16>().is_ok()
+    })
 }
 
 fn advance_below(rows: &mut Rows, header: usize) -> Result<bool, Refusal> {

@@ -42,7 +42,8 @@ fn native_listed_cases([lists, result]: [Term; 2]) -> Outcome {
     result.unify_handle(&Arc::new(Cases::listed(entries.into_iter().collect())))
 }
 
-/// `native_census(+Source, +Controls, +Roles, -Result)`. Source is `csv(File, HeaderRow)` or a table.
+/// `native_census(+Source, +Controls, +Roles, -Result)`. Source is `csv(File, HeaderRow)`,
+/// `spaced(File, HeaderRow)` or a table.
 /// Result is `refused(Row, Cause)`, `bad_number(Row, Column, Text)` or
 /// `census(Table, Count, Blanks, Cells)`, where each column has a list of `FirstRow-Text`.
 fn native_census([source, controls, roles, result]: [Term; 4]) -> Outcome {
@@ -53,13 +54,17 @@ fn native_census([source, controls, roles, result]: [Term; 4]) -> Outcome {
         ("weights", Role::Weights),
     ];
     let roles = roles.list(|role| Ok(role.one_of(names).unwrap_or(Role::States)))?;
-    let source = match source.arguments("csv", "table") {
+    let is_spaced = source.arguments::<2>("spaced", "table").is_ok();
+    let source = match source.arguments(if is_spaced { "spaced" } else { "csv" }, "table") {
         Ok([file, header]) => Ok((file.text()?, header.index()?)),
         Err(_) => Err(source.handle::<Table>()?),
     };
     let count = move |meter: &mut Meter| {
         let table = match source {
-            Ok((file, header)) => Arc::new(Table::Csv(CsvFile::open(file.as_ref())?, header)),
+            Ok((file, header)) => {
+                let csv = CsvFile::open(file.as_ref())?;
+                Arc::new(Table::Csv(if is_spaced { csv.spaced() } else { csv }, header))
+            }
             Err(table) => table,
         };
         Ok((table.census(&roles, meter)?, table))

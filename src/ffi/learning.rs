@@ -224,15 +224,37 @@ fn native_learned([learner, result]: [Term; 2]) -> Outcome {
     result.unify(Value::Compound("fit", parts.into()))
 }
 
-/// `native_network_text(+Network, +First-Count, +Extension, -Text)` writes so many nodes, by default
-/// as BIF. Fails if the format cannot spell their names.
-fn native_network_text([network, nodes, extension, result]: [Term; 4]) -> Outcome {
+/// `native_network_text(+Network, +First-Count, +Format, -Text)` writes so many nodes. Format is an
+/// extension, by default BIF's, or `like(Original, Extension)`, which only changes the numbers of the
+/// text Original if that has the format. `like(Original)` takes its format. Fails if the
+/// format cannot spell the names.
+fn native_network_text([network, nodes, wanted, result]: [Term; 4]) -> Outcome {
     let (network, [first, count]) = (network.handle::<Network>()?, nodes.sides()?);
     let part = network.part(first.index()?..first.index()? + count.index()?);
-    let format = Format::named(&extension.text()?).unwrap_or(Format::Bif);
-    let write = move |_: &mut Meter| Ok(format.write(&part));
+    let named =
+        |extension: Term| extension.text().map(|it| Format::named(&it).unwrap_or(Format::Bif));
+    let (original, format) = match wanted.arguments("like", "format") {
+        Ok([original, extension]) => (Some(original.text()?), Some(named(extension)?)),
+        Err(_) => match wanted.arguments("like", "format") {
+            Ok([original]) => (Some(original.text()?), None),
+            Err(_) => (None, Some(named(wanted)?)),
+        },
+    };
+    let write = move |_: &mut Meter| {
+        let kept = original.and_then(|original| with_numbers(&original, &part, format));
+        Ok(kept.or_else(|| format?.write(&part)))
+    };
     Host::from_flags()
         .delegate(None, write, move |text| result.unify(Value::Text(text.ok_or(Failure::Fail)?)))
+}
+
+/// The text `original` with the numbers of `network`, unless another format is `wanted`.
+fn with_numbers(original: &str, network: &Network, wanted: Option<Format>) -> Option<String> {
+    let plain = original.replace("\r\n", "\n");
+    let format = Format::of(&plain).unwrap_or(Format::Bif);
+    let text =
+        wanted.is_none_or(|wanted| wanted == format).then(|| format.rewrite(&plain, network))??;
+    Some(if plain.len() < original.len() { text.replace('\n', "\r\n") } else { text })
 }
 
 /// `native_table(+Network, +Node, -Rows)`

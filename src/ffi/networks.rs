@@ -4,7 +4,7 @@ use super::host::Host;
 use super::prolog::{Failure, Outcome, Term, Value, handled, predicates};
 use super::reading::refused;
 use crate::control::Meter;
-use crate::formats::{Format, Refusal, refuse, uai, whole_text};
+use crate::formats::{Format, Refusal, WholeText, refuse, uai, whole_text};
 use crate::model::Network;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -16,11 +16,11 @@ pub fn register(module: &str) {
 }
 
 /// `native_read(+File, +Extension, -Result)`. Result is `refused(Line, Cause)` or
-/// `read(Text, LineInDoubt, Network)`. Network may be `none`.
+/// `read(Text, LineInDoubt, Network)`. Network may be `none`. The text of a network keeps its CR LF.
 fn native_read([file, extension, result]: [Term; 3]) -> Outcome {
     let (path, extension) = (PathBuf::from(file.text()?), extension.text()?);
     let read = move || -> Result<_, Refusal> {
-        let (text, doubt) = whole_text(&path)?;
+        let WholeText { text, doubt, has_returns } = whole_text(&path)?;
         if Format::named(&extension).is_some() && text.trim().is_empty() {
             return refuse(1, "the file is empty");
         }
@@ -29,7 +29,9 @@ fn native_read([file, extension, result]: [Term; 3]) -> Outcome {
             Format::of(&text).or(Format::named(&extension)
                 .filter(|format| matches!(format, Format::Bif | Format::Uai)))
         });
-        Ok((format.flatten().map(|format| format.parse(&text)).transpose()?, text, doubt))
+        let network = format.flatten().map(|format| format.parse(&text)).transpose()?;
+        let text = if has_returns && network.is_some() { text.replace('\n', "\r\n") } else { text };
+        Ok((network, text, doubt))
     };
     Host::from_flags().delegate(
         None,
@@ -54,7 +56,7 @@ fn native_read([file, extension, result]: [Term; 3]) -> Outcome {
 
 /// `native_parse(+Text, -Network)`, for a text that has been read before.
 fn native_parse([text, result]: [Term; 2]) -> Outcome {
-    let text = text.text()?;
+    let text = text.text()?.replace("\r\n", "\n");
     let parse = move |_: &mut Meter| Ok(Format::of(&text).unwrap_or(Format::Bif).parse(&text)?);
     Host::from_flags().delegate(None, parse, move |network| result.unify_handle(&Arc::new(network)))
 }

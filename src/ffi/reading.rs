@@ -2,7 +2,7 @@
 
 use super::prolog::{Data, Outcome, Term, Value, predicates};
 use crate::formats::Refusal;
-use crate::formats::csv::{CsvFile, NumberedRow};
+use crate::formats::csv::{CsvFile, Layout, NumberedRow};
 use crate::formats::problog::{self, Detected, has_lone_returns};
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use std::io::Read;
@@ -51,17 +51,24 @@ pub fn refused<T>(Refusal { line, cause }: Refusal) -> Value<T> {
     Value::Compound("refused", vec![line.into(), Value::Text(cause)])
 }
 
-/// `native_csv_rows(+File, +Extent, -Result)`, for `all` rows of a CSV file or a `sample`. Result is
-/// `refused(Line, Cause)` or `csv(Separator, LineInDoubt, Rows)`, and a row is `Number-Cells`.
+/// `native_csv_rows(+File, +Extent, -Result)`, for `all` rows of a CSV file a `sample`, or a
+/// sample that is `spaced`. Result is `refused(Line, Cause)` or `csv(Separator, LineInDoubt, Rows)`.
+/// Separator is a code or `arff`, and a row is `Number-Cells`.
 fn native_csv_rows([file, extent, result]: [Term; 3]) -> Outcome {
     let read = |csv: CsvFile| {
+        let csv = if extent.is_atom("spaced") { csv.spaced() } else { csv };
+        let separator = match csv.layout {
+            Layout::Delimited(separator) => u32::from(separator).into(),
+            Layout::Spaced => u32::from(b' ').into(),
+            Layout::Arff { .. } => Value::Atom("arff"),
+        };
         let row = |(number, cells): NumberedRow| {
             Data::pair(number, Data::List(cells.into_iter().map(Data::Text).collect()))
         };
         let rows = if extent.is_atom("all") { csv.all_rows() } else { csv.sample() }?;
         let rows = Value::List(rows.into_iter().map(row).map(Value::from).collect());
         let doubt = csv.doubt.map_or(Value::Atom("none"), Value::from);
-        Ok(Value::Compound("csv", vec![u32::from(csv.separator).into(), doubt, rows]))
+        Ok(Value::Compound("csv", vec![separator, doubt, rows]))
     };
     result.unify(CsvFile::open(file.text()?.as_ref()).and_then(read).unwrap_or_else(refused))
 }

@@ -1,6 +1,7 @@
 //! The Bayesian Interchange Format.
 
 use super::builder::{Builder, check_count, check_length, is_blank, normalise};
+use super::rewriting::{Content, Sites, end_of};
 use super::tokens::{Dialect, Tokens};
 use super::{Refusal, refuse};
 use crate::hash::FastMap;
@@ -14,7 +15,7 @@ pub fn is_bif(text: &str) -> bool {
         ahead.name().is_ok() && ahead.accept("{") && matches!(ahead.next(), Ok("type" | "property"))
     };
     let may_declare = text.contains("discrete") && text.contains("variable");
-    while may_declare && let Ok(Some(keyword)) = next_block(&mut tokens) {
+    while may_declare && let Ok(Some(keyword)) = next_block(&mut tokens, &mut None) {
         match keyword {
             "network" => tokens.rest = tokens.rest.split_once('{').map_or("", |halves| halves.1),
             _ => return keyword == "variable" && declares(&tokens),
@@ -24,7 +25,11 @@ pub fn is_bif(text: &str) -> bool {
 }
 
 /// Takes the word that opens the next block. Text between blocks is passed over.
-fn next_block<'a>(tokens: &mut Tokens<'a>) -> Result<Option<&'a str>, Refusal> {
+/// `unfinished` gets the line of any that starts like a table.
+fn next_block<'a>(
+    tokens: &mut Tokens<'a>,
+    unfinished: &mut Option<usize>,
+) -> Result<Option<&'a str>, Refusal> {
     while !tokens.is_at_end() {
         let mut ahead = tokens.clone();
         let word = if tokens.rest.starts_with('"') { ahead.take(1) } else { ahead.next()? };
@@ -51,24 +56,43 @@ fn next_block<'a>(tokens: &mut Tokens<'a>) -> Result<Option<&'a str>, Refusal> {
         };
         if opens {
             return Ok(Some(word));
+        } else if word == "probability" && tokens.clone().accept("(") {
+            unfinished.get_or_insert(line);
         }
     }
     Ok(None)
 }
 
 /// Each variable is declared before a table names it.
-pub fn parse(text: &str) -> Result<Network, Refusal> {
+pub fn parse<'a>(text: &'a str, sites: &mut Sites<'a>) -> Result<Network, Refusal> {
     let mut reader = Reader {
         tokens: Tokens::new(text, Dialect::Bif),
         built: Builder::default(),
         states: Vec::new(),
+        declarations: Vec::new(),
     };
-    while let Some(keyword) = next_block(&mut reader.tokens)? {
+    let (mut after_blocks, mut unfinished) = (text, None);
+    while let Some(keyword) = next_block(&mut reader.tokens, &mut unfinished)? {
         match keyword {
             "network" => reader.header()?,
             "variable" => reader.variable()?,
-            _ => reader.table()?,
+            _ => reader.table(sites)?,
         }
+        after_blocks = reader.tokens.rest;
+    }
+    if let (Some(line), Some(node)) = (unfinished, reader.built.unconnected().next()) {
+        let name = &reader.built.nodes[node].name;
+        return refuse(
+            line,
+            format!("this table is cut short, and the table of {name} is missing"),
+        );
+    }
+    // A comment at the end may never be closed.
+    let place = if after_blocks.contains("/*") { &after_blocks[..0] } else { end_of(text) };
+    for node in reader.built.unconnected() {
+        let name = Tokens::new(reader.declarations[node], Dialect::Bif).next()?;
+        let start = format!("\nprobability ( {name} ) {{\n  table ");
+        sites.note_new_table(node, place, &start, ";\n}\n");
     }
     reader.built.finish(reader.tokens.line)
 }
@@ -78,9 +102,11 @@ struct Reader<'a> {
     built: Builder,
     /// Per node, the index of each state.
     states: Vec<FastMap<String, usize>>,
+    /// Per node, the text from its name to the end of its block.
+    declarations: Vec<&'a str>,
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
     fn header(&mut self) -> Result<(), Refusal> {
         self.tokens.names_until("{")?;
         while !self.tokens.accept("}") {
@@ -91,6 +117,7 @@ impl Reader<'_> {
     }
 
     fn variable(&mut self) -> Result<(), Refusal> {
+        let at_name = self.tokens.rest;
         let (name, mut states) = (self.tokens.name()?, Vec::new());
         self.tokens.expect("{")?;
         while !self.tokens.accept("}") {
@@ -100,6 +127,7 @@ impl Reader<'_> {
                 other => return self.tokens.unexpected("one type, or a property", other),
             }
         }
+        self.declarations.push(self.tokens.since(at_name));
         self.states.push(states.iter().cloned().zip(0..).collect());
         self.built.declare(name, states, self.tokens.line).map(drop)
     }
@@ -229,7 +257,7 @@ impl Reader<'_> {
         }
     }
 
-    fn table(&mut self) -> Result<(), Refusal> {
+    fn table(&mut self, sites: &mut Sites<'a>) -> Result<(), Refusal> {
         self.tokens.expect("(")?;
         let (name, line) = (self.tokens.name()?, self.tokens.line);
         self.tokens.accept("|");
@@ -243,18 +271,27 @@ impl Reader<'_> {
         let (entries, size) = (self.built.connect(child, &parents, line)?, self.built.size(child));
         let (mut table, mut is_given, mut default) =
             (vec![0.0; entries], vec![false; entries / size], None);
+        let at_block = self.tokens.rest;
         self.tokens.expect("{")?;
         while !self.tokens.accept("}") {
-            let rows = match self.tokens.next()? {
+            let at_keyword = self.tokens.rest;
+            let (keyword, at_numbers) = (self.tokens.next()?, self.tokens.rest);
+            let rows = match keyword {
                 "property" => {
                     self.tokens.skip_statement();
                     continue;
                 }
                 "default" => {
-                    default = Some(self.row(size, name)?);
+                    let row = default.insert(self.row(size, name)?);
+                    if parents.is_empty() || is_blank(row) {
+                        sites.note(child, self.tokens.before_mark(at_numbers), Content::Row(0));
+                    }
                     continue;
                 }
-                "table" if self.tokens.accept(";") => continue,
+                "table" if self.tokens.accept(";") => {
+                    sites.note(child, self.tokens.since(at_keyword), Content::Text(String::new()));
+                    continue;
+                }
                 "table" => {
                     // In a `table` the child's state changes slowest.
                     for (at, p) in self.numbers(entries, name)?.into_iter().enumerate() {
@@ -264,17 +301,31 @@ impl Reader<'_> {
                         .chunks_mut(size)
                         .filter(|row| !is_blank(row))
                         .try_for_each(|row| normalise(row, name, self.tokens.line))?;
+                    sites.note(
+                        child,
+                        self.tokens.before_mark(at_numbers),
+                        Content::TransposedTable,
+                    );
                     0..is_given.len()
                 }
                 "(" => {
-                    let row = self.row_number(&parents)?;
+                    let (row, at_numbers) = (self.row_number(&parents)?, self.tokens.rest);
                     table[row * size..][..size].copy_from_slice(&self.row(size, name)?);
+                    sites.note(child, self.tokens.before_mark(at_numbers), Content::Row(row));
                     row..row + 1
                 }
                 other => return self.tokens.unexpected("a row, table or default", other),
             };
             if is_given[rows].iter_mut().any(|is| std::mem::replace(is, true)) {
                 return refuse(self.tokens.line, format!("a row of {name} is given twice"));
+            }
+        }
+        if sites.are_wanted() && (default.is_none() || !parents.is_empty()) {
+            let place = end_of(self.tokens.before_mark(at_block).trim_end());
+            for row in (0..is_given.len()).filter(|&row| !is_given[row]) {
+                let states = self.row_name(&parents, row, true);
+                let start = if parents.is_empty() { "table".into() } else { format!("({states})") };
+                sites.note(child, place, Content::NewRow(row, start));
             }
         }
         if default.is_none() && !is_given.contains(&true) {
@@ -284,7 +335,10 @@ impl Reader<'_> {
             let Some(default) = &default else {
                 return refuse(
                     line,
-                    format!("the row ({}) of {name} is missing", self.row_name(&parents, row)),
+                    format!(
+                        "the row ({}) of {name} is missing",
+                        self.row_name(&parents, row, false)
+                    ),
                 );
             };
             table[row * size..][..size].copy_from_slice(default);
@@ -292,10 +346,15 @@ impl Reader<'_> {
         self.built.fill(child, table, line)
     }
 
-    fn row_name(&self, parents: &[usize], mut row: usize) -> String {
+    /// The states of the parents in a row. They may keep the quotes that they were declared with.
+    fn row_name(&self, parents: &[usize], mut row: usize, keeps_quotes: bool) -> String {
         let mut states = Vec::new();
-        for names in parents.iter().rev().map(|&parent| &self.built.nodes[parent].states) {
-            states.insert(0, names[row % names.len()].as_str());
+        for &parent in parents.iter().rev() {
+            let names = &self.built.nodes[parent].states;
+            let name = &names[row % names.len()];
+            let quoted = format!("\"{name}\"");
+            let is_quoted = keeps_quotes && self.declarations[parent].contains(&quoted);
+            states.insert(0, if is_quoted { quoted } else { name.clone() });
             row /= names.len();
         }
         states.join(", ")

@@ -53,6 +53,11 @@ impl Builder {
         self.nodes[node].states.len()
     }
 
+    /// The nodes that have not been given their parents.
+    pub fn unconnected(&self) -> impl Iterator<Item = usize> {
+        (0..self.nodes.len()).filter(|&node| self.tables[node].1 == 0)
+    }
+
     /// Counts a table over `scope` against the limit, and returns its size.
     pub fn reserve(&mut self, scope: &[usize], name: &str, line: usize) -> Result<usize, Refusal> {
         let size = scope.iter().fold(1usize, |all, &node| all.saturating_mul(self.size(node)));
@@ -163,17 +168,21 @@ pub fn check_count(numbers: &[f64], count: usize, name: &str, line: usize) -> Re
     }
 }
 
+/// Whether scaling could not do better. Such a row is left alone, so what we wrote reads back digit for digit.
+pub fn sums_to_one(row: &[f64]) -> bool {
+    (row.iter().sum::<f64>() - 1.0).abs() <= (row.len() as f64 * f64::EPSILON).max(1e-15)
+}
+
 /// Scales a row that misses 1 by no more than rounding its numbers can explain.
 pub fn normalise(row: &mut [f64], name: &str, line: usize) -> Result<(), Refusal> {
     if row.contains(&BLANK) {
         let cause = "expected a probability, found -1. That stands for no number only if the whole";
         return refuse(line, format!("{cause} table of {name} has it"));
     }
-    let sum: f64 = row.iter().sum();
-    // A row that we wrote reads back digit for digit.
-    if (sum - 1.0).abs() <= 1e-15 {
+    if sums_to_one(row) {
         return Ok(());
     }
+    let sum: f64 = row.iter().sum();
     let has_places = |unit: &f64| row.iter().all(|p| ((p / unit).round() * unit - p).abs() < 1e-12);
     let unit = [1e-2, 1e-3].into_iter().find(has_places).unwrap_or(1e-4);
     let positive = row.iter().filter(|&&p| p > 0.0).count() as f64;

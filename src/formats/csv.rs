@@ -1,7 +1,9 @@
 //! CSV as spreadsheets save it, a row at a time: in any Unicode encoding, with any line ending, and
-//! with commas, semicolons or tabs.
+//! with commas, semicolons or tabs. ARFF and tables that are separated by spaces give the same rows.
 
+use super::arff::{self, ArffRows};
 use super::text::{Decoded, Detected, unpacked};
+use super::words::{Lines, Syntax, Word};
 use super::{Refusal, refuse};
 use csv::{Reader, ReaderBuilder, StringRecord};
 use std::io::{BufRead, Read, Take};
@@ -9,26 +11,46 @@ use std::path::{Path, PathBuf};
 
 /// How many rows are used to detect the separator and to find the header.
 const SAMPLE: usize = 30;
-const MAX_ROW_BYTES: usize = 16 << 20;
+pub(super) const MAX_ROW_BYTES: usize = 16 << 20;
 const MAX_COLUMNS: usize = 1_000_000;
 /// A sentinel row that is appended to the text. If it ends up in a cell, a quote was never closed.
 const END: &str = "\u{1}\n";
 
-/// A file whose encoding and separator are known.
+/// Words near the top by which Netica's files are known.
+const NETICA: [&str; 3] = ["[CASE-1]", "IDnum", "NumCases"];
+
+/// How the cells of a file are written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Layout {
+    /// With this byte between them.
+    Delimited(u8),
+    /// With any spaces and tabs between them, as R and Netica write.
+    Spaced,
+    /// In Weka's format.
+    Arff {
+        /// Whether some row has a weight.
+        has_weights: bool,
+    },
+}
+
+/// A file whose encoding and layout are known.
 #[derive(Clone)]
 pub struct CsvFile {
     path: PathBuf,
     encoding: &'static encoding_rs::Encoding,
     /// Whether its first line only names the separator, as Excel allows.
     has_hint: bool,
-    /// The byte between the cells.
-    pub separator: u8,
+    /// Whether a row that starts with `//` is a comment, as in Netica.
+    has_comments: bool,
+    /// How the cells are written.
+    pub layout: Layout,
     /// The first line that is not UTF-8, if the file is read as ISO Latin-1.
     pub doubt: Option<usize>,
 }
 
 impl CsvFile {
-    /// Detects the encoding and the separator of the regular file at `path`.
+    /// Detects the encoding and the layout of the regular file at `path`. That is never
+    /// [`Layout::Spaced`], since a cell may have spaces in it.
     pub fn open(path: &Path) -> Result<CsvFile, Refusal> {
         let mut bytes = unpacked(path)?;
         if let [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] = bytes.fill_buf()? {
@@ -42,18 +64,29 @@ impl CsvFile {
                 "its encoding is not UTF-8 but some code page. Save it as CSV UTF-8",
             );
         }
-        let mut csv =
-            CsvFile { path: path.into(), encoding, has_hint: false, separator: b',', doubt };
+        let mut csv = CsvFile {
+            path: path.into(),
+            encoding,
+            has_hint: false,
+            has_comments: false,
+            layout: Layout::Spaced,
+            doubt,
+        };
+        if arff::is_arff(&mut csv.lines(Syntax::Arff)?) {
+            let has_weights = arff::has_weights(&mut csv.lines(Syntax::Arff)?);
+            return Ok(CsvFile { layout: Layout::Arff { has_weights }, ..csv });
+        }
         let mut start = Vec::new();
-        csv.text()?.take(8).read_to_end(&mut start)?;
+        csv.text()?.take(1024).read_to_end(&mut start)?;
+        csv.has_comments = NETICA.iter().any(|word| String::from_utf8_lossy(&start).contains(word));
         if let [b's', b'e', b'p', b'=', separator, b'\n' | b',' | b';' | b'\t', ..]
-        | [b'"', b's', b'e', b'p', b'=', separator, b'"', _] = start[..]
+        | [b'"', b's', b'e', b'p', b'=', separator, b'"', _, ..] = start[..]
         {
-            return Ok(CsvFile { has_hint: true, separator, ..csv });
+            return Ok(CsvFile { has_hint: true, layout: Layout::Delimited(separator), ..csv });
         }
         let mut best = ((0, 0), b',');
         for separator in *b",;\t" {
-            csv.separator = separator;
+            csv.layout = Layout::Delimited(separator);
             let widths = csv.first_widths().unwrap_or_default();
             let agreement =
                 |&width: &usize| (widths.iter().filter(|other| **other == width).count(), width);
@@ -63,7 +96,17 @@ impl CsvFile {
                 best = (score, separator);
             }
         }
-        Ok(CsvFile { separator: best.1, ..csv })
+        Ok(CsvFile { layout: Layout::Delimited(best.1), ..csv })
+    }
+
+    /// This file as separated by spaces, unless it states its layout.
+    pub fn spaced(self) -> CsvFile {
+        let is_stated = self.has_hint || matches!(self.layout, Layout::Arff { .. });
+        if is_stated { self } else { CsvFile { layout: Layout::Spaced, ..self } }
+    }
+
+    fn lines(&self, syntax: Syntax) -> Result<Lines, Refusal> {
+        Ok(Lines::new(self.text()?, syntax))
     }
 
     /// The text, with LF at the end of each line.
@@ -73,15 +116,22 @@ impl CsvFile {
 
     /// The rows, from the top.
     pub fn rows(&self) -> Result<Rows, Refusal> {
-        let text: Box<dyn Read + Send> = Box::new(self.text()?.chain(END.as_bytes()));
-        let mut builder = ReaderBuilder::new();
-        let reader = builder
-            .has_headers(false)
-            .flexible(true)
-            .delimiter(self.separator)
-            .from_reader(text.take(0));
-        let mut rows =
-            Rows { reader, record: StringRecord::new(), inner_lines: 0, number: 0, blanks: 0 };
+        let source = match self.layout {
+            Layout::Delimited(separator) => {
+                let text: Box<dyn Read + Send> = Box::new(self.text()?.chain(END.as_bytes()));
+                let mut builder = ReaderBuilder::new();
+                builder.has_headers(false).flexible(true).delimiter(separator);
+                let reader = builder.from_reader(text.take(0));
+                Source::Delimited { reader, inner_lines: 0, has_comments: self.has_comments }
+            }
+            Layout::Spaced => {
+                Source::Spaced { lines: self.lines(Syntax::Spaced)?, has_quotes: false }
+            }
+            Layout::Arff { has_weights } => {
+                Source::Arff(ArffRows::new(self.lines(Syntax::Arff)?, has_weights))
+            }
+        };
+        let mut rows = Rows { source, record: StringRecord::new(), number: 0, blanks: 0 };
         if self.has_hint {
             rows.advance()?;
         }
@@ -124,12 +174,25 @@ impl CsvFile {
 /// The number of a row, and its cells.
 pub type NumberedRow = (usize, Vec<String>);
 
+enum Source {
+    Delimited {
+        reader: Reader<Take<Box<dyn Read + Send>>>,
+        /// The line breaks inside cells so far.
+        inner_lines: usize,
+        has_comments: bool,
+    },
+    Spaced {
+        lines: Lines,
+        /// Whether some row had quotes all around. R then quotes the text NA, and so a bare one is a gap.
+        has_quotes: bool,
+    },
+    Arff(ArffRows),
+}
+
 /// A cursor over the rows of a CSV file. Rows with no text are passed over.
 pub struct Rows {
-    reader: Reader<Take<Box<dyn Read + Send>>>,
+    source: Source,
     record: StringRecord,
-    /// The line breaks inside cells so far.
-    inner_lines: usize,
     /// The current row, as a spreadsheet numbers it.
     pub number: usize,
     /// The rows with no text so far.
@@ -147,7 +210,12 @@ impl Rows {
     }
 
     fn is_near_top(&self) -> bool {
-        self.reader.position().byte() <= MAX_ROW_BYTES as u64
+        match &self.source {
+            Source::Delimited { reader, .. } => reader.position().byte() <= MAX_ROW_BYTES as u64,
+            Source::Spaced { lines, .. } | Source::Arff(ArffRows { lines, .. }) => {
+                lines.position <= MAX_ROW_BYTES
+            }
+        }
     }
 
     fn numbered(&self) -> NumberedRow {
@@ -155,12 +223,34 @@ impl Rows {
     }
 
     fn next_record(&mut self) -> Result<bool, Refusal> {
+        let (cells, line) = match &mut self.source {
+            Source::Delimited { .. } => return self.next_delimited(),
+            Source::Arff(rows) => (rows.next()?, rows.lines.number),
+            Source::Spaced { lines, has_quotes } => {
+                let words = lines.next()?;
+                *has_quotes |=
+                    words.as_ref().is_some_and(|all| all.iter().all(|word| word.is_quoted));
+                let is_gap = |word: &Word| *has_quotes && !word.is_quoted && word.text == "NA";
+                let cell = |word: Word| if is_gap(&word) { String::new() } else { word.text };
+                (words.map(|words| words.into_iter().map(cell).collect()), lines.number)
+            }
+        };
+        self.number = line;
+        self.record.clear();
+        self.record.extend(cells.iter().flatten());
+        Ok(cells.is_some())
+    }
+
+    fn next_delimited(&mut self) -> Result<bool, Refusal> {
+        let Source::Delimited { reader, inner_lines, has_comments } = &mut self.source else {
+            unreachable!("the caller has seen the source")
+        };
         loop {
             // The library would grow a record without end, so its input stops just past the limit.
-            let start = self.reader.position().byte();
-            self.reader.get_mut().set_limit(MAX_ROW_BYTES as u64 + 1);
-            let read = self.reader.read_record(&mut self.record);
-            if self.reader.position().byte() - start > MAX_ROW_BYTES as u64 {
+            let start = reader.position().byte();
+            reader.get_mut().set_limit(MAX_ROW_BYTES as u64 + 1);
+            let read = reader.read_record(&mut self.record);
+            if reader.position().byte() - start > MAX_ROW_BYTES as u64 {
                 let limit = MAX_ROW_BYTES >> 20;
                 let cause = format!("it is longer than {limit} MiB, or a quote is never closed");
                 return refuse(self.number + 1, cause);
@@ -173,12 +263,13 @@ impl Rows {
             if text.ends_with(END) {
                 return refuse(self.number + 1, "a quote is never closed");
             }
-            self.inner_lines += text.bytes().filter(|&byte| byte == b'\n').count();
+            *inner_lines += text.bytes().filter(|&byte| byte == b'\n').count();
             let before = self.number;
-            self.number = self.reader.position().line() as usize - 1 - self.inner_lines;
+            self.number = reader.position().line() as usize - 1 - *inner_lines;
             let is_blank = text.trim().is_empty();
             self.blanks += self.number.saturating_sub(before + 1) + usize::from(is_blank);
-            if !is_blank {
+            let is_comment = *has_comments && text.trim_start().starts_with("//");
+            if !is_blank && !is_comment {
                 return Ok(text != END.trim());
             }
         }

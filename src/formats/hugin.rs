@@ -1,6 +1,7 @@
 //! Hugin's NET language, for discrete chance nodes with tables.
 
-use super::builder::{Builder, check_count, check_length, entry};
+use super::builder::{Builder, check_count, check_length, entry, sums_to_one};
+use super::rewriting::{Content, Sites, end_of};
 use super::tokens::{Dialect, Tokens};
 use super::{Refusal, refuse};
 use crate::model::Network;
@@ -8,8 +9,14 @@ use crate::model::Network;
 const KINDS: [&str; 8] =
     ["node", "discrete", "continuous", "decision", "utility", "function", "class", "temporal"];
 
-/// Each attribute's name, and the words of its value without the brackets.
-type Attributes<'a> = Vec<(&'a str, Vec<&'a str>)>;
+struct Attribute<'a> {
+    name: &'a str,
+    /// Those of its value, without the brackets.
+    words: Vec<&'a str>,
+    /// The text of its value, and that from its name to its semicolon.
+    value: &'a str,
+    statement: &'a str,
+}
 
 pub fn is_net(text: &str) -> bool {
     let mut tokens = Tokens::new(text, Dialect::Net);
@@ -21,8 +28,9 @@ pub fn is_net(text: &str) -> bool {
     }
 }
 
-pub fn parse(text: &str) -> Result<Network, Refusal> {
+pub fn parse<'a>(text: &'a str, sites: &mut Sites<'a>) -> Result<Network, Refusal> {
     let (mut tokens, mut built) = (Tokens::new(text, Dialect::Net), Builder::default());
+    let mut spellings = Vec::new();
     while !tokens.is_at_end() {
         let mut word = tokens.next()?;
         if word == "discrete" {
@@ -30,8 +38,11 @@ pub fn parse(text: &str) -> Result<Network, Refusal> {
         }
         match word {
             "net" => drop(attributes(&mut tokens)?),
-            "node" => node(&mut tokens, &mut built)?,
-            "potential" => potential(&mut tokens, &mut built)?,
+            "node" => {
+                spellings.push(tokens.clone().next()?);
+                node(&mut tokens, &mut built)?
+            }
+            "potential" => potential(&mut tokens, &mut built, sites)?,
             kind if KINDS.contains(&kind) || kind == "instance" => {
                 let name = tokens
                     .names_until("{")
@@ -48,15 +59,21 @@ pub fn parse(text: &str) -> Result<Network, Refusal> {
             other => return tokens.unexpected("net, node or potential", other),
         }
     }
+    for node in built.unconnected() {
+        let start = format!("\npotential ({})\n{{\n  data =", spellings[node]);
+        sites.note_new_table(node, end_of(text), &start, ";\n}\n");
+    }
     built.finish(tokens.line)
 }
 
-fn attributes<'a>(tokens: &mut Tokens<'a>) -> Result<Attributes<'a>, Refusal> {
+fn attributes<'a>(tokens: &mut Tokens<'a>) -> Result<Vec<Attribute<'a>>, Refusal> {
     let mut found = Vec::new();
     tokens.expect("{")?;
     while !tokens.accept("}") {
+        let at_name = tokens.rest;
         let (name, mut words) = (tokens.name()?, Vec::new());
         tokens.expect("=")?;
+        let at_value = tokens.rest;
         loop {
             match tokens.next()? {
                 ";" => break,
@@ -66,13 +83,17 @@ fn attributes<'a>(tokens: &mut Tokens<'a>) -> Result<Attributes<'a>, Refusal> {
             }
             check_length(words.len(), tokens.line)?;
         }
-        found.push((name, words));
+        let (value, statement) = (tokens.before_mark(at_value), tokens.since(at_name));
+        found.push(Attribute { name, words, value, statement });
     }
     Ok(found)
 }
 
-fn value<'a, 'b>(attributes: &'b Attributes<'a>, name: &str) -> &'b [&'a str] {
-    attributes.iter().rfind(|attribute| attribute.0 == name).map_or(&[], |attribute| &attribute.1)
+fn value<'a, 'b>(attributes: &'b [Attribute<'a>], name: &str) -> &'b [&'a str] {
+    attributes
+        .iter()
+        .rfind(|attribute| attribute.name == name)
+        .map_or(&[], |attribute| &attribute.words)
 }
 
 fn unquoted(word: &str) -> String {
@@ -98,8 +119,28 @@ fn node(tokens: &mut Tokens, built: &mut Builder) -> Result<(), Refusal> {
     built.declare(name, labels.iter().enumerate().map(state).collect(), line).map(drop)
 }
 
+/// Hugin would compute the table anew from its expressions, so they go when the table changes.
+fn note_sites<'a>(
+    child: usize,
+    attributes: &[Attribute<'a>],
+    block: &'a str,
+    sites: &mut Sites<'a>,
+) {
+    match attributes.iter().rfind(|attribute| attribute.name == "data") {
+        Some(data) => sites.note(child, data.value, Content::Table),
+        None => sites.note_new_table(child, end_of(block.trim_end()), "\n  data =", ";"),
+    }
+    for model in attributes.iter().filter(|it| matches!(it.name, "model_nodes" | "model_data")) {
+        sites.note(child, model.statement, Content::Text(String::new()));
+    }
+}
+
 /// As in Hugin, a row may hold counts.
-fn potential(tokens: &mut Tokens, built: &mut Builder) -> Result<(), Refusal> {
+fn potential<'a>(
+    tokens: &mut Tokens<'a>,
+    built: &mut Builder,
+    sites: &mut Sites<'a>,
+) -> Result<(), Refusal> {
     tokens.expect("(")?;
     let (name, line) = (tokens.name()?, tokens.line);
     let has_bar = tokens.accept("|");
@@ -114,7 +155,9 @@ fn potential(tokens: &mut Tokens, built: &mut Builder) -> Result<(), Refusal> {
     }
     let child = built.index_of(name, "node", line)?;
     let count = built.connect(child, &parents, line)?;
+    let at_block = tokens.rest;
     let attributes = attributes(tokens)?;
+    note_sites(child, &attributes, tokens.before_mark(at_block), sites);
     let data = value(&attributes, "data");
     if data.is_empty() {
         if value(&attributes, "model_data").is_empty() {
@@ -127,11 +170,7 @@ fn potential(tokens: &mut Tokens, built: &mut Builder) -> Result<(), Refusal> {
     check_count(&entries, count, name, line)?;
     for row in entries.chunks_mut(built.size(child)) {
         let sum: f64 = row.iter().sum();
-        if sum > 0.0
-            && sum.is_finite()
-            && row.iter().all(|&p| p >= 0.0)
-            && (sum - 1.0).abs() > 1e-15
-        {
+        if sum > 0.0 && sum.is_finite() && row.iter().all(|&p| p >= 0.0) && !sums_to_one(row) {
             row.iter_mut().for_each(|p| *p /= sum);
         }
     }

@@ -1,6 +1,7 @@
-//! Reading what is not Prolog: networks in five formats, CSV, and ProbLog's spelling.
+//! Reading what is not Prolog: networks in five formats, tables, and ProbLog's spelling.
 //! Networks are also written, and [`output`] writes every file.
 
+mod arff;
 mod bif;
 mod builder;
 pub mod csv;
@@ -8,17 +9,20 @@ mod hugin;
 pub mod identifiers;
 pub mod output;
 pub mod problog;
+mod rewriting;
 mod text;
 mod tokens;
 pub mod uai;
+mod words;
 mod writing;
 mod xdsl;
 mod xml;
 mod xmlbif;
 
-pub use text::whole_text;
+pub use text::{WholeText, whole_text};
 
 use crate::model::Network;
+use rewriting::Sites;
 
 /// Why a file is refused.
 #[derive(Debug, PartialEq, Eq)]
@@ -75,12 +79,16 @@ impl Format {
 
     /// The network in `text`.
     pub fn parse(self, text: &str) -> Result<Network, Refusal> {
+        self.read(text, &mut Sites::default())
+    }
+
+    fn read<'a>(self, text: &'a str, sites: &mut Sites<'a>) -> Result<Network, Refusal> {
         match self {
-            Format::Bif => bif::parse(text),
-            Format::XmlBif => xmlbif::parse(text),
-            Format::Xdsl => xdsl::parse(text),
-            Format::Net => hugin::parse(text),
-            Format::Uai => uai::parse(text),
+            Format::Bif => bif::parse(text, sites),
+            Format::XmlBif => xmlbif::parse(text, sites),
+            Format::Xdsl => xdsl::parse(text, sites),
+            Format::Net => hugin::parse(text, sites),
+            Format::Uai => uai::parse(text, sites),
         }
     }
 }

@@ -26,8 +26,18 @@ pub fn unpacked(path: &Path) -> io::Result<Box<dyn BufRead + Send>> {
     })
 }
 
-/// The text of a file, and the first line that is not UTF-8 if it had to be taken for ISO Latin-1.
-pub fn whole_text(path: &Path) -> Result<(String, Option<usize>), Refusal> {
+/// A file that has been decoded.
+pub struct WholeText {
+    /// Its lines end in LF.
+    pub text: String,
+    /// The first line that is not UTF-8, if the file had to be taken for ISO Latin-1.
+    pub doubt: Option<usize>,
+    /// Whether its first line ended in CR LF.
+    pub has_returns: bool,
+}
+
+/// The text of a file.
+pub fn whole_text(path: &Path) -> Result<WholeText, Refusal> {
     let mut bytes = Vec::new();
     unpacked(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > MAX_BYTES {
@@ -36,7 +46,9 @@ pub fn whole_text(path: &Path) -> Result<(String, Option<usize>), Refusal> {
     let detected = Detected::of(&bytes[..], usize::MAX)?;
     let mut text = String::with_capacity(bytes.len());
     Decoded::new(&bytes[..], detected.encoding).read_to_string(&mut text)?;
-    Ok((text, detected.doubt()))
+    let first_line = bytes.iter().take_while(|&&byte| byte != b'\n');
+    let has_returns = first_line.filter(|&&byte| byte != 0).last() == Some(&b'\r');
+    Ok(WholeText { text, doubt: detected.doubt(), has_returns })
 }
 
 /// What the bytes of a program, a network or a table say about their encoding.

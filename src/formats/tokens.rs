@@ -36,6 +36,16 @@ impl<'a> Tokens<'a> {
         taken
     }
 
+    /// What has been read since `earlier` was the rest.
+    pub fn since(&self, earlier: &'a str) -> &'a str {
+        &earlier[..earlier.len() - self.rest.len()]
+    }
+
+    /// The same without the last character, which is a mark.
+    pub fn before_mark(&self, earlier: &'a str) -> &'a str {
+        &earlier[..earlier.len() - self.rest.len() - 1]
+    }
+
     fn through(&self, end: &str, from: usize) -> usize {
         self.rest[from..].find(end).map_or(self.rest.len(), |at| from + at + end.len())
     }

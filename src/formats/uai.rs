@@ -1,6 +1,7 @@
 //! The format of the UAI inference competitions. Variables and states are named by their numbers.
 
 use super::builder::{Builder, MAX_ENTRIES};
+use super::rewriting::{Content, Sites};
 use super::tokens::{Dialect, Tokens};
 use super::{Refusal, refuse};
 use crate::model::{Network, Table, Wide};
@@ -11,7 +12,7 @@ pub(super) fn is_uai(text: &str) -> bool {
     matches!(tokens.next(), Ok("BAYES" | "MARKOV")) && tokens.count().is_ok()
 }
 
-pub(super) fn parse(text: &str) -> Result<Network, Refusal> {
+pub(super) fn parse<'a>(text: &'a str, sites: &mut Sites<'a>) -> Result<Network, Refusal> {
     let (mut tokens, mut built) = (Tokens::new(text, Dialect::Uai), Builder::default());
     let is_markov = match tokens.next()? {
         kind @ ("BAYES" | "MARKOV") => kind == "MARKOV",
@@ -64,7 +65,10 @@ pub(super) fn parse(text: &str) -> Result<Network, Refusal> {
         built.nodes.iter().map(|node| Wide::new(node.states.len() as f64)).product::<Wide>(),
     );
     for (number, (scope, size)) in scopes.into_iter().enumerate() {
+        tokens.skip_layout();
+        let at_count = tokens.rest;
         let (count, line) = (tokens.count()?, tokens.line);
+        let (count_word, at_entries) = (tokens.since(at_count), tokens.rest);
         if count != size && (is_markov || count > 0) {
             return refuse(
                 line,
@@ -77,7 +81,12 @@ pub(super) fn parse(text: &str) -> Result<Network, Refusal> {
             scale *= scale_down(&mut entries, number, line)?;
             tables.push(Arc::new(Table { scope, entries }));
         } else {
-            built.fill(scope[scope.len() - 1], entries, line)?;
+            let child = scope[scope.len() - 1];
+            match count {
+                0 => sites.note_new_table(child, count_word, &format!("{size}\n"), ""),
+                _ => sites.note(child, tokens.since(at_entries), Content::Table),
+            }
+            built.fill(child, entries, line)?;
         }
     }
     if !tokens.is_at_end() {

@@ -50,9 +50,26 @@ fn joined<T>(
     items.into_iter().map(text).collect::<Vec<_>>().join(separator)
 }
 
-/// Numbers are plain decimals, since some readers reject an exponent with no decimal point.
-fn numbers(row: &[f64], separator: &str) -> String {
-    joined(row, separator, |p| if p.fract() == 0.0 { format!("{p:.1}") } else { p.to_string() })
+/// A plain decimal, since some readers reject an exponent with no decimal point.
+pub(super) fn number(p: f64) -> String {
+    if p.fract() == 0.0 { format!("{p:.1}") } else { p.to_string() }
+}
+
+pub(super) fn numbers(row: &[f64], separator: &str) -> String {
+    joined(row, separator, |&p| number(p))
+}
+
+/// A table as NET has it, with a pair of brackets per parent.
+pub(super) fn nested_rows(network: &Network, node: usize) -> String {
+    let mut lists: Vec<String> =
+        rows(network, node).map(|row| format!("({})", numbers(row, " "))).collect();
+    for &parent in network.parents(node).iter().rev() {
+        lists = lists
+            .chunks(network.size(parent))
+            .map(|group| format!("({})", group.join("\n    ")))
+            .collect();
+    }
+    lists.concat()
 }
 
 fn rows(network: &Network, node: usize) -> std::slice::Chunks<'_, f64> {
@@ -149,19 +166,15 @@ fn net(network: &Network) -> String {
     });
     let tables = each_node(network, |node| {
         let parents = network.parents(node);
-        let mut lists: Vec<String> =
-            rows(network, node).map(|row| format!("({})", numbers(row, " "))).collect();
-        for &parent in parents.iter().rev() {
-            lists = lists
-                .chunks(network.size(parent))
-                .map(|group| format!("({})", group.join("\n    ")))
-                .collect();
-        }
         let (bar, given) = (
             if parents.is_empty() { "" } else { " | " },
             joined(parents, " ", |&parent| name(parent)),
         );
-        format!("potential ({}{bar}{given})\n{{\n  data = {};\n}}\n", name(node), lists[0])
+        format!(
+            "potential ({}{bar}{given})\n{{\n  data = {};\n}}\n",
+            name(node),
+            nested_rows(network, node)
+        )
     });
     format!("net\n{{\n}}\n{nodes}{tables}")
 }

@@ -1,11 +1,12 @@
 //! GeNIe's XDSL: tables, deterministic nodes and noisy-max nodes.
 
 use super::builder::{Builder, check_count, normalise};
+use super::rewriting::{Content, Sites};
 use super::xml::Element;
 use super::{Refusal, refuse};
 use crate::model::Network;
 
-pub fn parse(text: &str) -> Result<Network, Refusal> {
+pub fn parse<'a>(text: &'a str, sites: &mut Sites<'a>) -> Result<Network, Refusal> {
     let (root, mut built) = (Element::parse(text)?, Builder::default());
     let nodes = &root.only("nodes")?.children;
     if let Some(dynamic) = root
@@ -47,8 +48,36 @@ pub fn parse(text: &str) -> Result<Network, Refusal> {
             _ => noisy_max(node, &built, child, &parents)?,
         };
         built.fill(child, entries, node.line)?;
+        note_sites(node, child, text, sites);
     }
     built.finish(root.line)
+}
+
+/// A node of another kind becomes a `cpt` when its table changes.
+fn note_sites<'a>(node: &Element, child: usize, text: &'a str, sites: &mut Sites<'a>) {
+    let [start, end] = ["<probabilities>", "</probabilities>"];
+    if node.name != "cpt" {
+        sites.note(child, node.tag(text), Content::Text("cpt".into()));
+        sites.note(child, &text[node.inner.end..node.outer.end], Content::Text("</cpt>".into()));
+        let definition = if node.name == "noisymax" { "parameters" } else { "resultingstates" };
+        for part in node.all(&["strengths", "parameters", "resultingstates", "probabilities"]) {
+            if part.name == definition {
+                sites.note_new_table(child, &text[part.outer.clone()], start, end);
+            } else {
+                let layout_start = text[..part.outer.start].trim_end().len();
+                sites.note(
+                    child,
+                    &text[layout_start..part.outer.end],
+                    Content::Text(String::new()),
+                );
+            }
+        }
+    } else if let Some(table) = node.all(&["probabilities"]).next() {
+        table.note_table(child, text, sites);
+    } else {
+        let place = node.place_after(&["state", "parents"], text);
+        sites.note_new_table(child, place, &format!("\n  {start}"), end);
+    }
 }
 
 fn is_from_agrum(text: &str, root: &Element) -> bool {

@@ -1,9 +1,11 @@
 //! An XML document as a tree. No entity that the document declares is ever read.
 
 use super::builder::{check_length, entry};
+use super::rewriting::{Content, Sites, end_of};
 use super::{Refusal, refuse};
 use quick_xml::escape::{resolve_predefined_entity, unescape};
 use quick_xml::events::{BytesStart, Event};
+use std::ops::Range;
 
 const MAX_DEPTH: usize = 100;
 /// The most elements and attributes together. Each takes over 100 bytes, however short its text.
@@ -16,6 +18,9 @@ pub struct Element {
     pub line: usize,
     pub text: String,
     pub children: Vec<Element>,
+    /// Its bytes in the document, with its tags and without them.
+    pub outer: Range<usize>,
+    pub inner: Range<usize>,
     attributes: Vec<(String, String)>,
 }
 
@@ -31,7 +36,7 @@ impl Element {
             let position = (reader.buffer_position() as usize).clamp(counted, text.len());
             line +=
                 text.as_bytes()[counted..position].iter().filter(|&&byte| byte == b'\n').count();
-            counted = position;
+            let before = std::mem::replace(&mut counted, position);
             let malformed = |error: &dyn std::fmt::Display| Refusal {
                 line,
                 cause: format!("the XML is malformed: {error}"),
@@ -48,9 +53,15 @@ impl Element {
                             "it is too large: XML may have 2 million elements and attributes";
                         return refuse(line, cause);
                     }
-                    open.push(Element::new(&start, line).map_err(|error| malformed(&error))?)
+                    let element = Element::new(&start, line).map_err(|error| malformed(&error))?;
+                    open.push(Element {
+                        outer: before..position,
+                        inner: position..position,
+                        ..element
+                    })
                 }
                 Event::End(_) if last > 0 => {
+                    (open[last].inner.end, open[last].outer.end) = (before, position);
                     open[last].children.shrink_to_fit();
                     let closed = open.split_off(last);
                     open[last - 1].children.extend(closed);
@@ -121,6 +132,31 @@ impl Element {
     /// The child of this name, if there is one. There must not be more.
     pub fn optional(&self, name: &str) -> Result<Option<&Element>, Refusal> {
         self.children.iter().any(|child| child.name == name).then(|| self.only(name)).transpose()
+    }
+
+    /// The place in `document` after its last child of one of these names, or else where its content starts.
+    pub fn place_after<'a>(&self, names: &[&str], document: &'a str) -> &'a str {
+        end_of(&document[..self.all(names).last().map_or(self.inner.start, |last| last.outer.end)])
+    }
+
+    /// Notes that this element of `document` holds the table of `node`.
+    pub fn note_table<'a>(&self, node: usize, document: &'a str, sites: &mut Sites<'a>) {
+        if self.inner.end < self.outer.end {
+            return sites.note(node, &document[self.inner.clone()], Content::Table);
+        }
+        let end = format!("</{}>", self.tag(document));
+        sites.note_new_table(
+            node,
+            &document[self.outer.end - "/>".len()..self.outer.end],
+            ">",
+            &end,
+        );
+    }
+
+    /// Its name, as its first tag in `document` spells it.
+    pub fn tag<'a>(&self, document: &'a str) -> &'a str {
+        let rest = &document[self.outer.start + 1..];
+        &rest[..rest.find([' ', '\t', '\n', '/', '>']).unwrap_or(0)]
     }
 
     /// The text, as the entries of a table.

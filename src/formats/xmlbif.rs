@@ -1,11 +1,13 @@
 //! XMLBIF 0.3.
 
 use super::builder::Builder;
+use super::rewriting::Sites;
 use super::xml::Element;
 use super::{Refusal, refuse};
 use crate::model::Network;
+use quick_xml::escape::escape;
 
-pub fn parse(text: &str) -> Result<Network, Refusal> {
+pub fn parse<'a>(text: &'a str, sites: &mut Sites<'a>) -> Result<Network, Refusal> {
     let (root, mut built) = (Element::parse(text)?, Builder::default());
     if root.name != "bif" {
         return refuse(
@@ -48,7 +50,17 @@ pub fn parse(text: &str) -> Result<Network, Refusal> {
         built.connect(child, &parents, definition.line)?;
         if let Some(table) = definition.optional("table")? {
             built.fill(child, table.entries()?, table.line)?;
+            table.note_table(child, text, sites);
+        } else {
+            let place = definition.place_after(&["for", "given"], text);
+            sites.note_new_table(child, place, "\n  <TABLE>", "</TABLE>");
         }
+    }
+    let place = network.place_after(&["variable", "definition", "probability"], text);
+    for node in built.unconnected() {
+        let name = escape(&built.nodes[node].name);
+        let start = format!("\n<DEFINITION>\n  <FOR>{name}</FOR>\n  <TABLE>");
+        sites.note_new_table(node, place, &start, "</TABLE>\n</DEFINITION>");
     }
     built.finish(network.line)
 }

@@ -95,11 +95,12 @@ impl Network {
             let scope = table.scope.iter().map(|node| node - nodes.start).collect();
             Arc::new(Table { scope, entries: table.entries.clone() })
         };
-        Network::new(
-            self.nodes[nodes.clone()].to_vec(),
-            self.tables[nodes.clone()].iter().map(shifted).collect(),
-            None,
-        )
+        let tables = self.tables[nodes.clone()].iter().map(shifted).collect();
+        let blank_nodes = self.blank_nodes.iter().filter(|node| nodes.contains(node));
+        Network {
+            blank_nodes: blank_nodes.map(|node| node - nodes.start).collect(),
+            ..Network::new(self.nodes[nodes.clone()].to_vec(), tables, None)
+        }
     }
 
     /// Whether this is a Markov network.

@@ -3,7 +3,8 @@
 use crate::seeds;
 use mapita::formats::{Format, problog};
 use mapita::hash::Random;
-use mapita::model::NetworkNode;
+use mapita::model::{Network, NetworkNode, Table};
+use std::sync::Arc;
 
 const BIF: &str = include_str!("../../examples/chest.bif");
 const UAI: &str = "BAYES\n3\n2 3 2\n3\n1 0\n1 1\n3 0 1 2\n2 .7 .3\n3 .1 .2 .7\n12 1 0 .8 .2 .3 .7 0 1 .5 .5 0 1\n";
@@ -213,5 +214,168 @@ fn respelling_keeps_lines_and_quoted_text() {
     for _ in 0..20 * seeds().end {
         let damaged = mutated(text, &mut random);
         assert_eq!(problog::detect_dialect(&damaged).text.lines().count(), damaged.lines().count());
+    }
+}
+
+/// Texts with much that is not read, and with tables of every kind. Each `KEEP` must outlast new numbers.
+const LAID_OUT: [(Format, &str); 5] = [
+    (
+        Format::Bif,
+        r#"// KEEP
+network "KEEP" { property KEEP = 1.5 ; }
+variable a { type discrete [2] { x, "y z" }; property "KEEP (1, 2)"; }
+variable b { type discrete [3] { u, v, w }; }
+variable c { type discrete [2] { [0,1), 1 or more }; }
+variable "d d" { type discrete [2] { x, y }; }
+variable e { type discrete [2] { x, y }; }
+variable f { type discrete [2] { x, y }; }
+variable g { type discrete [2] { x, y }; }
+variable h { type discrete [2] { x, y }; }
+probability (a) { default .5 .5; }
+probability (b | a) { table .17 .5 /* KEEP 0.5 */ .17 .25 .67 .25; }
+probability (c | a, b) { default 1 0; ("y z", v) .25, .75; // KEEP
+}
+probability (e | c) { property KEEP; }
+probability (f | a) { default -1 -1; }
+probability (g) { table ; } /* KEEP */
+probability (h | a) { ("y z") -1, -1; (x) -1, -1; } // KEEP"#,
+    ),
+    (
+        Format::Net,
+        r#"net { name = "KEEP"; }
+node a { states = ("x" "y"); position = (1 2); label = "KEEP"; } node b { states = ("x" "y" "z"); }
+node c { states = ("x" "y"); } node d { states = ("x" "y"); } node e { states = ("x" "y"); }
+potential (a) { model_nodes = (); model_data = (1); data = (3 1); experience = (4); KEEP = 1; }
+potential (b | a) { data = ((0.5 0.25 0.25) % KEEP 0.5
+ (1 0 0)); }
+potential (c | a b) { % KEEP
+}
+potential (d | a) { data = (); } % KEEP"#,
+    ),
+    (
+        Format::XmlBif,
+        "<?xml version='1.0' encoding='ISO-8859-1'?><!-- KEEP é --><BIF VERSION='0.3'><NETWORK><NAME>KEEP</NAME>
+<VARIABLE><NAME>a</NAME><OUTCOME>x</OUTCOME><OUTCOME>y</OUTCOME><PROPERTY>KEEP</PROPERTY></VARIABLE>
+<VARIABLE><NAME>b</NAME><OUTCOME>x</OUTCOME><OUTCOME>y</OUTCOME></VARIABLE>
+<VARIABLE><NAME>c</NAME><OUTCOME>x</OUTCOME><OUTCOME>y</OUTCOME></VARIABLE>
+<VARIABLE><NAME>d</NAME><OUTCOME>x</OUTCOME><OUTCOME>y</OUTCOME></VARIABLE>
+<VARIABLE><NAME>e &amp; f</NAME><OUTCOME>x</OUTCOME><OUTCOME>y</OUTCOME></VARIABLE>
+<DEFINITION><FOR>b</FOR><GIVEN>a</GIVEN><TABLE>.25 .75 <!-- KEEP 1 -->
+ 1 0</TABLE></DEFINITION>
+<DEFINITION><FOR>a</FOR><TABLE><![CDATA[.5 .5]]></TABLE></DEFINITION>
+<DEFINITION><FOR>c</FOR><GIVEN>a</GIVEN><table KEEP='' /></DEFINITION>
+<DEFINITION><FOR>d</FOR><GIVEN>a</GIVEN><PROPERTY>KEEP</PROPERTY></DEFINITION>
+</NETWORK></BIF>",
+    ),
+    (
+        Format::Xdsl,
+        "<smile version='1.0' id='KEEP'><nodes>
+<cpt id='a'><state id='x'/><state id='y'/><probabilities>.5 .5</probabilities></cpt>
+<deterministic id='b' KEEP=''><state id='x'/><state id='y'/><parents>a</parents>
+<resultingstates>y x</resultingstates><property id='KEEP'/></deterministic>
+<noisymax id='c'><state id='x'/><state id='y'/><parents>a b</parents> <strengths>0 1 0 1</strengths>
+<parameters>0.7 0.3 0 1 0.1 0.9 0 1 0.01 0.99</parameters><!-- KEEP --></noisymax>
+<cpt id='d'><state id='x'/><state id='y'/><parents>a</parents></cpt>
+</nodes><extensions><genie><node id='a'><name>KEEP</name></node></genie></extensions></smile>",
+    ),
+    (
+        Format::Uai,
+        "c KEEP\nBAYES\n3\n2 3 2\n3\n2 1 2\n1 0\n1 1\n\n6 1 0 .8 .2\nc KEEP 1\n.3 .7\n0\n3 -1 -1 -1 c KEEP\n",
+    ),
+];
+
+/// `network` with random numbers in about half of its rows, and none blank.
+fn with_other_numbers(network: &Network, random: &mut Random) -> Network {
+    let changed = |(node, old): (usize, &Arc<Table>)| {
+        let mut table = Table::clone(old);
+        for row in table.entries.chunks_mut(network.size(node)) {
+            if random.below(2) == 0 {
+                row.fill_with(|| random.fraction().powi(1 + 20 * random.below(2) as i32));
+                let sum: f64 = row.iter().sum();
+                row.iter_mut().for_each(|p| *p /= sum);
+            }
+        }
+        Arc::new(table)
+    };
+    Network::new(
+        network.nodes.to_vec(),
+        network.tables.iter().enumerate().map(changed).collect(),
+        None,
+    )
+}
+
+fn assert_holds(format: Format, text: &str, network: &Network) {
+    let read = format.parse(text).expect("a network");
+    assert!(read.tables == network.tables && read.blank_nodes.is_empty(), "{text}");
+}
+
+#[test]
+fn new_numbers_leave_the_rest_of_the_text() {
+    let mut random = Random::new(3);
+    for (format, text) in LAID_OUT {
+        let old = format.parse(text).expect("a network");
+        assert_eq!(format.rewrite(text, &old), Some(text.replace("ISO-8859-1", "UTF-8")));
+        for _ in seeds() {
+            let new = with_other_numbers(&old, &mut random);
+            let written = format.rewrite(text, &new).expect("a text");
+            assert_holds(format, &written, &new);
+            assert_eq!(written.matches("KEEP").count(), text.matches("KEEP").count(), "{written}");
+            assert_eq!(
+                written.contains("model_data"),
+                format == Format::Net && new.tables[0] == old.tables[0]
+            );
+        }
+    }
+}
+
+#[test]
+fn new_numbers_in_damaged_networks() {
+    let mut random = Random::new(4);
+    for (format, text) in LAID_OUT {
+        let (mut accepted, mut failed) = (0, None);
+        for _ in 0..10 * seeds().end {
+            let damaged = mutated(text, &mut random);
+            let Ok(old) = format.parse(&damaged) else { continue };
+            let new = with_other_numbers(&old, &mut random);
+            accepted += 1;
+            match format.rewrite(&damaged, &new) {
+                Some(written) => assert_holds(format, &written, &new),
+                // No table can be written for some names, such as one with a bracket in BIF.
+                None if format.write(&new).is_none() => {}
+                None => failed = Some(damaged),
+            }
+        }
+        assert!(accepted > 0 && failed.is_none(), "{failed:?}");
+    }
+}
+
+#[test]
+fn only_the_rows_that_change_are_written() {
+    let text = |rows| {
+        let variable = |name| format!("variable {name} {{ type discrete [3] {{x,y,z}}; }}\n");
+        variable("a")
+            + &variable("b")
+            + "probability (a) { table .33 .33 .33; }\nprobability (b | a) {\n"
+            + rows
+            + "\n}"
+    };
+    let (old, new) = (
+        text("  default 1 0 0;\n  (y) .5\t.5 0; // why"),
+        text("  default 1 0 0;\n  (y) 0.25\t0.75 0.0; // why\n  (z) 0.0, 0.0, 1.0;"),
+    );
+    assert_eq!(Format::Bif.rewrite(&old, &Format::Bif.parse(&new).expect("a network")), Some(new));
+}
+
+#[test]
+fn a_long_row_reads_back_exactly() {
+    let old = Format::Uai.parse("BAYES 1 5000 1 1 0 0").expect("a network");
+    let mut random = Random::new(5);
+    for _ in 0..20 {
+        let new = with_other_numbers(&old, &mut random);
+        assert_holds(
+            Format::Uai,
+            &Format::Uai.rewrite("BAYES 1 5000 1 1 0 0", &new).expect("a text"),
+            &new,
+        );
     }
 }

@@ -139,6 +139,7 @@ test(markov_networks_as_the_product_of_their_factors, forall(seed(40, Seed))) :-
 test(bad_files, forall(member(Name-Text-Words,
     [ 'n.bif'-"probability (a) { table .5 .5; }\nprobability (b | a) { (x) 1 0; }"-[":4:", "(y) of b is missing"],
       'n.bif'-"probability (a) { table .5 .2 .3; }"-[":3:", "wrong count"],
+      'n.bif'-"probability (a) { table .5 .5; }\nprobability (b | a"-[":4:", "cut short"],
       'n.bif'-"probability (a | c) { }"-[":3:", "unknown parent c"],
       'n.bif'-"probability (a | b) { default 1 0; }\nprobability (b | a) { default 1 0; }"-[":3:", "cycle"],
       'n.bif'-"probability (a) {\n table .5 .4; }"-[":4:", "sum to 1"],

@@ -9,11 +9,10 @@
 :- use_module('../base/guard', [permit_file/1, permit_names/1]).
 :- use_module('../base/limits', [native_controls/2]).
 :- use_module('../base/native', [native_file_start/2, native_census/4, native_listed_cases/2, native_table_cases/4]).
-:- use_module('../reading/header', [table_header/6]).
-:- use_module('../reading/csv', [csv_rows/5]).
 :- use_module('../reading/text', [with_regular_file/3]).
 :- use_module(evidence, [goal_items/5, goal_literal/2, cell_item/4, state_literal/3, labelled_states/5]).
 :- use_module(examples, [has_examples/1, example_lists/4]).
+:- use_module(layout, [table_layout/5]).
 :- use_module(names, [name_meaning/3, known_meaning/3, meaning_states/2, meant_state/3, similar_variable/3, state_label/2]).
 :- use_module(observables, [item_entry/3, literal_number/3]).
 :- use_module(resolving, [resolved_goals/3]).
@@ -108,14 +107,18 @@ file_cases(Reader, File, Weights, Cases) :-
     ->  check_no_weights_column(Weights),
         example_lists(Names, Name, File, Lists),
         listed_cases(Names, Lists, none, Observables, Cases)
-    ;   csv_rows(File, Name, sample, _, Rows),
-        table_header(Name, Rows, column_role(Names), is_state, header(Number, Header, Roles), _),
-        maplist(file_column, Header, Roles, Named, Cells),
+    ;   table_layout(File, Name, column_role(Names), is_cell, layout(Source, Header, Roles)),
+        ( is_from_netica(Name, Beginning) -> Texts = netica ; Texts = texts ),
+        maplist(file_column(Texts), Header, Roles, Named, Cells),
         weights_role(Weights, Named, Columns),
-        table_cases(Reader, csv(File, Number), Columns, Cells, Cases)
+        table_cases(Reader, Source, Columns, Cells, Cases)
     ).
 
-file_column(Name, Role, Name-Role, texts).
+is_from_netica(Name, Beginning) :-
+    ( downcase_atom(Name, Lower), file_name_extension(_, cas, Lower) ; sub_string(Beginning, _, _, _, "[CASE-1]") ),
+    !.
+
+file_column(Texts, Name, Role, Name-Role, Texts).
 
 given_column(Names, states(Name, Cells), Name-Role, Codes) :-
     ( column_role(Names, Name, Meant) -> Role = Meant ; fault(unknown_name(Name)) ),
@@ -155,10 +158,36 @@ named_literal(Names, Text, Literal) :-
     !,
     state_literal(Meaning, State, Literal).
 
-is_state(Role, Cell) :-
-    ( Role = weigh(_) -> catch(number_string(_, Cell), error(_, _), fail) ; arg(1, Role, Meaning), meant_state(Meaning, Cell, _) ).
+is_cell(state, Role, Cell) :-
+    (   Role = weigh(_)
+    ->  catch(number_string(_, Cell), error(_, _), fail)
+    ;   arg(1, Role, Meaning),
+        ( meant_state(Meaning, Cell, _) -> true ; indexed_state(Meaning, Cell, _) )
+    ).
+is_cell(gap, Role, Cell) :-
+    ( Role = weigh(_) -> memberchk(Cell, ["", "?", "*", "NA"]) ; is_gap(Role, Cell) ).
 
-% Cells says per column what the texts of its census are: `texts`, or the codes of these cells.
+% Netica may write #0 for the first state of a network's variable.
+indexed_state(variable(Name, States), Cell, State) :-
+    atomic(Name),
+    string(Cell),
+    string_concat("#", Digits, Cell),
+    split_string(Digits, "", "0123456789", [""]),
+    number_string(Index, Digits),
+    functor(States, _, Count),
+    Index < Count,
+    Place is Index + 1,
+    arg(Place, States, State).
+
+% Netica may leave out the #. Its 0 is then the first state, even if that is yes.
+is_unclear_index(Meaning, Cell) :-
+    string_concat("#", Cell, Indexed),
+    indexed_state(Meaning, Indexed, ByIndex),
+    meant_state(Meaning, Cell, State),
+    State \== ByIndex,
+    \+ state_label(State, Cell).
+
+% Cells says per column what the texts of its census are: `texts`, those of `netica`, or the codes of these cells.
 table_cases(Reader, Source, Columns, Cells, cases(Handle, Count, Columns, Labeller)) :-
     Reader = reader(Names, _, Limits, _, Labeller),
     maplist(census_role, Columns, Roles),
@@ -206,17 +235,30 @@ native_column(Reader, Name-Role, Cells, Distinct, Native, Faults, Tail) :-
         keysort(Distinct, Sorted),
         cell_entries(Sorted, column(Names, Observables, Role, Cells), Entries, Unknown),
         Native = states(Entries),
-        findall(Row-no_state(Name, Cell, States), member(Row-Cell, Unknown), Faults, Tail)
+        findall(Row-Cause, ( member(Row-Cell, Unknown), cell_fault(Name, Meaning, States, Cell, Cause) ), Faults, Tail)
     ).
+
+cell_fault(Name, Meaning, States, Cell, Cause) :-
+    ( string(Cell), is_unclear_index(Meaning, Cell) -> Cause = unclear_index(Name, Cell) ; Cause = no_state(Name, Cell, States) ).
 
 % Stops at the first cell that is no state.
 cell_entries([], _, [], []).
 cell_entries([Row-Text|Distinct], Column, Entries, Unknown) :-
     Column = column(Names, Observables, Role, Cells),
-    ( Cells == texts -> Cell = Text ; number_string(Code, Text), Place is Code + 1, arg(Place, Cells, Cell) ),
+    arg(1, Role, Meaning),
+    (   compound(Cells)
+    ->  number_string(Code, Text),
+        Place is Code + 1,
+        arg(Place, Cells, Cell)
+    ;   indexed_state(Meaning, Text, State),
+        \+ meant_state(Meaning, Text, _)
+    ->  state_label(State, Cell)
+    ;   Cell = Text
+    ),
     (   is_gap(Role, Cell)
     ->  cell_entries(Distinct, Column, Entries, Unknown)
-    ;   catch(cell_item(Names, Role, Cell, Item), error(mapita_error(unknown_state(_, _, _)), _), fail)
+    ;   \+ ( Cells == netica, is_unclear_index(Meaning, Cell) ),
+        catch(cell_item(Names, Role, Cell, Item), error(mapita_error(unknown_state(_, _, _)), _), fail)
     ->  item_entry(Observables, Item, Entry),
         Entries = [Text-Entry|More],
         cell_entries(Distinct, Column, More, Unknown)
@@ -227,10 +269,10 @@ is_gap(Role, Cell) :-
     string(Cell),
     split_string(Cell, "", " ", [Bare]),
     string_lower(Bare, Lower),
-    memberchk(Lower, ["", "?", "na", "nan"]),
+    memberchk(Lower, ["", "?", "*", "na", "nan"]),
     arg(1, Role, Meaning),
     (   meant_state(Meaning, Cell, State)
-    ->  memberchk(Bare, ["", "?", "NA", "NaN"]),
+    ->  memberchk(Bare, ["", "?", "*", "NA", "NaN"]),
         \+ state_label(State, Bare)
     ;   true
     ).

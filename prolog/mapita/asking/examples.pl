@@ -26,7 +26,8 @@ has_examples(Text) :-
     !,
     (   sub_string(Line, 0, _, _, "evidence(")
     ->  sub_string(Text, _, _, _, ").")
-    ;   sub_string(Line, 0, _, _, "/*")
+    ;   sub_string(Line, 0, _, _, "/*"),
+        once(sub_string(Text, _, _, _, "evidence("))
     ).
 
 is_rule(Line) :-

@@ -21,7 +21,8 @@
 
 /** <module> Writing a learned model
 
-A file of the model is network(Name, First-Count), with its nodes, or text(Name, Module, Source).
+A file of the model is network(Name, part(First-Count, Text)), with its nodes and the text that they were read
+from, or text(Name, Module, Source).
 */
 
 %!  model_files(+Module:atom, +Given:list(pair), -Files:list) is det.
@@ -29,21 +30,21 @@ A file of the model is network(Name, First-Count), with its nodes, or text(Name,
 %   Given holds Name-Source. Files has those, and every other file with parameters to learn.
 
 model_files(Module, Given, Files) :-
-    findall(Name-Count, item(Module, network(_, Count, _), Name:_), Networks),
+    findall(Name-(Count-Text), item(Module, network(Text, Count, _), Name:_), Networks),
     learnable_clauses(Module, Clauses),
     findall(Name, ( member(Name-_, Given) ; member(Name-_, Networks) ; member(clause(_, _, _, _, Name:_), Clauses) ), Repeated),
     list_to_set(Repeated, Names),
     maplist(model_file(Module, Given, Networks), Names, Files).
 
 model_file(Module, Given, Networks, Name, File) :-
-    (   network_nodes(Networks, Name, 0, Nodes)
-    ->  File = network(Name, Nodes)
+    (   network_part(Networks, Name, 0, Part)
+    ->  File = network(Name, Part)
     ;   ( memberchk(Name-Source, Given) -> true ; Source = Name ),
         File = text(Name, Module, Source)
     ).
 
-network_nodes([File-Count|Networks], Name, First, Nodes) :-
-    ( File == Name -> Nodes = First-Count ; Next is First + Count, network_nodes(Networks, Name, Next, Nodes) ).
+network_part([File-(Count-Text)|Networks], Name, First, Part) :-
+    ( File == Name -> Part = part(First-Count, Text) ; Next is First + Count, network_part(Networks, Name, Next, Part) ).
 
 %!  check_target(+Module:atom, +Files:list, +Target:text) is det.
 %
@@ -122,8 +123,8 @@ path_in(Folder, File, Path) :-
 
 %!  file_contents(+Model:compound, +Extension:atom, +File:compound, -Text:string) is det.
 
-file_contents(model(_, Network, _), Extension, network(Name, Nodes), Text) :-
-    network_text(Network, network(Name, Nodes), Extension, Text).
+file_contents(model(_, Network, _), Extension, network(Name, Part), Text) :-
+    network_text(Network, network(Name, Part), Extension, Text).
 file_contents(model(Clauses, _, _), _, text(Name, Module, Source), Text) :-
     ( file_name_extension(_, gz, Name) -> native_read(Source, pl, read(Old, _, _)) ; file_text(Source, Name, Old) ),
     findall(Clause, ( member(Clause, Clauses), Clause = learned(clause(_, _, _, _, Name:_), _, _) ), Learned),
@@ -144,9 +145,9 @@ learned_texts(Files, Model, Texts) :-
 learned_text(Model, File, Name-Text) :-
     arg(1, File, Name),
     path_extension(Name, Extension),
-    (   File = network(_, _)
+    (   File = network(_, part(Nodes, Original))
     ->  arg(2, Model, Network),
-        once(( member(Format, [Extension, xmlbif]), arg(2, File, Nodes), native_network_text(Network, Nodes, Format, Text) ))
+        once(( member(Format, [like(Original), Extension, xmlbif]), native_network_text(Network, Nodes, Format, Text) ))
     ;   file_contents(Model, Extension, File, Text)
     ).
 
@@ -172,7 +173,7 @@ converted_text(Module, File, Path, Text) :-
 % The format is BIF unless Extension names another. Other tools may reject some names in it.
 network_text(Network, File, Extension, Text) :-
     spelled_network(Network, File, Extension, Text),
-    File = network(_, Nodes),
+    File = network(_, part(Nodes, _)),
     native_rejected_names(Network, Nodes, Extension, Variables, States),
     (   Variables-States == []-[]
     ->  true
@@ -180,8 +181,8 @@ network_text(Network, File, Extension, Text) :-
         print_message(warning, mapita(rejected_names(Format, Variables, States)))
     ).
 
-spelled_network(Network, network(Name, Nodes), Extension, Text) :-
-    ( native_network_text(Network, Nodes, Extension, Text) -> true ; fault(unspellable(Name)) ).
+spelled_network(Network, network(Name, part(Nodes, Original)), Extension, Text) :-
+    ( native_network_text(Network, Nodes, like(Original, Extension), Text) -> true ; fault(unspellable(Name)) ).
 
 %!  save_model(+Files:list, +Model:compound, +Target:text) is det.
 

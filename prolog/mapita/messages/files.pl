@@ -70,10 +70,14 @@ row_fault(no_likelihood(Column, Cell)) -->
     !,
     { shortened(Cell, Short) },
     [ 'the column ~w has ~w, and a likelihood is a finite number that is not negative'-[Column, Short] ].
+row_fault(unclear_index(Column, Cell)) -->
+    !,
+    [ 'the column ~w has ~w, which may be a truth value or Netica''s index of the other state. '-[Column, Cell],
+      'Write the name of the state, or #~w for the index'-[Cell] ].
 row_fault(no_weight(Column, Cell)) -->
     !,
     { Cell == "" -> Short = "nothing" ; shortened(Cell, Short) },
-    [ 'the column ~w has ~w, and a weight is a number from 0 to 1e15'-[Column, Short] ].
+    [ 'the column ~w has ~w, and a weight is a number from 0 to 1e15, with no mark between thousands'-[Column, Short] ].
 row_fault(Cause) -->
     [ '~w'-[Cause] ].
 

@@ -14,9 +14,10 @@
 /** <module> CSV files, and their rows as facts
 */
 
-%!  csv_rows(+File:atom, +Name:atom, +Extent:oneof([all,sample]), -Separator:code, -Rows:list(pair)) is det.
+%!  csv_rows(+File:atom, +Name:atom, +Extent:oneof([all,sample]), -Separator:atomic, -Rows:list(pair)) is det.
 %
-%   Rows holds Number-Cells for the rows that have text. Name is what messages call File.
+%   Rows holds Number-Cells for the rows that have text. Name is what messages call File. Separator is a
+%   code, or `arff`.
 
 csv_rows(File, Name, Extent, Separator, Rows) :-
     permit_file(Name),
