@@ -14,11 +14,14 @@ TOOLS = target/python
 PANDAS_2 = target/pandas-2
 PIP_INSTALL = $(TOOLS)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile --upgrade
 TEST_PACKAGES = swi-prolog-nox libclang-dev graphviz patchelf python3 python3-venv git
+# Debian's PyTorch is built for the CPU. That of pip would bring gigabytes of CUDA.
+TORCH_PACKAGES = python3-torch python3-sklearn python3-pytest
+TORCH_PYTHON ?= /usr/bin/python3
 # Each target's output is printed when it ends, and a failure stops only what depends on it.
 SIDE_BY_SIDE = --no-print-directory --jobs --keep-going --output-sync=target </dev/null
 
 .PHONY: all check install setup example lint dist dist-binary dist-python clean distclean
-.PHONY: test test-engine test-prolog test-python test-packaging test-wheel test-pack-install test-pandas-2
+.PHONY: test test-engine test-prolog test-python test-packaging test-wheel test-pack-install test-pandas-2 test-autograd
 
 all:
 	@sh scripts/build "$(MODULE_DIR)/mapita.$(MODULE_EXT)"
@@ -57,7 +60,7 @@ test-python: dist-python
 
 test-packaging:
 	@sh scripts/install-debian-packages $(TEST_PACKAGES)
-	@$(MAKE) $(SIDE_BY_SIDE) test-wheel test-pack-install test-pandas-2
+	@$(MAKE) $(SIDE_BY_SIDE) test-wheel test-pack-install test-pandas-2 test-autograd
 
 test-wheel: dist-python
 	$(TOOLS)/bin/python tests/wheel-check dist/mapita-*.whl
@@ -69,6 +72,12 @@ test-pack-install: dist-python
 test-pandas-2: dist-python $(PANDAS_2)/ready
 	PYTHONPATH=$(PANDAS_2) $(TOOLS)/bin/python -c 'import pandas; assert pandas.__version__[0] == "2"'
 	PYTHONPATH="$(CURDIR)/$(PANDAS_2)" tests/wheel-install $(TOOLS)
+
+test-autograd: dist-python
+	@"$(TORCH_PYTHON)" -c 'import pytest, sklearn, torch' 2>/dev/null || sh scripts/install-debian-packages $(TORCH_PACKAGES)
+	rm -rf target/unpacked
+	$(PIP_INSTALL) --target target/unpacked --no-index dist/mapita-*.whl
+	PYTHONPATH=target/unpacked "$(TORCH_PYTHON)" -B -m pytest -q -p no:cacheprovider tests/torch
 
 $(TOOLS)/ready: tests/python/requirements.txt
 	python3 -m venv $(TOOLS)

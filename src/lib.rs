@@ -5,7 +5,7 @@
 //! ([`simplify`]) and solved ([`solve`]): as [`factors`] contracted along a [`tree`], or
 //! as a [`model::Diagram`] ([`compile`]) to be searched. Users' questions arrive as [`requests`] over
 //! [`cases`], and a [`circuit`] repeats a contraction for many of those, for [`learning`] and for
-//! [`derivatives`]. All of it runs under a
+//! [`derivatives`], and as a [`layer`] of a neural network. All of it runs under a
 //! [`control::Meter`]. An [`environment::Environment`] builds BDDs one operation at a time and
 //! ends in the same solvers.
 //!
@@ -46,6 +46,7 @@ mod ffi;
 pub mod formats;
 pub mod ground;
 pub mod hash;
+pub mod layer;
 pub mod learning;
 pub mod model;
 pub mod requests;

@@ -6,6 +6,7 @@ Start with `load` or `parse`, which give a `Model`.
 from ._bundle import version as _version
 from ._diagnosis import Influence, Information, Sensitivity
 from ._errors import Error, ImpossibleEvidence, LimitReached, ModelWarning
+from ._layer import Layer
 from ._model import Model, load, parse
 from ._prepared import Prepared
 from ._requests import Goal
@@ -22,6 +23,7 @@ __all__ = [
     "Influence",
     "Information",
     "Interval",
+    "Layer",
     "LimitReached",
     "Model",
     "ModelWarning",

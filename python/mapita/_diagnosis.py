@@ -86,8 +86,8 @@ class Diagnosis:
 
         By default the candidates are all other variables of the network that are not observed.
         """
-        listed = None if among is None else [among] if isinstance(among, str | int) else list(among)
-        candidates = None if listed is None else request("prob", listed, {}, ()).queries
+        listed: Any = [among] if isinstance(among, str | int) else among
+        candidates = None if among is None else request("prob", listed, {}, ()).queries
         return Information(self._diagnose("next_test", variable, given, among=candidates).fields["rows"])
 
     def _diagnose(self, task: str, query: str | int | None, given: Mapping[str, Any], **more: Any) -> Reply:

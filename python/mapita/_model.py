@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, overload
 from . import _asking, _graph, _tables
 from ._diagnosis import Diagnosis
 from ._errors import Error
+from ._layer import Layer
 from ._prepared import Prepared, Repeats
 from ._requests import GIVEN, LIMITS, Evidence, Given, Limits, Observations, Path, Request, request
 from ._results import Drawing, Explanations, Fit, Probabilities, State, Strategy
@@ -210,6 +211,22 @@ class Model(Diagnosis):
         prepared = Prepared(self, asked, [str(name) for name in names])
         prepared._hold()
         return prepared
+
+    def layer(self, *queries: Query, observed: Iterable[str] = (), **given: Unpack[Given]) -> Layer:
+        """Derives and plans the queries for batches that bring the numbers of the `nn` annotations.
+
+        Each case may also have a label for each of the `observed` variables and atoms.
+        """
+        asked = request("layer", queries, given, GIVEN - {"details"})
+        if asked.case_likelihoods:
+            raise Error(
+                "The evidence of a layer holds in all cases, so a likelihood has one number per state"
+            )
+        layer = Layer(
+            self, asked, [str(name) for name in ([observed] if isinstance(observed, str) else observed)]
+        )
+        layer._hold(is_quiet=False)
+        return layer
 
     @staticmethod
     def _request(

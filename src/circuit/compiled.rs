@@ -200,6 +200,16 @@ impl Compiled {
         30 * (self.products() + self.circuit.size()) + 100 * self.problem.program.size()
     }
 
+    /// The axis of each evidence indicator.
+    pub(super) fn indicator_axes(&self) -> impl ExactSizeIterator<Item = Axis> {
+        self.indicators.meanings.iter().map(|&(axis, _)| axis)
+    }
+
+    /// The places, among the evidence indicators, of those under which `literal` holds.
+    pub fn indicators_of(&self, literal: u32) -> impl Iterator<Item = u32> {
+        self.admitted[literal as usize].iter().map(|&leaf| leaf - self.indicators.first as u32)
+    }
+
     /// Weighs the indicators by the `findings` of one case per lane.
     pub(super) fn observe<'a, T: Scalar, const N: usize>(
         &self,

@@ -8,11 +8,13 @@ mod compiled;
 mod evaluator;
 mod parameters;
 mod passes;
+mod scaled;
 
 pub use compiled::{Compiled, Purpose};
 pub use evaluator::{Evaluator, Lane, Reading, cases_per_chunk};
 pub use parameters::{ParameterLeaves, ParameterSums};
 pub use passes::{FLOAT_LANES, Scalar, Values};
+pub use scaled::{Dual, Number, ScaledCircuit, ScaledValues};
 
 use crate::model::Adjacency;
 

@@ -21,6 +21,8 @@ pub trait Scalar:
     const CAN_UNDERFLOW: bool;
     /// Converts a float.
     fn of(number: f64) -> Self;
+    /// The nearest to a wide number.
+    fn of_wide(number: Wide) -> Self;
     /// The nearest float.
     fn float(self) -> f64;
     /// The same number.
@@ -32,6 +34,9 @@ impl Scalar for f64 {
     const CAN_UNDERFLOW: bool = true;
     fn of(number: f64) -> f64 {
         number
+    }
+    fn of_wide(number: Wide) -> f64 {
+        number.to_f64()
     }
     fn float(self) -> f64 {
         self
@@ -46,6 +51,9 @@ impl Scalar for Wide {
     const CAN_UNDERFLOW: bool = false;
     fn of(number: f64) -> Wide {
         Wide::new(number)
+    }
+    fn of_wide(number: Wide) -> Wide {
+        number
     }
     fn float(self) -> f64 {
         self.to_f64()

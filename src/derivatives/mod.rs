@@ -22,7 +22,7 @@ use std::sync::Arc;
 const ROUNDING: f64 = 1e-14;
 
 /// `plus - minus` as a finite float.
-fn difference(plus: Wide, minus: Wide) -> f64 {
+pub(crate) fn difference(plus: Wide, minus: Wide) -> f64 {
     let (larger, smaller) = (plus.max(minus), plus.min(minus));
     let fraction = if larger.is_zero() { 0.0 } else { 1.0 - (smaller / larger).to_f64() };
     if fraction < ROUNDING {

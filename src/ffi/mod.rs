@@ -8,6 +8,7 @@ mod diagnosis;
 mod diagrams;
 mod host;
 mod json;
+mod layers;
 mod learning;
 mod logger;
 mod machine;
@@ -30,6 +31,7 @@ use prolog::{Failure, Outcome, Term, Value, predicates};
 fn install() {
     const MODULE: &str = "mapita_native";
     learning::register(MODULE);
+    layers::register(MODULE);
     cases::register(MODULE);
     networks::register(MODULE);
     output::register(MODULE);

@@ -1,7 +1,7 @@
 //! Evidence that the derivation did not see: findings on atoms that it did.
 
 use super::{Declaration, Ground, Kind, recorder};
-use crate::model::{Atom, Lit, Rule, Var};
+use crate::model::{Arm, Atom, Lit, Rule, Var};
 use std::borrow::Cow;
 
 impl Ground {
@@ -58,6 +58,18 @@ impl Ground {
             self.program.rules.push(Rule::certain(atom, body));
             atoms.push(atom);
         }
+        (self.indexed(), atoms)
+    }
+
+    /// This program with a new atom for each value of each of `vars`, which holds where that is taken.
+    pub fn with_value_atoms(mut self, vars: &[Var]) -> (Ground, Vec<Atom>) {
+        let first = self.program.atoms;
+        for &var in vars {
+            let values = 0..self.declarations[var.index()].weights.len() as u32;
+            let arms = values.map(|value| Arm { value, head: self.add_atom() }).collect();
+            self.program.rules.push(Rule { body: Vec::new(), var: Some(var), arms });
+        }
+        let atoms = (first..self.program.atoms).map(Atom::at).collect();
         (self.indexed(), atoms)
     }
 

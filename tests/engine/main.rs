@@ -8,6 +8,7 @@ mod environment;
 mod formats;
 mod generate;
 mod large;
+mod layers;
 mod learning;
 mod limits;
 mod oracle;

@@ -5,6 +5,7 @@
             known_meaning/3,            % +Names, +Text, -Meaning
             meaning_states/2,           % +Meaning, -States
             variable_meaning/3,         % +Names, @Term, -Meaning
+            derive_variables/2,         % +Names, +Texts
             similar_variable/3,         % +Names, +Text, -Variable
             state_atom/3,               % +Label, ?State, ?Atom
             state_label/2,              % +State, -Text
@@ -122,13 +123,8 @@ variable_meaning(names(Module, _, _), Term, variable(Name, States)) :-
     !,
     network_variable(Module, Term, Name, States).
 variable_meaning(Names, Term, Meaning) :-
-    compound(Term),
-    findall(Place, ( arg(Place, Term, Argument), Argument == (?) ), [_]),
-    ground(Term),
-    is_program_goal(Names, Term),
-    Names = names(_, _, Memo),
-    ( arg(1, Memo, none) -> trie_new(New), nb_setarg(1, Memo, New) ; true ),
-    arg(1, Memo, Known),
+    may_be_variable(Names, Term),
+    known_variables(Names, Known),
     (   trie_lookup(Known, Term, Found)
     ->  true
     ;   ( program_variable(Names, Term, Found) -> true ; Found = none ),
@@ -136,6 +132,39 @@ variable_meaning(Names, Term, Meaning) :-
     ),
     Found \== none,
     Meaning = Found.
+
+may_be_variable(Names, Term) :-
+    compound(Term),
+    findall(Place, ( arg(Place, Term, Argument), Argument == (?) ), [_]),
+    ground(Term),
+    is_program_goal(Names, Term).
+
+known_variables(names(_, _, Memo), Known) :-
+    ( arg(1, Memo, none) -> trie_new(New), nb_setarg(1, Memo, New) ; true ),
+    arg(1, Memo, Known).
+
+%!  derive_variables(+Names:compound, +Texts:list(string)) is det.
+%
+%   Finds the states of the program's variables among Texts in one derivation. Along a chain, one
+%   derivation each would take quadratic time. Whatever is unusual is left to variable_meaning/3.
+
+derive_variables(Names, Texts) :-
+    findall(Label, ( member(Text, Texts), written_atom(Text, Label), may_be_variable(Names, Label) ), Labels),
+    Names = names(Module, Limits, _),
+    known_variables(Names, Known),
+    Options = [limits(Limits), variables(none), learning(true)],
+    forall(Labels = [_, _|_], catch(derive_only(Module, Options, note_variables(Known, Labels)), error(_, _), true)).
+
+note_variables(Known, Labels, G) :-
+    forall(( member(Label, Labels),
+             \+ trie_lookup(Known, Label, _),
+             state_atom(Label, Hole, Open),
+             ground_instances(G, Open, Instances),
+             Instances \== [],
+             \+ member(Label-_, Instances),
+             findall(Hole, member(Open-_, Instances), Values)
+           ),
+           ( compound_name_arguments(States, states, Values), trie_insert(Known, Label, variable(Label, States)) )).
 
 % Fails if the program derives that very atom.
 program_variable(Names, Written, variable(Label, States)) :-

@@ -6,6 +6,7 @@
 :- use_module('../asking/diagnosis', [diagnosis/4]).
 :- use_module('../asking/evidence', [read_evidence/5]).
 :- use_module('../asking/holding', [held_request/4, held_literals/3, with_held_cases/4]).
+:- use_module('../asking/layer', [held_layer/5, run_layer/3, free_layer/1]).
 :- use_module('../asking/names', [model_names/3]).
 :- use_module('../asking/options', [checked_setting/4, option_or/3, request_limits/2, shown_options/4]).
 :- use_module('../asking/request', [with_request/4]).
@@ -22,6 +23,7 @@
 :- use_module('../translating/purity', [while_pure/1]).
 :- use_module(diagnosing, [diagnosis_reply/3]).
 :- use_module(input, [load_inputs/2, input_source/3, interruptibly/1]).
+:- use_module(layers, [layer_fields/2]).
 :- use_module(library(apply), [maplist/3, maplist/4]).
 :- use_module(library(lists), [member/2]).
 
@@ -91,6 +93,16 @@ reply_to(diagnose, Message, Bytes, Fields, Rows) :-
     ( memberchk(among-Names, Message), is_list(Names) -> maplist(target, Names, Among), Options = [among(Among)|Given] ; Options = Given ),
     diagnosis(user, request(Task, Targets, Evidence, Cases, Options), json, Result),
     diagnosis_reply(Result, Fields, Rows).
+reply_to(layer, Message, Bytes, Fields, none) :-
+    request(Message, Bytes, Request),
+    maplist(field(Message), [number, observed], [Number, Observed]),
+    held_layer(user, Request, Observed, Layer, Description),
+    assertz(held(Number, Layer, any)),
+    layer_fields(Description, Fields).
+reply_to(run_layer, Message, Bytes, [], none-Answers) :-
+    maplist(field(Message), [number, job, count, labels], [Number, Job, Count, Labels]),
+    held(Number, Layer, _),
+    run_layer(Layer, batch(Job, Count, Labels, Bytes), Answers).
 reply_to(draw, Message, Bytes, [text-Text], none) :-
     request(Message, Bytes, Request),
     request_drawing(user, Request, Dot),
@@ -190,7 +202,7 @@ packed_rows(Message, Prepared, Renderer-Bytes) :-
     check_possible(Prepared, Status).
 
 release(Number) :-
-    retractall(held(Number, _, _)),
+    forall(retract(held(Number, Held, _)), free_layer(Held)),
     answer_directly(Number, none).
 
 % A goal may have loaded a file or set a flag, which the requests that Python holds of its own accord must see.

@@ -53,7 +53,7 @@ instance(Shared, Element, Atom, Value, Instance) :-
 
 %!  spread_values(+Spread:compound, -Values:list) is det.
 %
-%   The values of uniform(List) or discrete(Pairs).
+%   The values of uniform(List), discrete(Pairs) or neural(Net, Inputs, List), which is uniform outside a layer.
 
 spread_values(Spread, Values) :-
     spread_annotations(Spread, Values, _).
@@ -66,6 +66,9 @@ spread_annotations(uniform(Values), Values, Annotations) :-
     P is 1.0/Count,
     length(Annotations, Count),
     maplist(=(P), Annotations).
+spread_annotations(neural(_, _, Values), Values, Annotations) :-
+    !,
+    spread_annotations(uniform(Values), Values, Annotations).
 spread_annotations(discrete(Pairs), Values, Annotations) :-
     is_list(Pairs),
     Pairs \== [],
@@ -131,6 +134,8 @@ probability_value(Annotation, P) :-
     ->  Value = Annotation
     ;   catch(Value is float(Annotation), error(_, _), fail)
     ->  true
+    ;   subsumes_term(nn(_, _), Annotation)
+    ->  Value = 0.5
     ;   is_learnable(Annotation)
     ->  fault(not_learnable_here(Annotation))
     ;   \+ ground(Annotation),

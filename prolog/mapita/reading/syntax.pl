@@ -21,9 +21,9 @@ A clause becomes one of these items:
     `query`, `abducible` or `decision`. Grounding is `each`, or `single` for
     one variable for the whole clause. Heads is
       - fixed(Atoms, Distribution),
-      - computed(Atoms, Annotations, Epsilon), if annotations have variables or are
+      - computed(Atoms, Annotations, Epsilon), if annotations have variables, are nn/2, or are
         [to be learned](learnable.pl), or
-      - spread(Atom, Element, Spread, Epsilon), for uniform/2 and discrete/2.
+      - spread(Atom, Element, Spread, Epsilon), for uniform/2, discrete/2 and nn/4.
 
 The Distribution of a decision or an abducible is `free`, or `one_of` for decisions
 that exclude each other. A clause with negated heads is negating(Atoms, Item). A clause whose
@@ -147,6 +147,7 @@ item(Head, Body, Kind, Style, Item) :-
         ground(Annotation),
         \+ is_learnable(Annotation),
         \+ spread(Annotation, _, _),
+        \+ is_neural(Annotation),
         probability_value(Annotation, P),
         certain_fact(P, Certain)
     ->  Item = certain(P, rule(Atom, Certain))
@@ -253,6 +254,14 @@ reserved(::\+(_, _)).
 reserved([_|_]).
 reserved((_ :- _)).
 
+heads(Atoms, Annotations, Epsilon, Heads, none) :-
+    member(Annotation, Annotations),
+    is_neural(Annotation),
+    !,
+    (   neural_heads(Atoms, Annotation, Epsilon, Heads)
+    ->  true
+    ;   fault(bad_neural_annotation(Annotation))
+    ).
 heads(Atoms, Annotations, _, Heads, none) :-
     member(Annotation, Annotations),
     is_learnable(Annotation),
@@ -277,6 +286,22 @@ heads(Atoms, Annotations, Epsilon, Heads, Scaling) :-
     ;   forall(member(Annotation, Annotations), check_open_annotation(Annotation)),
         Heads = computed(Atoms, Annotations, Epsilon),
         Scaling = none
+    ).
+
+is_neural(Annotation) :-
+    compound(Annotation),
+    compound_name_arity(Annotation, nn, _).
+
+neural_heads([Atom], Annotation, Epsilon, Heads) :-
+    Annotation =.. [nn, Net, Inputs|Outputs],
+    atom(Net),
+    is_list(Inputs),
+    (   Outputs == []
+    ->  Heads = computed([Atom], [Annotation], Epsilon)
+    ;   Outputs = [Element, Values],
+        var(Element),
+        ( var(Values) -> true ; is_list(Values), Values \== [] ),
+        Heads = spread(Atom, Element, neural(Net, Inputs, Values), Epsilon)
     ).
 
 spread_annotation(discrete(Pairs), Annotation) :-
@@ -339,6 +364,8 @@ is_numeric(Annotation) :-
     ;   subsumes_term(_/_, Annotation)
     ->  arg(1, Annotation, Numerator),
         number(Numerator)
+    ;   is_neural(Annotation)
+    ->  true
     ;   spread(Annotation, _, _)
     ).
 
