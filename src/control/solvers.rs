@@ -24,6 +24,8 @@ pub struct ProblemFeatures {
     pub is_single_mpe: bool,
     /// Whether a state is wanted before it is proved best.
     pub is_anytime: bool,
+    /// Whether planning has shown that no contraction tree will end in time.
+    pub is_too_wide: bool,
     /// `None` if the problem has not been encoded as a factor graph.
     pub graph: Option<GraphFeatures>,
 }
@@ -45,9 +47,24 @@ impl ProblemFeatures {
     }
 }
 
-/// Diagrams alone, within the probing budget, before the tree is fully planned.
+/// Diagrams within the probing budget, before the tree is fully planned.
 pub const DIAGRAM_PROBE: Solver<ProblemFeatures> =
     Solver { switch: Needs(Technique::Diagrams), ..DIAGRAMS };
+
+/// The same for soft arc consistency, which mostly ends soon or never.
+pub const SOFT_ARC_PROBE: Solver<ProblemFeatures> = Solver { weight: |_| 1, ..SOFT_ARC_SEARCH };
+
+pub const SOFT_ARC_SEARCH: Solver<ProblemFeatures> = Solver {
+    name: "consistency",
+    role: Reported,
+    switch: Needs(Technique::SoftArcSearch),
+    applies: |problem| {
+        problem.has_maximised
+            && problem.graph.is_some_and(|graph| !graph.has_loop && !graph.has_sum)
+    },
+    start: |_| Delayed(0),
+    weight: |_| 2,
+};
 
 pub const MINI_BUCKET_SEARCH: Solver<ProblemFeatures> = Solver {
     name: "bounding",
@@ -133,14 +150,15 @@ pub const ONE_QUERY_AT_A_TIME: Solver<()> = Solver {
 
 // The best state under a time limit: `solve/route.rs`.
 
-/// The tree and the solvers of one problem, together.
+/// The tree and the solvers of one problem, together. A race is charged the work of only one of its
+/// solvers, so without a weight local search would get a fifth of the time where it matters most.
 pub const EXACT_STATE: Solver<ProblemFeatures> = Solver {
     name: "proof",
     role: Unreported,
     switch: AlwaysOn,
     applies: |_| true,
     start: |_| AtOnce,
-    weight: |_| 1,
+    weight: |problem| if problem.is_too_wide && problem.has_network { 2 } else { 1 },
 };
 
 pub const LOCAL_SEARCH: Solver<ProblemFeatures> = Solver {

@@ -129,6 +129,12 @@ impl FactorGraph {
         self.factors.iter().flat_map(Factor::dimensions).any(|axis| !self.dimensions[axis].is_max)
     }
 
+    /// The value of each axis in its original numbering, from its position in the domain.
+    pub fn values_at(&self, positions: &[u32]) -> Vec<u32> {
+        let axes = self.dimensions.iter().zip(positions);
+        axes.map(|(axis, &at)| axis.values.get(at as usize).copied().unwrap_or(0)).collect()
+    }
+
     /// The number of cells: the cost of one pass.
     pub fn size(&self) -> usize {
         let cells = self.factors.iter().map(|factor| 8 + factor.cells.len());

@@ -7,7 +7,7 @@ use crate::model::Wide;
 use crate::solve::{Answer, Reporting};
 
 /// Bounds are sums of many logarithms. One that is this close to an answer ties with it.
-const TIE: f64 = 1.0 + 1e-10;
+pub const TIE: f64 = 1.0 + 1e-10;
 
 /// The totals and bounds that it is given are those of the factor graph, without `Problem::weight`.
 pub struct Incumbents<'a> {

@@ -13,6 +13,7 @@ mod portfolio;
 mod read_once;
 mod route;
 mod schedule;
+mod soft_arc_search;
 pub mod summands;
 mod supported_models;
 

@@ -3,7 +3,7 @@
 
 use super::{
     Answer, Reporting, component_caching, diagrams, join_tree_search, mini_bucket_search,
-    supported_models,
+    soft_arc_search, supported_models,
 };
 use crate::control::solvers::{self, GraphFeatures, ProblemFeatures};
 use crate::control::{Portfolio, Settings};
@@ -23,6 +23,9 @@ pub fn portfolio<'a>(
         .with(&solvers::MINI_BUCKET_SEARCH, move |meter| {
             mini_bucket_search::search(encoded(), reporting, meter)
         })
+        .with(&solvers::SOFT_ARC_SEARCH, move |meter| {
+            soft_arc_search::search(encoded(), reporting, meter)
+        })
         .with(&solvers::JOIN_TREE_SEARCH, move |meter| {
             join_tree_search::search(encoded(), reporting, meter)
         })
@@ -33,15 +36,21 @@ pub fn portfolio<'a>(
         .with(&solvers::DIAGRAMS, move |meter| diagrams::solve(problem.clone(), reporting, meter))
 }
 
-/// The solvers that are tried within the probing budget. They need no factor graph.
+/// The solvers that are tried within the probing budget.
 pub fn probes<'a>(
     problem: &'a Problem,
+    encoded: Option<&'a Encoded>,
     reporting: Reporting,
     settings: &'a Settings,
 ) -> Portfolio<'a, ProblemFeatures, Vec<Answer>> {
-    Portfolio::new(features(problem, None, reporting), settings)
+    // Diagrams that are alone here get the whole budget, whatever their weight.
+    Portfolio::new(features(problem, encoded.map(|encoded| &encoded.graph), reporting), settings)
         .with(&solvers::DIAGRAM_PROBE, move |meter| {
             diagrams::solve(problem.clone(), reporting, meter)
+        })
+        .with(&solvers::SOFT_ARC_PROBE, move |meter| {
+            let encoded = encoded.expect("the solver applies only to a factor graph");
+            soft_arc_search::search(encoded, reporting, meter)
         })
 }
 
@@ -61,6 +70,7 @@ pub fn features(
         network_entries: problem.table_entries(),
         is_single_mpe: has_no_sum && outputs.is_empty() && ranking.is_single(),
         is_anytime: reporting == Reporting::Anytime,
+        is_too_wide: false,
         graph: graph.map(graph_features),
     }
 }

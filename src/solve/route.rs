@@ -5,6 +5,7 @@ use super::incumbents::Incumbents;
 use super::portfolio::{has_maximised, portfolio, probes};
 use super::schedule::{CHEAP_TREE, PORTFOLIO_SLICE, PROBING, Tree, run_with_portfolio};
 use super::{Answer, Reporting, local};
+use crate::control::solvers::ProblemFeatures;
 use crate::control::{Meter, Portfolio, Stop, Technique, solvers};
 use crate::factors::{Encoded, Wanted, encode};
 use crate::model::{Problem, Wide};
@@ -14,6 +15,8 @@ use crate::tree::{self, Plan, Planner};
 /// The work for local search without a time limit, in probing budgets: before the exact solvers,
 /// and after them if they run out of memory with no state found.
 const LOCAL_SEARCH_BUDGETS: [u64; 2] = [10, 150];
+/// A first plan with more work than this seldom becomes one that ends within a time limit.
+const HOPELESS_TREE: f64 = 1e12;
 
 pub fn solve(
     mut problem: Problem,
@@ -29,18 +32,22 @@ pub fn solve(
     // Where a few choices decide everything, diagrams finish before a factor graph could be
     // planned.
     let probing_budget = PROBING.work(problem.program.size() + problem.table_entries(), meter);
-    let planned = meter.attempt(probing_budget, |meter| plan(problem, meter))?;
-    let planner = planned.iter().flatten().find_map(|(_, planner)| planner.as_ref());
-    let work = planner.map_or(f64::INFINITY, Planner::work);
+    let (mut encoded, mut planner) = (None, None);
+    let is_planned = meter
+        .attempt(probing_budget, |meter| plan(problem, &mut encoded, &mut planner, meter))?
+        .is_some();
+    let work = planner.as_ref().map_or(f64::INFINITY, Planner::work);
     if work > probing_budget as f64 {
-        let probes = probes(problem, reporting, meter.settings);
+        let probes = probes(problem, encoded.as_ref(), reporting, meter.settings);
         let work = probing_budget.min((PORTFOLIO_SLICE * work) as u64);
         if let Some(answers) = meter.attempt(work, |meter| probes.race(meter))? {
             return Ok(answers);
         }
     }
 
-    let (encoded, planner) = planned.map_or_else(|| plan(problem, meter), Ok)?.unzip();
+    if !is_planned {
+        plan(problem, &mut encoded, &mut planner, meter)?;
+    }
     let encoded = encoded.as_ref();
     if encoded.is_some_and(|encoded| encoded.graph.weight.is_zero()) {
         return Ok(Vec::new());
@@ -49,7 +56,7 @@ pub fn solve(
     let contract = |plan: &Plan, meter: &mut Meter| {
         contract(encoded.expect("a tree has a factor graph"), plan, has_backward_pass, meter)
     };
-    let tree = encoded.zip(planner.flatten());
+    let tree = encoded.zip(planner);
     let tree = tree.map(|(encoded, planner)| Tree {
         graph: &encoded.graph,
         planner,
@@ -78,25 +85,30 @@ pub fn solve(
         }
         return proved;
     }
-    Portfolio::new(*portfolio.features(), meter.settings)
+    let is_too_wide = tree.as_ref().is_none_or(|tree| tree.planner.work() > HOPELESS_TREE);
+    Portfolio::new(ProblemFeatures { is_too_wide, ..*portfolio.features() }, meter.settings)
         .with(&solvers::EXACT_STATE, prove)
         .with(&solvers::LOCAL_SEARCH, |meter| search_locally(meter).and(Err(Stop::GaveUp)))
         .race(meter)
 }
 
-/// The factor graph, if there is one, and a first plan, if trees are switched on.
+/// Sets the factor graph, if there is one, and a first plan, if trees are switched on. A factor
+/// graph from an attempt that ran out of work is kept.
 fn plan<'a>(
     problem: &'a Problem,
+    encoded: &mut Option<Encoded<'a>>,
+    planner: &mut Option<Planner>,
     meter: &mut Meter,
-) -> Result<Option<(Encoded<'a>, Option<Planner>)>, Stop> {
-    let users =
-        [Technique::Tree, Technique::MiniBucketSearch, Technique::JoinTreeSearch, Technique::Local];
-    if !users.into_iter().any(|technique| meter.uses(technique)) {
-        return Ok(None);
+) -> Result<(), Stop> {
+    use Technique::{JoinTreeSearch, Local, MiniBucketSearch, SoftArcSearch, Tree};
+    let users = [Tree, MiniBucketSearch, SoftArcSearch, JoinTreeSearch, Local];
+    if encoded.is_none() && users.into_iter().any(|technique| meter.uses(technique)) {
+        *encoded = encode(problem, Wanted::STATES, meter)?;
     }
-    let Some(encoded) = encode(problem, Wanted::STATES, meter)? else { return Ok(None) };
-    let planner = meter.uses(Technique::Tree).then(|| Planner::greedy(&encoded.graph, meter));
-    Ok(Some((encoded, planner.transpose()?)))
+    if let Some(encoded) = encoded.as_ref().filter(|_| meter.uses(Tree)) {
+        *planner = Some(Planner::greedy(&encoded.graph, meter)?);
+    }
+    Ok(())
 }
 
 fn contract(

@@ -3,6 +3,7 @@
 //! `MAPITA_SEEDS=20000 cargo test --no-default-features` runs more seeds than CI does.
 
 mod cgroup;
+mod constraints;
 mod diagnosis;
 mod environment;
 mod formats;
@@ -42,7 +43,7 @@ fn settings_for(seed: u64) -> Vec<Settings> {
         // So low that no tree is cheap, potentials are sparse, and every bucket is split.
         Settings { patience: 1e-6, ..Settings::default() },
         Settings {
-            disabled: vec![Technique::Tree, Technique::Diagrams],
+            disabled: vec![Technique::Tree, Technique::Diagrams, Technique::SoftArcSearch],
             patience: 1e-6,
             ..Settings::default()
         },

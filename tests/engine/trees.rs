@@ -144,18 +144,12 @@ fn bounding_finds_the_best_cover() {
                     .unwrap()
             })
         };
-        let want = best(
-            vec![Technique::Tree, Technique::MiniBucketSearch, Technique::JoinTreeSearch],
-            1.0,
-        )
-        .probability
-        .to_f64();
-        assert_near(
-            best(vec![Technique::Diagrams, Technique::Tree, Technique::JoinTreeSearch], 1e-4)
-                .probability,
-            want,
-            "bounding",
-        );
+        use Technique::{Diagrams, JoinTreeSearch, MiniBucketSearch, SoftArcSearch, Tree};
+        let want = best(vec![Tree, MiniBucketSearch, SoftArcSearch, JoinTreeSearch], 1.0);
+        for rival in [SoftArcSearch, MiniBucketSearch] {
+            let found = best(vec![Diagrams, Tree, JoinTreeSearch, rival], 1e-4);
+            assert_near(found.probability, want.probability.to_f64(), &format!("no {rival:?}"));
+        }
     }
 }
 

@@ -9,12 +9,13 @@ mod annealing;
 mod dense_factors;
 mod on_factors;
 mod on_rules;
+mod recombination;
 
 pub use on_factors::FactorSearch;
 pub use on_rules::first_state;
 
-use super::Reporting;
 use super::incumbents::Incumbents;
+use super::{Reporting, soft_arc_search};
 use crate::control::{Meter, Stop};
 use crate::factors::Encoded;
 use crate::model::Problem;
@@ -22,6 +23,9 @@ use crate::model::Problem;
 /// The work, fixed and per cell, within which the search on factors must find a state. Otherwise
 /// the search on rules takes over.
 const TRIAL: (u64, u64) = (20_000_000, 200);
+/// The same for finding a first full state by soft arc consistency. Annealing seldom meets all of
+/// many near-hard constraints.
+const SEED: (u64, u64) = (3_000_000, 100);
 
 /// Reports ever better states, until the meter stops it or it cannot go on.
 pub fn search(problem: &Problem, encoded: Option<&Encoded>, meter: &mut Meter) -> Result<(), Stop> {
@@ -30,6 +34,13 @@ pub fn search(problem: &Problem, encoded: Option<&Encoded>, meter: &mut Meter) -
     {
         let mut best = Incumbents::new(encoded, Reporting::Anytime, meter.report);
         best.count = meter.report.wanted();
+        // With nothing to sum, soft arc consistency is among the exact solvers already.
+        let work = meter.settings.scaled(SEED.0 + SEED.1 * encoded.graph.size() as u64);
+        if encoded.graph.has_sum()
+            && let Some(state) = soft_arc_search::full_state(&encoded.graph, work, meter)?
+        {
+            search.adopt(&state);
+        }
         let trial = meter.settings.scaled(TRIAL.0 + TRIAL.1 * encoded.graph.size() as u64);
         search.advance(trial, u64::MAX, &mut best, meter)?;
         // Turning a network's factors into rules would not make its sums any cheaper.

@@ -1,13 +1,14 @@
 //! Local search on a factor graph, in rounds.
 //!
 //! A full state gives a value to every axis, summed ones too. A round anneals a new full state,
-//! copies each improving piece of it into the best one (partition crossover), and then solves
-//! regions of that exactly. In marginal MAP the full states are only starting points (Park and
-//! Darwiche 2004): a region then includes all the summed axes that it touches.
+//! recombines it with earlier ones and with the best one, and then solves regions of that exactly.
+//! In marginal MAP the full states are only starting points (Park and Darwiche 2004): a region then
+//! includes all the summed axes that it touches.
 
 use super::NeighbourhoodSize;
 use super::annealing::Chain;
 use super::dense_factors::{DenseFactors, State};
+use super::recombination::{cross_over, recombined};
 use crate::control::{Meter, Stop, Technique};
 use crate::factors::{Axis, FactorGraph};
 use crate::hash::Random;
@@ -19,6 +20,10 @@ use crate::tree::{self, Planner};
 const SWEEPS: u64 = 24;
 /// The work of a region's tree in the shortest round.
 const REGION_WORK: f64 = 100_000.0;
+/// This many states are recombined at a time. The work per factor for that doubles with each
+/// generation.
+const PARENTS: usize = 4;
+const RECOMBINATION_WORK: f64 = 2000.0;
 /// The exact evaluation of a state may take this many times the work done so far.
 const MAX_SUM_RATIO: f64 = 300.0;
 /// A step of annealing takes about a third of the time of a step in a wide sum.
@@ -36,6 +41,8 @@ pub struct FactorSearch<'a> {
     /// The best full state, and whether it has been evaluated with its summed axes summed out.
     elite: State,
     is_summed: bool,
+    /// Per generation, the states that wait to be recombined.
+    generations: Vec<Vec<State>>,
     /// The size of a region when all axes are maximised, and when some are summed.
     neighbourhoods: [NeighbourhoodSize; 2],
     /// The estimated work of the last exact evaluation.
@@ -59,6 +66,7 @@ impl<'a> FactorSearch<'a> {
                 - dense.logs.iter().copied().filter(|log| log.is_finite()).fold(0.0, f64::min),
             elite: vec![0; graph.dimensions.len()],
             is_summed: false,
+            generations: Vec::new(),
             neighbourhoods: [NeighbourhoodSize(8.0), NeighbourhoodSize(2.0)],
             sum_work: 0.0,
             overrun: 0,
@@ -103,11 +111,13 @@ impl<'a> FactorSearch<'a> {
         let fresh = self.annealed(SWEEPS * length, meter)?;
         if !has_sum {
             self.offer(self.dense.weight(&fresh), &fresh, best);
-            self.merge(&self.state_of(best));
+            self.adopt(&self.state_of(best));
         }
         let before = self.dense.weight(&self.elite);
-        self.merge(&fresh);
-        let (work, mut elite) = (meter.spent() - start, self.elite.clone());
+        self.adopt(&fresh);
+        let work = meter.spent() - start;
+        self.breed(fresh.clone(), meter)?;
+        let mut elite = self.elite.clone();
         let region_work = REGION_WORK * length as f64;
         self.climb(&mut elite, None, work / 2, region_work, meter)?;
         let weight = self.dense.weight(&elite);
@@ -160,28 +170,32 @@ impl<'a> FactorSearch<'a> {
         Ok(chain.state)
     }
 
-    /// Copies from `other` into the best full state each connected piece in which it differs and is
-    /// better.
-    fn merge(&mut self, other: &[u32]) {
-        let FactorSearch { dense, elite, .. } = self;
-        let mut differs: Vec<bool> = elite.iter().zip(other).map(|(old, new)| old != new).collect();
-        for &seed in &self.axes {
-            let mut piece = Vec::from_iter(std::mem::take(&mut differs[seed]).then_some(seed));
-            let mut next = 0;
-            while let Some(&axis) = piece.get(next) {
-                piece.extend(
-                    dense.neighbours(axis).filter(|&other| std::mem::take(&mut differs[other])),
-                );
-                next += 1;
+    /// Takes what is better in `state` into the best full state.
+    pub fn adopt(&mut self, state: &[u32]) {
+        let before = self.dense.weight(&self.elite);
+        cross_over(&self.dense, &mut self.elite, state);
+        self.is_summed &= !self.dense.weight(&self.elite).exceeds(before);
+    }
+
+    /// Adds `state` to the first generation. A generation that is full has a child in the next.
+    /// The best full state learns from them, but joins none, so that they do not get stuck with it.
+    fn breed(&mut self, mut state: State, meter: &mut Meter) -> Result<(), Stop> {
+        for generation in 0.. {
+            self.generations.resize(self.generations.len().max(generation + 1), Vec::new());
+            self.generations[generation].push(state);
+            if self.generations[generation].len() < PARENTS {
+                break;
             }
-            let factors = dense.factors_of(&piece);
-            let score = |state: &[u32]| {
-                factors.iter().map(|&at| dense.logs[dense.entry(at, state)].max(-1e9)).sum::<f64>()
-            };
-            if score(other) > score(elite) {
-                piece.iter().for_each(|&axis| elite[axis] = other[axis]);
+            let mut parents = std::mem::take(&mut self.generations[generation]);
+            let work = RECOMBINATION_WORK * (self.dense.scopes.nodes() << generation) as f64;
+            state = recombined(&self.dense, parents.clone(), work, meter)?;
+            if generation > 0 {
+                parents.insert(0, self.elite.clone());
+                self.adopt(&recombined(&self.dense, parents, work, meter)?);
             }
+            self.adopt(&state);
         }
+        Ok(())
     }
 
     /// Improves `state` by solving regions of it, for about `work`. Without a `sum_limit` all axes
@@ -262,11 +276,7 @@ impl<'a> FactorSearch<'a> {
     }
 
     fn offer(&self, total: Wide, state: &[u32], best: &mut Incumbents) {
-        let axes = self.dense.graph.dimensions.iter().zip(state);
-        best.offer(
-            total,
-            &axes.map(|(dimension, &at)| dimension.values[at as usize]).collect::<Vec<_>>(),
-        );
+        best.offer(total, &self.dense.graph.values_at(state));
     }
 
     /// The best answer as a state. Its summed axes mean nothing.

@@ -162,3 +162,33 @@ fn markov(random: &mut Random) -> Network {
     }
     network(&sizes, tables, Some(Wide::new(scale)))
 }
+
+/// A dense Markov network that can just be enumerated, with a goal that always holds. Its
+/// potentials are smooth, or are constraints that are hard or nearly so, beside small preferences.
+pub fn sample_with_constraints(seed: u64) -> Sample {
+    let random = &mut Random::new(seed);
+    let mut sizes = Vec::new();
+    while sizes.iter().product::<usize>() < 1000 {
+        sizes.push([2, 2, 2, 3, 3, 5][random.below(6)]);
+    }
+    let (violation, is_smooth) = ([0.0, 1e-4, 1e-4, 0.5][random.below(4)], random.below(3) == 0);
+    let tightness = if violation == 0.0 { 0.1 } else { 0.1 + 0.3 * random.fraction() };
+    let mut tables = Vec::new();
+    for _ in 0..sizes.len() * (2 + random.below(3)) {
+        let mut scope = shuffled((0..sizes.len()).collect(), random);
+        scope.truncate([1, 1, 2, 2, 2, 2, 2, 3][random.below(8)]);
+        let entry = |_| match scope.len() {
+            _ if is_smooth => (-4.0 * random.fraction()).exp(),
+            1 => 1.0 - 0.01 * random.below(4) as f64,
+            _ if random.fraction() < tightness => violation,
+            _ => 1.0,
+        };
+        let entries = (0..scope.iter().map(|&node| sizes[node]).product()).map(entry).collect();
+        tables.push(Table { scope, entries });
+    }
+    let program = Program { atoms: 1, rules: vec![Rule::certain(Atom(0), Vec::new())] };
+    let mut sample = Sample { program, ..Sample::empty() };
+    let scale = Wide::new(sizes.iter().product::<usize>() as f64);
+    sample.add_network(network(&sizes, tables, Some(scale)));
+    sample
+}
