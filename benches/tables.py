@@ -14,7 +14,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 COMMAND = Path(__file__).resolve().parent.parent / "bin/mapita"
 STATES = ["low", "middle", "high"]
@@ -119,6 +119,67 @@ def time_questions(network: Path, count: int) -> None:
         show("  pyAgrum's LazyPropagation, kept", median(posterior))
 
 
+def time_building(network: Path, count: int, repeat: int) -> None:
+    """From a DataFrame to a model, on complete rows that pyAgrum draws from `network`."""
+    import mapita
+    import pyagrum
+
+    theirs, model = pyagrum.loadBN(str(network)), mapita.load(network)
+    frame = pyagrum.generateSample(theirs, count, with_labels=True)[0].astype(str)
+
+    def edges_among(names: list[str]) -> list[tuple[str, str]]:
+        return [(parent, name) for name in names for parent in model.parents[name] if parent in names]
+
+    def their_fit(names: list[str], rows: Any) -> Any:
+        template = pyagrum.BayesNet()
+        for name in names:
+            template.add(theirs.variable(name))
+        template.addArcs(edges_among(names))
+        learner = pyagrum.BNLearner(rows[names], template)
+        learner.useSmoothingPrior(1e-9)
+        return learner.learnParameters(template.dag())
+
+    def our_fit(names: list[str], rows: Any) -> Any:
+        states = {name: model.variables[name] for name in names}
+        return mapita.network(edges_among(names), states=states, data=rows)
+
+    every = list(model.variables)
+    show(f"Python: build, and fit to {count:,} rows", fastest(repeat + 1, lambda: our_fit(every, frame)))
+    show("  pyAgrum's learnParameters", fastest(repeat + 1, lambda: their_fit(every, frame)))
+
+    few, small = every[:8], frame[every[:8]][:1000]
+    folds = [(small[small.index % 10 != fold], small[small.index % 10 == fold]) for fold in range(10)]
+
+    def their_fold(train: Any, test: Any) -> None:
+        engine = pyagrum.LazyPropagation(their_fit(few, train))
+        engine.addTarget(few[0])
+        for case in test[few[1:]].to_dict("records"):
+            engine.setEvidence(case)
+            engine.posterior(few[0]).argmax()
+
+    ours = fastest(repeat, lambda: [our_fit(few, train).predict(test, few[0]) for train, test in folds])
+    show("Python: ten-fold cross-validation", ours)
+    show("  pyAgrum", fastest(repeat, lambda: [their_fold(*fold) for fold in folds]))
+
+    first, last = every[0], every[-1]
+    table, seen = model.table(first), {last: model.variables[last][0]}
+    show(
+        "Python: with_table and a question",
+        fastest(100, lambda: model.with_table(first, table).prob(first, evidence=seen)),
+    )
+
+
+def time_facts(count: int, repeat: int) -> None:
+    import mapita
+    import pandas
+
+    ends: dict[str, Any] = {"from": [f"Stop {at}" for at in range(count)], "to": range(count)}
+    for kind, columns in [("certain", ends), ("uncertain", {**ends, "probability": 0.5})]:
+        facts = {"edge": pandas.DataFrame(columns)}
+        seconds = fastest(repeat, functools.partial(mapita.parse, "near(X) :- edge(X, 7).", facts=facts))
+        show(f"Python: load {count:,} {kind} facts", seconds)
+
+
 def time_frame(network: Path, cases: Path, queries: list[str], repeat: int) -> None:
     import mapita
     import pandas
@@ -155,6 +216,9 @@ def run(options: argparse.Namespace) -> int:
             return 0
         if importlib.util.find_spec("pandas"):
             time_frame(network, cases, hidden, options.repeat)
+            time_facts(10 * options.cases, options.repeat)
+            if importlib.util.find_spec("pyagrum"):
+                time_building(options.network or network, options.cases, options.repeat)
         asked = options.network or network
         script = "import mapita, sys; mapita.load(sys.argv[1]).prob()"
         seconds = fastest(options.repeat, process(sys.executable, "-c", script, asked))

@@ -1,16 +1,18 @@
 """Exact MAP, MPE and marginals for probabilistic logic programs and Bayesian networks.
 
-Start with `load` or `parse`, which give a `Model`.
+Start with `load`, `parse` or `network`, which give a `Model`.
 """
 
 from ._bundle import version as _version
 from ._diagnosis import Influence, Information, Sensitivity
+from ._display import Drawing, Ranking
 from ._errors import Error, ImpossibleEvidence, LimitReached, ModelWarning
 from ._layer import Layer
-from ._model import Model, load, parse
+from ._loading import load, network, parse
+from ._model import Model
 from ._prepared import Prepared
 from ._requests import Goal
-from ._results import Drawing, Explanations, Fit, Interval, Probabilities, State, Strategy
+from ._results import Explanations, Fit, Interval, Probabilities, State, Strategy
 
 __version__ = _version()
 __all__ = [
@@ -30,9 +32,11 @@ __all__ = [
     "Prepared",
     "Probabilities",
     "Sensitivity",
+    "Ranking",
     "State",
     "Strategy",
     "load",
+    "network",
     "parse",
 ]
 

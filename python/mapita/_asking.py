@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from . import _tables
+from ._display import Ranking
 from ._engine import Message, Reply
 from ._errors import Error
 from ._requests import Request
@@ -15,13 +16,15 @@ def message(session: Session, fields: Mapping[str, Any], request: Request, cases
     """A table gets the columns of a table, and anything else all that is known."""
     extent = "everything" if _tables.library(cases) is None else "details" if request.details else "plain"
     fields = {**request.fields(), **fields, "extent": extent}
-    return _tables.with_cases(fields, cases, request.case_likelihoods, session.known_columns)
+    return _tables.with_cases(fields, cases, request.case_likelihoods, session.column_kinds)
 
 
 def shaped(request: Request, reply: Reply, cases: Any) -> Any:
     if _tables.library(cases) is not None:
         return _tables.answer_table(reply, cases)
     answers = reader(request, reply).answers(reply.data)
+    if "top" in request.options:
+        answers = [Ranking(states) for states in answers]
     return answers[0] if cases is None else answers
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import select
 import shutil
 import signal
 import struct
@@ -79,7 +80,8 @@ class Engine:
         finally:
             for pipe in (lifeline, requests, replies):
                 os.close(pipe)
-        self._received = bytearray()
+        self._received, self._poll = bytearray(), select.poll()
+        self._poll.register(self._replies, select.POLLIN)
         self.close = weakref.finalize(self, _end, self._process, ours, self.folder, os.getpid())
         _running.add(self)
 
@@ -130,6 +132,9 @@ class Engine:
     def _receive(self) -> tuple[bytearray, bytearray]:
         received, start = self._received, _LENGTHS.size
         while len(received) < start or len(received) < start + sum(_LENGTHS.unpack_from(received)):
+            # polars makes a blocked read go on after Ctrl-C, and a signal may reach another thread.
+            while not self._poll.poll(200):
+                pass
             chunk = os.read(self._replies, 1 << 16)
             if not chunk:
                 raise EOFError

@@ -2,22 +2,37 @@
 
 from __future__ import annotations
 
+import array
 import functools
-import gzip
 import html
 import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
-from . import _asking, _graph, _tables
+from . import _asking, _filling, _graph, _networks, _saving, _tables
+from ._columns import Domain
 from ._diagnosis import Diagnosis
+from ._display import Drawing
 from ._errors import Error
 from ._layer import Layer
 from ._prepared import Prepared, Repeats
-from ._requests import GIVEN, LIMITS, Evidence, Given, Limits, Observations, Path, Request, request
-from ._results import Drawing, Explanations, Fit, Probabilities, State, Strategy
+from ._requests import (
+    GIVEN,
+    LEARNING,
+    LIMITS,
+    Evidence,
+    Given,
+    Learning,
+    Limits,
+    Observations,
+    Path,
+    Request,
+    name_text,
+    request,
+)
+from ._results import Explanations, Fit, Probabilities, State, Strategy
 from ._session import Session, warn
-from ._source import Source, read, write_all
+from ._source import Source
 
 if TYPE_CHECKING:
     import pandas
@@ -29,23 +44,9 @@ if TYPE_CHECKING:
     Listed = Path | list[Observations]
     Table = TypeVar("Table", pandas.DataFrame, DaskFrame, polars.DataFrame, pyarrow.Table)
 
-Query = str | int | Iterable[str]
+Query = str | int | Iterable[Any]
 _RANKED = GIVEN | {"top", "no_posterior"}
 _TASKS = {"prob": GIVEN, "map": _RANKED, "mpe": _RANKED, "viterbi": GIVEN, "abduce": GIVEN}
-
-
-def load(*files: Path, depth_limit: int | None = None) -> Model:
-    """The model in `files`: programs for cplint or ProbLog, and networks."""
-    if not files:
-        raise Error("load needs at least one file")
-    paths = tuple(dict.fromkeys(os.path.abspath(file) for file in files))
-    return Model._started(Source(paths, {path: read(path) for path in paths}, depth_limit))
-
-
-def parse(text: str, *, depth_limit: int | None = None) -> Model:
-    """The model that `text` spells, as a program or as a network."""
-    path = os.path.abspath("<text>")
-    return Model._started(Source((path,), {path: text.encode(errors="backslashreplace")}, depth_limit))
 
 
 class Model(Diagnosis):
@@ -58,24 +59,26 @@ class Model(Diagnosis):
     fit: Fit | None = None
     """How learning went, in a model that `learn` returned."""
 
-    def __init__(self, source: Source) -> None:
-        self._session = Session(source)
+    def __init__(self, session: Session) -> None:
+        self._session = session
         self._nodes: list[dict[str, Any]] | None = None
         self._repeats = Repeats()
+        self._domains: dict[str, Domain] = {}
 
-    @staticmethod
-    def _started(source: Source) -> Model:
-        model = Model(source)
-        model._session.start_in_place()
+    def _sibling(self, session: Session) -> Model:
+        """A model with the same variables."""
+        model = Model(session)
+        model._nodes, model._domains = self._nodes, self._domains
         return model
 
     def __getstate__(self) -> dict[str, Any]:
-        fit = {} if self.fit is None else {"fit": self.fit._asdict()}
-        return {**self._session.source.stored(), **fit}
+        extras = {"fit": self.fit and self.fit._asdict(), "domains": self._domains}
+        return {**self._session.source.stored(), **{key: value for key, value in extras.items() if value}}
 
     def __setstate__(self, stored: Mapping[str, Any]) -> None:
-        Model.__init__(self, Source.restored(stored))
+        Model.__init__(self, Session.of(Source.restored(stored)))
         self.fit = Fit(**stored["fit"]) if "fit" in stored else None
+        self._domains = stored.get("domains", {})
 
     def close(self) -> None:
         """Frees the engine now. A later question starts it again."""
@@ -97,12 +100,54 @@ class Model(Diagnosis):
         """The states of each variable of the model's networks."""
         return {node["name"]: list(node["states"]) for node in self._network()}
 
+    @property
+    def parents(self) -> dict[str, list[str]]:
+        """The parents of each variable, in the order of its table's axes."""
+        nodes = self._network()
+        return {node["name"]: [nodes[at]["name"] for at in node["parents"]] for node in nodes}
+
+    def _table_axes(self, variable: object) -> tuple[int, dict[str, int]]:
+        """The place of `variable`, and the size of each axis of its table."""
+        nodes = self._network()
+        place = next((at for at, node in enumerate(nodes) if node["name"] == str(variable)), None)
+        if place is None:
+            raise Error(f"The model's network has no variable {variable}")
+        return place, {
+            nodes[at]["name"]: len(nodes[at]["states"]) for at in [*nodes[place]["parents"], place]
+        }
+
+    def table(self, variable: str | int) -> list[Any]:
+        """Its conditional probabilities as nested lists: an axis per parent, and then one for itself."""
+        place, axes = self._table_axes(variable)
+        rows = self._session.fetch("table", node=place)["table"]
+        return _networks.nested([entry for row in rows for entry in row], list(axes.values()))
+
+    def with_table(self, variable: str | int, table: Any) -> Model:
+        """A new model, in which `variable` has this `table`."""
+        place, axes = self._table_axes(variable)
+        entries = _networks.table_entries(str(variable), table, axes)
+        changed = self._sibling(self._session.with_tables({place: entries.tobytes()}))
+        changed._session.start()
+        return changed
+
+    def predict(self, cases: Table, variable: str | int | tuple[Any, ...], **given: Unpack[Given]) -> Any:
+        """A column with the likeliest state of `variable` in each row. Its own column is not evidence."""
+        return _filling.predict(self, cases, variable, given)
+
+    def impute(self, cases: Table, **given: Unpack[Given]) -> Table:
+        """`cases` with the gaps of each row filled by their likeliest joint state."""
+        filled: Table = _filling.impute(self, cases, given)
+        return filled
+
+    def log_likelihood(self, cases: Table, **given: Unpack[Given]) -> Any:
+        """A column with the natural logarithm of each row's probability."""
+        return _filling.log_likelihood(self, cases, given)
+
     def __repr__(self) -> str:
-        return f"<mapita.Model of {', '.join(map(os.path.basename, self._session.source.main))}>"
+        return f"<mapita.Model of {', '.join(map(os.path.basename, self._session.loaded.main))}>"
 
     def _repr_html_(self) -> str:
-        nodes = self._network()
-        parents = {node["name"]: [nodes[at]["name"] for at in node["parents"]] for node in nodes}
+        parents = self.parents
         for head, *called in self._session.fetch("links")["links"]:
             parents.setdefault(head, []).extend(called)
             parents.update({name: [] for name in called if name not in parents})
@@ -208,7 +253,7 @@ class Model(Diagnosis):
         if asked.case_likelihoods:
             raise Error("A likelihood per case goes to answer, with its cases")
         names = self.variables if observed is None else [observed] if isinstance(observed, str) else observed
-        prepared = Prepared(self, asked, [str(name) for name in names])
+        prepared = Prepared(self, asked, [name_text(name) for name in names])
         prepared._hold()
         return prepared
 
@@ -286,44 +331,30 @@ class Model(Diagnosis):
             self._session.ask(_asking.message(self._session, {"kind": "draw"}, asked, None)).fields["text"]
         )
 
-    def learn(
-        self,
-        cases: Listed | Table,
-        *,
-        iterations: int | None = None,
-        tolerance: float | None = None,
-        pseudo_count: float | None = None,
-        restarts: int | None = None,
-        seed: int | None = None,
-        null_head: bool = False,
-        **limits: Unpack[Limits],
-    ) -> Model:
+    def learn(self, cases: Listed | Table, **options: Unpack[Learning]) -> Model:
         """A new model, with the numbers under which `cases` are likeliest. Its `fit` says how that went.
 
         A time limit or Ctrl-C gives the best model so far.
         """
-        course = {
-            "iterations": iterations,
-            "tolerance": tolerance,
-            "pseudo_count": pseudo_count,
-            "restarts": restarts,
-            "seed": seed,
-            "null_head": null_head,
-        }
-        asked, session = request("learn", [], {**course, **limits}, LIMITS | set(course)), self._session
+        asked, session = request("learn", [], options, LEARNING), self._session
         whole: Any = cases
         whole = whole.compute() if _tables.library(cases) == "dask.dataframe" else whole
         with session.lock:
-            if len(session.source.files) > len(session.source.main) and not session.root:
+            if len(session.loaded.files) > len(session.loaded.main) and not session.root:
                 self.close()  # The files that were read in place may have changed since.
             found = session.ask(_asking.message(session, {"kind": "learn"}, asked, whole)).fields
-            texts = {path.removeprefix(session.root): text for path, text in found["files"]}
-            for parameter in found["fit"]["parameters"]:
+            source, fit = session.source_with(found["files"]), Fit(**found["fit"])
+            for parameter in fit.parameters:
                 if "file" in parameter:
                     parameter["file"] = parameter["file"].removeprefix(session.root)
-        learned = Model(session.source.with_texts(texts))
-        learned.fit = Fit(**found["fit"])
-        if learned.fit.status == "stopped":
+        if all("table" in parameter for parameter in fit.parameters):
+            rows = ([entry for row in parameter["table"] for entry in row] for parameter in fit.parameters)
+            tables = {place: array.array("d", entries).tobytes() for place, entries in enumerate(rows)}
+            learned = self._sibling(session.with_tables(tables, source))
+        else:
+            learned = self._sibling(Session.of(source))
+        learned.fit = fit
+        if fit.status == "stopped":
             warn("Learning was stopped, and this is the best model so far")
         return learned
 
@@ -332,15 +363,4 @@ class Model(Diagnosis):
 
         A network then takes the format of the extension, and a name in `.gz` is packed.
         """
-        target, source = os.fspath(path), self._session.source
-        if len(source.files) > 1 or target.endswith(os.sep) or os.path.isdir(target):
-            common = os.path.commonpath([os.path.dirname(file) for file in source.files])
-            names = {file: os.path.relpath(file, common).replace("<text>", "model") for file in source.files}
-            write_all({os.path.join(target, names[file]): source.files[file] for file in names})
-            return
-        [content] = source.files.values()
-        if (converted := self._session.fetch("convert", path=target)["text"]) is not None:
-            content = converted.encode()
-        elif content.startswith(b"\x1f\x8b"):
-            content = gzip.decompress(content)
-        write_all({target: gzip.compress(content, mtime=0) if target.lower().endswith(".gz") else content})
+        _saving.save(self._session, os.fspath(path), bool(self.variables))

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from . import _asking, _tables
 from ._engine import Engine, Message
 from ._errors import Error
-from ._requests import GIVEN, LIMITS, Request, is_missing, request
+from ._requests import GIVEN, LIMITS, Request, is_missing, name_text, request
 from ._session import Session
 
 if TYPE_CHECKING:
@@ -47,7 +47,9 @@ class Held:
         try:
             for name, value in evidence.items():
                 if type(value) is str or not is_missing(value):
-                    question.append(self._literals[str(name)][str(value)])
+                    question.append(
+                        self._literals[name if type(name) is str else name_text(name)][str(value)]
+                    )
         except KeyError:
             return None
         data = self.engine.ask_directly(question.tobytes())
@@ -68,7 +70,7 @@ class Prepared:
         Prepared.__init__(self, stored["model"], Request(**stored["request"]), stored["observed"])
 
     def __repr__(self) -> str:
-        queries = ", ".join(text for _, text in self._request.queries)
+        queries = ", ".join(query[1] for query in self._request.queries)
         return f"<mapita.Prepared {self._request.task}({queries}) of {self._model!r}>"
 
     def _hold(self) -> Held:

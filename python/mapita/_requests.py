@@ -3,10 +3,14 @@
 import math
 import numbers
 import os
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from typing import Any, NamedTuple, TypedDict
 
 from ._errors import Error
+
+_PLAIN_ATOM = re.compile(r"[a-z][A-Za-z0-9_]*")
+_NEEDS_ESCAPE = re.compile(r"[\x00-\x1f\x7f-\xa0'\\\u2028\u2029\ufeff]")
 
 
 class Goal(str):
@@ -37,7 +41,21 @@ class Given(Limits, total=False):
     """Adds logarithms and bounds to a table of answers."""
 
 
-LIMITS, GIVEN = frozenset(Limits.__annotations__), frozenset(Given.__annotations__)
+class Learning(Limits, total=False):
+    iterations: int | None
+    tolerance: float | None
+    pseudo_count: float | None
+    weights: str | None
+    """The column that says how many cases a row stands for."""
+    prior_weight: float | None
+    """The present numbers of each distribution count as so many cases."""
+    from_scratch: bool
+    restarts: int | None
+    seed: int | None
+    null_head: bool
+
+
+LIMITS, GIVEN, LEARNING = (frozenset(kind.__annotations__) for kind in (Limits, Given, Learning))
 
 
 class CaseLikelihoods(NamedTuple):
@@ -51,7 +69,7 @@ class CaseLikelihoods(NamedTuple):
 
 class Request(NamedTuple):
     task: str
-    queries: list[list[str]]
+    queries: list[list[Any]]
     evidence: list[list[Any]]
     options: dict[str, Any]
     case_likelihoods: list[CaseLikelihoods]
@@ -81,16 +99,51 @@ def request(task: str, queries: Iterable[Any], given: Mapping[str, Any], known: 
             evidence += _observations("do", value)
         elif name == "likelihood":
             for variable, likelihoods in _pairs(value):
-                part = _likelihood(str(variable), likelihoods)
+                part = _likelihood(name_text(variable), likelihoods)
                 if isinstance(part, CaseLikelihoods):
                     per_case.append(part)
                 else:
                     evidence.append(part)
+        elif name == "weights" and _is_listing(value):
+            raise Error("weights is the name of a column of the cases")
         else:
-            options[name] = _option(value)
-    flat = [query for part in queries for query in (part if _is_listing(part) else [part])]
-    marked = [["goal" if isinstance(query, Goal) else "name", str(query)] for query in flat]
+            options[name] = str(value) if name == "weights" else _option(value)
+    marked = [target for part in queries for target in _targets(part)]
     return Request(task, marked, evidence, options, per_case, bool(given.get("details")))
+
+
+def _targets(given: Any) -> list[list[Any]]:
+    """Only the engine can tell whether a tuple is one atom or several queries."""
+    if not _is_listing(given):
+        return [["goal" if isinstance(given, Goal) else "name", str(given)]]
+    listed = [["goal" if isinstance(query, Goal) else "name", name_text(query)] for query in given]
+    is_atom_like = isinstance(given, tuple) and len(given) > 1 and all(kind == "name" for kind, _ in listed)
+    return [["tuple", name_text(given), listed]] if is_atom_like else listed
+
+
+def name_text(name: object) -> str:
+    """A tuple is an atom: its predicate, and then its arguments."""
+    if not isinstance(name, tuple) or not name:
+        return str(name)
+    functor, *arguments = map(constant_text, name)
+    return f"{functor}({','.join(arguments)})" if arguments else functor
+
+
+def constant_text(value: Any) -> str:
+    """The Prolog constant for `value`. Text is an atom whatever it spells."""
+    if type(value) is float and math.isfinite(value):
+        mantissa, mark, exponent = repr(value).partition("e")
+        return mantissa + ("" if "." in mantissa else ".0") + mark + exponent
+    if type(value).__name__ in ("bool", "bool_"):
+        return "true" if value else "false"
+    if isinstance(value, numbers.Integral):
+        return str(int(value))
+    if isinstance(value, numbers.Real) and math.isfinite(value):
+        return constant_text(float(value))
+    text = str(value)
+    if _PLAIN_ATOM.fullmatch(text):
+        return text
+    return "'" + _NEEDS_ESCAPE.sub(lambda found: f"\\x{ord(found[0]):x}\\", text) + "'"
 
 
 def is_missing(value: object) -> bool:
@@ -130,7 +183,7 @@ def _pairs(given: Any) -> Iterable[tuple[object, Any]]:
 
 
 def _observations(kind: str, given: object) -> list[list[Any]]:
-    return [[kind, str(name), cell(value)] for name, value in _pairs(given) if not is_missing(value)]
+    return [[kind, name_text(name), cell(value)] for name, value in _pairs(given) if not is_missing(value)]
 
 
 def _evidence(given: object) -> list[list[Any]]:

@@ -111,10 +111,3 @@ class Fit(NamedTuple):
 
     def __repr__(self) -> str:
         return f"Fit({', '.join(f'{name}={getattr(self, name)!r}' for name in self._fields[:4])})"
-
-
-class Drawing(str):
-    """A decision diagram, as Graphviz's dot or as SVG."""
-
-    def _repr_svg_(self) -> str | None:
-        return None if self.lstrip().startswith("digraph") else str(self)

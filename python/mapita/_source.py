@@ -9,6 +9,9 @@ from typing import Any, NamedTuple
 from ._errors import Error
 
 FORMAT = 1
+BUILT_NETWORK = "/<network>.xmlbif"
+"""The path of a network that had no file."""
+GIVEN_FACTS = "<facts>.pl"
 
 
 class Source(NamedTuple):

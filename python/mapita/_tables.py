@@ -10,7 +10,7 @@ from typing import Any
 
 from ._engine import Message, Reply
 from ._errors import Error
-from ._requests import CaseLikelihoods, cell, is_missing
+from ._requests import CaseLikelihoods, cell, is_missing, name_text
 
 Coded = tuple[list[str | list[str]], bytes]
 """The distinct cells of a column, and per row the place of its cell in 32 bits, or -1."""
@@ -48,42 +48,42 @@ def _coded_series(column: Any) -> Coded:
     return [cell(value) for value in values], codes.astype("int32").tobytes()
 
 
-def _columns(cases: Any) -> tuple[list[Any], Any, Callable[[int], Coded]]:
-    """The names of the columns, the labels of the rows, and what codes the column in a place."""
+def _columns(cases: Any) -> tuple[list[Any], Any, Callable[[int], Any]]:
+    """The names of the columns, the labels of the rows, and what gives the column in a place."""
     match library(cases):
         case "pandas":
-            return list(cases.columns), cases.index, lambda at: _coded_series(cases.iloc[:, at])
+            return list(cases.columns), cases.index, lambda at: cases.iloc[:, at]
         case "polars":
-            return cases.columns, range(len(cases)), lambda at: _coded(cases.to_series(at).to_list())
+            return cases.columns, range(len(cases)), lambda at: cases.to_series(at).to_list()
         case "pyarrow":
-            return cases.column_names, range(len(cases)), lambda at: _coded(cases.column(at).to_pylist())
+            return cases.column_names, range(len(cases)), lambda at: cases.column(at).to_pylist()
     rows = list(cases) if isinstance(cases, Iterable) else [cases]
     if not all(isinstance(row, Mapping) for row in rows):
         raise Error("Cases are a table of pandas, polars or Arrow, the path of a file, or a list of dicts")
     names = list({name: None for row in rows for name in row})
-    return names, range(len(rows)), lambda at: _coded(row.get(names[at]) for row in rows)
+    return names, range(len(rows)), lambda at: [row.get(names[at]) for row in rows]
 
 
-def _floats(likelihoods: CaseLikelihoods, column: Any, count: int) -> bytes:
+def _floats(subject: str, column: Any, count: int) -> bytes:
     if len(column) != count:
-        raise Error(
-            f"The likelihood of {likelihoods.name} has {len(column)} rows, and there are {count} cases"
-        )
+        raise Error(f"{subject} has {len(column)} rows, and there are {count} cases")
     try:
-        if hasattr(column, "astype") and not hasattr(column, "index"):
-            return bytes(column.astype("float64").tobytes())
-        return array.array("d", (math.nan if is_missing(value) else value for value in column)).tobytes()
-    except (TypeError, ValueError):
-        raise Error(f"The likelihood of {likelihoods.name} needs one number for each of its states") from None
+        dtype: Any = getattr(column, "dtype", None)
+        if type(dtype).__module__.startswith("numpy") and dtype.kind in "biuf":
+            return bytes(sys.modules["numpy"].ascontiguousarray(column, "float64").tobytes())
+        numbers = (math.nan if is_missing(value) else float(value) for value in column)
+        return array.array("d", numbers).tobytes()
+    except (TypeError, ValueError) as cause:
+        raise Error(f"{subject} must hold numbers: {cause}") from None
 
 
 def with_cases(
     fields: Mapping[str, Any],
     cases: Any,
     case_likelihoods: Sequence[CaseLikelihoods],
-    are_known: Callable[[list[str]], list[bool]],
+    column_kinds: Callable[[list[str]], list[str | None]],
 ) -> Message:
-    """The message of `fields` about `cases`. Only the columns that `are_known` are sent."""
+    """The message of `fields` about `cases`. Only the columns that have a kind are sent."""
     if cases is None or isinstance(cases, str | os.PathLike):
         if case_likelihoods:
             name = case_likelihoods[0].name
@@ -91,22 +91,31 @@ def with_cases(
                 f"The likelihood of {name} has a row per case, which needs cases in a table or a list"
             )
         return Message(fields if cases is None else {**fields, "file": os.path.abspath(cases)})
-    keys, labels, coded = _columns(cases)
-    names = [str(key) for key in keys]
-    known = are_known(names)
+    keys, labels, column_at = _columns(cases)
+    names = [name_text(key) for key in keys]
+    kinds = column_kinds(names)
+    if fields["kind"] == "learn":
+        weights = fields["options"].get("weights")
+        is_weights = [
+            name == weights or (name, kind, weights) == ("NumCases", None, None)
+            for name, kind in zip(names, kinds, strict=True)
+        ]
+        kinds = ["weights" if found else kind for found, kind in zip(is_weights, kinds, strict=True)]
     columns: list[list[Any]] = []
     data = []
-    for at in filter(known.__getitem__, range(len(names))):
-        cells, codes = coded(at)
-        columns.append(["states", names[at], cells])
-        data.append(codes)
-    for likelihoods in case_likelihoods:
-        for place, column in enumerate(likelihoods.columns):
-            columns.append(
-                ["likelihoods", likelihoods.name, likelihoods.labels, len(likelihoods.columns), place]
-            )
-            data.append(_floats(likelihoods, _aligned(column, cases), len(labels)))
-    unknown = [name for name, is_known in zip(names, known, strict=True) if not is_known]
+    for at, (name, kind) in enumerate(zip(names, kinds, strict=True)):
+        if kind == "states":
+            cells, codes = (_coded_series if library(cases) == "pandas" else _coded)(column_at(at))
+            columns.append([kind, name, cells])
+            data.append(codes)
+        elif kind is not None:
+            columns.append([kind, name])
+            data.append(_floats(f"The column {name}", column_at(at), len(labels)))
+    for name, states, per_state in case_likelihoods:
+        for place, column in enumerate(per_state):
+            columns.append(["likelihoods", name, states, len(per_state), place])
+            data.append(_floats(f"The likelihood of {name}", _aligned(column, cases), len(labels)))
+    unknown = [name for name, kind in zip(names, kinds, strict=True) if kind is None]
     table = {"count": len(labels), "columns": columns, "unknown": unknown}
     return Message({**fields, "cases": table}, b"".join(data), labels)
 

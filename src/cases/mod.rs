@@ -66,6 +66,21 @@ impl Cases {
         Cases { source: Source::Table(table, columns), count }
     }
 
+    /// The same rows, with all their cells copied and none understood. A list has no cells.
+    pub fn as_text(&self) -> Cases {
+        let Source::Table(table, columns) = &self.source else {
+            return Cases::listed((0..self.count).map(|_| []).collect());
+        };
+        Cases::of_table(table.clone(), columns.iter().map(|_| Column::Copied).collect(), self.count)
+    }
+
+    /// Whether `cell` observes nothing in the column of states in this `place`.
+    pub fn is_gap(&self, place: usize, cell: &[u8]) -> bool {
+        let Source::Table(_, columns) = &self.source else { return false };
+        let text = String::from_utf8_lossy(cell);
+        matches!(&columns[place], Column::Texts(entries) if !entries.contains_key(&*text))
+    }
+
     /// Starts at the first case.
     pub fn reader(&self) -> Result<Reader<'_>, Stop> {
         let cursor = match &self.source {

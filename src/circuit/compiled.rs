@@ -28,6 +28,9 @@ const RUNNING: f64 = 0.5;
 /// The work of planning for one case, per unit of program.
 const PLANNING: f64 = 150.0;
 
+/// The work of handing a single case to a worker thread.
+const STARTING: f64 = 50_000.0;
+
 /// What a circuit is for.
 #[derive(Clone, Copy)]
 pub struct Purpose {
@@ -49,7 +52,8 @@ impl Purpose {
         let wanted = Wanted { observed: 0, ..self.wanted };
         let Some(Encoded { graph, .. }) = encode(&typical, wanted, meter)? else { return Ok(None) };
         let size = typical.program.size() + typical.table_entries().max(graph.size());
-        let once = Planner::greedy(&graph, meter)?.work() + PLANNING * size as f64;
+        let start = if self.is_serial { STARTING } else { 0.0 };
+        let once = Planner::greedy(&graph, meter)?.work() + PLANNING * size as f64 + start;
         let (cases, passes) = (self.cases as f64, self.passes as f64);
         // A case that runs many times would get a circuit of its own, which has no vectors.
         let repeats =

@@ -4,6 +4,7 @@
 mod bdd_learning;
 mod bdd_predicates;
 mod cases;
+mod data;
 mod diagnosis;
 mod diagrams;
 mod host;
@@ -33,6 +34,7 @@ fn install() {
     learning::register(MODULE);
     layers::register(MODULE);
     cases::register(MODULE);
+    data::register(MODULE);
     networks::register(MODULE);
     output::register(MODULE);
     reading::register(MODULE);

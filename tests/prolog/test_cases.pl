@@ -86,6 +86,14 @@ test(an_impossible_case_loses_no_other) :-
     table_of(["Smoker", "no", "yes"], [map, '--evidence', 'Smoker=yes'], result(4, Output, _)),
     says(Output, ["impossible", "optimal"]).
 
+test(gaps_are_filled_and_the_rest_is_kept) :-
+    table_of(["note;smoker;Xray", "a, b;?;shadow", "c;FALSE;", "d;yes;clear"], [impute], result(0, Output, _)),
+    Output == "note,smoker,Xray\n\"a, b\",yes,shadow\nc,FALSE,clear\nd,yes,clear\n".
+
+test(an_impossible_case_keeps_its_gaps) :-
+    table_of(["Smoker,Xray", "no,", "yes,"], [impute, '--evidence', 'Smoker=yes'], result(4, Output, _)),
+    Output == "Smoker,Xray\nno,\nyes,clear\n".
+
 test(threads_change_nothing) :-
     findall(Line, ( between(1, 100, _), member(Line, ["yes,", ",short", "no,normal"]) ), Rows),
     table_of(["Smoker,Breath"|Rows], [mpe, '--threads', 1], result(0, Output, "")),

@@ -92,7 +92,7 @@ test(a_packed_model_loads_again) :-
                 ( write_models(Folder),
                   forall(member(Model-Name-Query, ['m.pl'-'o.pl.gz'-a, 'm.bif'-'o.NET.GZ'-value(a, x), 'm.bif'-'o.gz'-value(a, x)]),
                          ( learn_in(Folder, Model, Name), loads_as_learned(Folder, Name, Query) )),
-                  shell_prints(Folder, "gzip -dc < o.NET.GZ | head -1; gzip -dc o.gz | head -1", "net\nnetwork learned {\n")
+                  shell_prints(Folder, "gzip -dc < o.NET.GZ | head -1; gzip -dc o.gz | head -1", "net\nvariable a { type discrete [2] { x, y }; } probability (a) { table 0.75, 0.25; }\n")
                 )).
 
 test(an_extension_is_refused_if_it_would_not_load) :-

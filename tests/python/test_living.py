@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import mapita
+import pandas
 import pytest
 from pytest import approx
 
@@ -90,6 +91,9 @@ def test_stored_pickles(root):
     assert pickle.loads(stored).prob("wet") == approx({"wet": 0.15})
     with pytest.raises(mapita.Error, match="later mapita"):
         pickle.loads(stored.replace(b"\nI1\n", b"\nI99\n"))
+    built = pickle.loads((root / "tests/stored/format-1-network.pickle").read_bytes())
+    assert (built.fit.status, built.table("rain")) == ("converged", approx([0.25, 0.75]))
+    assert built.predict(pandas.DataFrame({"mud": [2]}), "rain").tolist() == [True]
 
 
 @pytest.mark.parametrize("method", ["fork", "spawn"])

@@ -17,7 +17,7 @@
               [ names_module/2, known_meaning/3, variable_meaning/3, meaning_states/2, state_atom/3, state_label/2,
                 known_state/3, settled_spelling/3
               ]).
-:- use_module(resolving, [disjunction/2]).
+:- use_module(resolving, [setting_goal/3, disjunction/2]).
 :- use_module(spelling, [text_goal/3, spelled_variable/4]).
 :- use_module(library(apply), [exclude/3, foldl/4, foldl/5, maplist/3, partition/4]).
 :- use_module(library(error), [instantiation_error/1, must_be/2]).
@@ -164,7 +164,8 @@ cell_item(Names, do(Meaning), Cell, set(Goal)) :-
     ( is_list(Cell) -> arg(1, Meaning, Label), fault(several_settings(Label)) ; true ),
     known_state(Meaning, Cell, State),
     state_literal(Meaning, State, Literal),
-    joined_goal(Names, observed(Literal), Goal).
+    joined_goal(Names, observed(Literal), Atom),
+    setting_goal(Meaning, Atom, Goal).
 
 %!  goal_items(+Names:compound, +Others, +Goal)// is det.
 %
@@ -248,7 +249,10 @@ interventions(Module, Literals, Interventions) :-
     ).
 
 intervention(Module, Literal, Found, Tail) :-
-    (   goal_literal(Literal, goal(Atom)-1)
+    (   Literal = (_, _)
+    ->  conjuncts(Literal, Literals),
+        foldl(intervention(Module), Literals, Found, Tail)
+    ;   goal_literal(Literal, goal(Atom)-1)
     ->  Found = [Atom-false|Tail]
     ;   Literal = value(Name, State),
         atomic(Name),

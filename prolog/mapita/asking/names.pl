@@ -234,6 +234,11 @@ meant_state(variable(_, States), Text, State) :-
     split_string(Text, "", " ", [Bare]),
     (   ( named_state(States, Text, State) ; arg(_, States, State), state_label(State, Bare) )
     ->  true
+    ;   % We write an apostrophe before what a spreadsheet would take for a formula.
+        string_concat("'", Formula, Bare),
+        sub_string(Formula, 0, 1, _, First),
+        sub_string("=+-@", _, 1, _, First)
+    ->  meant_state(variable(_, States), Formula, State)
     ;   loose_word(Text, Word),
         setof(Fitting, Place^( arg(Place, States, Fitting), state_word(States, Fitting, Word) ), [State])
     ).

@@ -57,14 +57,24 @@ with_question(one, request(_, _, _, _, Options), Question, Limits, prepared(Hand
         with_handle(Handle, ( prepare(Handle, Question, [[]-none], [limits(Limits)|Options], Schema), Goal ))
     ).
 with_question(Given, request(_, Asked, _, _, Options), Question, Timed, prepared(Handle, Schema, table(Cases), Limits, Shown), Goal) :-
-    Question = question(Names, _, Targets, evidence(_, _, _, Shown), _, Observables),
+    Question = question(Names, _, _, evidence(_, _, _, Shown), _, Observables),
     without_deadline(Timed, Limits),
     new_observables(Observables),
     with_cases(Names, Given, Observables, Limits, Cases,
-               ( ( Asked == default, \+ declares_queries(Names) -> true ; warn_of_observed_queries(Targets, Cases) ),
+               ( table_question(Question, Asked, Cases, Options, Whole),
                  workloads(Cases, Observables, Limits, Workloads),
-                 with_handle(Handle, ( prepare(Handle, Question, Workloads, Options, Schema), Goal ))
+                 with_handle(Handle, ( prepare(Handle, Whole, Workloads, Options, Schema), Goal ))
                )).
+
+% With the option column_targets(Closure), the columns of the cases say what is asked.
+table_question(question(Names, Task, Read, Evidence, Idle, Observables), Asked, Cases, Options, Whole) :-
+    (   memberchk(column_targets(Closure), Options)
+    ->  arg(3, Cases, Columns),
+        call(Closure, Names, Columns, Targets)
+    ;   Targets = Read,
+        ( Asked == default, \+ declares_queries(Names) -> true ; warn_of_observed_queries(Targets, Cases) )
+    ),
+    Whole = question(Names, Task, Targets, Evidence, Idle, Observables).
 
 %!  with_handle(-Handle:blob, :Goal) is semidet.
 

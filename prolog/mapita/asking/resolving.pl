@@ -1,14 +1,16 @@
 :- module(mapita_resolving,
           [ resolved_goals/3,           % +Names, +Goals0, -Goals
+            setting_goal/3,             % +Meaning, +Atom, -Setting
             disjunction/2               % +Goals, -Disjunction
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/items', [item/3, item_head/2]).
+:- use_module('../base/wording', [conjunction/2]).
 :- use_module('../reading/equations', [is_spelled/3, is_among/2, used_variables/2, map_leaves/3]).
 :- use_module('../reading/networks', [has_network/1, network_variable/4, named_state/3]).
 :- use_module(names, [names_module/2, variable_meaning/3, state_atom/3]).
-:- use_module(library(apply), [maplist/3]).
+:- use_module(library(apply), [maplist/3, maplist/4]).
 
 /** <module> The states that a goal names
 
@@ -27,8 +29,35 @@ resolved_goals(Names, Goals0, Goals) :-
             Scope = network(Module, Used)
         ;   Scope = program
         ),
-        maplist(map_leaves(resolved(Names, Scope)), Goals0, Goals)
+        maplist(map_leaves(resolved(Names, Scope)), Goals0, Resolved),
+        maplist(with_whole_settings(Names), Goals0, Resolved, Goals)
     ;   Goals = Goals0
+    ).
+
+with_whole_settings(Names, Written, Goal0, Goal) :-
+    (   subsumes_term((_, _), Written)
+    ->  Written-Goal0-Goal = (A, B)-(A0, B0)-(A1, B1),
+        with_whole_settings(Names, A, A0, A1),
+        with_whole_settings(Names, B, B0, B1)
+    ;   subsumes_term(do(_ = _), Written),
+        Written = do(Left = _),
+        variable_meaning(Names, Left, Meaning),
+        Goal0 = do(Atom)
+    ->  setting_goal(Meaning, Atom, Setting),
+        Goal = do(Setting)
+    ;   Goal = Goal0
+    ).
+
+%!  setting_goal(+Meaning:compound, +Atom:callable, -Setting:callable) is det.
+%
+%   To set a program's variable to the state of Atom, its other states must be cleared.
+
+setting_goal(Meaning, Atom, Setting) :-
+    (   Meaning = variable(Label, States),
+        compound(Label)
+    ->  findall(\+ Other, ( arg(_, States, State), state_atom(Label, State, Other), Other \== Atom ), Cleared),
+        conjunction([Atom|Cleared], Setting)
+    ;   Setting = Atom
     ).
 
 resolved(Names, Scope, Left = Right, Goal) :-

@@ -23,6 +23,7 @@ task(mpe,     "the likeliest choices of all uncertain clauses").
 task(prob,    "the probability of each query, given the evidence").
 task(viterbi, "the likeliest proof of the evidence and the queries").
 task(abduce,  "the least sets of abducibles under which those are likeliest").
+task(impute,  "the cases, with their gaps filled by the likeliest joint state").
 task(dt,      "the decisions of the highest expected utility").
 task(sensitivity, "the derivative of a query's probability in each number of the model").
 task(influence,   "a query's probability without each finding").
@@ -42,9 +43,9 @@ is_diagnosis('next-test').
 %
 %   Tasks is a list, or `all`. A flag gives the option of its Name, with _ for -.
 
-command_flag(evidence,       'GOAL',     [map, mpe, prob, viterbi, abduce, draw], "what was observed; adds to the file's evidence/1,2").
-command_flag(likelihood,     'GOAL=P,Q', [map, mpe, prob, viterbi, abduce], "a report with these likelihoods if GOAL holds or not, or one per state").
-command_flag(cases,          'FILE',     [map, mpe, prob, viterbi, abduce, learn], "a CSV table or ProbLog examples: answer once per case, or learn from them").
+command_flag(evidence,       'GOAL',     [map, mpe, prob, viterbi, abduce, impute, draw], "what was observed; adds to the file's evidence/1,2").
+command_flag(likelihood,     'GOAL=P,Q', [map, mpe, prob, viterbi, abduce, impute], "a report with these likelihoods if GOAL holds or not, or one per state").
+command_flag(cases,          'FILE',     [map, mpe, prob, viterbi, abduce, impute, learn], "a CSV table or ProbLog examples: answer once per case, or learn from them").
 command_flag(details,        '',         [map, mpe, prob, viterbi, abduce], "add logarithms and bounds to a table of answers").
 command_flag(query,          'GOAL',     [map, prob, viterbi, abduce, draw], "what to ask about, in place of the file's query/1").
 command_flag(among,          'GOAL',     ['next-test'], "a candidate; by default all unobserved variables of the network").

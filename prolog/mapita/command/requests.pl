@@ -7,7 +7,7 @@
 :- use_module('../asking/evidence', [read_evidence/5]).
 :- use_module('../asking/holding', [held_request/4, held_literals/3, with_held_cases/4]).
 :- use_module('../asking/layer', [held_layer/5, run_layer/3, free_layer/1]).
-:- use_module('../asking/names', [model_names/3]).
+:- use_module('../asking/names', [model_names/3, name_meaning/3]).
 :- use_module('../asking/options', [checked_setting/4, option_or/3, request_limits/2, shown_options/4]).
 :- use_module('../asking/request', [with_request/4]).
 :- use_module('../asking/results', [request_result/3, check_possible/2]).
@@ -16,15 +16,16 @@
 :- use_module('../base/channel', [receive/2, send/2, answer_directly/2, column_table/4]).
 :- use_module('../learning/learn', [learn_model/5]).
 :- use_module('../learning/saving', [model_files/3, learned_texts/3, converted_text/4]).
+:- use_module('../reading/networks', [module_network/2, replace_tables/3]).
 :- use_module('../showing/dot', [drawing_format/3]).
 :- use_module('../showing/drawing', [request_drawing/3]).
 :- use_module('../showing/json', [fit_fields/2]).
-:- use_module('../showing/outline', [network_outline/2, predicate_links/2, model_sources/2]).
+:- use_module('../showing/outline', [network_outline/2, network_table/3, predicate_links/2, model_sources/2]).
 :- use_module('../translating/purity', [while_pure/1]).
 :- use_module(diagnosing, [diagnosis_reply/3]).
 :- use_module(input, [load_inputs/2, input_source/3, interruptibly/1]).
 :- use_module(layers, [layer_fields/2]).
-:- use_module(library(apply), [maplist/3, maplist/4]).
+:- use_module(library(apply), [foldl/4, include/3, maplist/3, maplist/4]).
 :- use_module(library(lists), [member/2]).
 
 /** <module> What the Python package may ask
@@ -49,20 +50,34 @@ reply_to(load, Message, _, [files-Files], none) :-
     memberchk(sources-Pairs, Message),
     findall(Name-File, ( member(Pair, Pairs), maplist(atom_string, [Name, File], Pair) ), Sources),
     options(Message, Options),
+    replace_tables(user, [], none),
     load_inputs(Sources, Options),
+    retractall(loaded(_)),
     assertz(loaded(Sources)),
     model_sources(user, Read),
     maplist(atom_string, Read, Files).
 reply_to(variables, _, _, [variables-Objects], none) :-
     network_outline(user, Variables),
     findall(object([name-Name, states-States, parents-Parents]), member(variable(Name, States, Parents), Variables), Objects).
+reply_to(table, Message, _, [(table)-Rows], none) :-
+    memberchk(node-Node, Message),
+    network_table(user, Node, Rows).
+reply_to(tables, Message, Bytes, [], none) :-
+    memberchk(nodes-Nodes, Message),
+    replace_tables(user, Nodes, Bytes).
+reply_to(texts, _, _, [files-Texts], none) :-
+    loaded(Sources),
+    model_files(user, Sources, Files),
+    include(subsumes_term(network(_, _)), Files, Networks),
+    module_network(user, Network),
+    file_texts(Networks, model([], Network, []), Texts).
 reply_to(links, _, _, [links-Links], none) :-
     predicate_links(user, Links).
-reply_to(columns, Message, _, [known-Known], none) :-
+reply_to(columns, Message, _, [kinds-Kinds, observed-Observed], none) :-
     memberchk(names-Texts, Message),
     request_limits([], Limits),
     model_names(user, Limits, Names),
-    findall(Truth, ( member(Text, Texts), ( column_role(Names, Text, _) -> Truth = true ; Truth = false ) ), Known).
+    maplist(column_meaning(Names), Texts, Kinds, Observed).
 reply_to(ask, Message, Bytes, [], Rows) :-
     request(Message, Bytes, Request),
     with_request(user, Request, Prepared, packed_rows(Message, Prepared, Rows)).
@@ -90,7 +105,7 @@ reply_to(ask_held, Message, Bytes, [prepared-IsPrepared], Rows) :-
           IsPrepared-Rows = false-none).
 reply_to(diagnose, Message, Bytes, Fields, Rows) :-
     request(Message, Bytes, request(Task, Targets, Evidence, Cases, Given)),
-    ( memberchk(among-Names, Message), is_list(Names) -> maplist(target, Names, Among), Options = [among(Among)|Given] ; Options = Given ),
+    ( memberchk(among-Names, Message), is_list(Names) -> foldl(targets, Names, Among, []), Options = [among(Among)|Given] ; Options = Given ),
     diagnosis(user, request(Task, Targets, Evidence, Cases, Options), json, Result),
     diagnosis_reply(Result, Fields, Rows).
 reply_to(layer, Message, Bytes, Fields, none) :-
@@ -116,13 +131,24 @@ reply_to(learn, Message, Bytes, [fit-object(Fit), files-Texts], none) :-
     cases(Message, Bytes, Cases),
     interruptibly(learn_model(user, Files, Cases, Options, Model)),
     fit_fields(Model, Fit),
-    learned_texts(Files, Model, Pairs),
-    findall([Name, Text], ( member(File-Text, Pairs), atom_string(File, Name) ), Texts).
+    file_texts(Files, Model, Texts).
 reply_to(convert, Message, _, [text-Text], none) :-
     loaded(Sources),
     model_files(user, Sources, [File]),
     memberchk(path-Path, Message),
     ( converted_text(user, File, Path, Converted) -> Text = Converted ; Text = null ).
+
+file_texts(Files, Model, Texts) :-
+    learned_texts(Files, Model, Pairs),
+    findall([Name, Text], ( member(File-Text, Pairs), atom_string(File, Name) ), Texts).
+
+% Columns that observe the same thing get the same text.
+column_meaning(Names, Text, Kind, Observed) :-
+    (   column_role(Names, Text, Role)
+    ->  ( Role = weigh(_) -> Kind = "numbers" ; Kind = "states" )
+    ;   Kind-Role = null-copied
+    ),
+    ( Role = observe(Meaning) -> arg(1, Meaning, Label), term_string(Label, Observed) ; Observed = null ).
 
 field(Message, Key, Value) :-
     memberchk(Key-Value, Message).
@@ -130,15 +156,21 @@ field(Message, Key, Value) :-
 request(Message, Bytes, request(Task, Targets, Evidence, Cases, Options)) :-
     maplist(field(Message), [task, queries, evidence, extent], [Name, Queries, Parts, Extent]),
     atom_string(Task, Name),
-    ( Queries == [] -> Targets = default ; maplist(target, Queries, Targets) ),
+    ( Queries == [] -> Targets = default ; Queries == null -> Targets = [] ; foldl(targets, Queries, Targets, []) ),
     maplist(evidence_part, Parts, Evidence),
     cases(Message, Bytes, Cases),
     options(Message, Given),
     ( Extent == "everything" -> Form = objects ; Form = (table) ),
     shown_options(Task, Form, Given, Options).
 
-target(["goal", Text], text(Text)).
-target(["name", Text], question(Text)).
+targets(["goal", Text]) --> [text(Text)].
+targets(["name", Text]) --> [question(Text)].
+targets(["tuple", Atom, Queries]) -->
+    { Queries = [[_, First]|_], request_limits([], Limits), model_names(user, Limits, Names) },
+    (   { name_meaning(Names, Atom, _), \+ name_meaning(Names, First, _) }
+    ->  [question(Atom)]
+    ;   foldl(targets, Queries)
+    ).
 
 evidence_part(["goal", Text], text(Text)).
 evidence_part(["observe", Name, Cell], observe(Name, Cell)).
@@ -174,6 +206,8 @@ cases(Message, Bytes, Cases) :-
     ).
 
 column(["states", Name, Cells], states(Name, Cells), codes).
+column(["weights", Name], weights(Name), numbers).
+column(["numbers", Name], states(Name, []), numbers).
 column(["likelihoods", Name, Given, Count, Place], likelihoods(Name, Labels, Count, Place), numbers) :-
     labels(Given, Labels).
 

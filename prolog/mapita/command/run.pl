@@ -3,6 +3,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../asking/diagnosis', [diagnosis/4]).
+:- use_module('../asking/filling', [write_filled_cases/3]).
 :- use_module('../asking/options', [option_or/3, shown_options/4]).
 :- use_module('../asking/request', [with_request/4]).
 :- use_module('../asking/results', [request_result/3, request_row/2, check_possible/2]).
@@ -61,6 +62,12 @@ run_task(Command, _, Options, Results, optimal) :-
     ;   with_output_to(string(Table), show_diagnosis(Result)),
         write(Results, Table)
     ).
+run_task(impute, _, Options, Results, Outcome) :-
+    !,
+    ( memberchk(cases(_), Options) -> true ; usage_fault('impute needs --cases FILE', []) ),
+    request(map, table, Options, Request),
+    flush_output(Results),
+    write_filled_cases(user, Request, Outcome).
 run_task(draw, Sources, Options, Results, optimal) :-
     !,
     ( memberchk(output(File), Options) -> check_drawing_file(File, Sources) ; true ),

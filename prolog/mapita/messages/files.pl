@@ -38,6 +38,10 @@ file_text(no_known_column(Names)) -->
     [ 'No column is named after a variable or an atom of the model. The columns are ' ], first_cells(Names).
 file_text(unknown_likelihood(Column)) -->
     [ 'The column ~w names no state of a variable and no atom of the model'-[Column] ].
+file_text(nothing_to_fill) -->
+    [ 'Only a table whose columns observe variables or atoms has gaps to fill' ].
+file_text(filled_twice(Atom)) -->
+    [ 'Two columns speak of ' ], term(Atom), [ '. Take one out, so that its gaps are filled once' ].
 file_text(blank_rows(Count)) -->
     [ 'Rows with no text that were passed over: ~D'-[Count] ].
 

@@ -6,6 +6,7 @@
             module_network/2,           % +Module, -Network
             module_structure/2,         % +Module, -Network
             with_starting_network/3,    % +Module, +FromScratch, :Goal
+            replace_tables/3,           % +Module, +Nodes, +Bytes
             network_variable/4,         % +Module, ?Spelling, -Name, -States
             named_state/3,              % +States, +Spelling, -State
             row_clause/6                % +Network, +Node, +Row, -Before, -Heads, -Parents
@@ -14,7 +15,9 @@
 :- use_module('../base/errors', [fault/1, fault/2]).
 :- use_module('../base/items', [item/3, note_edit/0]).
 :- use_module('../base/native',
-              [native_entries/3, native_join/2, native_named/3, native_network/2, native_node/4, native_parse/2, native_row/4]).
+              [native_entries/3, native_join/2, native_named/3, native_network/2, native_node/4, native_parse/2, native_row/4,
+                native_with_tables/4
+              ]).
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [member/2]).
 
@@ -25,7 +28,8 @@ network(Text, Nodes, UncertainRows), from which a saved state reads them again.
 */
 
 :- dynamic parsed/3.                    % Module, Texts, Network
-:- volatile parsed/3.
+:- dynamic changed/2.                   % Network, and the same with other tables
+:- volatile parsed/3, changed/2.
 :- thread_local starting_network/2.     % Module, Network
 
 :- meta_predicate with_starting_network(+, +, 0).
@@ -102,6 +106,10 @@ with_starting_network(Module, FromScratch, Goal) :-
 %   As module_network/2, for whoever needs only variables, states and parents.
 
 module_structure(Module, Network) :-
+    loaded_network(Module, Loaded),
+    ( changed(Loaded, Other) -> Network = Other ; Network = Loaded ).
+
+loaded_network(Module, Network) :-
     findall(Text, item(Module, network(Text, _, _), _), Texts),
     Texts \== [],
     (   parsed(Module, Texts, Known)
@@ -115,6 +123,19 @@ module_structure(Module, Network) :-
         ;   native_join(Parts, Network)
         ),
         remember(Module, Texts, Network)
+    ).
+
+%!  replace_tables(+Module:atom, +Nodes:list(nonneg), +Bytes:blob) is det.
+%
+%   From now on the network of Module has the tables of its files, but for those of Nodes, which are in Bytes.
+
+replace_tables(Module, Nodes, Bytes) :-
+    retractall(changed(_, _)),
+    note_edit,
+    (   Nodes == []
+    ->  true
+    ;   loaded_network(Module, Loaded),
+        ( native_with_tables(Loaded, Nodes, Bytes, Other) -> assertz(changed(Loaded, Other)) ; fault(markov('take a conditional table')) )
     ).
 
 %!  network_variable(+Module:atom, ?Spelling:atomic, -Name:atomic, -States:compound) is nondet.

@@ -1,13 +1,15 @@
 :- module(mapita_outline,
           [ network_outline/2,          % +Module, -Variables
+            network_table/3,            % +Module, +Node, -Rows
             predicate_links/2,          % +Module, -Links
             model_sources/2             % +Module, -Files
           ]).
 :- set_module(base(system)).
 :- use_module('../asking/names', [model_names/3, is_program_goal/2]).
+:- use_module('../base/errors', [fault/1]).
 :- use_module('../base/items', [item/3, item_head/2]).
-:- use_module('../base/native', [native_network/2, native_node/4, native_parents/3]).
-:- use_module('../reading/networks', [module_network/2]).
+:- use_module('../base/native', [native_network/2, native_node/4, native_parents/3, native_table/3]).
+:- use_module('../reading/networks', [module_network/2, module_structure/2]).
 
 /** <module> What a model is made of: its variables, its predicates and its files
 */
@@ -20,7 +22,7 @@ network_outline(Module, Variables) :-
     findall(Variable, network_variable(Module, Variable), Variables).
 
 network_variable(Module, variable(Text, States, Parents)) :-
-    module_network(Module, Network),
+    module_structure(Module, Network),
     native_network(Network, network(Count, _, _, _)),
     Last is Count - 1,
     between(0, Last, Node),
@@ -28,6 +30,12 @@ network_variable(Module, variable(Text, States, Parents)) :-
     atom_string(Name, Text),
     findall(Label, ( arg(_, Compound, State), atom_string(State, Label) ), States),
     native_parents(Network, Node, Parents).
+
+%!  network_table(+Module:atom, +Node:nonneg, -Rows:list(list(float))) is det.
+
+network_table(Module, Node, Rows) :-
+    module_network(Module, Network),
+    ( native_table(Network, Node, Rows) -> true ; fault(markov('show a conditional table')) ).
 
 %!  predicate_links(+Module:atom, -Links:list(list(string))) is det.
 %

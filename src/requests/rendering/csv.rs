@@ -31,13 +31,13 @@ pub fn write_line(renderer: &Renderer, line: &Line, out: &mut Vec<u8>) {
     end_line(out);
 }
 
-fn end_line(out: &mut Vec<u8>) {
+pub fn end_line(out: &mut Vec<u8>) {
     out.pop();
     out.push(b'\n');
 }
 
 /// Text that a spreadsheet would take for a formula gets an apostrophe.
-fn write_text(text: &[u8], out: &mut Vec<u8>) {
+pub fn write_text(text: &[u8], out: &mut Vec<u8>) {
     let is_formula =
         matches!(text.trim_ascii_start(), [b'=' | b'+' | b'-' | b'@', ..]) && !is_number(text);
     let needs_quotes = text.iter().any(|byte| b",;\t\"\r\n".contains(byte));

@@ -2,6 +2,7 @@
 
 pub mod columns;
 mod csv;
+mod filling;
 pub mod json;
 
 use super::{Request, Row, Schema, Status};
