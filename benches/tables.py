@@ -150,12 +150,14 @@ def time_building(network: Path, count: int, repeat: int) -> None:
     few, small = every[:8], frame[every[:8]][:1000]
     folds = [(small[small.index % 10 != fold], small[small.index % 10 == fold]) for fold in range(10)]
 
-    def their_fold(train: Any, test: Any) -> None:
+    def their_fold(train: Any, test: Any) -> list[object]:
         engine = pyagrum.LazyPropagation(their_fit(few, train))
         engine.addTarget(few[0])
+        predicted: list[object] = []
         for case in test[few[1:]].to_dict("records"):
             engine.setEvidence(case)
-            engine.posterior(few[0]).argmax()
+            predicted.append(engine.posterior(few[0]).argmax())
+        return predicted
 
     ours = fastest(repeat, lambda: [our_fit(few, train).predict(test, few[0]) for train, test in folds])
     show("Python: ten-fold cross-validation", ours)
