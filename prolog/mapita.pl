@@ -30,6 +30,8 @@
             influence/5,                % :Query, +Evidence, -P, -Findings, +Options
             next_test/3,                % :Variable, +Evidence, -Tests
             next_test/4,                % :Variable, +Evidence, -Tests, +Options
+            draw_samples/4,             % :Queries, +Evidence, +Count, -Samples
+            draw_samples/5,             % :Queries, +Evidence, +Count, -Samples, +Options
             viterbi/3,                  % :Query, -P, -Assignment
             abd_prob/3,                 % :Query, -P, -Sets
             learn_parameters/2,         % :Cases, -Parameters
@@ -65,6 +67,7 @@
                 case_answers/6, prepared_question/6, prepared_answers/3
               ]).
 :- use_module('mapita/asking/diagnosis', [diagnosis_terms/6]).
+:- use_module('mapita/asking/samples', [sample_terms/6]).
 :- use_module('mapita/learning/learn', [learned_parameters/4]).
 :- use_module('mapita/showing/drawing', [goal_drawing/5]).
 :- use_module('mapita/showing/dot', [write_dot_file/2]).
@@ -121,6 +124,8 @@ module. Variables of evidence are existential. The manual is in `docs/`.
     influence(:, +, -, -, +),
     next_test(:, +, -),
     next_test(:, +, -, +),
+    draw_samples(:, +, +, -),
+    draw_samples(:, +, +, -, +),
     viterbi(:, -, -),
     abd_prob(:, -, -),
     learn_parameters(:, -),
@@ -337,6 +342,18 @@ next_test(Variable, Evidence, Tests) :-
 
 next_test(Module:Variable, Evidence, Tests, Options) :-
     diagnosis_terms(Module, next_test, Variable, Evidence, Options, Tests).
+
+%!  draw_samples(:Queries:list, +Evidence:callable, +Count:nonneg, -Samples:list(list)) is det.
+%!  draw_samples(:Queries:list, +Evidence:callable, +Count:nonneg, -Samples:list(list), +Options:list) is det.
+%
+%   Samples are Count independent and exact draws of Queries given Evidence. Each is a case
+%   for answer_cases/4: Variable=State per variable, and a literal per atom.
+
+draw_samples(Module:Queries, Evidence, Count, Samples) :-
+    sample_terms(Module, Queries, Evidence, Count, Samples, []).
+
+draw_samples(Module:Queries, Evidence, Count, Samples, Options) :-
+    sample_terms(Module, Queries, Evidence, Count, Samples, Options).
 
 %!  viterbi(:Query:callable, -P:float, -Assignment:list) is det.
 %

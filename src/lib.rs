@@ -50,6 +50,7 @@ pub mod layer;
 pub mod learning;
 pub mod model;
 pub mod requests;
+pub mod samples;
 pub mod sampling;
 pub mod simplify;
 pub mod solve;

@@ -9,7 +9,7 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
-from . import _asking, _filling, _graph, _networks, _saving, _tables
+from . import _asking, _filling, _graph, _networks, _samples, _saving, _tables
 from ._columns import Domain
 from ._diagnosis import Diagnosis
 from ._display import Drawing
@@ -228,6 +228,12 @@ class Model(Diagnosis):
     def abduce(self, *queries: Query, cases: Any = None, **given: Unpack[Given]) -> Any:
         """The least sets of abducibles under which the evidence and the queries are likeliest."""
         return self._ask("abduce", queries, cases, given)
+
+    def sample(self, count: int, *queries: Query, **given: Unpack[Given]) -> pandas.DataFrame:
+        """`count` independent and exact draws of the queries, given the evidence."""
+        return _samples.draw(
+            self._session, request("sample", queries, {**given, "count": count}, GIVEN | {"count"})
+        )
 
     def dt(self, **limits: Unpack[Limits]) -> Strategy:
         """The decisions of the highest expected utility."""

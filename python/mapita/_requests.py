@@ -37,6 +37,9 @@ class Given(Limits, total=False):
     """Soft evidence: the likelihood of a report under each state, or a row of those per case."""
     do: Observations | None
     """Interventions."""
+    estimate: float | None
+    """Where nothing exact fits, sample until the error is at most this."""
+    seed: int | None
     details: bool
     """Adds logarithms and bounds to a table of answers."""
 

@@ -21,6 +21,7 @@ mod reading;
 mod recording;
 mod requests;
 mod results;
+mod samples;
 mod serving;
 #[allow(unsafe_code)]
 mod system;
@@ -41,6 +42,7 @@ fn install() {
     recording::register(MODULE);
     requests::register(MODULE);
     results::register(MODULE);
+    samples::register(MODULE);
     serving::register(MODULE);
     diagnosis::register(MODULE);
     diagrams::register(MODULE);

@@ -16,6 +16,7 @@ mod oracle;
 mod plans;
 mod races;
 mod requests;
+mod samples;
 mod tasks;
 mod trees;
 mod wide;

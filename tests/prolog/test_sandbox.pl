@@ -72,7 +72,7 @@ goal_taker(Question) :-
     ;   Name == next_test
     ->  Arity == 4,
         member(Start, [['G', true, '_', '[among([c])]'], [c, 'G', '_', '[among([c])]'], [c, true, '_', '[among([G])]']])
-    ;   Name == kbest_variables
+    ;   memberchk(Name, [kbest_variables, draw_samples])
     ->  member(Start, [['[G]', true, 2], ['[c]', 'G', 2]])
     ;   Name == kbest_map
     ->  Start = ['G', 2]
@@ -80,7 +80,7 @@ goal_taker(Question) :-
     ),
     append(Start, Rest, Arguments),
     (   memberchk(Name/Arity, [ prob/4, marginals/4, prob_bounds/5, map/4, mpe/4, kbest_map/4, map_atoms/5, answer_cases/5,
-                                map_variables/5, kbest_variables/5, learn_parameters/3, sensitivity/5, influence/5
+                                map_variables/5, kbest_variables/5, draw_samples/5, learn_parameters/3, sensitivity/5, influence/5
                               ])
     ->  once(append(_, ['[]'], Rest))
     ;   true

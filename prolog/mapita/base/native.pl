@@ -10,7 +10,7 @@
             native_connect/3, native_receive/2, native_send/2, native_hold/2, native_column_table/4,
             native_keep_zeros/1, native_sensitivity/4, native_influence/4, native_information/4,
             native_layer/4, native_run_layer/4, native_free_layer/1,
-            native_json/2, native_diagram/4,
+            native_json/2, native_diagram/4, native_samples/4,
             native_components/2, native_encoding/3, native_dialect/2, native_room/1,
             native_csv_rows/3, native_file_start/2,
             native_read/3, native_parse/2, native_entries/3, native_join/2,

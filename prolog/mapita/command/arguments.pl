@@ -28,6 +28,7 @@ task(dt,      "the decisions of the highest expected utility").
 task(sensitivity, "the derivative of a query's probability in each number of the model").
 task(influence,   "a query's probability without each finding").
 task('next-test', "what observing each candidate would tell about a variable").
+task(sample,  "independent draws given the evidence, as a table of cases").
 task(learn,   "the numbers under which the cases are likeliest, written into the model").
 task(draw,    "the decision diagram of a query, or of the evidence with its MAP choices").
 
@@ -43,11 +44,11 @@ is_diagnosis('next-test').
 %
 %   Tasks is a list, or `all`. A flag gives the option of its Name, with _ for -.
 
-command_flag(evidence,       'GOAL',     [map, mpe, prob, viterbi, abduce, impute, draw], "what was observed; adds to the file's evidence/1,2").
-command_flag(likelihood,     'GOAL=P,Q', [map, mpe, prob, viterbi, abduce, impute], "a report with these likelihoods if GOAL holds or not, or one per state").
+command_flag(evidence,       'GOAL',     [map, mpe, prob, viterbi, abduce, impute, sample, draw], "what was observed; adds to the file's evidence/1,2").
+command_flag(likelihood,     'GOAL=P,Q', [map, mpe, prob, viterbi, abduce, impute, sample], "a report with these likelihoods if GOAL holds or not, or one per state").
 command_flag(cases,          'FILE',     [map, mpe, prob, viterbi, abduce, impute, learn], "a CSV table or ProbLog examples: answer once per case, or learn from them").
 command_flag(details,        '',         [map, mpe, prob, viterbi, abduce], "add logarithms and bounds to a table of answers").
-command_flag(query,          'GOAL',     [map, prob, viterbi, abduce, draw], "what to ask about, in place of the file's query/1").
+command_flag(query,          'GOAL',     [map, prob, viterbi, abduce, sample, draw], "what to ask about, in place of the file's query/1").
 command_flag(among,          'GOAL',     ['next-test'], "a candidate; by default all unobserved variables of the network").
 command_flag(top,            'K',        [map, mpe], "the K best answers").
 command_flag('time-limit',   'SECONDS',  all, "stop then, with the best answer or the bounds so far").
@@ -55,6 +56,8 @@ command_flag('memory-limit', 'BYTES',    all, "the same for memory; 500M and 8G 
 command_flag(threads,        'N',        all, "compute on at most N threads").
 command_flag('depth-limit',  'N',        all, "stop at calls or terms nested deeper than N").
 command_flag('no-posterior', '',         [map, mpe], "do not compute the probability of the evidence").
+command_flag(estimate,       'AMOUNT',   [map, mpe, prob], "where nothing exact fits, sample until the error is at most this").
+command_flag(count,          'COUNT',    [sample], "how many draws").
 command_flag(json,           '',         [map, mpe, prob, viterbi, abduce, dt, learn], "print one JSON object").
 command_flag(format,         'FORMAT',   [draw], "dot, or svg through Graphviz").
 command_flag(output,         'FILE',     [learn, draw], "write the model or the drawing there, in the format of its extension").
@@ -65,7 +68,7 @@ command_flag(weights,        'COLUMN',   [learn], "the column that says how many
 command_flag('prior-weight', 'AMOUNT',   [learn], "count the present numbers of each distribution as so many cases").
 command_flag('from-scratch', '',         [learn], "ignore the present numbers, zeros too").
 command_flag(restarts,       'COUNT',    [learn], "also learn from so many random starts").
-command_flag(seed,           'COUNT',    [learn], "decides the random starts").
+command_flag(seed,           'COUNT',    [map, mpe, prob, sample, learn], "decides all that is random").
 command_flag('null-head',    '',         [learn], "let the null head compete with several learnable heads").
 
 %!  parse_arguments(+Arguments:list(atom), -Command:callable) is det.

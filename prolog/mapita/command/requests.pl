@@ -12,6 +12,7 @@
 :- use_module('../asking/request', [with_request/4]).
 :- use_module('../asking/results', [request_result/3, check_possible/2]).
 :- use_module('../asking/reuse', [derivation_version/2]).
+:- use_module('../asking/samples', [packed_samples/3]).
 :- use_module('../asking/schema', [request_renderer/4]).
 :- use_module('../base/channel', [receive/2, send/2, answer_directly/2, column_table/4]).
 :- use_module('../learning/learn', [learn_model/5]).
@@ -118,6 +119,9 @@ reply_to(run_layer, Message, Bytes, [], none-Answers) :-
     maplist(field(Message), [number, job, count, labels], [Number, Job, Count, Labels]),
     held(Number, Layer, _),
     run_layer(Layer, batch(Job, Count, Labels, Bytes), Answers).
+reply_to(sample, Message, Bytes, [], Rows) :-
+    request(Message, Bytes, Request),
+    packed_samples(user, Request, Rows).
 reply_to(draw, Message, Bytes, [text-Text], none) :-
     request(Message, Bytes, Request),
     request_drawing(user, Request, Dot),

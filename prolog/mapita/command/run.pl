@@ -7,6 +7,7 @@
 :- use_module('../asking/options', [option_or/3, shown_options/4]).
 :- use_module('../asking/request', [with_request/4]).
 :- use_module('../asking/results', [request_result/3, request_row/2, check_possible/2]).
+:- use_module('../asking/samples', [write_samples/3]).
 :- use_module('../asking/schema', [request_renderer/4]).
 :- use_module('../base/output', [check_not_input/2, check_writable/1, replace_files/1]).
 :- use_module('../learning/learn', [learn_model/5]).
@@ -68,6 +69,11 @@ run_task(impute, _, Options, Results, Outcome) :-
     request(map, table, Options, Request),
     flush_output(Results),
     write_filled_cases(user, Request, Outcome).
+run_task(sample, _, Options, Results, Outcome) :-
+    !,
+    request(sample, table, Options, Request),
+    flush_output(Results),
+    write_samples(user, Request, Outcome).
 run_task(draw, Sources, Options, Results, optimal) :-
     !,
     ( memberchk(output(File), Options) -> check_drawing_file(File, Sources) ; true ),

@@ -1,0 +1,3 @@
+//! The predicates that draw samples.
+
+pub fn register(_module: &str) {}

@@ -1,0 +1,1 @@
+//! Drawing worlds: exact samples, and estimates with their errors.
