@@ -20,11 +20,40 @@ def table(caption: str, rows: Iterable[tuple[str, str, str]]) -> str:
     return f"<div>{html.escape(caption)}</div><table>{''.join(lines)}</table>"
 
 
-class Interval(NamedTuple):
-    """Proven bounds on a probability that a time limit left open."""
-
+class Bounds(NamedTuple):
     low: float
     high: float
+
+
+class Interval(Bounds):
+    """Proven bounds on a probability that is not known exactly. It unpacks as `low, high`."""
+
+    estimate: float | None = None
+    """From samples, if `estimate=` asked for them and some met the evidence."""
+    error: float | None = None
+    """The truth is this close to `estimate` with 95% confidence. None if the samples cannot vouch for it."""
+
+    def __new__(
+        cls, low: float, high: float, estimate: float | None = None, error: float | None = None
+    ) -> "Interval":
+        interval = super().__new__(cls, low, high)
+        interval.estimate, interval.error = estimate, error
+        return interval
+
+    def __repr__(self) -> str:
+        sampled = "" if self.estimate is None else f", estimate={self.estimate!r}, error={self.error!r}"
+        return f"Interval(low={self.low!r}, high={self.high!r}{sampled})"
+
+
+def value_text(value: float | Interval) -> str:
+    if not isinstance(value, Interval):
+        return f"{value:.6g}"
+    proven = f"{value.low:.6g}" if value.low == value.high else f"{value.low:.6g} to {value.high:.6g}"
+    if value.estimate is None:
+        return proven
+    if value.error is None:
+        return f"perhaps {value.estimate:.2g}; proven {proven}"
+    return f"about {value.estimate:.6g} ± {value.error:.2g}; proven {proven}"
 
 
 class Probabilities(dict[str, Any]):
@@ -35,10 +64,9 @@ class Probabilities(dict[str, Any]):
     def _repr_html_(self) -> str:
         def row(name: str, value: float | Interval) -> tuple[str, str, str]:
             low, high = value if isinstance(value, Interval) else (value, value)
-            text = f"{low:.6g}" if low == high else f"{low:.6g} to {high:.6g}"
             colours = f"#3b78c3 {low:.1%},#3b78c366 0 {high:.1%},#8882 0"
             style = f"width:160px;height:12px;background:linear-gradient(to right,{colours})"
-            return name, text, f'<div style="{style}"></div>'
+            return name, value_text(value), f'<div style="{style}"></div>'
 
         return table("" if self.status == "optimal" else self.status, (row(*pair) for pair in self.items()))
 
@@ -50,8 +78,8 @@ class State(NamedTuple):
     """Per variable its state, per atom its truth, and per clause with several heads its pick or None."""
     probability: float | None
     """Together with the evidence."""
-    posterior: float | None
-    """Given the evidence, unless that was too hard to compute."""
+    posterior: float | Interval | None
+    """Given the evidence, unless that was too hard to compute. An `Interval` if it was estimated."""
     status: str
     """"optimal" or "bounded", and for a case also "impossible" or "stopped"."""
     log_probability: float | None
@@ -66,7 +94,9 @@ class State(NamedTuple):
 
     def _repr_html_(self) -> str:
         names = ["probability", "posterior", "log_weight"]
-        figures = [f"{name} {value:.6g}" for name in names if (value := getattr(self, name)) is not None]
+        figures = [
+            f"{name} {value_text(value)}" for name in names if (value := getattr(self, name)) is not None
+        ]
         rows = ((name, str(pick), "") for name, pick in self.assignment.items())
         return table(", ".join([self.status, *figures]), rows)
 

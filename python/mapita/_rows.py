@@ -10,6 +10,10 @@ from ._results import Explanations, Interval, Pick, Probabilities, State, Strate
 Line = Sequence[float]
 
 
+def _finite(number: float) -> float | None:
+    return number if math.isfinite(number) else None
+
+
 class RowReader:
     """Reads the rows of one request, which has all the columns that there are."""
 
@@ -19,7 +23,8 @@ class RowReader:
         self._statuses: list[str] = columns[-1]["labels"]
         kinds = ("marginal", "truth", "variable", "choice")
         self._answers = [column for column in columns if column["kind"] in kinds]
-        """They follow the number of the row. Each marginal then has its two bounds."""
+        """They follow the number of the row. Each marginal then has its two bounds, and after
+        all those its estimate and its error, if they were asked for."""
         self._keys = [column["atoms"][0] for column in self._answers if column["kind"] == "marginal"]
         self._has_instances = any("target" in column for column in self._answers)
 
@@ -56,26 +61,33 @@ class RowReader:
         return states if self._is_ranked else states[0]
 
     def _figure(self, line: Line, kind: str) -> float | None:
-        number = line[self._places[kind]]
-        return number if math.isfinite(number) else None
+        return _finite(line[self._places[kind]])
 
     def _probabilities(self, line: Line, status: str) -> Probabilities:
         count = len(self._keys)
         if status == "optimal" and not self._has_instances:
             return Probabilities(zip(self._keys, line[1 : 1 + count], strict=True))
         bounds = line[1 + count : 1 + 3 * count]
-        found = zip(self._answers, self._keys, bounds[::2], bounds[1::2], strict=True)
+        sampled = (
+            line[1 + 3 * count : 1 + 5 * count] if "estimate" in self._places else [math.nan] * 2 * count
+        )
+        estimates = map(_finite, sampled[::2]), map(_finite, sampled[1::2])
+        intervals = map(Interval, bounds[::2], bounds[1::2], *estimates)
+        found = zip(self._answers, self._keys, intervals, strict=True)
         answer = Probabilities()
         for goal, group in itertools.groupby(found, lambda entry: entry[0].get("target")):
             # Only the possible instances of a goal are listed, or else the goal itself.
-            shown = [(key, low, high) for _, key, low, high in group if goal is None or high > 0]
-            for key, low, high in shown or [(goal, 0.0, 0.0)]:
-                answer[key] = low if status == "optimal" else Interval(low, high)
+            shown = [(key, interval) for _, key, interval in group if goal is None or interval.high > 0]
+            for key, interval in shown or [(goal, Interval(0.0, 0.0))]:
+                answer[key] = interval.low if status == "optimal" else interval
         return answer
 
     def _state(self, line: Line, status: str, has_answer: bool) -> State:
         figures: list[Any] = [self._figure(line, kind) for kind in State._fields[1:] if kind != "status"]
         figures.insert(2, status)
+        if figures[1] is None and has_answer and "posterior_estimate" in self._places:
+            estimate, error = (self._figure(line, f"posterior_{kind}") for kind in ("estimate", "error"))
+            figures[1] = None if estimate is None else Interval(0.0, 1.0, estimate, error)
         return State(self._assignment(line) if has_answer else {}, *figures)
 
     def _assignment(self, line: Line) -> dict[str, Pick]:

@@ -5,9 +5,10 @@
 use super::prolog::{self, Failure, Next, Outcome, Term, Value};
 use super::{logger, machine, system};
 use crate::control::{
-    Meter, Progress, Report, Settings, Stop, Technique, Unwatched, Watcher, become_worker,
+    Meter, Progress, Report, Settings, Stop, Technique, Unwatched, Watcher, become_worker, lock,
 };
 use crate::model::Wide;
+use crate::requests::SamplingProgress;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
@@ -26,6 +27,10 @@ pub struct Host {
     deadline: Option<Instant>,
     /// The term to show progress with.
     display: Option<Term>,
+    /// How far an estimate has come.
+    pub sampling: Option<SamplingProgress>,
+    /// What [`Progress::Cases`] counts.
+    counted: &'static str,
 }
 
 /// What a worker watches.
@@ -58,7 +63,14 @@ impl Host {
     pub fn from_flags() -> Host {
         let mut settings = Settings::default();
         settings.memory = prolog::integer_flag("mapita_memory_limit").unwrap_or(settings.memory);
-        Host { settings, report: Arc::default(), deadline: None, display: None }
+        Host {
+            settings,
+            report: Arc::default(),
+            deadline: None,
+            display: None,
+            sampling: None,
+            counted: "cases",
+        }
     }
 
     /// Reads `controls(Threads, Bytes, Seconds, Disabled, Patience, Progress, Logs)`. Seconds and
@@ -84,7 +96,14 @@ impl Host {
             report: Arc::default(),
             deadline: limit.and_then(|limit| Instant::now().checked_add(limit)),
             display: progress.text().is_err().then_some(progress),
+            sampling: None,
+            counted: "cases",
         })
+    }
+
+    /// Its progress counts samples.
+    pub fn drawing(self) -> Host {
+        Host { counted: "samples", ..self }
     }
 
     /// A meter for short work on this thread, which nothing interrupts.
@@ -165,9 +184,14 @@ impl Host {
             Value::Compound("between", vec![wide(bounds.0), wide(bounds.1)])
         };
         let news = state.intervals.iter().max_by_key(width).map_or(news, interval);
+        let sampled = |(worlds, error): (u64, Option<f64>)| {
+            let error = error.map_or(Value::Atom("none"), Value::Float);
+            Value::Compound("sampled", vec![(worlds as usize).into(), error])
+        };
+        let news = self.sampling.as_ref().and_then(|latest| *lock(latest)).map_or(news, sampled);
         let news = match state.progress {
             Some(Progress::Cases(done, all)) => {
-                Value::Compound("cases", vec![done.into(), all.into()])
+                Value::Compound(self.counted, vec![done.into(), all.into()])
             }
             Some(Progress::Rounds(rounds, fit)) => {
                 Value::Compound("rounds", vec![rounds.into(), Value::Float(fit)])

@@ -7,7 +7,9 @@ use super::recording::{atom, ground};
 use crate::cases::{Case, Cases};
 use crate::control::{Meter, lock};
 use crate::model::Atom;
-use crate::requests::{Effort, Layout, NetworkRules, Part, Question, Request, Task, Workload};
+use crate::requests::{
+    Effort, Layout, NetworkRules, Part, Precision, Question, Request, Task, Workload,
+};
 use crate::tasks::{Method, Scope};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -86,11 +88,20 @@ fn native_add_part([grounding, controls, part, result]: [Term; 4]) -> Outcome {
 }
 
 /// Reads `question(Task, Evidence, Idle, Observables, Queries, Conditions, Rules, Options)`, with
-/// `options(Method, Total, Partition, Seconds)`. Rules is `Network-Shifts` or `none`.
+/// `options(Method, Total, Partition, Seconds, Precision)`. Rules is `Network-Shifts` or `none`,
+/// and Precision is `Error-Seed` or `none`.
 fn question(term: Term) -> Outcome<Question> {
     let [asked, evidence, idle, observables, queries, conditions, rules, options] =
         term.arguments("question", "question")?;
-    let [method, total, partition, seconds] = options.arguments("options", "options")?;
+    let [method, total, partition, seconds, precision] = options.arguments("options", "options")?;
+    let precision = precision.optional(|pair| {
+        let [error, seed] = pair.sides()?;
+        Ok(Precision {
+            error: error.float()?,
+            seed: seed.index()? as u64,
+            progress: Arc::default(),
+        })
+    })?;
     let methods = [("reorder", Method::Reorder), ("anytime", Method::Anytime)];
     let efforts = [("brief", Effort::Brief), ("patient", Effort::Patient), ("full", Effort::Full)];
     let network_rules = rules.optional(|pair| {
@@ -112,6 +123,7 @@ fn question(term: Term) -> Outcome<Question> {
         partition: partition.one_of(efforts).unwrap_or(Effort::None),
         network_rules,
         time_limit: seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()),
+        precision,
     })
 }
 

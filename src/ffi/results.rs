@@ -12,6 +12,7 @@ use crate::model::Wide;
 use crate::requests::rendering::columns::Extent;
 use crate::requests::rendering::{Format, Renderer};
 use crate::requests::{Choice, NetworkPick, Request, Row, Schema, State, Status, TargetKind};
+use crate::samples::Estimate;
 use std::sync::{Arc, Mutex};
 
 /// Rendered rows, or the columns of a table, that are not for Prolog to read.
@@ -36,7 +37,7 @@ pub fn register(module: &str) {
 
 /// `native_renderer(+Request, +schema(Targets, Choices, Copied, IsRanked), +Format, -Renderer)`, with
 /// `target(Name, Kind, Atoms, States)` and `choice(Rule, Heads, HidesNull, Body)`. Format is `json`,
-/// `csv(Extent)` or `packed(Extent)`.
+/// `csv(Extent)`, `packed(Extent)` or `samples`.
 fn native_renderer([handle, names, format, result]: [Term; 4]) -> Outcome {
     let [targets, choices, copied, is_ranked] = names.arguments("schema", "schema")?;
     let part = &request(handle)?.parts[0];
@@ -64,9 +65,10 @@ fn native_renderer([handle, names, format, result]: [Term; 4]) -> Outcome {
         let extents = [("details", Extent::Details), ("everything", Extent::Everything)];
         term.one_of(extents).unwrap_or(Extent::Plain)
     };
+    let plain = format.one_of([("samples", Format::Samples)]).unwrap_or(Format::Json);
     let format = (format.arguments("csv", "format").map(extent).map(Format::Csv))
         .or_else(|_| format.arguments("packed", "format").map(extent).map(Format::Packed));
-    result.unify_handle(&Arc::new(Renderer::new(schema, format.unwrap_or(Format::Json))))
+    result.unify_handle(&Arc::new(Renderer::new(schema, format.unwrap_or(plain))))
 }
 
 /// Where rows go.
@@ -125,11 +127,14 @@ fn native_answer_case([handle, controls, job, result]: [Term; 4]) -> Outcome {
     if let Some(row) = request.answer_quickly(case.clone(), places.as_deref(), INLINE_PRODUCTS) {
         return unify_result(result, row.status, output.render(&row), Data::List(Vec::new()));
     }
+    let mut host = Host::from_term(controls)?;
+    host.sampling =
+        request.parts[0].question.precision.as_ref().map(|asked| asked.progress.clone());
     let answer = move |meter: &mut Meter| {
         let row = request.answer(case, places.as_deref(), meter)?;
         Ok((row.status, output.render(&row), statistics(&request, &meter.report.snapshot())))
     };
-    Host::from_term(controls)?.delegate(None, answer, move |(status, rendered, figures)| {
+    host.delegate(None, answer, move |(status, rendered, figures)| {
         unify_result(result, status, rendered, figures)
     })
 }
@@ -201,14 +206,16 @@ fn number(number: Option<Wide>) -> Data {
     }
 }
 
-/// `row(Status, Marginals, States, Bound)`. A marginal of a bounded row is `between(Low, High)`.
+/// `row(Status, Marginals, States, Bound)`. A marginal of a bounded row is `between(Low, High)`,
+/// or `estimate(Value, Error, Low, High)` if samples were drawn. Value and Error may be `none`.
 /// Bound is that of the states' weights, or for decisions `Value-UpperBound`.
 fn row_term(row: &Row) -> Data {
-    let marginal = |(low, high): (Wide, Wide)| match row.status {
+    let marginal = |(query, (low, high)): (usize, (Wide, Wide))| match row.status {
+        _ if query < row.estimates.len() => estimate_term(row.estimates[query], low, high),
         Status::Bounded => Data::Compound("between", vec![number(Some(low)), number(Some(high))]),
         _ => number(Some(low)),
     };
-    let marginals = (0..).map_while(|query| row.interval(query)).map(marginal);
+    let marginals = (0..).map_while(|query| row.interval(query)).enumerate().map(marginal);
     let bound = match row.utility {
         Some((value, bound)) => Data::pair(Data::Float(value), Data::Float(bound)),
         None => number(row.weight_bound),
@@ -218,11 +225,23 @@ fn row_term(row: &Row) -> Data {
     Data::Compound("row", parts.into())
 }
 
+fn estimate_term(Estimate { value, error }: Estimate, low: Wide, high: Wide) -> Data {
+    let sampled = [value, error].map(|figure| figure.map_or(Data::Atom("none"), Data::Float));
+    Data::Compound(
+        "estimate",
+        sampled.into_iter().chain([low, high].map(Some).map(number)).collect(),
+    )
+}
+
 /// `state(figures(Probability, Weight, Posterior), Truths, Values, NetworkPicks)`. Truths are the
 /// places of the true queries. Values holds `Place-Value`: in the best state for each choice that
 /// it has, and in the others only for those that differ from it.
 fn state_term(row: &Row, rank: usize, state: &State) -> Data {
-    let figures = [row.probability(state.weight), Some(state.weight), row.posterior(state)];
+    let mut figures =
+        [row.probability(state.weight), Some(state.weight), row.posterior(state)].map(number);
+    if let Some(&estimate) = row.estimates.get(rank) {
+        figures[2] = estimate_term(estimate, Wide::ZERO, Wide::ONE);
+    }
     let truths = (0..state.truths.len()).filter(|&query| state.truths[query]);
     let is_news = |&place: &usize| rank == 0 || state.values[place] != row.states[0].values[place];
     let values = (0..state.values.len()).filter(is_news);
@@ -234,7 +253,7 @@ fn state_term(row: &Row, rank: usize, state: &State) -> Data {
         Data::Compound("pick", parts.into())
     };
     let parts = [
-        Data::Compound("figures", figures.map(number).into()),
+        Data::Compound("figures", figures.into()),
         Data::list(truths),
         Data::list(values),
         Data::list(state.network_picks.iter().map(pick)),

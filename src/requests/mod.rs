@@ -4,17 +4,21 @@
 //! change the ground program. Each case gives a [`Row`] of codes and numbers, and a single question
 //! is a table of one row. A [`Schema`] names the codes, for the formats of [`rendering`].
 
+mod estimating;
 mod evaluating;
 mod part;
 mod question;
 pub mod rendering;
 mod row;
+mod samples;
 mod schema;
 mod solving;
 
+pub use estimating::{Precision, SamplingProgress};
 pub use part::{Part, Workload};
 pub use question::{Effort, NetworkRules, Question, Task};
 pub use row::{NetworkPick, Row, State, Status};
+pub use samples::{SampleFormat, Samples};
 pub use schema::{Choice, Schema, Target, TargetKind};
 
 use crate::cases::{Case, Cases, Chunk};

@@ -1,5 +1,6 @@
 //! What is asked of each case, in the atoms of one ground program.
 
+use super::Precision;
 use crate::model::{Atom, Network};
 use crate::tasks::{Method, Scope};
 use std::sync::Arc;
@@ -73,6 +74,8 @@ pub struct Question {
     pub network_rules: Option<NetworkRules>,
     /// For each case of a table.
     pub time_limit: Option<Duration>,
+    /// If marginals and posteriors may be estimated.
+    pub precision: Option<Precision>,
 }
 
 impl Question {
@@ -90,6 +93,7 @@ impl Question {
             partition: Effort::None,
             network_rules: None,
             time_limit: None,
+            precision: None,
         }
     }
 }

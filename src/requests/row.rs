@@ -2,6 +2,7 @@
 
 use super::Layout;
 use crate::model::Wide;
+use crate::samples::Estimate;
 
 /// How a case ended. The later, the higher its exit code.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -46,6 +47,8 @@ pub struct Row {
     pub marginals: Vec<Wide>,
     /// Per query, an upper bound if the row is bounded.
     pub upper_bounds: Vec<Wide>,
+    /// Empty unless samples were drawn. Then per query, or per state for its posterior.
+    pub estimates: Vec<Estimate>,
     /// Best first.
     pub states: Vec<State>,
     /// No state has a larger weight.
@@ -97,6 +100,16 @@ impl Row {
         Some((low, self.upper_bounds.get(query).copied().unwrap_or(low)))
     }
 
+    /// What is known of the query or the state in this place, where an estimate was allowed.
+    pub fn estimate(&self, place: usize) -> Estimate {
+        let exact = match self.states.get(place) {
+            Some(state) => self.posterior(state),
+            None => self.marginals.get(place).copied().filter(|_| self.status == Status::Optimal),
+        };
+        let exact = exact.map(|posterior| Estimate::exactly(posterior.to_f64()));
+        exact.or(self.estimates.get(place).copied()).unwrap_or_default()
+    }
+
     /// Leaves nothing but `status`.
     pub(super) fn end(&mut self, status: Status) {
         self.status = status;
@@ -104,6 +117,7 @@ impl Row {
         (self.weight_bound, self.utility) = (None, None);
         self.marginals.clear();
         self.upper_bounds.clear();
+        self.estimates.clear();
         self.states.clear();
     }
 
@@ -116,6 +130,10 @@ impl Row {
         }
         if has_marginals && self.status == Status::Bounded {
             self.upper_bounds = scattered(&self.upper_bounds, queries, layout.queries, Wide::ZERO);
+        }
+        if has_marginals && !self.estimates.is_empty() {
+            let never = Estimate::exactly(0.0);
+            self.estimates = scattered(&self.estimates, queries, layout.queries, never);
         }
         for state in &mut self.states {
             state.truths = scattered(&state.truths, queries, layout.queries, false);

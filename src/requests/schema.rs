@@ -20,6 +20,8 @@ pub struct Schema {
     pub is_ranked: bool,
     /// Whether weights are those of a Markov network, and no probabilities.
     pub is_markov: bool,
+    /// Whether an estimate was allowed.
+    pub has_estimates: bool,
 }
 
 /// One thing that the user asked about.
@@ -70,6 +72,7 @@ impl Schema {
             copied: Vec::new(),
             is_ranked: false,
             is_markov,
+            has_estimates: question.precision.is_some(),
         }
     }
 

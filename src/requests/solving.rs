@@ -1,18 +1,20 @@
 //! Answering one case by the solvers.
 
+use super::estimating::{Found, posterior};
 use super::part::unless_limited;
 use super::{Effort, Part, Row, State, Status, Task};
 use crate::cases::Case;
 use crate::control::{Meter, Stop};
-use crate::ground::Ground;
+use crate::ground::{Ground, Kind};
 use crate::model::{Atom, Var, Wide};
+use crate::samples::{Estimate, Summary};
 use crate::solve::{marginals, marginals_with_intervals};
 use crate::tasks::{self, MapQuery, Method};
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
-/// A lower and an upper bound.
-type Interval = (Wide, Wide);
+/// A lower and an upper bound, and what samples say.
+type Interval = (Wide, Wide, Estimate);
 
 impl Part {
     /// Adds to `row` what it still lacks.
@@ -72,6 +74,7 @@ impl Part {
         }
         row.marginals = vec![Wide::ZERO; places.len()];
         row.upper_bounds = row.marginals.clone();
+        row.estimates = vec![Estimate::default(); places.len()];
         let target = |at: usize| conditions.get(places[at]).map_or(0, |&(_, target)| target);
         let (mut refuted, mut answered, mut reported) = (BTreeSet::new(), BTreeSet::new(), 0);
         for (evidence, group) in by_evidence {
@@ -85,8 +88,9 @@ impl Part {
             }
             row.status = if total.is_some() { row.status } else { Status::Bounded };
             row.total = total.filter(|_| conditions.is_empty());
-            for (at, (low, high)) in group.into_iter().zip(intervals) {
-                (row.marginals[at], row.upper_bounds[at]) = (low, high);
+            for (at, (low, high, estimate)) in group.into_iter().zip(intervals) {
+                (row.marginals[at], row.upper_bounds[at], row.estimates[at]) =
+                    (low, high, estimate);
             }
         }
         // An instance that makes its own evidence impossible is left out, unless all do.
@@ -94,6 +98,9 @@ impl Part {
             row.end(Status::Impossible);
         } else if row.status == Status::Optimal {
             row.upper_bounds.clear();
+        }
+        if row.status != Status::Bounded || question.precision.is_none() {
+            row.estimates.clear();
         }
         Ok(())
     }
@@ -109,19 +116,42 @@ impl Part {
         meter: &mut Meter,
     ) -> Result<(Option<Wide>, Vec<Interval>), Stop> {
         let (ground, evidence) = self.observing(evidence, &case.findings);
-        let (problem, _) = ground.problem(&evidence, queries, &[]);
-        let exact = match self.question.method {
-            Method::Anytime => unless_limited(marginals_with_intervals(&problem, reported, meter))?,
-            _ => Some(marginals(problem, meter)?),
+        let (problem, vars) = ground.problem(&evidence, queries, &[]);
+        let close = self.question.precision.as_ref().map_or(0.0, |precision| precision.error);
+        let interval = |(&(low, high), estimate): (&(Wide, Wide), Estimate)| {
+            (low, high, estimate.within(low.to_f64(), high.to_f64(), close))
         };
-        Ok(match exact {
-            Some(exact) => (Some(exact.total), exact.posteriors.iter().map(|&p| (p, p)).collect()),
-            None => {
-                let mut intervals = meter.report.snapshot().intervals;
-                intervals.resize(reported + queries.len(), (Wide::ZERO, Wide::ONE));
-                (None, intervals.split_off(reported))
+        // Marginals have no free choices, but for the goals at which a derivation was cut off.
+        let is_unknown =
+            |var: Var| ground.declarations[vars[var.index()].index()].kind == Kind::Free;
+        if (0..vars.len()).map(Var::at).any(is_unknown) {
+            let bounds = problem.bounds_with_unknowns(is_unknown, meter)?;
+            let unsampled = std::iter::repeat(Estimate::default());
+            return Ok((None, bounds.iter().zip(unsampled).map(interval).collect()));
+        }
+        let solve = |with_intervals: bool, meter: &mut Meter| match with_intervals {
+            true => marginals_with_intervals(&problem, reported, meter),
+            false => marginals(problem.clone(), meter),
+        };
+        let found = match (&self.question.precision, self.question.method) {
+            (Some(precision), _) => {
+                precision.race(&problem, solve, |summary| summary.posteriors.clone(), meter)?
             }
-        })
+            (None, Method::Anytime) => unless_limited(solve(true, meter))?
+                .map_or(Found::Estimates(Vec::new()), Found::Exact),
+            (None, _) => Found::Exact(marginals(problem, meter)?),
+        };
+        let mut estimates = match found {
+            Found::Estimates(estimates) => estimates,
+            Found::Exact(exact) => {
+                let point = |&p: &Wide| (p, p, Estimate::exactly(p.to_f64()));
+                return Ok((Some(exact.total), exact.posteriors.iter().map(point).collect()));
+            }
+        };
+        let mut bounds = meter.report.snapshot().intervals;
+        bounds.resize(reported + queries.len(), (Wide::ZERO, Wide::ONE));
+        estimates.resize(queries.len(), Estimate::default());
+        Ok((None, bounds[reported..].iter().zip(estimates).map(interval).collect()))
     }
 
     fn solve_states(
@@ -136,7 +166,7 @@ impl Part {
         let vars = self.counted_choices(case);
         let query = MapQuery { ground: &ground, evidence, vars, atoms: &question.queries };
         // A total that must be had goes first: the search can be cut short, and the sum cannot.
-        if question.total == Effort::Full && row.total.is_none() {
+        if question.total == Effort::Full && question.precision.is_none() && row.total.is_none() {
             row.total = Some(query.total(meter)?);
         }
         if row.states.is_empty() {
@@ -159,8 +189,22 @@ impl Part {
                 row.states.push(state);
             }
         }
-        if row.total.is_none() {
+        if row.total.is_some() {
+            return Ok(());
+        }
+        let Some(precision) = question.precision.as_ref().filter(|_| self.wants_total()) else {
             row.total = within(question.total, start, meter, |meter| query.total(meter))?;
+            return Ok(());
+        };
+        let mut problem = query.summed(&[]);
+        problem.weight =
+            query.vars.iter().map(|var| ground.declarations[var.index()].sum()).product();
+        let posteriors = |summary: &Summary| -> Vec<Estimate> {
+            row.states.iter().map(|state| posterior(state.weight, summary)).collect()
+        };
+        match precision.race(&problem, |_, meter| query.total(meter), posteriors, meter)? {
+            Found::Exact(total) => row.total = Some(total),
+            Found::Estimates(estimates) => row.estimates = estimates,
         }
         Ok(())
     }

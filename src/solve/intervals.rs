@@ -8,7 +8,7 @@
 use super::{best_weight, marginals};
 use crate::control::solvers::{self, ProgramFeatures};
 use crate::control::{Meter, Portfolio, Stop};
-use crate::model::{Atom, Components, Lit, Problem, Rule, Wide};
+use crate::model::{Atom, Components, Lit, Problem, Rule, Var, Wide};
 use crate::simplify::{simplify, unfold_network};
 use crate::tree::Marginals;
 use std::collections::BinaryHeap;
@@ -33,10 +33,32 @@ pub fn marginals_with_intervals(
         .race(meter)
 }
 
+impl Problem {
+    /// Bounds on each output, where nothing is known of the heads that the variables `is_unknown` choose.
+    pub fn bounds_with_unknowns(
+        self,
+        is_unknown: impl Fn(Var) -> bool,
+        meter: &mut Meter,
+    ) -> Result<Vec<(Wide, Wide)>, Stop> {
+        let mut problem = self;
+        let rules = problem.program.rules.iter_mut().enumerate();
+        let cut: Vec<usize> = rules
+            .filter_map(|(at, rule)| rule.var.take_if(|var| is_unknown(*var)).map(|_| at))
+            .collect();
+        let mut bounds = Vec::new();
+        for output in std::mem::take(&mut problem.outputs) {
+            problem.outputs = vec![output];
+            bounds.push(interval(&problem, &cut, meter)?);
+        }
+        Ok(bounds)
+    }
+}
+
 /// Reports ever narrower intervals. It never returns an answer, since the exact solver would have
 /// that sooner.
 fn narrow(problem: &Problem, first: usize, meter: &mut Meter) -> Result<Marginals, Stop> {
-    let mut problem = problem.clone();
+    let (mut problem, variables) = (problem.clone(), exclusive_outputs(problem));
+    let mut known = vec![(0.0, 1.0); problem.outputs.len()];
     unfold_network(&mut problem, meter)?;
     let supports = problem.program.supports();
     // Per output, the rules that its last interval kept and how many more to try. `None` when done.
@@ -55,6 +77,13 @@ fn narrow(problem: &Problem, first: usize, meter: &mut Meter) -> Result<Marginal
                     let count = order.len().min(*kept + *more);
                     let (low, high) = interval(&part, &order[count..], meter)?;
                     meter.report.narrowed(first + at, low, high);
+                    known[at] = (low.to_f64().max(known[at].0), high.to_f64().min(known[at].1));
+                    for states in variables.iter().filter(|states| states.outputs.contains(&at)) {
+                        meter.tick(20 * states.outputs.len())?;
+                        states.narrow(&known, |output, low, high| {
+                            meter.report.narrowed(first + output, low, high)
+                        });
+                    }
                     (*kept, *more) = (count, (*more * 2).min(1 + count / 4));
                 }
                 Ok(())
@@ -67,6 +96,54 @@ fn narrow(problem: &Problem, first: usize, meter: &mut Meter) -> Result<Marginal
         work = work.saturating_mul(2);
     }
     Err(Stop::OutOfMemory)
+}
+
+/// Outputs of which at most one holds.
+struct States {
+    outputs: Vec<usize>,
+    /// Whether one always does.
+    is_complete: bool,
+}
+
+impl States {
+    /// Each state has what the others leave of 1.
+    fn narrow(&self, known: &[(f64, f64)], mut report: impl FnMut(usize, Wide, Wide)) {
+        let sum = |bound: fn(&(f64, f64)) -> f64| {
+            self.outputs.iter().map(|&at| bound(&known[at])).sum::<f64>()
+        };
+        let (lows, highs) = (sum(|known| known.0), sum(|known| known.1));
+        let rounding = 1e-14 * self.outputs.len() as f64 * highs.max(1.0);
+        for &at in &self.outputs {
+            let low = if self.is_complete { 1.0 - (highs - known[at].1) - rounding } else { 0.0 };
+            let high = 1.0 - (lows - known[at].0) + rounding;
+            report(at, Wide::new(low.max(0.0)), Wide::new(high.clamp(rounding, 1.0)));
+        }
+    }
+}
+
+/// The groups of outputs that different values of one variable alone derive.
+fn exclusive_outputs(problem: &Problem) -> Vec<States> {
+    let (arms, rules) = (problem.program.arms_by_head(), &problem.program.rules);
+    let only_arm = |(output, atom): (usize, &Atom)| match arms[atom.index()] {
+        [(rule, value)] => {
+            let rule = &rules[rule as usize];
+            Some((rule.var?, value, rule.body.is_empty(), output))
+        }
+        _ => None,
+    };
+    let mut chosen: Vec<_> = problem.outputs.iter().enumerate().filter_map(only_arm).collect();
+    chosen.sort_unstable();
+    chosen.dedup_by_key(|&mut (var, value, ..)| (var, value));
+    let states = |group: &[(Var, u32, bool, usize)]| {
+        let is_listed =
+            |value| group.binary_search_by_key(&value, |arm| arm.1).is_ok_and(|at| group[at].2);
+        let values = problem.variables[group[0].0.index()].possible_values();
+        States {
+            outputs: group.iter().map(|arm| arm.3).collect(),
+            is_complete: values.into_iter().all(is_listed),
+        }
+    };
+    chosen.chunk_by(|a, b| a.0 == b.0).filter(|group| group.len() > 1).map(states).collect()
 }
 
 /// The rules with a body, by the probability of the likeliest chain of choices from a goal to them.

@@ -21,14 +21,20 @@ Beside those that users give, a front end may set these:
   - bounds(Bool): whether marginals may end as intervals. By default they may if a limit is given
   - total(Effort), partition(Effort): see Effort in src/requests/question.rs
   - limits(Limits): limits that are already running
+  - cutoff(Cutoff): where the derivation of marginals stops, as in deriving/cutoff.pl
+  - fresh(true): the request must have no other queries than its own, so none is reused
 */
 
 %!  option(?Name:atom, ?Type, ?Questions:list(atom)) is nondet.
 
-option(time_limit,      between(0.0, inf),      [map, atoms, ranked, prob, marginals, bounds, cases, decision, learn]).
-option(memory_limit,    positive_integer,       [map, atoms, ranked, prob, marginals, bounds, cases, decision, learn]).
-option(threads,         positive_integer,       [map, atoms, ranked, prob, marginals, bounds, cases, decision, learn]).
-option(file_evidence,   boolean,                [map, atoms, ranked, prob, marginals, bounds, cases]).
+option(time_limit,      between(0.0, inf),      [map, atoms, ranked, prob, marginals, bounds, cases, decision, learn, samples]).
+option(memory_limit,    positive_integer,       [map, atoms, ranked, prob, marginals, bounds, cases, decision, learn, samples]).
+option(threads,         positive_integer,       [map, atoms, ranked, prob, marginals, bounds, cases, decision, learn, samples]).
+option(file_evidence,   boolean,                [map, atoms, ranked, prob, marginals, bounds, cases, samples]).
+option(estimate,        between(1.0e-300, 1.0), [map, atoms, ranked, bounds, cases]).
+option(estimated,       output,                 [bounds]).
+option(error,           output,                 [bounds]).
+option(count,           between(0, 0x3fffffffffffffff), []).
 option(method,          oneof([auto, reorder]), [map, decision]).
 option(top,             positive_integer,       [cases]).
 option(keep_found,      boolean,                [ranked]).
@@ -46,7 +52,7 @@ option(weights,         text,                   [learn]).
 option(prior_weight,    between(0.0, 1.0e100),  [learn]).
 option(from_scratch,    boolean,                [learn]).
 option(restarts,        between(0, 1000000000), [learn]).
-option(seed,            between(0, 0x7fffffffffffffff), [learn]).
+option(seed,            between(0, 0x7fffffffffffffff), [map, atoms, ranked, bounds, cases, learn, samples]).
 option(null_head,       boolean,                [learn]).
 option(output,          text,                   [learn]).
 option(module,          atom,                   [learn]).
@@ -104,6 +110,10 @@ option_or(Option, Options, Default) :-
 shown_options(Task, Form, Options0, [file_evidence(true), total(Total), partition(Partition)|Options0]) :-
     (   memberchk(no_posterior(true), Options0)
     ->  Total-Partition = none-none
+    ;   memberchk(Task, [map, mpe]),
+        memberchk(estimate(_), Options0)
+    ->  Total = full,
+        ( Form == text -> Partition = none ; Partition = patient )
     ;   memberchk(Task, [map, mpe])
     ->  memberchk(Form-Total-Partition, [text-brief-none, objects-patient-patient, (table)-none-full])
     ;   Task-Form == prob-(table)
@@ -123,7 +133,7 @@ without_deadline(limits(_, Bytes, Threads, Display), limits(none, Bytes, Threads
 %
 %   Solving is for native_add_part/4. In a table the time limit holds per case.
 
-solving_options(Task, Workload, Options, options(Method, Total, Partition, Seconds)) :-
+solving_options(Task, Workload, Options, options(Method, Total, Partition, Seconds, Precision)) :-
     (   memberchk(method(reorder), Options)
     ->  Method = reorder
     ;   memberchk(bounds(MayBound), Options)
@@ -132,6 +142,7 @@ solving_options(Task, Workload, Options, options(Method, Total, Partition, Secon
     ->  Method = anytime
     ;   Method = auto
     ),
+    ( memberchk(estimate(Error), Options) -> option_or(seed(Seed), Options, 0), Precision = Error-Seed ; Precision = none ),
     option_or(total(Total), Options, none),
     ( Task = states(_, _) -> option_or(partition(Partition), Options, full) ; option_or(partition(Partition), Options, none) ),
     ( Workload \== none, memberchk(time_limit(Seconds), Options), Seconds < 1.0e9 -> true ; Seconds = none ).

@@ -91,14 +91,23 @@ probability_bounds(Module, Query, Evidence, Low, High, Given) :-
     checked_options(bounds, Given, Options),
     instance_marginal(Module, Query, Evidence, [bounds(true)|Options], Marginal, Statistics),
     marginal_floats(Marginal, Floats),
-    ( Floats = between(_, _) -> Status-Floats = bounded-between(Low, High) ; Status-Floats-Floats = optimal-Low-High ),
-    unify_outputs(Options, [status(Status), statistics(Statistics)]).
+    (   float(Floats)
+    ->  Status-Known = optimal-estimate(Floats, 0.0, Floats, Floats)
+    ;   Floats = between(Lower, Upper)
+    ->  Status-Known = bounded-estimate(none, none, Lower, Upper)
+    ;   Status-Known = bounded-Floats
+    ),
+    Known = estimate(Value, Error, Low, High),
+    unify_outputs(Options, [status(Status), estimated(Value), error(Error), statistics(Statistics)]).
 
 marginal_floats(Marginal, Floats) :-
     (   Marginal = between(Lower, Upper)
     ->  maplist(wide_float, [Lower, Upper], [Low, Nearest]),
         High is max(Nearest, 5.0e-324),
         Floats = between(Low, High)
+    ;   Marginal = estimate(Value, Error, Lower, Upper)
+    ->  marginal_floats(between(Lower, Upper), between(Low, High)),
+        Floats = estimate(Value, Error, Low, High)
     ;   wide_float(Marginal, Floats)
     ).
 
@@ -132,7 +141,7 @@ states(Module, Question, Evidence, Kind, Given, Extra, Ranked, Options, Outputs)
     single_row(Module, Task, Targets, Evidence, All, Schema, Row, Statistics),
     row_states(Schema, Row, Ranked),
     (   Row = row(Status, _, [state(figures(Probability, Weight, Share), _, _, _)|_], Bound)
-    ->  wide_float(Share, Posterior)
+    ->  marginal_floats(Share, Posterior)
     ;   Status-Probability-Weight-Bound-Posterior = optimal-zero-zero-zero-0.0
     ),
     maplist(wide_log, [Probability, Weight, Bound], [LogP, LogWeight, LogBound]),

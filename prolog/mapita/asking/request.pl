@@ -8,11 +8,13 @@
 :- use_module('../base/limits', [native_controls/2]).
 :- use_module('../base/native', [native_request/1, native_free_request/1, native_intervention_sets/3]).
 :- use_module(cases, [with_cases/6]).
+:- use_module(deepening, [handover_time/2, deepest_cut/3]).
 :- use_module(names, [names_module/2, state_atom/3]).
 :- use_module(observables, [new_observables/1, listed_observables/3, warn_of_underived/1]).
 :- use_module(options, [request_limits/2, without_deadline/2]).
 :- use_module(parts, [prepare_parts/5]).
 :- use_module(posing, [read_request/4]).
+:- use_module(results, [request_row/2]).
 :- use_module(reuse, [reused_request/5]).
 :- use_module(library(lists), [list_to_set/2, member/2]).
 
@@ -47,14 +49,22 @@ with_request(Context, Request, Prepared, Goal) :-
                  with_question(Cases, Request, Question, Limits, Prepared, Goal)
                )).
 
-with_question(one, request(_, _, _, _, Options), Question, Limits, prepared(Handle, Schema, Job, Limits, Shown), Goal) :-
+with_question(one, request(_, _, _, _, Options), Question, Limits, prepared(Handle, Schema, Job, Left, Shown), Goal) :-
     !,
     Question = question(_, _, _, evidence(_, _, _, Shown), _, Observables),
     (   reused_request(Question, Options, Handle, Schema, Job)
-    ->  call(Goal)
+    ->  Left = Limits,
+        call(Goal)
     ;   new_observables(Observables),
         Job = one([], none, note(Question, Options)),
-        with_handle(Handle, ( prepare(Handle, Question, [[]-none], [limits(Limits)|Options], Schema), Goal ))
+        with_handle(First, ( prepare_one(First, Question, Options, Limits, Schema, Deepest),
+                             (   Deepest == complete
+                             ->  Handle-Left = First-Limits,
+                                 Goal
+                             ;   Deepest = cut(Level, Left),
+                                 with_handle(Handle, ( prepare(Handle, Question, [[]-none], [limits(Left), cutoff(level(Level))|Options], Schema), Goal ))
+                             )
+                           ))
     ).
 with_question(Given, request(_, Asked, _, _, Options), Question, Timed, prepared(Handle, Schema, table(Cases), Limits, Shown), Goal) :-
     Question = question(Names, _, _, evidence(_, _, _, Shown), _, Observables),
@@ -80,6 +90,24 @@ table_question(question(Names, Task, Read, Evidence, Idle, Observables), Asked, 
 
 with_handle(Handle, Goal) :-
     setup_call_cleanup(native_request(Handle), once(Goal), native_free_request(Handle)).
+
+% Deepest is `complete`, or says where to cut off a derivation that does not end in time.
+prepare_one(Handle, Question, Options, Limits, Schema, Deepest) :-
+    (   arg(2, Question, marginals),
+        \+ memberchk(bounds(false), Options),
+        handover_time(Limits, Time)
+    ->  Error = error(resource_error(_), mapita_stage(Stage)),
+        catch(( prepare(Handle, Question, [[]-none], [limits(Limits), cutoff(time(Time))|Options], Schema), Deepest = complete ),
+              Error,
+              ( compound(Stage), deepest_cut(cut_row(Question, Options), Limits, Deepest) -> true ; throw(Error) ))
+    ;   prepare(Handle, Question, [[]-none], [limits(Limits)|Options], Schema),
+        Deepest = complete
+    ).
+
+cut_row(Question, Options, Level, Limits, Row) :-
+    with_handle(Handle, ( prepare_parts(Handle, Question, [[]-none], [limits(Limits), cutoff(level(Level))|Options], Schema),
+                          request_row(prepared(Handle, Schema, one([], none, none), Limits, true), Row)
+                        )).
 
 prepare(Handle, Question, Workloads, Options, Schema) :-
     prepare_parts(Handle, Question, Workloads, Options, Schema),

@@ -1,6 +1,7 @@
 :- module(mapita_results,
           [ request_result/3,           % +Prepared, +Output, -Result
             request_row/2,              % +Prepared, -Row
+            suggest_estimate/1,         % +Options
             check_possible/2,           % +Prepared, +Status
             evidence_weight/3           % +Prepared, +Seconds, -Wide
           ]).
@@ -32,7 +33,16 @@ request_result(prepared(Handle, schema(_, _, _, notes(Loops, Underived, _)), Job
     ->  note_question(Question, Options)
     ;   true
     ),
+    forall(( Output = text(_), Job = one(_, _, note(question(_, marginals, _, _, _, _), Asked)), arg(1, Found, bounded) ),
+           suggest_estimate(Asked)),
     Result = Found.
+
+%!  suggest_estimate(+Options:list) is det.
+%
+%   Tells a user of the command, who got only intervals, what else there is.
+
+suggest_estimate(Options) :-
+    forall(\+ memberchk(estimate(_), Options), print_message(informational, mapita(try_estimate))).
 
 answer_job(one(Entries, Places, _), Handle, Controls, Output, Result) :-
     native_answer_case(Handle, Controls, one(Entries, Places, Output), Result).

@@ -74,6 +74,8 @@ is_eligible(question(Names, marginals, Targets, evidence(Observed, [], Findings,
 % What is kept has no statistics, and gives no bounds.
 needs_fresh_derivation(statistics(_)).
 needs_fresh_derivation(bounds(true)).
+needs_fresh_derivation(estimate(_)).
+needs_fresh_derivation(fresh(true)).
 needs_fresh_derivation(time_limit(_)).
 needs_fresh_derivation(memory_limit(_)).
 

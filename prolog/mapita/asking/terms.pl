@@ -41,6 +41,7 @@ paired(Instance, Instance-Marginal, [Marginal|Marginals], Marginals).
 
 is_impossible(_-zero).
 is_impossible(_-between(_, zero)).
+is_impossible(_-estimate(_, _, _, zero)).
 
 %!  state_terms(+Schema:compound, +States:list, -Terms:list(list)) is det.
 %

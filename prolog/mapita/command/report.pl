@@ -3,7 +3,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../asking/names', [state_label/2]).
-:- use_module('../asking/results', [evidence_weight/3]).
+:- use_module('../asking/results', [evidence_weight/3, suggest_estimate/1]).
 :- use_module('../asking/schema', [named_targets/2, state_text/2]).
 :- use_module('../asking/terms', [state_terms/3, wide_log/2]).
 :- use_module('../base/wording', [term_text/2, log_probability_text/2]).
@@ -27,8 +27,11 @@ report_row(Results, Prepared, Options, Row) :-
     (   Task = states(_, _),
         Row = row(_, _, States, _),
         States = [state(figures(_, _, unknown), _, _, _)|_],
-        \+ memberchk(no_posterior(true), Options)
+        \+ memberchk(no_posterior(true), Options),
+        \+ memberchk(estimate(_), Options)
     ->  report_late_posteriors(Results, Prepared, States)
+    ;   Row = row(bounded, [_|_], _, _)
+    ->  suggest_estimate(Options)
     ;   true
     ).
 
@@ -106,8 +109,28 @@ marginal_text(between(Lower, Upper), Text) :-
     rounded(Lower, -5.0e-6, Low),
     rounded(Upper, 5.0e-6, High),
     format(string(Text), 'between ~w and ~w', [Low, High]).
+marginal_text(estimate(Value, Error, Lower, Upper), Text) :-
+    !,
+    estimate_text(Value, Error, Sampled),
+    marginal_text(between(Lower, Upper), Proven),
+    format(string(Text), '~w; proven ~w', [Sampled, Proven]).
 marginal_text(Wide, Text) :-
     wide_text(Wide, Text).
+
+% The error is rounded up to two digits, and the value has no digits beyond those.
+estimate_text(none, _, "no estimate, as no sample met the evidence") :-
+    !.
+estimate_text(Value, none, Text) :-
+    !,
+    format(string(Text), 'perhaps ~2g, but the samples cannot vouch for it', [Value]).
+estimate_text(Value, Error, Text) :-
+    Unit is 10.0 ** (floor(log10(max(Error, 1.0e-300))) - 1),
+    Shown is round(Value / Unit) * Unit,
+    Margin is ceiling((Error + abs(Shown - Value)) / Unit) * Unit,
+    (   Value =:= 0
+    ->  format(string(Text), 'never seen in the samples, so below ~3g (95%)', [Margin])
+    ;   format(string(Text), 'about ~12g +/- ~3g (95%)', [Shown, Margin])
+    ).
 
 rounded(zero, _, "0").
 rounded(wide(_, Log), Margin, Text) :-
@@ -122,7 +145,7 @@ show_state(Task, Options, state(figures(_, Weight, Posterior), _, _, _), Terms, 
     Next is Rank + 1,
     forall(Rank > 1, nl),
     forall(memberchk(top(_), Options), format('~d. ', [Rank])),
-    ( Posterior == unknown -> Given = none ; wide_text(Posterior, Given) ),
+    ( ( Posterior == unknown ; Posterior = estimate(_, _, _, _) ) -> Given = none ; wide_text(Posterior, Given) ),
     (   module_is_markov(user)
     ->  wide_log(Weight, Log),
         ( Given == none -> format('Log weight ~6f~n', [Log]) ; format('Probability ~w given the evidence, log weight ~6f~n', [Given, Log]) )
@@ -134,6 +157,7 @@ show_state(Task, Options, state(figures(_, Weight, Posterior), _, _, _), Terms, 
         ;   format('Probability ~w given the evidence, ~w together with it~n', [Given, Joint])
         )
     ),
+    forall(( Posterior = estimate(Value, Error, _, _), estimate_text(Value, Error, Text) ), format('Given the evidence: ~w~n', [Text])),
     show_terms(Task, Terms).
 
 show_terms(states(none, _), Terms) :-

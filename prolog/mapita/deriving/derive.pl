@@ -20,6 +20,7 @@
                 native_leave/2, native_step/4, native_fact/6, native_pass/5, native_pass_negation/4,
                 native_rule/4, native_choose/4, native_chosen_rule/6
               ]).
+:- use_module(cutoff, [is_cut_off/2, descend/0]).
 :- use_module(nodes, [network_with_cpts/2, node_atom/4]).
 :- use_module(collecting, [collection/4, collection_proof/6, list_proofs/6]).
 :- use_module(library(apply), [exclude/3, maplist/3]).
@@ -162,7 +163,14 @@ record_answer(Q, Depth, Path, Goal, Subgoal, Answer) :-
             Answer = Atom
         ;   true
         ),
-        proof(Goal, Q, Depth, Path, C0, C, Proof),
+        (   arg(4, Q, cutoff(Cutoff)),
+            is_cut_off(Cutoff, Goal)
+        ->  native_variable(Recorder, unknown-Subgoal, unknown, [1.0, 1.0], Unknown),
+            native_choose(Recorder, C0, Unknown, 0),
+            C-Proof = C0-chosen(0, Unknown, 0)
+        ;   ( arg(4, Q, cutoff(_)) -> descend ; true ),
+            proof(Goal, Q, Depth, Path, C0, C, Proof)
+        ),
         (   var(Atom)
         ->  detach(Goal, Residue),
             (   Residue == []

@@ -54,7 +54,8 @@ bound once the derivation is over.
 %   Calls Derive(G), which derives what it needs from the program that Context
 %   sees, and then Solve(G). Everything is freed afterwards, come what may.
 %   Task is task(Free, Interventions); Free is the kind of clause whose atoms
-%   are for the solver to choose: `abducible`, `decision` or `none`. The option
+%   are for the solver to choose: `abducible`, `decision` or `none`. It may also be
+%   cutoff(Cutoff), as in cutoff.pl, which leaves none to choose. The option
 %   variables(none) says that grounding_variable/3 will not be called, and
 %   rows(true) that a network's rows are to be clauses. Numbers to learn need learning(true).
 %   limits(Limits) takes the place of the options that set limits.

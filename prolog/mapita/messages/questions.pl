@@ -43,6 +43,12 @@ question_text(no_states(Variable)) -->
     [ 'The variable ' ], term(Variable), [ ' has no state: the program derives no such atom' ].
 question_text(several_states(Name)) -->
     [ '~w is not a variable: it has several states at once in the likeliest world. Ask for its atoms instead'-[Name] ].
+question_text(several_drawn_states(Name)) -->
+    [ '~w is not a variable: it has several states at once in a sample. Ask for its atoms instead'-[Name] ].
+question_text(no_count) -->
+    [ 'Say how many samples to draw (--count N for the command)' ].
+question_text(estimated_samples) -->
+    [ 'Samples are exact, and take no estimate' ].
 question_text(variable_as_query(Variable)) -->
     term(Variable), [ ' has a probability per state. Ask marginals/3, or put a Prolog variable in place of the ?' ].
 question_text(ambiguous_name(Goal, Spellings)) -->
@@ -94,5 +100,6 @@ type_phrase(boolean, 'true or false').
 type_phrase(between(0, _), 'an integer from 0').
 type_phrase(between(0.0, inf), 'a positive number').
 type_phrase(between(0.0, 1.0e100), 'a number from 0').
+type_phrase(between(1.0e-300, 1.0), 'a number above 0 and at most 1').
 type_phrase(oneof(Values), Phrase) :-
     atomic_list_concat(Values, ' or ', Phrase).

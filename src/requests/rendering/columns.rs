@@ -26,12 +26,16 @@ pub enum Source {
     Marginal(usize),
     Low(usize),
     High(usize),
+    Estimate(usize),
+    Error(usize),
     Truth(usize),
     Variable(usize),
     Choice(usize),
     Probability,
     LogProbability,
     Posterior,
+    PosteriorEstimate,
+    PosteriorError,
     LogWeight,
     LogUpperBound,
     Utility,
@@ -118,7 +122,14 @@ pub fn columns(schema: &Schema, extent: Extent) -> Vec<Column> {
     let mut names = Names::default();
     answers.iter_mut().for_each(|column| column.name = names.unique(&column.name));
 
-    let figures = figures(&schema.task, extent).into_iter();
+    let mut figures = figures(&schema.task, extent);
+    if schema.has_estimates && matches!(schema.task, Task::States { .. }) {
+        figures.extend([
+            ("posterior estimate", Source::PosteriorEstimate),
+            ("posterior error", Source::PosteriorError),
+        ]);
+    }
+    let figures = figures.into_iter();
     let mut figures: Vec<Column> =
         figures.map(|(name, source)| column(name, source, Vec::new())).collect();
     figures.push(column("status", Source::Status, texts(&Status::NAMES)));
@@ -127,6 +138,20 @@ pub fn columns(schema: &Schema, extent: Extent) -> Vec<Column> {
         if let Source::Marginal(query) = answer.source {
             bounds.push(column(&format!("{} low", answer.name), Source::Low(query), Vec::new()));
             bounds.push(column(&format!("{} high", answer.name), Source::High(query), Vec::new()));
+        }
+    }
+    for answer in answers.iter().filter(|_| schema.has_estimates) {
+        if let Source::Marginal(query) = answer.source {
+            bounds.push(column(
+                &format!("{} estimate", answer.name),
+                Source::Estimate(query),
+                Vec::new(),
+            ));
+            bounds.push(column(
+                &format!("{} error", answer.name),
+                Source::Error(query),
+                Vec::new(),
+            ));
         }
     }
     let copied = schema.copied.iter().enumerate();
@@ -140,6 +165,28 @@ pub fn columns(schema: &Schema, extent: Extent) -> Vec<Column> {
         group.iter_mut().for_each(|column| column.header = headers.unique(&column.name));
     }
     [row, copied, answers, bounds, figures].into_iter().flatten().collect()
+}
+
+/// The columns of a table of samples: one per variable or atom.
+pub fn sample_columns(schema: &Schema) -> Vec<Column> {
+    let column = |name: &String, source, labels| Column {
+        name: name.clone(),
+        header: name.clone(),
+        source,
+        labels,
+    };
+    let mut columns = Vec::new();
+    for (place, target) in schema.targets.iter().enumerate() {
+        match target.kind {
+            TargetKind::Variable => {
+                columns.push(column(&target.name, Source::Variable(place), target.states.clone()))
+            }
+            _ => columns.extend(target.queries.clone().map(|query| {
+                column(&schema.atoms[query], Source::Truth(query), texts(&["false", "true"]))
+            })),
+        }
+    }
+    columns
 }
 
 fn figures(task: &Task, extent: Extent) -> Vec<(&'static str, Source)> {
@@ -198,12 +245,18 @@ impl Names {
 pub(super) struct Line<'a> {
     pub case: &'a Case,
     row: &'a Row,
+    rank: usize,
     state: Option<&'a State>,
 }
 
 /// A line per state of `row`, or one if it has none.
 pub(super) fn lines<'a>(case: &'a Case, row: &'a Row) -> impl Iterator<Item = Line<'a>> {
-    (0..row.states.len().max(1)).map(move |rank| Line { case, row, state: row.states.get(rank) })
+    (0..row.states.len().max(1)).map(move |rank| Line {
+        case,
+        row,
+        rank,
+        state: row.states.get(rank),
+    })
 }
 
 impl Line<'_> {
@@ -222,6 +275,10 @@ impl Line<'_> {
             Source::Marginal(_) if row.status != Status::Optimal => return None,
             Source::Marginal(query) | Source::Low(query) => row.marginals.get(query)?.to_f64(),
             Source::High(query) => rounded_up(row.interval(query)?.1),
+            Source::Estimate(query) => row.estimate(query).value?,
+            Source::Error(query) => row.estimate(query).error?,
+            Source::PosteriorEstimate => row.estimate(self.rank).value?,
+            Source::PosteriorError => row.estimate(self.rank).error?,
             Source::Truth(query) => f64::from(state?.truths[query]),
             Source::Variable(target) => {
                 let truths = &state?.truths[schema.targets[target].queries.clone()];

@@ -1,10 +1,10 @@
-//! The flat table as CSV that is safe to open in a spreadsheet.
+//! The flat table as CSV that is safe to open in a spreadsheet, and samples as CSV that reads back.
 
 use super::Renderer;
 use super::columns::{Line, Source};
 use std::io::Write;
 
-pub fn header(renderer: &Renderer) -> Vec<u8> {
+pub(super) fn header(renderer: &Renderer) -> Vec<u8> {
     let mut out = Vec::new();
     for column in &renderer.columns {
         write_text(column.header.as_bytes(), &mut out);
@@ -14,7 +14,7 @@ pub fn header(renderer: &Renderer) -> Vec<u8> {
     out
 }
 
-pub fn write_line(renderer: &Renderer, line: &Line, out: &mut Vec<u8>) {
+pub(super) fn write_line(renderer: &Renderer, line: &Line, out: &mut Vec<u8>) {
     let mut numbers = ryu::Buffer::new();
     for column in &renderer.columns {
         match (column.source, line.cell(&renderer.schema, column)) {
@@ -31,16 +31,39 @@ pub fn write_line(renderer: &Renderer, line: &Line, out: &mut Vec<u8>) {
     end_line(out);
 }
 
-pub fn end_line(out: &mut Vec<u8>) {
+/// Appends a line whose cells are read back as they are, which an apostrophe would prevent.
+pub fn sample_line<'a>(cells: impl Iterator<Item = &'a str>, out: &mut Vec<u8>) {
+    let start = out.len();
+    for cell in cells {
+        write_cell(cell.as_bytes(), false, out);
+        out.push(b',');
+    }
+    // A blank line would be skipped.
+    if out.len() <= start + 1 {
+        out.truncate(start);
+        out.extend(b"\"\",");
+    }
+    end_line(out);
+}
+
+pub(super) fn end_line(out: &mut Vec<u8>) {
     out.pop();
     out.push(b'\n');
 }
 
 /// Text that a spreadsheet would take for a formula gets an apostrophe.
-pub fn write_text(text: &[u8], out: &mut Vec<u8>) {
+pub(super) fn write_text(text: &[u8], out: &mut Vec<u8>) {
     let is_formula =
         matches!(text.trim_ascii_start(), [b'=' | b'+' | b'-' | b'@', ..]) && !is_number(text);
-    let needs_quotes = text.iter().any(|byte| b",;\t\"\r\n".contains(byte));
+    write_cell(text, is_formula, out);
+}
+
+fn write_cell(text: &[u8], is_formula: bool, out: &mut Vec<u8>) {
+    let needs_quotes =
+        text.iter().any(|byte| matches!(byte, b',' | b';' | b'\t' | b'"' | b'\r' | b'\n'));
+    if !needs_quotes && !is_formula {
+        return out.extend_from_slice(text);
+    }
     out.extend(needs_quotes.then_some(b'"'));
     out.extend(is_formula.then_some(b'\''));
     for &byte in text {

@@ -4,6 +4,7 @@ use super::columns::rounded_up;
 use crate::hash::FastSet;
 use crate::model::Wide;
 use crate::requests::{Choice, NetworkPick, Row, Schema, State, Status, TargetKind, Task};
+use crate::samples::Estimate;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use std::io::{self, Write};
 
@@ -55,7 +56,7 @@ impl Serialize for RowObject<'_> {
         let RowObject { schema, row, .. } = *self;
         let mut object = serializer.serialize_map(None)?;
         match (&schema.task, row.status, self.rank) {
-            (_, _, Some(rank)) => self.add_state(row.states.get(rank), &mut object)?,
+            (_, _, Some(rank)) => self.add_state(rank, &mut object)?,
             (_, Status::Stopped, _) | (Task::Marginals, Status::Impossible, _) => {
                 object.serialize_entry("status", row.status.name())?;
             }
@@ -83,6 +84,21 @@ impl Serialize for RowObject<'_> {
 struct Interval {
     low: f64,
     high: f64,
+    #[serde(flatten)]
+    sampled: Option<Sampled>,
+}
+
+#[derive(serde::Serialize)]
+struct Sampled {
+    estimate: Option<f64>,
+    error: Option<f64>,
+}
+
+impl Interval {
+    fn new(low: f64, high: f64, estimate: Option<Estimate>) -> Interval {
+        let sampled = estimate.map(|Estimate { value, error }| Sampled { estimate: value, error });
+        Interval { low, high, sampled }
+    }
 }
 
 /// An element of an assignment.
@@ -116,7 +132,11 @@ impl<'a> RowObject<'a> {
                     _ if !is_new(key) => {}
                     Status::Optimal => object.serialize_entry(key, &low.to_f64())?,
                     _ => {
-                        let interval = Interval { low: low.to_f64(), high: rounded_up(high) };
+                        let interval = Interval::new(
+                            low.to_f64(),
+                            rounded_up(high),
+                            row.estimates.get(query).copied(),
+                        );
                         object.serialize_entry(key, &interval)?;
                     }
                 }
@@ -129,7 +149,7 @@ impl<'a> RowObject<'a> {
     }
 
     fn add_best_state<M: SerializeMap>(&self, object: &mut M) -> Result<(), M::Error> {
-        self.add_state(self.row.states.first(), object)?;
+        self.add_state(0, object)?;
         object.serialize_entry("status", self.row.status.name())?;
         let Some(bound) = self.row.weight_bound else { return Ok(()) };
         object.serialize_entry("log_upper_bound", &bound.ln())?;
@@ -153,14 +173,16 @@ impl<'a> RowObject<'a> {
         object.serialize_entry("log_probability", &logarithm)
     }
 
-    fn add_state<M: SerializeMap>(
-        &self,
-        state: Option<&State>,
-        object: &mut M,
-    ) -> Result<(), M::Error> {
+    fn add_state<M: SerializeMap>(&self, rank: usize, object: &mut M) -> Result<(), M::Error> {
+        let state = self.row.states.get(rank);
         self.add_probability(state, object)?;
         let posterior = state.and_then(|state| self.row.posterior(state));
-        object.serialize_entry("posterior", &posterior.map(Wide::to_f64))?;
+        match self.row.estimates.get(rank) {
+            Some(&estimate) => {
+                object.serialize_entry("posterior", &Interval::new(0.0, 1.0, Some(estimate)))?
+            }
+            None => object.serialize_entry("posterior", &posterior.map(Wide::to_f64))?,
+        }
         if let Some(state) = state.filter(|_| self.schema.is_markov) {
             object.serialize_entry("log_weight", &state.weight.ln())?;
         }

@@ -1,14 +1,14 @@
 //! Rows as bytes: CSV, lines of JSON, or packed floats.
 
 pub mod columns;
-mod csv;
+pub mod csv;
 mod filling;
 pub mod json;
 
 use super::{Request, Row, Schema, Status};
 use crate::cases::{Case, Cases};
 use crate::control::{Meter, Stop};
-use columns::{Column, Extent, columns, lines};
+use columns::{Column, Extent, columns, lines, sample_columns};
 use std::io::Write;
 
 /// How rows are written.
@@ -20,6 +20,8 @@ pub enum Format {
     Json,
     /// The same lines as in CSV, with a float of this machine per cell. NaN is an empty cell.
     Packed(Extent),
+    /// The columns of [`Samples`](super::Samples), which write themselves.
+    Samples,
 }
 
 /// Writes the rows of one schema in one format.
@@ -37,6 +39,7 @@ impl Renderer {
     pub fn new(schema: Schema, format: Format) -> Renderer {
         let (columns, has_repeated_keys) = match format {
             Format::Csv(extent) | Format::Packed(extent) => (columns(&schema, extent), false),
+            Format::Samples => (sample_columns(&schema), false),
             Format::Json => (Vec::new(), json::has_repeated_keys(&schema)),
         };
         Renderer { schema, columns, format, has_repeated_keys }
@@ -47,7 +50,7 @@ impl Renderer {
         match self.format {
             Format::Json => json::write_row(&self.schema, self.has_repeated_keys, row, out),
             Format::Csv(_) => lines(case, row).for_each(|line| csv::write_line(self, &line, out)),
-            Format::Packed(_) => {
+            Format::Packed(_) | Format::Samples => {
                 for line in lines(case, row) {
                     let cells = self.columns.iter().map(|column| line.cell(&self.schema, column));
                     cells.for_each(|cell| out.extend(cell.unwrap_or(f64::NAN).to_ne_bytes()));
