@@ -35,7 +35,8 @@ impl Ground {
         let mut literals = Satisfiability::new(self);
         let node = |var: &Var| paths.first_var + var.index();
         loop {
-            meter.tick(20 * paths.next.nodes())?;
+            let walk_work = 20 * paths.next.nodes();
+            meter.tick(walk_work)?;
             let surely = paths.walk(|lit| literals.known(lit) == Some(true));
             let mut is_sure: Vec<bool> = surely.iter().map(|&from| from != UNREACHED).collect();
             let maybe = paths.walk(|lit| literals.known(lit) != Some(false));
@@ -56,8 +57,14 @@ impl Ground {
                 }
             }
             on_path.sort_unstable();
+            let start = meter.spent();
             for lit in on_path.into_iter().rev().filter_map(|at| paths.guard(at)) {
                 literals.settle(lit, meter)?;
+                // A world may open other paths than these. On a long chain, going on would take
+                // one search of the whole chain per link.
+                if meter.spent() - start > walk_work as u64 {
+                    break;
+                }
             }
         }
     }

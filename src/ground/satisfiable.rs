@@ -1,15 +1,17 @@
 //! Whether a literal is true in some world.
 //!
-//! Sample worlds show that for most literals. For the others a search finds a world or proves that
-//! there is none, and each world found serves as a sample too.
+//! Sample worlds show that for most literals, and worlds that follow one guessed proof for most of
+//! the rest. For the others a search finds a world or proves that there is none. Each world found
+//! serves as a sample too.
 
 use super::Ground;
 use crate::compile::{order, witness};
 use crate::control::{Meter, Stop, Technique};
 use crate::hash::Random;
-use crate::model::{Atom, Components, Lit, Program, Var, Worlds};
+use crate::model::{Atom, Components, Lit, Problem, Program, Rule, Var, Worlds};
 use crate::simplify::{extend_evidence, unfold_network};
 use crate::solve::best_weight;
+use std::collections::VecDeque;
 
 /// What is known so far about each literal of a ground program.
 pub struct Satisfiability<'a> {
@@ -51,6 +53,7 @@ impl<'a> Satisfiability<'a> {
             return Ok(());
         }
         let (mut problem, vars) = self.ground.problem(&[lit], &[], &[]);
+        meter.tick(60 * problem.program.size())?;
         let has_tables = problem.table_entries() > 0;
         // A total would be refused if `lit` is undefined in some world. A search passes those by.
         if has_tables && !Components::new(&problem.program).has_negative_loop() {
@@ -59,12 +62,19 @@ impl<'a> Satisfiability<'a> {
         }
         unfold_network(&mut problem, meter)?;
         extend_evidence(&mut problem);
+        let origin = |atom: Atom| problem.origins[atom.index()];
+        let may_sample = meter.uses(Technique::Sampling) && !has_tables;
+        if may_sample {
+            self.learn(&problem.program, &vars, &guessed_proof(&problem), origin, meter)?;
+            if self.known(lit).is_some() {
+                return Ok(());
+            }
+        }
         let order = order::depth_first(&problem, &Components::new(&problem.program));
         let found = witness(&problem, order, meter)?;
         self.known[lit.index()] = Some(found.is_some());
         match found {
-            Some(values) if meter.uses(Technique::Sampling) && !has_tables => {
-                let origin = |atom: Atom| problem.origins[atom.index()];
+            Some(values) if may_sample => {
                 self.learn(&problem.program, &vars, &values, origin, meter)
             }
             _ => Ok(()),
@@ -105,4 +115,48 @@ impl<'a> Satisfiability<'a> {
         }
         Ok(())
     }
+}
+
+/// Values that may prove the evidence. From the goals down, each true atom takes the first rule
+/// that nothing chosen so far contradicts, and each false atom blocks its rules.
+///
+/// A search goes from the facts up. On a long chain it is quadratic, since each wrong value fails
+/// only at the far end.
+fn guessed_proof(problem: &Problem) -> Vec<(Var, u32)> {
+    let (rules, arms) = (&problem.program.rules, problem.program.arms_by_head());
+    let mut values: Vec<Option<u32>> = vec![None; problem.variables.len()];
+    let mut is_wanted = vec![false; 2 * problem.program.atoms];
+    problem.evidence.iter().for_each(|lit| is_wanted[lit.index()] = true);
+    let mut queue: VecDeque<Lit> = problem.evidence.iter().copied().collect();
+    while let Some(lit) = queue.pop_front() {
+        for &(rule, value) in &arms[lit.atom().index()] {
+            let Rule { body, var, .. } = &rules[rule as usize];
+            let open_values = |var: Var| match values[var.index()] {
+                Some(fixed) => vec![fixed],
+                None => problem.variables[var.index()].possible_values(),
+            };
+            let open_values = var.map_or(vec![value], open_values);
+            if !open_values.contains(&value) || body.iter().any(|&lit| is_wanted[(!lit).index()]) {
+                continue;
+            }
+            let chosen = open_values.into_iter().find(|&open| (open == value) == lit.is_positive());
+            let needed: Vec<Lit> = match (lit.is_positive(), chosen) {
+                (true, _) => body.clone(),
+                (false, Some(_)) => Vec::new(),
+                (false, None) => {
+                    Vec::from_iter(body.iter().find(|lit| !is_wanted[lit.index()]).map(|&lit| !lit))
+                }
+            };
+            if let Some((var, chosen)) = var.zip(chosen) {
+                values[var.index()] = Some(chosen);
+            }
+            let is_new = |lit: &Lit| !std::mem::replace(&mut is_wanted[lit.index()], true);
+            queue.extend(needed.into_iter().filter(is_new));
+            if lit.is_positive() {
+                break;
+            }
+        }
+    }
+    let fixed = values.into_iter().enumerate();
+    fixed.filter_map(|(var, value)| Some((Var::at(var), value?))).collect()
 }

@@ -12,6 +12,7 @@ use crate::factors::{Axis, Factor, for_each_combination};
 use crate::model::{Atom, Var};
 
 /// A group's factor may have this many combinations of parent values, or this many per rule.
+/// Parents with many values raise both limits, since a gate lists their values too.
 const SMALL: usize = 32;
 const PER_RULE: usize = 12;
 
@@ -94,9 +95,10 @@ impl Encoder<'_> {
                 siblings[0].parents.iter().map(|&axis| self.size(axis)).collect();
             let combinations = sizes.iter().fold(1usize, |all, &size| all.saturating_mul(size));
             let least = SMALL.max(2 * sizes.iter().max().unwrap_or(&0));
+            let per_rule = PER_RULE.max(sizes.iter().map(|size| size.saturating_sub(1)).sum());
             let is_compact = |classes: &[Class]| {
                 let rules: usize = classes.iter().map(|class| class.clauses.len()).sum();
-                combinations <= least.max(PER_RULE * rules)
+                combinations <= least.max(per_rule * rules)
             };
             if !is_compact(siblings) || !meter.uses(Technique::Groups) {
                 siblings.iter().for_each(|class| self.add_as_gates(class.atoms));
