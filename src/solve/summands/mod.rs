@@ -3,9 +3,15 @@
 //! Branch and bound adds up the bounds of the summands. Where that prunes too little, each summand
 //! is tabulated over all values of the open decisions, and the tables are added.
 
+mod cascade;
+mod diagram;
 mod summand;
+mod table;
 
+pub use cascade::Cascade;
+pub use diagram::Expectation;
 pub use summand::Summand;
+pub use table::Table;
 
 use crate::control::{Meter, Stage, Stop};
 
@@ -80,7 +86,7 @@ impl BranchAndBound<'_> {
             self.fixed[decision] = Some(value);
             let mut child_bounds = bounds.to_vec();
             for (summand, bound) in self.summands.iter().zip(&mut child_bounds) {
-                meter.tick(2 + summand.decisions.len() / 2)?;
+                meter.tick(2 + summand.decisions().len() / 2)?;
                 if summand.has(decision) {
                     *bound = summand.bound(&self.fixed, &mut self.store, meter)?;
                 }
@@ -153,7 +159,7 @@ impl BranchAndBound<'_> {
             indices.clear();
             indices.push(0);
             for &decision in open {
-                let lower = summand.decisions.iter().take_while(|&&(other, _)| other != decision);
+                let lower = summand.decisions().iter().take_while(|&&(other, _)| other != decision);
                 let stride: usize = lower
                     .filter(|&&(other, _)| self.fixed[other].is_none())
                     .map(|&(_, size)| size)

@@ -1,5 +1,6 @@
 //! The lottery of all utilities, as a sum of the lotteries of groups of them.
 
+use super::cascade::as_cascade;
 use super::lottery::{lottery, range};
 use crate::compile::{Compiler, Deferral, Target, bottom_up_each, compile, order};
 use crate::control::{Meter, Portfolio, Stop, solvers};
@@ -7,13 +8,16 @@ use crate::ground::Ground;
 use crate::hash::FastSet;
 use crate::model::{Answer, Assignment, Atom, Components, Diagram, Origin, Problem, Var, Wide};
 use crate::simplify::simplify_keeping_values;
-use crate::solve::summands::{Summand, best_sum};
+use crate::solve::summands::{Cascade, Expectation, Summand, best_sum};
 
 /// Probabilities of winning that differ by less than this are a tie.
 const TIE: f64 = 1e-11;
 
 /// On a loop the bounds hardly prune, so nearly every strategy is tried.
 const MAX_DECISIONS_ON_LOOPS: usize = 24;
+
+/// Before a cascade is tabulated, diagrams get this fraction of its work. They suit sparse links.
+const DIAGRAM_SLICE: f64 = 0.25;
 
 type Utilities = Vec<(Atom, f64)>;
 
@@ -44,18 +48,21 @@ pub fn in_groups(
         .with(&solvers::UTILITIES_BY_FIXPOINT, |meter| {
             builder.with_shared_fixpoint(&on_loops, meter)
         });
-    summands.extend(meter.with_reserved(bytes(&summands), |meter| portfolio.race(meter))?);
+    summands.extend(meter.with_reserved(bytes(&summands), |meter| {
+        builder.of_loops(&on_loops, |meter| portfolio.race(meter), meter)
+    })?);
 
     let answer = |probability: f64, values: &[u32]| {
         let taken = decisions.iter().zip(values).filter(|&(_, &value)| value != 0);
         let assignment = Assignment::join(taken.map(|(&var, &value)| Assignment::One(var, value)));
-        Answer { probability: Wide::new(probability), assignment }
+        // A table may be below zero by rounding.
+        Answer { probability: Wide::new(probability.max(0.0)), assignment }
     };
     let report = meter.report;
     let on_progress = |probability: f64, values: Option<&[u32]>| match values {
         Some(values) if probability > 0.0 => report.found(answer(probability, values)),
         Some(_) => {}
-        None => report.bounded_by(Wide::new(probability)),
+        None => report.bounded_by(Wide::new(probability.max(0.0))),
     };
     let sizes: Vec<usize> =
         decisions.iter().map(|var| ground.declarations[var.index()].weights.len()).collect();
@@ -66,7 +73,7 @@ pub fn in_groups(
 }
 
 fn bytes(summands: &[Summand]) -> usize {
-    summands.iter().map(|summand| 40 * summand.size()).sum()
+    summands.iter().map(Summand::bytes).sum()
 }
 
 /// The groups, and apart from them the utilities that depend on a loop. A utility joins a group
@@ -130,14 +137,64 @@ impl SummandBuilder<'_> {
         Ok(summands)
     }
 
+    /// The summands of `utilities` that depend on a loop: one table if they are a cascade, unless
+    /// `by_diagrams` is much quicker.
+    fn of_loops(
+        &self,
+        utilities: &[(Atom, f64)],
+        by_diagrams: impl Fn(&mut Meter) -> Result<Vec<Summand>, Stop>,
+        meter: &mut Meter,
+    ) -> Result<Vec<Summand>, Stop> {
+        if utilities.is_empty() {
+            return Ok(Vec::new());
+        }
+        let problem = self.with_outputs(utilities, meter)?;
+        let amounts: Vec<f64> = utilities.iter().map(|(_, amount)| amount / self.span).collect();
+        let Some((cascade, entries)) = as_cascade(&problem, &amounts, meter)? else {
+            return by_diagrams(meter);
+        };
+        if let Some(summands) =
+            meter.attempt((DIAGRAM_SLICE * cascade.work()) as u64, &by_diagrams)?
+        {
+            return Ok(summands);
+        }
+        let offset = -range(utilities).0 / self.span;
+        let table =
+            meter.attempt(u64::MAX, |meter| self.tabulate(&cascade, &entries, offset, meter))?;
+        table.map_or_else(|| by_diagrams(meter), |table| Ok(vec![table]))
+    }
+
+    fn tabulate(
+        &self,
+        cascade: &Cascade,
+        entries: &[Problem],
+        offset: f64,
+        meter: &mut Meter,
+    ) -> Result<Summand, Stop> {
+        let mut tables = Vec::new();
+        for entry in entries {
+            let diagram = compile(entry, Target::whole(Deferral::Summed), meter)?;
+            let probability = self.expectation(&diagram, entry, [0.0, 1.0]);
+            tables.push(probability.tabulated(self.decisions.len(), meter)?);
+        }
+        log::debug!("a cascade of {} atoms is tabulated", entries.len());
+        cascade.tabulate(&tables, offset, meter).map(Summand::Table)
+    }
+
+    /// The problem whose outputs are the atoms of `utilities`.
+    fn with_outputs(&self, utilities: &[(Atom, f64)], meter: &mut Meter) -> Result<Problem, Stop> {
+        let atoms: Vec<Atom> = utilities.iter().map(|&(atom, _)| atom).collect();
+        let (mut problem, _) = self.ground.problem(&[], &atoms, self.decisions);
+        simplify_keeping_values(&mut problem, meter)?;
+        Ok(problem)
+    }
+
     fn with_shared_fixpoint(
         &self,
         utilities: &[(Atom, f64)],
         meter: &mut Meter,
     ) -> Result<Vec<Summand>, Stop> {
-        let atoms: Vec<Atom> = utilities.iter().map(|&(atom, _)| atom).collect();
-        let (mut problem, _) = self.ground.problem(&[], &atoms, self.decisions);
-        simplify_keeping_values(&mut problem, meter)?;
+        let problem = self.with_outputs(utilities, meter)?;
         let components = Components::new(&problem.program);
         if components.has_negative_loop() {
             return Err(Stop::GaveUp);
@@ -157,15 +214,20 @@ impl SummandBuilder<'_> {
     }
 
     fn summand(&self, diagram: &Diagram, problem: &Problem, leaf_values: [f64; 2]) -> Summand {
+        let leaf_values = leaf_values.map(|value| value / self.span);
+        Summand::Diagram(self.expectation(diagram, problem, leaf_values))
+    }
+
+    fn expectation(
+        &self,
+        diagram: &Diagram,
+        problem: &Problem,
+        leaf_values: [f64; 2],
+    ) -> Expectation {
         let decision_of = |var: Var| match problem.variables[var.index()].origin {
             Origin::Declared(declared) => self.decisions.binary_search(&declared).ok(),
             _ => None,
         };
-        Summand::new(
-            diagram,
-            &problem.variables,
-            decision_of,
-            leaf_values.map(|value| value / self.span),
-        )
+        Expectation::new(diagram, &problem.variables, decision_of, leaf_values)
     }
 }

@@ -3,6 +3,7 @@
 //! Where one lottery over all utilities is too wide, the lotteries of groups of them are added up
 //! instead.
 
+mod cascade;
 mod groups;
 mod lottery;
 
