@@ -10,7 +10,7 @@ use crate::control::{Meter, Portfolio, Stop, Technique, solvers};
 use crate::factors::{Encoded, Wanted, encode};
 use crate::model::{Problem, Wide};
 use crate::simplify::prepare;
-use crate::tree::{self, Plan, Planner};
+use crate::tree::{self, Plan, Planner, Room};
 
 /// The work for local search without a time limit, in probing budgets: before the exact solvers,
 /// and after them if they run out of memory with no state found.
@@ -59,7 +59,10 @@ pub fn solve(
     let tree = encoded.zip(planner);
     let tree = tree.map(|(encoded, planner)| Tree {
         graph: &encoded.graph,
-        planner,
+        planner: match has_backward_pass {
+            true => planner,
+            false => planner.with_slicing(Room::for_total(meter)),
+        },
         has_backward_pass,
         contract: &contract,
     });

@@ -25,7 +25,7 @@ pub struct Shape {
     pub scope: Vec<Axis>,
     pub is_sparse: bool,
     /// The expected number of stored entries.
-    rows: f64,
+    pub rows: f64,
     /// How many of the factors multiplied into it constrain a slot, ask for one, and derive one.
     counts: [u32; 3],
 }
@@ -39,6 +39,8 @@ pub struct Step {
     /// then pass unchanged.
     pub is_indicator: bool,
     pub context: Option<JoinContext>,
+    /// The work expected, without the fixed cost of a step.
+    pub work: f64,
 }
 
 /// How to contract a factor graph. Potentials are numbered: first the factors, then the constant 1,
@@ -53,7 +55,10 @@ pub struct Plan {
     /// reachability state.
     pub(super) positions: Vec<usize>,
     pub(super) places: Vec<u8>,
-    /// The work expected for the forward pass.
+    /// The axes that are fixed to one joint value at a time. The shapes, the memory and the width
+    /// are then those of one slice.
+    pub sliced: Vec<Axis>,
+    /// The work expected for the forward pass, over all slices.
     pub work: f64,
     /// The memory expected if every potential is kept, and if none is.
     pub bytes: [f64; 2],
@@ -109,6 +114,14 @@ impl Plan {
         Ok(builder.finish())
     }
 
+    /// The same tree for a `graph` whose axes have other sizes.
+    pub(super) fn refitted(&self, graph: &FactorGraph, meter: &mut Meter) -> Result<Plan, Stop> {
+        let mut order: Vec<Axis> = (0..self.positions.len()).collect();
+        order.sort_by_key(|&axis| self.positions[axis]);
+        let pairs: Vec<[usize; 2]> = self.steps.iter().map(|step| step.operands).collect();
+        Plan::of_pairs(graph, &order, &pairs, 0, meter)
+    }
+
     /// Per dimension that a factor has, the step that eliminates it.
     pub(super) fn elimination_steps(&self) -> Vec<Option<usize>> {
         let mut steps = vec![None; self.positions.len()];
@@ -130,7 +143,7 @@ impl Plan {
     }
 
     /// The dimensions of two potentials, in order, each with how many of the two have it.
-    fn union(&self, potentials: [usize; 2]) -> impl Iterator<Item = (Axis, u32)> + '_ {
+    pub(super) fn union(&self, potentials: [usize; 2]) -> impl Iterator<Item = (Axis, u32)> + '_ {
         let [mut x, mut y] = potentials.map(|potential| &self.shapes[potential].scope[..]);
         std::iter::from_fn(move || {
             let firsts = x.first().into_iter().chain(y.first());
@@ -241,6 +254,7 @@ impl<'a> Builder<'a> {
             roots: Vec::new(),
             positions,
             places: vec![0; count],
+            sliced: Vec::new(),
             work: 0.0,
             bytes: [0.0; 2],
             width: 0.0,
@@ -366,7 +380,13 @@ impl<'a> Builder<'a> {
             if is_dense || slots[0] > 0 { entries[0] } else { pairs }.log2() + slots[0] as f64,
         );
         plan.shapes.push(Shape { scope, is_sparse, rows, counts });
-        plan.steps.push(Step { operands, is_max, is_indicator: false, context: None });
+        plan.steps.push(Step {
+            operands,
+            is_max,
+            is_indicator: false,
+            context: None,
+            work: measure.work(),
+        });
         plan.shapes.len() - 1
     }
 }

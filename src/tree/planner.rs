@@ -3,6 +3,7 @@
 use super::Plan;
 use super::plan::STEP_WORK;
 use super::rotations::annealed;
+use super::slicing::{CHEAP, Room, sliced};
 use crate::control::{Meter, Stage, Stop, Technique};
 use crate::factors::{FactorGraph, Graph, Heuristic};
 use crate::hash::Random;
@@ -12,6 +13,8 @@ use crate::hash::Random;
 const MAX_BITS: [f64; 2] = [56.0, 12.0];
 /// Planning may take this fraction of the work of the best plan so far.
 const BUDGET_FRACTION: f64 = 0.25;
+/// The same for the annealing of a plan while it is sliced.
+const SLICING_FRACTION: f64 = 0.05;
 /// The most annealing work in one try, per step of the plan. Beyond that, a restart gains more.
 const ANNEALING: u64 = 40_000;
 /// A new plan counts as progress if it costs less than this fraction of the best before it.
@@ -29,6 +32,12 @@ const WITH_SLOTS: &[Heuristic] = &[Heuristic::Fill, Heuristic::Sweep];
 pub struct Planner {
     /// `None` while every order has been too wide.
     pub best: Option<Plan>,
+    /// While `best` is sliced, the best whole plan.
+    whole: Option<Plan>,
+    /// A plan that is cheaper than `best`, but can be carried out only in slices.
+    too_wide: Option<Plan>,
+    /// What plans are sliced to fit, if they may be.
+    room: Option<Room>,
     /// Per heuristic, the least work of its plans.
     records: Vec<(Heuristic, f64)>,
     tries: usize,
@@ -45,6 +54,9 @@ impl Planner {
         let records = heuristics.iter().map(|&heuristic| (heuristic, f64::INFINITY)).collect();
         let mut planner = Planner {
             best: None,
+            whole: None,
+            too_wide: None,
+            room: None,
             records,
             tries: 0,
             spent: 0,
@@ -67,6 +79,12 @@ impl Planner {
         Ok(plan?.filter(|plan| plan.is_possible))
     }
 
+    /// Lets [`Self::improve`] slice a plan that does not fit `room`. Such a plan serves only for a
+    /// total and for marginals.
+    pub fn with_slicing(self, room: Room) -> Planner {
+        Planner { room: Some(room), ..self }
+    }
+
     /// The work of the best plan.
     pub fn work(&self) -> f64 {
         self.best.as_ref().map_or(f64::INFINITY, |plan| plan.work)
@@ -87,9 +105,23 @@ impl Planner {
         limit: u64,
         meter: &mut Meter,
     ) -> Result<(), Stop> {
+        let earlier = self.best.take_if(|plan| !plan.sliced.is_empty());
+        self.best = self.best.take().or(self.whole.take());
+        let anneals = u64::from(meter.uses(Technique::Rotations));
         while self.spent < limit && self.is_worth_a_try(times.max(1.0)) {
-            let annealing = self.spent.min(limit - self.spent);
-            self.try_order(graph, annealing * u64::from(meter.uses(Technique::Rotations)), meter)?;
+            self.try_order(graph, anneals * self.spent.min(limit - self.spent), meter)?;
+        }
+        let cheapest = self.too_wide.as_ref().or(self.best.as_ref());
+        if let Some((room, plan)) = self.room.zip(cheapest) {
+            let annealing = anneals * (limit / 2).min((SLICING_FRACTION * plan.work) as u64);
+            let found = match earlier.filter(|earlier| earlier.work <= CHEAP * plan.work) {
+                // With separate random numbers, slicing does not change the orders tried later.
+                None => sliced(graph, plan, room, annealing, &mut Random::new(limit), meter)?,
+                good_enough => good_enough,
+            };
+            if let Some(plan) = found {
+                self.whole = self.best.replace(plan);
+            }
         }
         Ok(())
     }
@@ -125,9 +157,13 @@ impl Planner {
             let rotated =
                 (work > 0).then(|| annealed(graph, &greedy, work, &mut self.random, meter));
             for plan in [greedy].into_iter().chain(rotated.transpose()?) {
+                let is_cheapest = plan.work < self.expected_work();
                 self.records[at].1 = self.records[at].1.min(plan.work);
                 if plan.is_possible && plan.work < self.work() {
+                    self.too_wide.take_if(|_| is_cheapest);
                     self.best = Some(plan);
+                } else if is_cheapest {
+                    self.too_wide = Some(plan);
                 }
             }
         }

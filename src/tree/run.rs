@@ -5,6 +5,7 @@ use super::Plan;
 use super::dense::Dense;
 use super::numbers::Entries;
 use super::reach::Reach;
+use super::slicing::summed;
 use super::sparse::{Operand, Rows, Sparse, Triple, join};
 use super::strides::Extent;
 use crate::control::{Meter, Stage, Stop};
@@ -39,7 +40,11 @@ pub(super) struct Run<'a> {
 
 /// The weight of `graph`, summed and maximised.
 pub fn total(graph: &FactorGraph, plan: &Plan, meter: &mut Meter) -> Result<Wide, Stop> {
-    Ok(Run::forward(graph, plan, false, meter)?.total)
+    let of_slice = |slice: &FactorGraph, meter: &mut Meter| {
+        let total = Run::forward(slice, plan, false, meter)?.total;
+        Ok(Marginals { total, posteriors: Vec::new() })
+    };
+    Ok(summed(graph, plan, meter, of_slice)?.total)
 }
 
 impl<'a> Run<'a> {
@@ -252,6 +257,15 @@ pub struct Marginals {
 
 /// All marginals of a factor graph with nothing to maximise.
 pub fn marginals(
+    graph: &FactorGraph,
+    plan: &Plan,
+    outputs: &[Output],
+    meter: &mut Meter,
+) -> Result<Marginals, Stop> {
+    summed(graph, plan, meter, |slice, meter| marginals_of_slice(slice, plan, outputs, meter))
+}
+
+fn marginals_of_slice(
     graph: &FactorGraph,
     plan: &Plan,
     outputs: &[Output],

@@ -1,4 +1,4 @@
-//! Annealed plans and products of matrices, on random factors against enumeration.
+//! Annealed plans, sliced plans and products of matrices, on random factors against enumeration.
 
 use crate::generate::Sample;
 use crate::{assert_near, seeds, with_meter};
@@ -8,7 +8,7 @@ use mapita::factors::{
 };
 use mapita::hash::Random;
 use mapita::model::{Lit, Wide};
-use mapita::tree::{self, Plan, Planner};
+use mapita::tree::{self, Plan, Planner, Room};
 use std::collections::BTreeMap;
 
 fn random_graph(maximised: usize, random: &mut Random) -> FactorGraph {
@@ -103,6 +103,46 @@ fn an_annealed_plan_gives_the_marginals_and_the_best_states() {
         });
     }
     assert!(4 * improved > seeds().count(), "only {improved} plans were improved");
+}
+
+#[test]
+fn a_sliced_plan_gives_the_total_and_the_marginals() {
+    let mut sliced = 0;
+    for seed in seeds().step_by(4) {
+        let mut random = Random::new(seed);
+        let graph = random_graph(0, &mut random);
+        let weights = enumerated(&graph, graph.dimensions.len());
+        let total: f64 = weights.values().sum();
+        let test = |axis| Test { axis, value: random.below(2) as u32, is_positive: axis % 2 == 0 };
+        let tests: Vec<Test> = (0..graph.dimensions.len()).map(test).collect();
+        let outputs: Vec<Output> = tests.iter().copied().map(Output::Test).collect();
+        let patience = [1e-2, 1e-6][random.below(2)];
+        with_meter(&Settings { patience, ..Settings::default() }, |meter| {
+            let whole = Planner::greedy(&graph, meter).unwrap();
+            let bytes = whole.best.as_ref().unwrap().bytes[0] * (0.2 + 0.5 * random.fraction());
+            let room = Room { bytes, has_backward_pass: true, max_work: f64::INFINITY };
+            let mut planner = whole.with_slicing(room);
+            for limit in [0, 50_000] {
+                planner.improve(&graph, 1e9, limit, meter).unwrap();
+                let plan = planner.best.as_ref().unwrap();
+                if plan.sliced.is_empty() {
+                    continue;
+                }
+                sliced += 1;
+                let name = format!("seed {seed}, sliced on {:?}", plan.sliced);
+                assert!(plan.bytes[0] <= bytes, "{name}");
+                assert_near(tree::total(&graph, plan, meter).unwrap(), total, &name);
+                let found = tree::marginals(&graph, plan, &outputs, meter).unwrap();
+                assert_near(found.total, total, &name);
+                assert_eq!(found.posteriors.len(), tests.len());
+                for (test, posterior) in tests.iter().zip(found.posteriors) {
+                    let passing = weights.iter().filter(|(state, _)| test.holds(state));
+                    assert_near(posterior, passing.map(|at| at.1).sum::<f64>() / total, &name);
+                }
+            }
+        });
+    }
+    assert!(8 * sliced > seeds().count(), "only {sliced} plans were sliced");
 }
 
 /// Greedy plans, which the other tests hold against enumeration, are the reference.
