@@ -105,6 +105,17 @@ impl<'a> Compiler<'a> {
             true => order::narrow_frontier(self.problem, &self.components, 2, meter)?,
             false => self.depth_first.clone(),
         };
+        self.in_order(order, target, meter)
+    }
+
+    /// The diagram by the top-down compiler, in this order.
+    pub fn in_order(
+        &self,
+        order: Vec<Var>,
+        target: Target,
+        meter: &mut Meter,
+    ) -> Result<Diagram, Stop> {
+        meter.report.enter(Stage::Compile);
         self.build(order, target, meter).inspect(|diagram| meter.report.add_diagram(diagram.size()))
     }
 

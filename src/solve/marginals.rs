@@ -1,19 +1,20 @@
 //! The marginals of many outputs under one evidence.
 //!
 //! One contraction tree gives them all. Outputs that the evidence does not depend on can make that
-//! tree far wider than any one of them needs, and are then taken in batches.
+//! tree far wider than any one of them needs, and are then taken in batches. Where no tree
+//! is cheap, one diagram may give them all. Otherwise each is computed alone.
 
-use super::diagrams::solve_diagram;
+use super::diagrams::{self, solve_diagram};
 use super::portfolio::features;
 use super::read_once::read_once_marginals;
-use super::schedule::{CHEAP_TREE, Tree, run_with_portfolio};
+use super::schedule::{CHEAP_TREE, PROBING, Tree, run_with_portfolio};
 use super::{Reporting, best_weight};
 use crate::compile::bottom_up_each;
 use crate::control::{Meter, Portfolio, Stop, Technique, solvers};
 use crate::factors::{FactorGraph, Output, Wanted, encode};
 use crate::model::{Adjacency, Atom, Diagram, Lit, Problem, Var, Wide};
 use crate::simplify::{prepare, trim};
-use crate::tree::{self, Marginals, Plan, Planner};
+use crate::tree::{self, Marginals, Plan, Planner, Room};
 
 /// A batch is split if it costs `SPLIT_ABOVE` times as much as the evidence alone, and its parts
 /// together cost at most the fraction `SPLIT_SAVING` of it.
@@ -24,6 +25,11 @@ const PARTS: usize = 8;
 
 /// The work after which the shared fixpoint gives up, and leaves its thread to the batches.
 const FIXPOINT: u64 = 120_000_000;
+
+/// The work for one diagram of all queries: first this many probing budgets, and then this fraction
+/// of what the queries are expected to take one at a time.
+const DIAGRAM_PROBES: u64 = 4;
+const DIAGRAM_SLICE: f64 = 0.2;
 
 /// The probability of the evidence of `problem`, and that of each output given it.
 pub fn marginals(mut problem: Problem, meter: &mut Meter) -> Result<Marginals, Stop> {
@@ -54,7 +60,7 @@ fn dependent_marginals(problem: &Problem, meter: &mut Meter) -> Result<Marginals
         true => queries.batch(&problem.outputs, meter)?,
         false => None,
     };
-    let Some(batch) = batch else { return queries.one_by_one(&problem.outputs, meter) };
+    let Some(batch) = batch else { return queries.without_shared_tree(&problem.outputs, meter) };
     let cheap = CHEAP_TREE.work(batch.graph.size(), meter) as f64;
     if batch.planner.work() <= cheap {
         return queries.solve(batch, 0.0, meter);
@@ -114,7 +120,7 @@ impl<'a> Queries<'a> {
     ) -> Result<Marginals, Stop> {
         let (atoms, work) = (batch.atoms, batch.planner.work());
         if atoms.len() == 1 {
-            return self.one_by_one(atoms, meter);
+            return self.without_shared_tree(atoms, meter);
         }
         if work > SPLIT_ABOVE * evidence_work.max(CHEAP_TREE.work(batch.graph.size(), meter) as f64)
         {
@@ -142,7 +148,8 @@ impl<'a> Queries<'a> {
         let contract =
             |plan: &Plan, meter: &mut Meter| tree::marginals(&graph, plan, &outputs, meter);
         let portfolio = Portfolio::new((), meter.settings)
-            .with(&solvers::ONE_QUERY_AT_A_TIME, |meter| self.one_by_one(atoms, meter));
+            .with(&solvers::ONE_QUERY_AT_A_TIME, |meter| self.without_shared_tree(atoms, meter));
+        let planner = planner.with_slicing(Room::for_marginals(meter));
         let tree = Tree { graph: &graph, planner, has_backward_pass: true, contract: &contract };
         let cheaply = tree.within(CHEAP_TREE.work(graph.size(), meter), meter)?;
         cheaply.map_or_else(|| run_with_portfolio(Some(&tree), &portfolio, meter), Ok)
@@ -165,9 +172,26 @@ impl<'a> Queries<'a> {
         Ok(Marginals { total: weights[0], posteriors: posteriors.collect() })
     }
 
-    fn one_by_one(&self, atoms: &[Atom], meter: &mut Meter) -> Result<Marginals, Stop> {
+    fn without_shared_tree(&self, atoms: &[Atom], meter: &mut Meter) -> Result<Marginals, Stop> {
         let evidence = &self.problem.evidence;
+        let may_share = atoms.len() > 1 && meter.uses(Technique::Diagrams);
+        let by_one_diagram =
+            |meter: &mut Meter| diagrams::marginals(self.part(evidence, atoms), meter);
+        let first_try = DIAGRAM_PROBES * PROBING.work(self.problem.program.size(), meter);
+        if may_share && let Some(all) = meter.attempt(first_try, by_one_diagram)? {
+            return Ok(all);
+        }
+        let start = meter.spent();
         let total = best_weight(self.part(evidence, &[]), meter)?;
+        let second_try =
+            (DIAGRAM_SLICE * atoms.len() as f64 * (meter.spent() - start) as f64) as u64;
+        if may_share
+            && !total.is_zero()
+            && second_try > 2 * first_try
+            && let Some(all) = meter.attempt(second_try, by_one_diagram)?
+        {
+            return Ok(all);
+        }
         let posterior = |&atom: &Atom| {
             let both = [evidence, &[Lit::new(atom, true)][..]].concat();
             Ok::<_, Stop>(best_weight(self.part(&both, &[]), meter)? / total)

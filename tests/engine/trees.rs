@@ -113,6 +113,74 @@ fn large_potentials_agree_with_a_sum_over_counts_on_any_threads() {
     assert_eq!(alone, posteriors(3));
 }
 
+/// Random worlds never get far along this chain, so each of its links is in doubt.
+#[test]
+fn finding_the_variables_of_a_chain_takes_linear_work() {
+    let work = |links: usize| {
+        let mut sample = Sample::empty();
+        let mut states = [sample.fact(0.5), sample.fact(0.5)];
+        for _ in 0..links {
+            let var = Var::at(sample.declarations.len());
+            sample.declarations.push(Declaration { kind: Kind::Query, weights: vec![0.125; 8] });
+            let symbols = [(); 4].map(|()| sample.atom());
+            let arms = (2..).zip(symbols).map(|(value, head)| Arm { value, head }).collect();
+            sample.program.rules.push(Rule { body: Vec::new(), var: Some(var), arms });
+            let next = [sample.atom(), sample.atom()];
+            for (at, symbol) in symbols.into_iter().enumerate() {
+                let body = vec![holds(states[at % 2]), holds(symbol)];
+                sample.program.rules.push(Rule::certain(next[at / 2], body));
+            }
+            states = next;
+        }
+        sample.observe(vec![holds(states[0])]);
+        let ground = sample.ground();
+        with_meter(&Settings::default(), |meter| {
+            let query = MapQuery::new(&ground, sample.goal, Scope::Marked, meter).unwrap();
+            assert_eq!(query.vars.len(), links);
+            meter.spent()
+        })
+    };
+    let (short, long) = (work(100), work(800));
+    assert!(long < 16 * short, "{long} against {short}");
+}
+
+/// A signal passes 12 inverters, each of which may be stuck, in 40 tests. A sensor that may be
+/// stuck too shows each stage. The tree would hold a stage of all tests at once.
+#[test]
+fn tests_that_share_their_faults_take_one_diagram() {
+    const STAGES: usize = 12;
+    let (mut sample, mut random) = (Sample::empty(), Random::new(0));
+    let [gates, sensors] = [0.9, 0.8].map(|p| [(); STAGES].map(|()| sample.fact(p)));
+    let mut seen = Vec::new();
+    for _ in 0..40 {
+        let (mut wire, mut is_on) = (sample.fact(1.0), true);
+        for stage in 0..STAGES {
+            let (next, shown, inverts) = (sample.atom(), sample.atom(), random.below(2) == 0);
+            let input = Lit::new(wire, !inverts);
+            sample.program.rules.push(Rule::certain(next, vec![holds(gates[stage]), input]));
+            sample
+                .program
+                .rules
+                .push(Rule::certain(shown, vec![holds(sensors[stage]), holds(next)]));
+            (wire, is_on) = (next, is_on != inverts);
+            seen.push(Lit::new(shown, is_on && stage + 1 < STAGES));
+        }
+    }
+    sample.observe(seen);
+    with_meter(&Settings::default(), |meter| {
+        let asked = [gates[0], gates[STAGES - 1], sensors[STAGES - 1]];
+        let ground = sample.ground();
+        let found =
+            meter.attempt(1 << 28, |meter| tasks::marginals(&ground, &asked, sample.goal, meter));
+        // The last stage shows nothing, so its gate or its sensor is stuck. All others work.
+        let wanted = [1.0, 0.9 * 0.2 / 0.28, 0.1 * 0.8 / 0.28];
+        let posteriors = found.unwrap().expect("little work").posteriors;
+        for (posterior, want) in posteriors.into_iter().zip(wanted) {
+            assert_near(posterior, want, "a part");
+        }
+    });
+}
+
 /// Covering problems make branch and bound prune and branch. Diagrams, which the other tests hold
 /// against enumeration, are the reference.
 #[test]

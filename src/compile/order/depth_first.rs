@@ -1,7 +1,8 @@
 //! The order of a depth-first walk from the goals, deepest child first.
 //!
 //! A rule whose heads no body uses comes as soon as its body is finished. Like an observation on a
-//! chain, it tends to narrow the frontier.
+//! chain, it tends to narrow the frontier. It does not wait for the facts in its body, such as
+//! whether a sensor works, but brings them along.
 
 use crate::model::{Arm, Atom, Components, Problem, Var};
 use std::cmp::Reverse;
@@ -48,7 +49,11 @@ pub fn rules_depth_first(problem: &Problem, components: &Components) -> Vec<u32>
     let mut atom_seen = vec![false; problem.program.atoms];
     let mut rule_seen = vec![false; rules.len()];
     let uses = problem.program.uses();
-    let mut unfinished: Vec<usize> = rules.iter().map(|rule| rule.body.len()).collect();
+    let is_awaited =
+        |rule: usize, atom: Atom| atom_depths[atom.index()] > 1 || rule_depths[rule] <= 2;
+    let awaited =
+        |at: usize| rules[at].body.iter().filter(|lit| is_awaited(at, lit.atom())).count();
+    let mut unfinished: Vec<usize> = (0..rules.len()).map(awaited).collect();
     let mut finished = Vec::with_capacity(rules.len());
     while let Some(step) = stack.pop() {
         match step {
@@ -64,16 +69,18 @@ pub fn rules_depth_first(problem: &Problem, components: &Components) -> Vec<u32>
             }
             Step::Finish(rule) => finished.push(rule),
             Step::Leave(atom) => {
-                for &(rule, _) in &uses[atom.index()] {
+                let first_pending = stack.len();
+                let users = uses[atom.index()].iter().map(|&(rule, _)| rule);
+                for rule in users.filter(|&rule| is_awaited(rule as usize, atom)) {
                     unfinished[rule as usize] -= 1;
                     let is_sink = |arm: &Arm| uses[arm.head.index()].is_empty();
                     if unfinished[rule as usize] == 0
                         && rules[rule as usize].arms.iter().all(is_sink)
-                        && !std::mem::replace(&mut rule_seen[rule as usize], true)
                     {
-                        finished.push(rule);
+                        stack.push(Step::Rule(rule));
                     }
                 }
+                stack[first_pending..].reverse();
             }
             Step::Atom(_) | Step::Rule(_) => {}
         }

@@ -3,6 +3,7 @@
 //! This suits programs where a few choices decide everything, however wide they are.
 
 mod implicant;
+mod marginals;
 mod pruning;
 mod ranking;
 mod searching;
@@ -10,6 +11,7 @@ mod splitting;
 mod undivided;
 
 pub use implicant::{Implicant, likeliest_implicant};
+pub use marginals::marginals;
 
 use super::outputs::guess_outputs;
 use super::{Answer, Reporting};
