@@ -1,12 +1,16 @@
 """Generated programs: the four families of Bellodi et al. 2020, and ones for the other tasks."""
 
 import itertools
+import operator
 import random
 from collections.abc import Iterator
 from pathlib import Path
 
 # A clause is (is it uncertain, its text).
 Clauses = Iterator[tuple[bool, str]]
+# A gate is (its output wire, its kind, its two input wires).
+Gate = tuple[str, str, str, str]
+LOGIC = {"and": operator.and_, "or": operator.or_, "xor": operator.xor}
 
 
 def growing_head(size: int) -> Clauses:
@@ -151,6 +155,80 @@ def rumour(rows: int, columns: int) -> Clauses:
     yield False, f"ev :- {', '.join(asked)}."
 
 
+def addition(size: int) -> Clauses:
+    """Two blurred numbers of `size` digits, and their sum. Only a tenth of the worlds pass each column."""
+    chance, carry = random.Random(size), 0
+    for column in range(1, size + 1):
+        for row in "ab":
+            weights = [chance.randint(1, 50) for _ in range(10)]
+            yield True, "; ".join(f"digit({row},{column},{d}):{w}/{sum(weights)}" for d, w in enumerate(weights)) + "."
+        carry, written = divmod(carry + chance.randrange(10) + chance.randrange(10), 10)
+        yield False, f"written({column},{written})."
+    yield False, "carry(0,0)."
+    yield False, "carry(I,C) :- written(I,S), J is I-1, carry(J,B), digit(a,I,X), digit(b,I,Y), add(X,Y,B,C,S)."
+    yield False, "add(X,Y,B,C,S) :- T is X+Y+B, S =:= T mod 10, C is T//10."
+    yield False, f"ev :- carry({size},{carry})."
+
+
+def checksum(size: int) -> Clauses:
+    """Noisy symbols, whose running sum modulo 7 is known to be even or odd at each step."""
+    chance, total = random.Random(size), 0
+    for step in range(1, size + 1):
+        weights = [chance.randint(1, 50) for _ in range(4)]
+        yield True, "; ".join(f"symbol({step},{s}):{w}/{sum(weights)}" for s, w in enumerate(weights)) + "."
+        total = (total + chance.randrange(4)) % 7
+        yield False, f"parity({step},{total % 2})."
+    yield False, "sum(0,0)."
+    yield False, "sum(I,S) :- parity(I,P), J is I-1, sum(J,R), symbol(I,X), S is (R+X) mod 7, P =:= S mod 2."
+    yield False, f"ev :- sum({size},_)."
+
+
+def faulty_circuit(gates: list[Gate], outputs: list[str], tests: int) -> Clauses:
+    """Which gates are stuck, after some tests with random inputs? One is. `gates` are in the order of the signal."""
+    chance, names = random.Random(tests), [name for name, *_ in gates]
+    inputs = sorted({wire for _, _, *wires in gates for wire in wires} - set(names))
+    stuck, seen = chance.choice(names), []
+    yield from ((False, f"gate({','.join(gate)}).") for gate in gates)
+    for test in range(tests):
+        values = {wire: chance.randrange(2) for wire in inputs}
+        yield False, " ".join(f"input({test},{wire},{value})." for wire, value in values.items())
+        for name, kind, a, b in gates:
+            values[name] = 0 if name == stuck else LOGIC[kind](values[a], values[b])
+        seen += [f"wire({test},{wire},{values[wire]})" for wire in outputs]
+    yield True, "mode(G,ok):0.99; mode(G,0):0.005; mode(G,1):0.005 :- gate(G,_,_,_)."
+    yield False, "wire(T,W,V) :- input(T,W,V)."
+    yield False, "wire(_,G,V) :- member(V,[0,1]), mode(G,V)."
+    yield False, "wire(T,G,V) :- gate(G,Kind,A,B), mode(G,ok), wire(T,A,X), wire(T,B,Y), logic(Kind,X,Y,V)."
+    for kind, operation in LOGIC.items():
+        yield False, " ".join(f"logic({kind},{x},{y},{operation(x, y)})." for x in (0, 1) for y in (0, 1))
+    yield False, f"v(G) :- mode(G,ok). ev :- {', '.join(seen)}."
+
+
+def adder_gates(name: str, first: list[str], second: list[str]) -> list[Gate]:
+    """A ripple-carry adder. Its sum is on the wires NAME_s0, NAME_s1 and so on, and its carries on NAME_c0 on."""
+    gates: list[Gate] = []
+    for i, (a, b) in enumerate(zip(first, second)):
+        half, total, carry, generates, passes = (f"{name}_{part}{i}" for part in "xscgp")
+        gates += [(half, "xor", a, b), (total, "xor", half, carry), (generates, "and", a, b)]
+        gates += [(passes, "and", half, carry), (f"{name}_c{i + 1}", "or", generates, passes)]
+    return gates
+
+
+def bus(name: str, bits: int) -> list[str]:
+    return [f"{name}{i}" for i in range(bits)]
+
+
+def adder(tests: int) -> Clauses:
+    """Two numbers of 16 bits are added."""
+    return faulty_circuit(adder_gates("u", bus("a", 16), bus("b", 16)), [*bus("u_s", 16), "u_c16"], tests)
+
+
+def two_adders(tests: int) -> Clauses:
+    """Three numbers of 6 bits are added, and the sum of the first two is hidden."""
+    gates = adder_gates("u", bus("a", 6), bus("b", 6)) + adder_gates("w", bus("u_s", 6), bus("d", 6))
+    return faulty_circuit(gates, [*bus("w_s", 6), "u_c6", "w_c6"], tests)
+
+
 def program(clauses: Clauses, percent: int = 0, query: str | None = None) -> str:
     """Marks `percent` of the uncertain clauses as map_query, the same ones on every run."""
     listed = list(clauses)
@@ -175,13 +253,24 @@ def write_all(folder: Path) -> None:
             files[f"map/{name}_{size}_p50.pl"] = program(family(size), 50)
     for rows, columns in [(3, 12), (3, 25), (5, 5)]:
         files[f"map/rumour_{rows}x{columns}.pl"] = program(rumour(rows, columns), 100)
+    for name, family in [("addition", addition), ("checksum", checksum)]:
+        for size in [60, 600, 6000]:
+            files[f"mpe/{name}_{size}.pl"] = program(family(size), 100)
+    for name, family in [("adder", adder), ("two_adders", two_adders)]:
+        for size in [6, 12, 24]:
+            files[f"mpe/{name}_{size}.pl"] = program(family(size), 100)
     for size in [10, 100]:
         files[f"tasks/abduction_{size}.pl"] = program(abduction(size), query="abd_prob(ev,P,_)")
     for size in [8, 30, 100]:
         files[f"tasks/decisions_{size}.pl"] = program(decisions(size, [-2, -1]), query="dt_solve(_,P)")
     for size in [8, 30]:
         files[f"tasks/decisions_cyclic_{size}.pl"] = program(decisions(size, [-1, 1]), query="dt_solve(_,P)")
+    for size in [12, 18]:
+        everyone = [offset for offset in range(-size, size) if offset]
+        files[f"tasks/decisions_dense_{size}.pl"] = program(decisions(size, everyone), query="dt_solve(_,P)")
     for name, family, sizes in [
+        ("adder", adder, [6, 12, 24]),
+        ("two_adders", two_adders, [6, 12, 24]),
         ("branching", branching, [300, 3000]),
         ("tracking", tracking, [500, 5000]),
         ("dice", dice, [30, 100]),

@@ -24,6 +24,17 @@ COLUMNS = ["set", "file", "ln_p", "seconds", "megabytes", "peer_ln_p", "peer_sec
 
 
 @dataclass
+class Process:
+    """What a finished process printed and used."""
+
+    printed: str
+    succeeded: bool
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
+
+
+@dataclass
 class Outcome:
     """One process. `ln_p` is None if it gave no answer, and `seconds` is then how long it tried."""
 
@@ -41,14 +52,18 @@ def goal_for(program: Path, asked: str | None) -> str:
     return f"({query}), (var(L) -> format('~nanswer p ~17g~n',[P]) ; format('~nanswer ln ~17g~n',[L]))"
 
 
-def run_once(command: list[str], program: Path, options: argparse.Namespace) -> Outcome:
-    argv = [*command, "-q", "-g", goal_for(program, options.goal), "-t", "halt", str(program)]
+def run_process(argv: list[str], timeout: float, environment: dict[str, str] | None = None) -> Process:
     with tempfile.TemporaryFile("w+", errors="replace") as output:
         start = time.perf_counter()
         process = subprocess.Popen(
-            argv, stdin=subprocess.DEVNULL, stdout=output, stderr=subprocess.DEVNULL, start_new_session=True
+            argv,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=subprocess.DEVNULL,
+            env=environment,
+            start_new_session=True,
         )
-        timer = threading.Timer(options.timeout, os.killpg, [process.pid, signal.SIGKILL])
+        timer = threading.Timer(timeout, os.killpg, [process.pid, signal.SIGKILL])
         timer.start()
         try:
             _, process.returncode, usage = os.wait4(process.pid, 0)
@@ -59,12 +74,23 @@ def run_once(command: list[str], program: Path, options: argparse.Namespace) -> 
             timer.cancel()
         seconds = time.perf_counter() - start
         output.seek(0)
-        answer = re.search(r"^answer (p|ln) (\S+)$", output.read(), re.MULTILINE)
-    ln_p = None
-    if answer:
-        value = float(answer[2])
-        ln_p = value if answer[1] == "ln" else math.log(abs(value)) if value else -math.inf
-    return Outcome(ln_p, seconds, usage.ru_maxrss / 1024, seconds >= options.timeout)
+        cpu_seconds = usage.ru_utime + usage.ru_stime
+        return Process(output.read(), process.returncode == 0, seconds, cpu_seconds, usage.ru_maxrss / 1024)
+
+
+def ln_answer(printed: str) -> float | None:
+    """The logarithm of what the goal of `goal_for` printed."""
+    answer = re.search(r"^answer (p|ln) (\S+)$", printed, re.MULTILINE)
+    if not answer:
+        return None
+    value = float(answer[2])
+    return value if answer[1] == "ln" else math.log(abs(value)) if value else -math.inf
+
+
+def run_once(command: list[str], program: Path, options: argparse.Namespace) -> Outcome:
+    argv = [*command, "-q", "-g", goal_for(program, options.goal), "-t", "halt", str(program)]
+    process = run_process(argv, options.timeout)
+    return Outcome(ln_answer(process.printed), process.seconds, process.megabytes, process.seconds >= options.timeout)
 
 
 def fastest(command: list[str], program: Path, options: argparse.Namespace) -> Outcome:

@@ -40,6 +40,26 @@ test(goal_of_the_file_or_of_the_command) :-
                   says(Asked, ["1.386294361"])
                 )).
 
+% Without a tree the same program is solved by diagrams, which the goal turns into its answer.
+test(techniques_are_switched_off_and_answers_compared) :-
+    with_folder(Folder,
+                ( directory_file_path(Folder, 'solver.pl', Program),
+                  setup_call_cleanup(
+                      open(Program, write, Out),
+                      format(Out, '% benchmark: ~w~n:- use_module(library(mapita)).~n~w~n',
+                             [ 'prob(a,true,_,[statistics(S)]), get_dict(solver,S,Name), atom_length(Name,P)',
+                               ':- pita. :- begin_lpad. a:0.5 :- b. a:0.2. b:0.3. :- end_lpad.'
+                             ]),
+                      close(Out)),
+                  bench([techniques, Program, '--only', local, '--only', tree], result(1, Table, "")),
+                  says(Table, ["| Nothing | 1 | 0 | 0 |", "| `local` | 1 | 0 | 0 |", "1 answers differ",
+                               "DIFFER without tree"]),
+                  bench([techniques, Program, '--only', tree, '--arguments', 'prob --query a'], result(0, Asked, "")),
+                  says(Asked, ["| `tree` | 1 | 0 | 0 |", "0 answers differ"]),
+                  bench([techniques, Program, '--only', magic], result(1, "", Refusal)),
+                  says(Refusal, ["no technique is called magic"])
+                )).
+
 test(tables) :-
     bench([tables, '--cases', '20', '--variables', '8', '--repeat', '1'], result(0, Lines, "")),
     says(Lines, ["prob, 200 cases", "mpe, 20 cases", "learning, 20 cases"]).
