@@ -274,7 +274,7 @@ class Model(Diagnosis):
                 "The evidence of a layer holds in all cases, so a likelihood has one number per state"
             )
         layer = Layer(
-            self, asked, [str(name) for name in ([observed] if isinstance(observed, str) else observed)]
+            self, asked, [name_text(name) for name in ([observed] if isinstance(observed, str) else observed)]
         )
         layer._hold(is_quiet=False)
         return layer

@@ -127,3 +127,9 @@ def test_too_wide_for_a_circuit_and_still_decoded():
 def test_programs_that_make_no_layer(text, cause):
     with pytest.raises(mapita.Error, match=cause):
         mapita.parse(text).layer("q")
+
+
+def test_a_tuple_names_an_observed_atom():
+    layer = mapita.parse("nn(net, [I]) :: down(I).").layer(observed=[("down", "Pump")])
+    assert layer.inputs == {"net": [("Pump",)]}
+    assert layer.log_likelihood({"net": [[0.25]]}, [[False]]) == approx([math.log(0.75)])
