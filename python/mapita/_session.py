@@ -19,6 +19,7 @@ Tables = Mapping[int, bytes]
 """The floats that replace the tables of some variables, by their places in the network."""
 
 _ERRORS = {"impossible": ImpossibleEvidence, "stopped": LimitReached}
+_GOAL_FIELDS = ("queries", "evidence", "among")
 _processes: weakref.WeakSet[_Process] = weakref.WeakSet()
 _spare_engines: collections.deque[Engine] = collections.deque(maxlen=1)
 """Starting an engine takes far longer than building a small network, so the last one's is used again."""
@@ -149,7 +150,7 @@ class Session:
         with self.lock:
             engine = self.start()
             # A goal may leave anything behind.
-            if any(part[0] == "goal" for key in ("queries", "evidence") for part in fields.get(key) or ()):
+            if any(part[0] == "goal" for key in _GOAL_FIELDS for part in fields.get(key) or ()):
                 self._process.keep_to_itself()
             reply = engine.ask(message, may_finish=fields["kind"] == "learn")
         _check(reply, is_quiet)
