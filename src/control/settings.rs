@@ -37,8 +37,6 @@ techniques! {
     MiniBucketSearch = "bounding",
     /// Branch and bound with soft arc consistency.
     SoftArcSearch = "consistency",
-    /// In that search, drop a value if another is as good whatever the neighbours are.
-    DeadEnds = "dead_ends",
     /// Branch and bound with a join tree.
     JoinTreeSearch = "relaxing",
     /// Find the best world of a loop among its supported models.

@@ -63,11 +63,10 @@ fn soft_arc_consistency_ranks_the_states_on_any_threads() {
     let mut searched = 0;
     for seed in seeds() {
         let question = Question::new(&sample_with_constraints(seed), 0);
-        let techniques = [Technique::SoftArcSearch, Technique::DeadEnds];
-        for (kept, count, patience) in [(2, 1, 1.0), (2, 1, 1e-6), (1, 1, 1e-6), (2, 12, 1e-6)] {
-            let name = format!("seed {seed}, {kept} techniques, {count} states, {patience}");
+        for (count, patience) in [(1, 1.0), (1, 1e-6), (12, 1e-6)] {
+            let name = format!("seed {seed}, {count} states, {patience}");
             let ask = |threads| {
-                let settings = Settings { threads, ..only(&techniques[..kept], patience) };
+                let settings = Settings { threads, ..only(&[Technique::SoftArcSearch], patience) };
                 with_meter(&settings, |meter| {
                     let answers = question.ask(count, Method::Auto, meter).unwrap();
                     (answers, meter.report.snapshot().solver)
@@ -82,7 +81,7 @@ fn soft_arc_consistency_ranks_the_states_on_any_threads() {
             assert_eq!(question.states(&answers, &name), question.states(&ask(3).0, &name));
         }
     }
-    assert!(searched > 3 * seeds().end);
+    assert!(searched > 2 * seeds().end);
 }
 
 #[test]
@@ -91,7 +90,7 @@ fn soft_arc_consistency_has_a_sound_bound_wherever_it_is_stopped() {
     for seed in seeds().step_by(2) {
         let question = Question::new(&sample_with_constraints(seed), 0);
         let Some(&best) = question.ranked.first() else { continue };
-        let settings = only(&[Technique::SoftArcSearch, Technique::DeadEnds], 1e-6);
+        let settings = only(&[Technique::SoftArcSearch], 1e-6);
         let ask = |meter: &mut Meter| question.ask(1 + seed as usize % 3, Method::Auto, meter);
         let all = with_meter(&settings, |meter| ask(meter).map(|_| meter.spent())).unwrap();
         for work in (8..24).map(|part| all * part / 24) {

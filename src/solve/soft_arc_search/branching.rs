@@ -68,14 +68,9 @@ pub struct Search {
 }
 
 impl Search {
-    /// If it `removes_dead_ends`, it finds a best state but may miss the runners-up.
-    pub fn new(
-        network: CostNetwork,
-        removes_dead_ends: bool,
-        meter: &mut Meter,
-    ) -> Result<Self, Stop> {
+    pub fn new(network: CostNetwork, meter: &mut Meter) -> Result<Self, Stop> {
         let (blame, start) = (vec![1.0; network.edges], meter.spent());
-        let mut propagator = Propagator::new(network, removes_dead_ends);
+        let mut propagator = Propagator::new(network);
         let is_possible = propagator.propagate(meter)?;
         propagator.subproblem.commit();
         let root = propagator.subproblem.checkpoint();
@@ -181,8 +176,6 @@ impl Search {
         self.open_decisions -= path.len();
         let start = meter.spent();
         self.propagator.subproblem.restore(self.pass_root);
-        // All decisions come before any propagation. Dead-end elimination might otherwise remove
-        // a value in favour of one that a later decision removes.
         path.iter().for_each(|&decision| self.apply(decision));
         let mut is_possible = self.propagator.propagate(meter)?;
         self.replay_work += meter.spent() - start;

@@ -6,7 +6,6 @@
 //! towards later variables. Every variable gets one free value with full supports all around.
 
 use super::costs::{Arc, Cost, CostNetwork, IMPOSSIBLE};
-use super::dead_ends::is_dominated;
 use super::subproblem::Subproblem;
 use crate::control::{Meter, Stop};
 use std::collections::BinaryHeap;
@@ -54,17 +53,14 @@ pub struct Propagator {
     pub favourites: Vec<u32>,
     /// The edge that moved a cost last. A conflict is blamed on it.
     pub culprit: Option<usize>,
-    /// Whether values may go that are merely no better than another.
-    removes_dead_ends: bool,
     /// Per value of each arc, its last support. It is tried first.
     supports: Vec<u32>,
     /// The variables that have lost a value; those that have lost one or had a free one become
-    /// costly, for two purposes; and those that wait for the two other checks.
+    /// costly, for two purposes; and those that wait for an existential support.
     shrunk: Queue,
     raised: Queue,
     changed: Queue,
     existential: Queue,
-    dead_ends: Queue,
     /// The gap for which the values of all variables were last checked.
     checked_gap: Cost,
     /// The values that lack a support, with the least cost of their rows.
@@ -73,19 +69,17 @@ pub struct Propagator {
 }
 
 impl Propagator {
-    pub fn new(network: CostNetwork, removes_dead_ends: bool) -> Self {
+    pub fn new(network: CostNetwork) -> Self {
         let count = network.arcs.len();
         Propagator {
             subproblem: Subproblem::new(&network),
             favourites: vec![0; count],
             culprit: None,
-            removes_dead_ends,
             supports: vec![0; network.arc_values],
             shrunk: Queue::full(count),
             raised: Queue::full(count),
             changed: Queue::full(count),
             existential: Queue::full(count),
-            dead_ends: Queue::full(count),
             checked_gap: Cost::MAX,
             lacking: Vec::new(),
             work: 0,
@@ -116,8 +110,8 @@ impl Propagator {
                 Err(Conflict) => break,
             }
         }
-        let Propagator { shrunk, raised, changed, existential, dead_ends, .. } = self;
-        [shrunk, raised, changed, existential, dead_ends].into_iter().for_each(Queue::clear);
+        let Propagator { shrunk, raised, changed, existential, .. } = self;
+        [shrunk, raised, changed, existential].into_iter().for_each(Queue::clear);
         Ok(false)
     }
 
@@ -186,7 +180,6 @@ impl Propagator {
             let around = self.network.arcs[variable].iter().map(|arc| arc.to).chain([variable]);
             for other in around.filter(|&other| self.subproblem.size(other) > 1) {
                 self.existential.push(other);
-                self.dead_ends.push(other);
             }
         } else if let Some(variable) = self.existential.pop() {
             if *existential_steps > 0 && !self.find_favourite(variable) {
@@ -207,10 +200,6 @@ impl Propagator {
                 }
             }
             return if self.subproblem.gap() > 0 { Ok(true) } else { Err(Conflict) };
-        } else if self.removes_dead_ends
-            && let Some(variable) = self.dead_ends.pop()
-        {
-            self.remove_dead_ends(variable);
         } else {
             return Ok(false);
         }
@@ -344,22 +333,5 @@ impl Propagator {
                 self.work += 1;
                 !self.is_open(&arc) || self.lack::<true>(&arc, value) == 0
             })
-    }
-
-    /// Removes the values that the favourite dominates.
-    fn remove_dead_ends(&mut self, variable: usize) {
-        let favourite = self.favourites[variable];
-        if !self.subproblem.has(variable, favourite) {
-            return;
-        }
-        for place in (0..self.subproblem.size(variable)).rev() {
-            let Propagator { network, subproblem, work, .. } = self;
-            let value = subproblem.domain(variable)[place];
-            if value != favourite
-                && is_dominated(network, subproblem, variable, [value, favourite], work)
-            {
-                self.remove(variable, value);
-            }
-        }
     }
 }

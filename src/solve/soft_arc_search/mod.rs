@@ -3,11 +3,12 @@
 //!
 //! Its bound is weaker than that of mini-buckets, but is kept up to date at little cost from one
 //! subproblem to the next. That suits large domains and near-hard constraints.
+//!
+//! There is no dead-end elimination: under a ceiling it costs more work than it saves.
 
 mod branching;
 mod consistency;
 mod costs;
-mod dead_ends;
 mod subproblem;
 
 use super::incumbents::{Incumbents, TIE};
@@ -31,8 +32,7 @@ pub fn search(
     meter.report.enter(Stage::Search);
     let mut best = Incumbents::new(encoded, reporting, meter.report);
     let is_single = best.count == 1;
-    let removes_dead_ends = is_single && meter.uses(Technique::DeadEnds);
-    let mut search = Search::new(CostNetwork::new(graph, meter)?, removes_dead_ends, meter)?;
+    let mut search = Search::new(CostNetwork::new(graph, meter)?, meter)?;
     while let Some(lower) = search.lower() {
         best.bounded_by(Wide::from_ln(search.network().log_bound(lower)));
         search.advance(meter, |network: &CostNetwork, state: &[u32], cost: Cost| {
@@ -55,7 +55,7 @@ pub fn full_state(
     if meter.uses(Technique::SoftArcSearch) {
         meter.attempt(work, |meter| {
             let network = CostNetwork::new(graph, meter)?;
-            let mut search = Search::new(network, meter.uses(Technique::DeadEnds), meter)?;
+            let mut search = Search::new(network, meter)?;
             while search.lower().is_some() {
                 search.advance(meter, |_: &CostNetwork, state: &[u32], cost: Cost| {
                     best = Some(state.to_vec());
