@@ -243,8 +243,12 @@ impl Part {
         row: &mut Row,
         meter: &mut Meter,
     ) -> Result<(), Stop> {
-        let tasks::Decision { taken, value, bound } =
-            tasks::decide(&self.ground, utilities, self.question.method, meter)?;
+        let Some(tasks::Decision { taken, value, bound }) =
+            tasks::decide(&self.ground, utilities, self.question.method, meter)?
+        else {
+            row.end(Status::Impossible);
+            return Ok(());
+        };
         let defaults = self.choices.iter().map(|&var| (var, 0));
         row.states.push(self.state_of(defaults.chain(taken), Wide::ONE));
         row.status = if bound.is_some() { Status::Bounded } else { Status::Optimal };

@@ -112,7 +112,8 @@ fn the_best_strategy_is_found() {
         let settings =
             Settings { disabled: vec![Technique::Tree], patience: 1e-4, ..Settings::default() };
         with_meter(&settings, |meter| {
-            let found = tasks::decide(&sample.ground(), &utilities, Method::Auto, meter).unwrap();
+            let found = tasks::decide(&sample.ground(), &utilities, Method::Auto, meter);
+            let found = found.unwrap().expect("a possible state");
             let mut strategy = vec![0; 3];
             found.taken.iter().for_each(|&(var, value)| strategy[var.index()] = value);
             for got in [found.value, values[&strategy]] {

@@ -446,6 +446,8 @@ fn decisions() {
     for_all(Kind::Free, |case, meter| {
         // A Markov network with no possible state has no expected utility.
         if case.oracle.worlds.is_empty() {
+            let utilities = [(case.sample.goal, 1.0)];
+            assert!(tasks::decide(case.ground, &utilities, Method::Auto, meter)?.is_none());
             return Ok(());
         }
         let mut random = Random::new(case.seed);
@@ -471,7 +473,9 @@ fn decisions() {
         let limited = timed(case, meter, |meter| {
             tasks::decide(case.ground, &utilities, Method::Anytime, meter)
         });
-        for tasks::Decision { taken, value, bound } in limited.into_iter().chain([exact]) {
+        for tasks::Decision { taken, value, bound } in
+            limited.into_iter().chain([exact]).map(Option::unwrap)
+        {
             let taken: Vec<Var> = taken.into_iter().map(|decision| decision.0).collect();
             let is_sound =
                 (value - values[&taken]).abs() < 1e-9 && bound.unwrap_or(value) > best - 1e-9;

@@ -37,13 +37,14 @@ pub struct Decision {
     pub bound: Option<f64>,
 }
 
-/// The decisions to take. Only an anytime search has an answer when it is stopped.
+/// The decisions to take. Only an anytime search has an answer when it is stopped. `None` if a
+/// Markov network has no possible state, so that nothing has an expected utility.
 pub fn decide(
     ground: &Ground,
     utilities: &[(Atom, f64)],
     method: Method,
     meter: &mut Meter,
-) -> Result<Decision, Stop> {
+) -> Result<Option<Decision>, Stop> {
     let decisions = ground.variables_of_kind(Kind::Free);
     let utilities: Vec<(Atom, f64)> =
         utilities.iter().copied().filter(|&(_, amount)| amount != 0.0).collect();
@@ -51,6 +52,9 @@ pub fn decide(
     let (problem, vars) = lottery(ground, &utilities, &decisions, meter)?;
     let total =
         if ground.scale().is_some() { super::marginal(ground, &[], meter)? } else { Wide::ONE };
+    if total.is_zero() {
+        return Ok(None);
+    }
     let features = DecisionFeatures {
         is_unnormalised: ground.scale().is_some(),
         has_few_decisions: decisions.len() <= MAX_DECISIONS,
@@ -97,9 +101,9 @@ pub fn decide(
             let best = state.found.first().ok_or(stop)?;
             let bound = state.upper_bound.unwrap_or(total).with_rounding().max(best.probability);
             let (taken, value) = (best.assignment.to_vec(), utility(best.probability));
-            Ok(Decision { taken, value, bound: Some(utility(bound)) })
+            Ok(Some(Decision { taken, value, bound: Some(utility(bound)) }))
         }
-        other => other,
+        other => other.map(Some),
     }
 }
 
