@@ -63,7 +63,8 @@ name_meaning(Names, Text, Meaning) :-
 
 loose_meaning(Names, Text, variable(Name, States)) :-
     names_module(Names, Module),
-    downcase_atom(Text, Lower),
+    ( guarded_formula(Text, Bare) -> true ; Bare = Text ),
+    downcase_atom(Bare, Lower),
     indexed(Module, heads, variable(Lower), Name),
     network_variable(Module, Name, Name, States).
 loose_meaning(Names, Text, Meaning) :-
@@ -234,14 +235,17 @@ meant_state(variable(_, States), Text, State) :-
     split_string(Text, "", " ", [Bare]),
     (   ( named_state(States, Text, State) ; arg(_, States, State), state_label(State, Bare) )
     ->  true
-    ;   % We write an apostrophe before what a spreadsheet would take for a formula.
-        string_concat("'", Formula, Bare),
-        sub_string(Formula, 0, 1, _, First),
-        sub_string("=+-@", _, 1, _, First)
+    ;   guarded_formula(Bare, Formula)
     ->  meant_state(variable(_, States), Formula, State)
     ;   loose_word(Text, Word),
         setof(Fitting, Place^( arg(Place, States, Fitting), state_word(States, Fitting, Word) ), [State])
     ).
+
+% We write an apostrophe before what a spreadsheet would take for a formula.
+guarded_formula(Text, Formula) :-
+    string_concat("'", Formula, Text),
+    sub_string(Formula, 0, 1, _, First),
+    once(sub_string("=+-@", _, 1, _, First)).
 
 loose_word(Text, Word) :-
     split_string(Text, "", " ", [Bare]),

@@ -31,11 +31,11 @@ pub(super) fn write_line(renderer: &Renderer, line: &Line, out: &mut Vec<u8>) {
     end_line(out);
 }
 
-/// Appends a line whose cells are read back as they are, which an apostrophe would prevent.
+/// Appends a line that is read back as a case, even if all its cells are empty.
 pub fn sample_line<'a>(cells: impl Iterator<Item = &'a str>, out: &mut Vec<u8>) {
     let start = out.len();
     for cell in cells {
-        write_cell(cell.as_bytes(), false, out);
+        write_text(cell.as_bytes(), out);
         out.push(b',');
     }
     // A blank line would be skipped.
@@ -55,10 +55,6 @@ pub(super) fn end_line(out: &mut Vec<u8>) {
 pub(super) fn write_text(text: &[u8], out: &mut Vec<u8>) {
     let is_formula =
         matches!(text.trim_ascii_start(), [b'=' | b'+' | b'-' | b'@', ..]) && !is_number(text);
-    write_cell(text, is_formula, out);
-}
-
-fn write_cell(text: &[u8], is_formula: bool, out: &mut Vec<u8>) {
     let needs_quotes =
         text.iter().any(|byte| matches!(byte, b',' | b';' | b'\t' | b'"' | b'\r' | b'\n'));
     if !needs_quotes && !is_formula {
