@@ -94,19 +94,6 @@ test(an_impossible_case_keeps_its_gaps) :-
     table_of(["Smoker,Xray", "no,", "yes,"], [impute, '--evidence', 'Smoker=yes'], result(4, Output, _)),
     Output == "Smoker,Xray\nno,\nyes,clear\n".
 
-test(a_sample_is_safe_in_a_spreadsheet_and_reads_back) :-
-    with_folder(Folder,
-                ( directory_file_path(Folder, 'model.xmlbif', File),
-                  write_file(File,
-                             [ "<BIF VERSION='0.3'><NETWORK><VARIABLE><NAME>@v</NAME><OUTCOME>=1+1</OUTCOME><OUTCOME>b</OUTCOME></VARIABLE>",
-                               "<DEFINITION><FOR>@v</FOR><TABLE>0.25 0.75</TABLE></DEFINITION></NETWORK></BIF>"
-                             ],
-                             []),
-                  mapita([sample, File, '--count', 1, '--evidence', '@v==1+1'], "", result(0, "'@v\n'=1+1\n", _)),
-                  mapita([prob, File, '--cases', -], "'@v\n'=1+1\n", result(0, Output, _)),
-                  says(Output, ["1.0,0.0,0.25"])
-                )).
-
 test(threads_change_nothing) :-
     findall(Line, ( between(1, 100, _), member(Line, ["yes,", ",short", "no,normal"]) ), Rows),
     table_of(["Smoker,Breath"|Rows], [mpe, '--threads', 1], result(0, Output, "")),

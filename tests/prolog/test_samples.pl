@@ -76,7 +76,7 @@ test(odd_states_read_back) :-
                   mapita([sample, File, '--count', 40, '--seed', 1], "", result(0, Table, "")),
                   mapita([mpe, File, '--cases', -], Table, result(0, Answers, _))
                 )),
-    says(Table, ["\n-x\n", "\n\"a, b\"\n", "\n=1\n"]),
+    says(Table, ["\n'-x\n", "\n\"a, b\"\n", "\n'=1\n"]),
     aggregate_all(count, sub_string(Answers, _, _, _, optimal), 40).
 
 test(a_time_limit_cuts_the_table_short) :-
