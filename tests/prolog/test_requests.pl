@@ -100,7 +100,7 @@ test(a_network_under_mutual_recursion_is_learned) :-
                              ],
                              []),
                   load_file(M:File),
-                  learn_parameters(M:[[p], [p], [p], [\+ p]], Parameters, [iterations(50)]),
+                  messages_of(learn_parameters(M:[[p], [p], [p], [\+ p]], Parameters, [iterations(50)]), _),
                   memberchk(table('Smoker', _, _, [[Yes, _]]), Parameters),
                   abs(Yes - 0.75) < 1.0e-6
                 )).
