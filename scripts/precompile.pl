@@ -5,7 +5,7 @@
 */
 
 % What each part loads. The library comes first, so that the command leaves it out.
-part(library, [ 'reading/source', 'reading/files', 'asking/predicates', 'asking/diagnosis', 'learning/learn',
+part(library, [ 'reading/source', 'reading/files', 'asking/predicates', 'asking/diagnosis', 'asking/samples', 'learning/learn',
                 'showing/drawing', 'showing/printing', 'showing/charts'
               ]).
 part(command, ['command/arguments', 'command/input', 'command/run', 'command/requests']).

@@ -10,7 +10,7 @@
 :- use_module(cases, [with_cases/6, case_items/3]).
 :- use_module(evidence, [read_evidence/5, state_literal/3]).
 :- use_module(names, [names_module/2, known_meaning/3, variable_meaning/3, meaning_states/2, meant_state/3, state_label/2]).
-:- use_module(observables, [new_observables/1, closed_observables/2, item_entry/3, literal_number/3, warn_of_underived/1]).
+:- use_module(observables, [new_observables/1, closed_observables/2, item_entry/3, listed_observables/3, literal_number/3, warn_of_underived/1]).
 :- use_module(options, [request_limits/2, without_deadline/2]).
 :- use_module(parts, [prepare_parts/5]).
 :- use_module(posing, [read_request/4]).
@@ -39,13 +39,21 @@ held_request(Context, request(Task, Targets, Evidence, _, Options), expected(Obs
                  new_observables(Observables),
                  forall(( member(Given, Observed), observed_literal(Names, Given, Literal) ), literal_number(Observables, Literal, _)),
                  read_evidence(Names, Sample, [], true, evidence(_, _, Findings, _)),
-                 maplist(item_entry(Observables), Findings, Entries),
+                 typical_entries(Observables, Findings, Entries),
                  native_request(Handle),
                  prepare_parts(Handle, Question, [[]-(Count-Entries)], Options, Schema)
                )),
     Schema = schema(_, _, _, notes(_, Underived, _)),
     warn_of_underived(Underived),
     closed_observables(Observables, Closed).
+
+% With no sample, a case may depend on all that can be observed, and need not narrow anything.
+typical_entries(Observables, Findings, Entries) :-
+    (   Findings == []
+    ->  listed_observables(Observables, Listed, _),
+        findall(Number-0.5, ( member(Observable, Listed), literal_number(Observables, Observable-0, Number) ), Entries)
+    ;   maplist(item_entry(Observables), Findings, Entries)
+    ).
 
 observed_literal(Names, Given, Literal) :-
     (   Given = name(Text)

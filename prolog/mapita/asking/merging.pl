@@ -2,8 +2,8 @@
           [ merged_schema/3             % +Schemas, -Schema, -Layout
           ]).
 :- set_module(base(system)).
+:- use_module('../base/lookups', [pairs_trie/2]).
 :- use_module(library(apply), [foldl/5, maplist/3]).
-:- use_module(library(assoc), [get_assoc/3, list_to_assoc/2]).
 :- use_module(library(lists), [append/2, member/2, nth0/3, sum_list/2]).
 :- use_module(library(pairs), [group_pairs_by_key/2, pairs_values/2]).
 
@@ -60,11 +60,11 @@ union(Lists, Values, Places) :-
     sort(1, @<, All, Distinct),
     pairs_values(Distinct, Values),
     foldl(numbered_key, Distinct, Numbered, 0, _),
-    list_to_assoc(Numbered, Numbers),
+    pairs_trie(Numbered, Numbers),
     maplist(maplist(key_place(Numbers)), Lists, Places).
 
 numbered_key(Key-_, Key-Number, Number, Next) :-
     Next is Number + 1.
 
 key_place(Numbers, Key-_, Place) :-
-    get_assoc(Key, Numbers, Place).
+    trie_lookup(Numbers, Key, Place).

@@ -20,6 +20,7 @@ Beside those that users give, a front end may set these:
 
   - bounds(Bool): whether marginals may end as intervals. By default they may if a limit is given
   - total(Effort), partition(Effort): see Effort in src/requests/question.rs
+  - form(Form): as for shown_options/4. A table does not show the rows of a network as rules
   - limits(Limits): limits that are already running
   - cutoff(Cutoff): where the derivation of marginals stops, as in deriving/cutoff.pl
   - fresh(true): the request must have no other queries than its own, so none is reused
@@ -107,7 +108,7 @@ option_or(Option, Options, Default) :-
 %   Adds what the command and Python ask for: the model's own evidence, and the sums that Form shows.
 %   Options0 may have no_posterior(true).
 
-shown_options(Task, Form, Options0, [file_evidence(true), total(Total), partition(Partition)|Options0]) :-
+shown_options(Task, Form, Options0, [form(Form), file_evidence(true), total(Total), partition(Partition)|Options0]) :-
     (   memberchk(no_posterior(true), Options0)
     ->  Total-Partition = none-none
     ;   memberchk(Task, [map, mpe]),

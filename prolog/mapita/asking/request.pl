@@ -15,7 +15,7 @@
 :- use_module(parts, [prepare_parts/5]).
 :- use_module(posing, [read_request/4]).
 :- use_module(results, [request_row/2]).
-:- use_module(reuse, [reused_request/5]).
+:- use_module(reuse, [repeated_request/4, reused_request/5]).
 :- use_module(library(lists), [list_to_set/2, member/2]).
 
 /** <module> The one request that Prolog, the command and Python all make
@@ -45,14 +45,17 @@ with_request(Context, Request, Prepared, Goal) :-
     Request = request(_, _, _, Cases, Options),
     request_limits(Options, Limits),
     with_guard(Context,
-               ( read_request(Context, Request, Limits, Question),
-                 with_question(Cases, Request, Question, Limits, Prepared, Goal)
+               (   repeated_request(Context, Request, Limits, Prepared)
+               ->  Goal
+               ;   read_request(Context, Request, Limits, Question),
+                   with_question(Cases, Request, Question, Limits, Prepared, Goal)
                )).
 
-with_question(one, request(_, _, _, _, Options), Question, Limits, prepared(Handle, Schema, Job, Left, Shown), Goal) :-
+with_question(one, Request, Question, Limits, prepared(Handle, Schema, Job, Left, Shown), Goal) :-
     !,
+    arg(5, Request, Options),
     Question = question(_, _, _, evidence(_, _, _, Shown), _, Observables),
-    (   reused_request(Question, Options, Handle, Schema, Job)
+    (   reused_request(Request, Question, Handle, Schema, Job)
     ->  Left = Limits,
         call(Goal)
     ;   new_observables(Observables),

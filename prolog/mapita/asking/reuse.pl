@@ -1,5 +1,6 @@
 :- module(mapita_reuse,
-          [ reused_request/5,           % +Question, +Options, -Handle, -Schema, -Job
+          [ repeated_request/4,         % +Context, +Request, +Limits, -Prepared
+            reused_request/5,           % +Request, +Question, -Handle, -Schema, -Job
             note_question/2,            % +Question, +Options
             derivation_version/2        % +Module, -Version
           ]).
@@ -10,14 +11,14 @@
 :- use_module('../base/settings', [setting/3]).
 :- use_module('../base/wording', [conjuncts/2]).
 :- use_module('../reading/goals', [has_cut/1]).
-:- use_module('../translating/program', [compiled_version/2]).
+:- use_module('../translating/program', [compiled_version/2, program_module/2]).
 :- use_module('../translating/purity', [while_pure/1, flag_values/1]).
 :- use_module(evidence, [goal_literal/2]).
 :- use_module(names, [names_module/2]).
 :- use_module(observables, [new_observables/1, closed_observables/2, literal_number/3, item_entry/3]).
 :- use_module(parts, [prepare_parts/5]).
 :- use_module(library(apply), [exclude/3, foldl/4, foldl/5, maplist/3]).
-:- use_module(library(lists), [append/3, member/2]).
+:- use_module(library(lists), [append/3, member/2, same_length/2]).
 
 /** <module> Answering a run of questions from one derivation and one plan
 
@@ -33,7 +34,7 @@ Nothing is kept from a derivation that calls Prolog which could answer otherwise
 %
 %   Noted is a trie of query(Kind, Goal) and observable(Observable). Wait is Left-Whole, in
 %   questions. Ready is `none`, `never`, or ready(Handle, Queries, Observables), where the trie
-%   Queries gives Instances-Places.
+%   Queries gives Instances-Places. It also has what the user's own spellings resolved to.
 
 :- thread_local memory/5.
 :- volatile memory/5.
@@ -42,16 +43,59 @@ first_wait(3).
 most_goals(5000).
 most_programs(8).
 
-%!  reused_request(+Question:compound, +Options:list, -Handle:blob, -Schema:compound, -Job:compound) is semidet.
+%!  repeated_request(+Context:atom, +Request:compound, +Limits:compound, -Prepared:compound) is semidet.
+%
+%   The queries and each goal of the evidence have been spelled just so before, and need no resolving.
 
-reused_request(Question, Options, Handle, schema(marginals, Answered, [], notes([], [], 0.0)), one(Entries, Places, none)) :-
+repeated_request(Context, Request, Limits, prepared(Handle, Schema, one(Entries, Places, none), Limits, Evidence)) :-
     \+ \+ memory(_, _, _, _, ready(_, _, _)),
+    spelled_request(Request, Targets, Evidence, Goals),
+    program_module(Context, Module),
+    derivation_version(Module, Version),
+    memory(Module, Version, _, _, ready(Handle, Queries, _)),
+    !,
+    trie_lookup(Queries, targets(Targets), known(Targets, Schema, Places)),
+    maplist(spelled_entry(Queries), Goals, Entries).
+
+spelled_request(request(prob, Targets, [goal(Evidence)], one, Options), Targets, Evidence, Goals) :-
+    Options = [bounds(false)],
+    \+ is_guarded,
+    is_list(Targets),
+    acyclic_term(Targets-Evidence),
+    term_attvars(Targets, []),
+    ground(Evidence),
+    conjuncts(Evidence, All),
+    exclude(==(true), All, Goals).
+
+spelled_entry(Queries, Goal, Entry) :-
+    trie_lookup(Queries, evidence(Goal), Entry).
+
+%!  reused_request(+Request:compound, +Question:compound, -Handle:blob, -Schema:compound, -Job:compound) is semidet.
+
+reused_request(Request, Question, Handle, Schema, one(Entries, Places, none)) :-
+    \+ \+ memory(_, _, _, _, ready(_, _, _)),
+    arg(5, Request, Options),
     is_eligible(Question, Options, Module, Targets, Items),
     derivation_version(Module, Version),
     memory(Module, Version, _, _, ready(Handle, Queries, Observables)),
     !,
     foldl(known_target(Queries), Targets, Answered, Places, []),
-    catch(maplist(item_entry(Observables), Items, Entries), error(mapita_error(not_prepared(_)), _), fail).
+    Schema = schema(marginals, Answered, [], notes([], [], 0.0)),
+    catch(maplist(item_entry(Observables), Items, Entries), error(mapita_error(not_prepared(_)), _), fail),
+    (   spelled_request(Request, Written, _, Goals),
+        arg(4, Question, evidence(_, _, [], _)),
+        same_length(Goals, Entries),
+        trie_property(Queries, value_count(Count)),
+        most_goals(Most),
+        Count < 4*Most
+    ->  add_spelling(Queries, targets, Written, known(Written, Schema, Places)),
+        maplist(add_spelling(Queries, evidence), Goals, Entries)
+    ;   true
+    ).
+
+add_spelling(Queries, Kind, Written, Meaning) :-
+    Key =.. [Kind, Written],
+    ( trie_lookup(Queries, Key, _) -> true ; trie_insert(Queries, Key, Meaning) ).
 
 known_target(Queries, Target, Target-Instances, Places, Tail) :-
     Target = target(Kind, Goal, _),

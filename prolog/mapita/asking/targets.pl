@@ -5,6 +5,7 @@
             network_targets/2           % +G, -Derived
           ]).
 :- set_module(base(system)).
+:- use_module('../base/lookups', [pairs_trie/2]).
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/items', [item/3]).
 :- use_module('../deriving/grounding', [ground_goal/3, ground_instances/3, network_states/2]).
@@ -12,7 +13,6 @@
 :- use_module(names, [names_module/2, variable_meaning/3, state_atom/3, is_program_goal/2]).
 :- use_module(spelling, [text_goal/3, named_goals/3]).
 :- use_module(library(apply), [include/3, maplist/3]).
-:- use_module(library(assoc), [get_assoc/3, ord_list_to_assoc/2]).
 :- use_module(library(error), [must_be/2]).
 :- use_module(library(lists), [member/2]).
 :- use_module(library(pairs), [group_pairs_by_key/2, pairs_keys/2]).
@@ -128,7 +128,7 @@ derive_target(G, Names, Task, Target, Target-Pairs) :-
         (   Kind = variable(Name),
             atomic(Name)
         ->  variable_meaning(Names, Name, variable(_, States)),
-            ord_list_to_assoc(Found, Atoms),
+            pairs_trie(Found, Atoms),
             findall(value(Name, State)-Atom, ( arg(_, States, State), state_or_never(G, Atoms, value(Name, State), Atom) ), Pairs)
         ;   Found == [],
             Kind-Task == goal-marginals
@@ -139,7 +139,7 @@ derive_target(G, Names, Task, Target, Target-Pairs) :-
     ).
 
 state_or_never(G, Atoms, State, Atom) :-
-    ( get_assoc(State, Atoms, Found) -> Atom = Found ; ground_goal(G, fail, Atom) ).
+    ( trie_lookup(Atoms, State, Found) -> Atom = Found ; ground_goal(G, fail, Atom) ).
 
 % Each atom is maximised once, and a variable keeps all its states.
 without_repeats(All, Derived) :-

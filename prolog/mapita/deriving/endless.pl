@@ -2,13 +2,13 @@
           [ endless_predicate/2         % +Q, -Indicator
           ]).
 :- set_module(base(system)).
+:- use_module('../base/lookups', [sub_term/2]).
 :- use_module('../base/growth', [sampled_goals/2]).
 :- use_module('../base/items', [item/3]).
 :- use_module('../base/wording', [conjuncts/2]).
 :- use_module('../reading/goals', [has_cut/1]).
 :- use_module(library(apply), [foldl/4, maplist/2]).
 :- use_module(library(lists), [append/3, member/2, nth1/3, nth1/4]).
-:- use_module(library(occurs), [sub_term/2]).
 
 /** <module> Proving that a large derivation will never end
 

@@ -4,6 +4,7 @@
             model_parameters/2          % +Model, -Parameters
           ]).
 :- set_module(base(system)).
+:- use_module('../base/lookups', [pairs_trie/2]).
 :- use_module(saving, [check_target/3, learned_texts/3, model_files/3, model_paths/3, save_model/3]).
 :- use_module(reloading, [check_new_module/2, load_learned/3]).
 :- use_module(rewriting, [learnable_clauses/2]).
@@ -24,10 +25,8 @@
 :- use_module('../reading/learnable', [starting_numbers/3, with_open_starts/1, mark_keys/2]).
 :- use_module('../reading/networks', [module_network/2, module_is_markov/1, with_starting_network/3]).
 :- use_module('../translating/program', [program_module/2]).
-:- use_module(library(apply), [maplist/3]).
-:- use_module(library(assoc), [get_assoc/3, list_to_assoc/2]).
+:- use_module(library(apply), [maplist/3, partition/4]).
 :- use_module(library(lists), [append/3, member/2]).
-:- use_module(library(ordsets), [ord_intersection/4]).
 :- use_module(library(pairs), [group_pairs_by_key/2, pairs_keys/2, pairs_keys_values/3, pairs_values/2]).
 
 /** <module> Learning the numbers of a program and of its networks
@@ -120,7 +119,7 @@ learn(job(Module, Clauses, Network, Cases, Atoms), Options, model(Learned, Table
     keysort(Pairs, Sorted),
     group_pairs_by_key(Sorted, Grouped),
     maplist(clause_start(NullHead), Clauses, StartPairs),
-    list_to_assoc(StartPairs, Starts),
+    pairs_trie(StartPairs, Starts),
     maplist(group(Starts), Grouped, Groups),
     findall(row(Variable, Node, Row), grounding_row(G, Variable, Node, Row), Rows),
     grounding_handle(G, Handle),
@@ -177,28 +176,31 @@ clause_start(NullHead, clause(Id, _, Marks, _, _), Id-start(Numbers, WithNullHea
     pairs_keys(Pairs, WithNullHead).
 
 group(Starts, (Id-_)-Variables, group(Numbers, WithNullHead, Variables)) :-
-    get_assoc(Id, Starts, start(Numbers, WithNullHead)).
+    trie_lookup(Starts, Id, start(Numbers, WithNullHead)).
 
 % Results maps the Id of a clause to a list of (Keys-Numbers)-IsReached.
 results_by_clause(Names, Distributions, Results) :-
     pairs_keys_values(Named, Names, Distributions),
     findall(Id-((Keys-Numbers)-IsReached), member((Id-Keys)-(Numbers-IsReached), Named), Pairs),
     group_pairs_by_key(Pairs, Grouped),
-    list_to_assoc(Grouped, Results).
+    pairs_trie(Grouped, Results).
 
 learned_clause(Starts, Results, Clause, learned(Clause, Start, Seen)) :-
     arg(1, Clause, Id),
-    get_assoc(Id, Starts, start(Numbers, _)),
+    trie_lookup(Starts, Id, start(Numbers, _)),
     pairs_keys(Numbers, Start),
-    ( get_assoc(Id, Results, Found) -> pairs_keys(Found, Seen) ; Seen = [] ).
+    ( trie_lookup(Results, Id, Found) -> pairs_keys(Found, Seen) ; Seen = [] ).
 
 warn_of_unreached(Clauses, Results, Network, Nodes) :-
-    forall(( member(clause(Id, Atoms, _, _, Where), Clauses), \+ ( get_assoc(Id, Results, Found), memberchk(_-true, Found) ) ),
+    forall(( member(clause(Id, Atoms, _, _, Where), Clauses), \+ ( trie_lookup(Results, Id, Found), memberchk(_-true, Found) ) ),
            print_message(warning, mapita(unreached_clause(Atoms, Where)))),
     ( Nodes == [] -> Blank = [] ; native_network(Network, blank_nodes(Blank)) ),
-    ord_intersection(Blank, Nodes, Uniform, Kept),
+    partition(is_in(Blank), Nodes, Uniform, Kept),
     warn_of_tables(Network, Kept, kept),
     warn_of_tables(Network, Uniform, uniform).
+
+is_in(Nodes, Node) :-
+    memberchk(Node, Nodes).
 
 warn_of_tables(Network, Nodes, Outcome) :-
     findall(Name, ( member(Node, Nodes), native_node(Network, Node, Name, _) ), Names),

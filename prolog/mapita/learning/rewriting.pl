@@ -3,6 +3,7 @@
             rewritten_text/5            % +Module, +File, +Text, +Learned, -Rewritten
           ]).
 :- set_module(base(system)).
+:- use_module('../base/lookups', [sub_term/2]).
 :- use_module(edits, [editable_source/3, edited/4, line_end/2, span/2]).
 :- use_module(steadfast, [program_predicates/2, defines/2, may_bind_early/3]).
 :- use_module('../base/errors', [fault/1]).
@@ -13,7 +14,6 @@
 :- use_module('../reading/learnable', [is_learnable/1]).
 :- use_module(library(apply), [foldl/4, foldl/5, include/3, maplist/3]).
 :- use_module(library(lists), [append/2, append/3, last/2, max_list/2, member/2, same_length/2]).
-:- use_module(library(occurs), [sub_term/2]).
 :- use_module(library(pairs), [pairs_keys/2, pairs_values/2]).
 
 /** <module> The user's text, with the learned numbers in it

@@ -4,13 +4,12 @@
             may_bind_early/3            % +Predicates, +Body, +Keys
           ]).
 :- set_module(base(system)).
+:- use_module('../base/lookups', [pairs_trie/2, sub_term/2]).
 :- use_module('../base/items', [item/3, item_head/2]).
 :- use_module('../base/wording', [conjuncts/2]).
 :- use_module('../reading/goals', [has_cut/1]).
-:- use_module(library(apply), [foldl/4, maplist/2]).
-:- use_module(library(assoc), [get_assoc/3, ord_list_to_assoc/2, put_assoc/4]).
+:- use_module(library(apply), [maplist/2]).
 :- use_module(library(lists), [member/2, reverse/2]).
-:- use_module(library(occurs), [sub_term/2]).
 :- use_module(library(pairs), [group_pairs_by_key/2]).
 
 /** <module> Whether a clause may be split into one clause per value of a variable
@@ -29,13 +28,13 @@ The analysis errs towards "not steadfast".
 program_predicates(Module, Predicates) :-
     findall(Indicator-steadfast, ( item(Module, Item, _), item_indicator(Item, Indicator) ), Repeated),
     sort(Repeated, Pairs),
-    ord_list_to_assoc(Pairs, Defined),
-    findall(Cause-Caller, ( item(Module, Item, _), dependency(Item, Defined, Cause, Caller) ), Edges),
+    pairs_trie(Pairs, Predicates),
+    findall(Cause-Caller, ( item(Module, Item, _), dependency(Item, Predicates, Cause, Caller) ), Edges),
     sort(Edges, Sorted),
     group_pairs_by_key(Sorted, Grouped),
-    ord_list_to_assoc(Grouped, Callers),
-    mark_callers(Callers, between, between, Defined, Marked),
-    mark_callers(Callers, unsure, unsure, Marked, Predicates).
+    pairs_trie(Grouped, Callers),
+    mark_callers(Callers, between, between, Predicates),
+    mark_callers(Callers, unsure, unsure, Predicates).
 
 item_indicator(Item, Indicator) :-
     item_head(Item, Head),
@@ -79,24 +78,15 @@ open_goal(Body, Goal) :-
 steadfast_builtin(Indicator) :-
     memberchk(Indicator, [(=)/2, (is)/2, (<)/2, (>)/2, (=<)/2, (>=)/2, (=:=)/2, (=\=)/2, member/2]).
 
-mark_callers(Callers, Mark, Cause, Predicates0, Predicates) :-
-    (   get_assoc(Cause, Callers, Indicators)
-    ->  foldl(mark(Callers, Mark), Indicators, Predicates0, Predicates)
-    ;   Predicates = Predicates0
-    ).
-
-mark(Callers, Mark, Indicator, Predicates0, Predicates) :-
-    (   get_assoc(Indicator, Predicates0, Mark)
-    ->  Predicates = Predicates0
-    ;   put_assoc(Indicator, Predicates0, Mark, Predicates1),
-        mark_callers(Callers, Mark, Indicator, Predicates1, Predicates)
-    ).
+mark_callers(Callers, Mark, Cause, Predicates) :-
+    forall(( trie_lookup(Callers, Cause, Indicators), member(Indicator, Indicators), \+ trie_lookup(Predicates, Indicator, Mark) ),
+           ( trie_update(Predicates, Indicator, Mark), mark_callers(Callers, Mark, Indicator, Predicates) )).
 
 %!  defines(+Predicates, +Goal) is semidet.
 
 defines(Predicates, Goal) :-
     indicator(Goal, Indicator),
-    get_assoc(Indicator, Predicates, _).
+    trie_lookup(Predicates, Indicator, _).
 
 %!  may_bind_early(+Predicates, +Body, +Keys:list(list)) is semidet.
 %
@@ -111,7 +101,7 @@ may_bind_early(Predicates, Body, Keys) :-
     reverse(Goals, LastFirst),
     without_tests(LastFirst, Binding),
     forall(( member(Goal, Binding), body_cause(Goal, Predicates, Cause) ),
-           ( ( get_assoc(Cause, Predicates, Mark) -> true ; Mark = Cause ),
+           ( ( trie_lookup(Predicates, Cause, Mark) -> true ; Mark = Cause ),
              memberchk(Mark, Allowed)
            )).
 
