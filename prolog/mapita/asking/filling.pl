@@ -5,7 +5,7 @@
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/limits', [native_controls/2]).
 :- use_module('../base/native', [native_fill_gaps/4]).
-:- use_module('../deriving/grounding', [undefined_loop/2]).
+:- use_module('../deriving/grounding', [naming_listed_loops/2]).
 :- use_module(names, [settled_spelling/3, state_atom/3]).
 :- use_module(request, [with_request/4]).
 :- use_module(schema, [request_renderer/4]).
@@ -48,9 +48,7 @@ write_rows(Prepared, Status) :-
     maplist(header_cell(Meanings), Columns, Header),
     request_renderer(Prepared, packed(plain), [], Renderer),
     native_controls(Limits, Controls),
-    catch(native_fill_gaps(Handle, Controls, job(Cases, Header, Renderer), Status),
-          error(mapita_error(undefined_atoms(Atoms)), _),
-          undefined_loop(Loops, Atoms)).
+    naming_listed_loops(Loops, native_fill_gaps(Handle, Controls, job(Cases, Header, Renderer), Status)).
 
 header_cell(Meanings, Name-Role, Name-Place) :-
     ( Role = observe(Meaning) -> once(nth0(Place, Meanings, Meaning)) ; Place = none ).

@@ -8,7 +8,7 @@
 :- use_module('../base/guard', [with_guard/2]).
 :- use_module('../base/limits', [native_controls/2]).
 :- use_module('../base/native', [native_layer/4, native_run_layer/4, native_free_layer/1]).
-:- use_module('../deriving/grounding', [with_grounding/5, grounding_variable/3, solve_natively/2, atom_goals/3, undefined_loop/2]).
+:- use_module('../deriving/grounding', [with_grounding/5, grounding_variable/3, solve_natively/2, atom_goals/3, naming_listed_loops/2]).
 :- use_module('../reading/networks', [module_is_markov/1]).
 :- use_module(diagnosis, [derive_evidence/4]).
 :- use_module(evidence, [interventions/3]).
@@ -104,7 +104,7 @@ run_layer(layer(Handle, Options, Loops, Obstacle), Batch, Bytes) :-
     ( Obstacle \== none, \+ arg(1, Batch, "map") -> fault(no_circuit(Obstacle)) ; true ),
     request_limits(Options, Limits),
     native_controls(Limits, Controls),
-    catch(native_run_layer(Handle, Controls, Batch, Bytes), error(mapita_error(undefined_atoms(Atoms)), _), undefined_loop(Loops, Atoms)).
+    naming_listed_loops(Loops, native_run_layer(Handle, Controls, Batch, Bytes)).
 
 %!  free_layer(@Held) is det.
 %

@@ -18,6 +18,7 @@
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/items', [item/3, item_head/2, program_version/2]).
+:- use_module('../base/lookups', [sub_term/2]).
 :- use_module('../base/wording', [term_text/2]).
 :- use_module('../deriving/grounding', [derive_only/3, ground_instances/3]).
 :- use_module('../reading/facts', [stored_fact/6]).
@@ -373,7 +374,8 @@ index_entry(heads, Module, variable(Lower)-Name) :-
 index_entry(constants, Module, constant(Lower)-Constant) :-
     item(Module, Item, _),
     item_term(Module, Item, Term),
-    constant_in(Term, Constant),
+    sub_term(Constant, Term),
+    atom(Constant),
     downcase_atom(Constant, Lower),
     Lower \== Constant.
 
@@ -383,11 +385,3 @@ item_term(Module, facts(Heads, Run, _), Head) :-
     member(Head, Heads),
     stored_fact(Module, Head, Run, _, _, Stored),
     clause(Stored, true).
-
-constant_in(Term, Constant) :-
-    (   atom(Term)
-    ->  Constant = Term
-    ;   compound(Term),
-        arg(_, Term, Argument),
-        constant_in(Argument, Constant)
-    ).

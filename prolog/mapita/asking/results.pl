@@ -9,7 +9,7 @@
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/limits', [native_controls/2]).
 :- use_module('../base/native', [native_answer_case/4, native_answer_cases/4, native_evidence_weight/4]).
-:- use_module('../deriving/grounding', [undefined_loop/2]).
+:- use_module('../deriving/grounding', [naming_listed_loops/2]).
 :- use_module(reuse, [note_question/2]).
 
 /** <module> Answering a prepared request
@@ -24,9 +24,7 @@ src/ffi/results.rs describes the rows.
 
 request_result(prepared(Handle, schema(_, _, _, notes(Loops, Underived, _)), Job, Limits, _), Output, Result) :-
     native_controls(Limits, Controls),
-    catch(answer_job(Job, Handle, Controls, Output, Found),
-          error(mapita_error(undefined_atoms(Atoms)), _),
-          undefined_loop(Loops, Atoms)),
+    naming_listed_loops(Loops, answer_job(Job, Handle, Controls, Output, Found)),
     (   Job = one(_, _, note(Question, Options)),
         Found = result(optimal, _, _),
         Underived == []

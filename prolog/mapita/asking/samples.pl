@@ -7,7 +7,7 @@
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/limits', [native_controls/2]).
 :- use_module('../base/native', [native_samples/4]).
-:- use_module('../deriving/grounding', [undefined_loop/2]).
+:- use_module('../deriving/grounding', [naming_listed_loops/2]).
 :- use_module(options, [checked_options/3, option_or/3]).
 :- use_module(request, [with_request/4]).
 :- use_module(schema, [request_renderer/4]).
@@ -65,19 +65,12 @@ draw(Prepared, Job, Result) :-
     arg(1, Job, Renderer),
     request_renderer(Prepared, samples, [], Renderer),
     native_controls(Limits, Controls),
-    catch(native_samples(Handle, Controls, Job, Result), error(mapita_error(Cause), Place), reworded(Cause, Place, Loops)),
+    catch(naming_listed_loops(Loops, native_samples(Handle, Controls, Job, Result)),
+          error(mapita_error(several_states(Name)), _),
+          fault(several_drawn_states(Name))),
     (   arg(1, Result, impossible)
     ->  fault(impossible_evidence(Evidence))
     ;   arg(1, Result, out_of_reach)
     ->  throw(error(resource_error(time), mapita_stage(exact_samples)))
     ;   true
     ).
-
-reworded(undefined_atoms(Atoms), _, Loops) :-
-    !,
-    undefined_loop(Loops, Atoms).
-reworded(several_states(Name), _, _) :-
-    !,
-    fault(several_drawn_states(Name)).
-reworded(Cause, Place, _) :-
-    throw(error(mapita_error(Cause), Place)).

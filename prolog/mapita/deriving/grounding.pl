@@ -15,7 +15,7 @@
             grounding_controls/2,       % +G, -Controls
             grounding_limits/2,         % +G, -Limits
             atom_goals/3,               % +G, +Atoms, -Pairs
-            undefined_loop/2,           % +Pairs, +Atoms
+            naming_listed_loops/2,      % +Pairs, :Goal
             derivation_time/2           % +G, -Seconds
           ]).
 :- set_module(base(system)).
@@ -47,7 +47,8 @@ bound once the derivation is over.
     ground_and_solve(+, +, +, 1, 1),
     derive_only(+, +, 1),
     solve_natively(+, :),
-    naming_loops(+, 0).
+    naming_loops(+, 0),
+    naming_listed_loops(+, 0).
 
 %!  with_grounding(+Context:atom, +Task:compound, +Options:list, :Derive, :Solve) is semidet.
 %
@@ -260,9 +261,12 @@ atom_goals(grounding(q(_, Trie, _, _, _), _, _, _, _), Atoms, Pairs) :-
             ),
             Pairs).
 
-%!  undefined_loop(+Pairs:list(pair), +Atoms:list(nonneg)) is det.
+%!  naming_listed_loops(+Pairs:list(pair), :Goal) is semidet.
 %
-%   Raises the error for a loop through negation on Atoms, which Pairs name.
+%   As naming_loops/2 once the grounding is gone. Pairs has the goal of each atom on a loop through negation.
+
+naming_listed_loops(Pairs, Goal) :-
+    catch(Goal, error(mapita_error(undefined_atoms(Atoms)), _), undefined_loop(Pairs, Atoms)).
 
 undefined_loop(Pairs, Atoms) :-
     number_set(Atoms, OnLoop),

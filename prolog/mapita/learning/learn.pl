@@ -25,8 +25,8 @@
 :- use_module('../reading/learnable', [starting_numbers/3, with_open_starts/1, mark_keys/2]).
 :- use_module('../reading/networks', [module_network/2, module_is_markov/1, with_starting_network/3]).
 :- use_module('../translating/program', [program_module/2]).
-:- use_module(library(apply), [maplist/3, partition/4]).
-:- use_module(library(lists), [append/3, member/2]).
+:- use_module(library(apply), [maplist/3]).
+:- use_module(library(lists), [append/3, intersection/3, member/2, subtract/3]).
 :- use_module(library(pairs), [group_pairs_by_key/2, pairs_keys/2, pairs_keys_values/3, pairs_values/2]).
 
 /** <module> Learning the numbers of a program and of its networks
@@ -195,12 +195,10 @@ warn_of_unreached(Clauses, Results, Network, Nodes) :-
     forall(( member(clause(Id, Atoms, _, _, Where), Clauses), \+ ( trie_lookup(Results, Id, Found), memberchk(_-true, Found) ) ),
            print_message(warning, mapita(unreached_clause(Atoms, Where)))),
     ( Nodes == [] -> Blank = [] ; native_network(Network, blank_nodes(Blank)) ),
-    partition(is_in(Blank), Nodes, Uniform, Kept),
+    intersection(Nodes, Blank, Uniform),
+    subtract(Nodes, Blank, Kept),
     warn_of_tables(Network, Kept, kept),
     warn_of_tables(Network, Uniform, uniform).
-
-is_in(Nodes, Node) :-
-    memberchk(Node, Nodes).
 
 warn_of_tables(Network, Nodes, Outcome) :-
     findall(Name, ( member(Node, Nodes), native_node(Network, Node, Name, _) ), Names),
