@@ -27,7 +27,8 @@ run_file(File, Status) :-
     current_prolog_flag(executable, Prolog),
     file_directory_name(File, Folder),
     atomic_list_concat(['library=', Folder, '/../../prolog'], Library),
-    tmp_file_stream(utf8, Log, Stream),
+    % Prolog's first temporary file is not safe to make from two threads at once.
+    with_mutex(run, tmp_file_stream(utf8, Log, Stream)),
     process_create(Prolog,
                    [ '-f', none, '--no-packs', '--on-error=status', '--on-warning=status', '-p', Library,
                      '-g', run_tests, '-t', halt, File

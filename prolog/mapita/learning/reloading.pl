@@ -8,6 +8,7 @@
 :- use_module('../base/guard', [permit_change/1]).
 :- use_module('../base/items', [item/3]).
 :- use_module('../reading/files', [consulted_by/3, load_source/4]).
+:- use_module('../reading/text', [temporary_file/3]).
 :- use_module(library(lists), [list_to_set/2, member/2]).
 
 /** <module> A learned model as the program of another module
@@ -46,7 +47,7 @@ load_learned(Module, Texts, New) :-
 
 % The readers take bytes, and Prolog 9.0 will not read a string as bytes.
 load_changed(Module, File, Text, Options) :-
-    setup_call_cleanup(tmp_file_stream(utf8, Copy, Out),
+    setup_call_cleanup(temporary_file(utf8, Copy, Out),
                        ( write(Out, Text), flush_output(Out), load_copy(Module, File, Copy, Options) ),
                        ( close(Out, [force(true)]), delete_file(Copy) )).
 

@@ -2,6 +2,7 @@
           [ file_text/3,                % +Source, +Name, -Text
             text_stream/2,              % +Text, -Stream
             with_regular_file/3,        % +Source, -File, :Goal
+            temporary_file/3,           % +Encoding, -File, -Stream
             check_source/1,             % -Directives
             forget_checked_source/0
           ]).
@@ -99,7 +100,7 @@ with_regular_file(Source, File, Goal) :-
 % The copy is unlinked before it holds anything, so it goes with the process, however that ends.
 % Without /proc it could not be opened again, and so it keeps a name until Removal is called.
 open_copy(File, Out, true) :-
-    tmp_file_stream(octet, Name, Out),
+    temporary_file(octet, Name, Out),
     delete_file(Name),
     stream_property(Out, file_no(Descriptor)),
     atom_concat('/proc/self/fd/', Descriptor, File),
@@ -110,7 +111,15 @@ open_copy(File, Out, true) :-
     ),
     !.
 open_copy(File, Out, delete_file(File)) :-
-    tmp_file_stream(octet, File, Out).
+    temporary_file(octet, File, Out).
+
+%!  temporary_file(+Encoding:atom, -File:atom, -Stream:stream) is det.
+%
+%   As tmp_file_stream/3, for one thread at a time. Prolog caches the folder's name on
+%   first use without a lock, so a second thread could free the name under the first.
+
+temporary_file(Encoding, File, Stream) :-
+    with_mutex(mapita_temporary_file, tmp_file_stream(Encoding, File, Stream)).
 
 remaining_text(In, false, Text) :-
     read_string(In, _, Text).
