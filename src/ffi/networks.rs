@@ -12,22 +12,14 @@ use std::sync::Arc;
 handled!(Network, "mapita_network");
 
 pub fn register(module: &str) {
-    predicates!(module; native_read, native_read_unrolled, native_has_steps, native_parse, native_entries, native_join, native_network, native_node, native_named, native_parents, native_row);
+    predicates!(module; native_read, native_has_steps, native_parse, native_entries, native_join, native_network, native_node, native_named, native_parents, native_row);
 }
 
-/// `native_read(+File, +Extension, -Result)`. Result is `refused(Line, Cause)` or
+/// `native_read(+File, +Extension, +Steps, -Result)`. Result is `refused(Line, Cause)` or
 /// `read(Text, LineInDoubt, Network)`. Network may be `none`. The text of a network keeps its CR LF.
-fn native_read([file, extension, result]: [Term; 3]) -> Outcome {
-    read(file, extension, None, result)
-}
-
-/// `native_read_unrolled(+File, +Extension, +Steps, -Result)`. As `native_read/3`, and a network with time
-/// steps gets so many, unless Steps is `none`.
-fn native_read_unrolled([file, extension, steps, result]: [Term; 4]) -> Outcome {
-    read(file, extension, steps.optional(Term::index)?, result)
-}
-
-fn read(file: Term, extension: Term, steps: Option<usize>, result: Term) -> Outcome {
+/// A network with time steps gets so many, unless Steps is `none`.
+fn native_read([file, extension, steps, result]: [Term; 4]) -> Outcome {
+    let steps = steps.optional(Term::index)?;
     let (path, extension) = (PathBuf::from(file.text()?), extension.text()?);
     Host::from_flags().delegate(
         None,
@@ -105,7 +97,7 @@ fn native_network([network, result]: [Term; 2]) -> Outcome {
     }
     let figures = [
         network.nodes.len().into(),
-        network.uncertain_rows_before(network.nodes.len(), 0).into(),
+        network.uncertain_rows().into(),
         network.is_markov().into(),
         network.has_duplicate_names().into(),
     ];

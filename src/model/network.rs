@@ -213,14 +213,7 @@ impl Network {
 
     /// The number of rows with more than one possible state.
     pub fn uncertain_rows(&self) -> usize {
-        let rows = |node: usize| {
-            self.tables[node]
-                .entries
-                .chunks(self.size(node))
-                .filter(|row| is_uncertain(row))
-                .count()
-        };
-        if self.is_markov() { self.nodes.len() } else { (0..self.nodes.len()).map(rows).sum() }
+        self.uncertain_rows_before(self.nodes.len(), 0)
     }
 
     /// The nodes, each after its parents.

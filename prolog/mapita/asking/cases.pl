@@ -9,15 +9,14 @@
 :- use_module('../base/guard', [permit_file/1, permit_names/1]).
 :- use_module('../base/limits', [native_controls/2]).
 :- use_module('../base/native', [native_file_start/2, native_census/4, native_listed_cases/2, native_table_cases/4]).
-:- use_module('../reading/influences', [is_decision_node/2]).
 :- use_module('../reading/text', [with_regular_file/3]).
 :- use_module(evidence, [goal_items/5, goal_literal/2, cell_item/4, state_literal/3, labelled_states/5]).
 :- use_module(examples, [has_examples/1, example_lists/4]).
 :- use_module(layout, [table_layout/5]).
-:- use_module(names, [names_module/2, name_meaning/3, known_meaning/3, meaning_states/2, meant_state/3, similar_variable/3, state_label/2]).
+:- use_module(names, [name_meaning/3, known_meaning/3, meaning_states/2, meant_state/3, similar_variable/3, state_label/2]).
 :- use_module(observables, [item_entry/3, literal_number/3]).
 :- use_module(resolving, [resolved_goals/3]).
-:- use_module(strategies, [decisions_as_settings/3]).
+:- use_module(strategies, [is_decision/2, decisions_as_settings/3]).
 :- use_module(weights, [listed_weight/4, weights_role/3, check_no_weights_column/1]).
 :- use_module(library(apply), [foldl/4, foldl/7, maplist/3, maplist/4, maplist/5]).
 :- use_module(library(error), [must_be/2]).
@@ -215,8 +214,7 @@ table_cases(Reader, Source, Weights, Given, Cells, cases(Handle, Count, Given, L
 
 % A column for a decision node sets it. Learning takes it as observed, as its cases have no interventions.
 decision_column(Names, Name-Role0, Name-Role) :-
-    names_module(Names, Module),
-    ( Role0 = observe(variable(Label, States)), atomic(Label), is_decision_node(Module, Label) -> Role = do(variable(Label, States)) ; Role = Role0 ).
+    ( Role0 = observe(Meaning), is_decision(Names, Meaning) -> Role = do(Meaning) ; Role = Role0 ).
 
 warn_of_copied(Names, Copied) :-
     ( member(Name, Copied), similar_variable(Names, Name, Variable) -> Hint = Name-Variable ; Hint = none ),

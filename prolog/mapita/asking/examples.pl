@@ -4,7 +4,7 @@
           ]).
 :- set_module(base(system)).
 :- use_module('../base/errors', [fault/1]).
-:- use_module('../base/native', [native_read/3]).
+:- use_module('../base/native', [native_read/4]).
 :- use_module('../reading/equations', [spelled_goals/4]).
 :- use_module(evidence, [goal_literal/2]).
 :- use_module(names, [is_program_goal/2]).
@@ -39,7 +39,7 @@ is_rule(Line) :-
 %   A list of literals per example. Name is what messages call File.
 
 example_lists(Names, Name, File, Lists) :-
-    native_read(File, pl, Read),
+    native_read(File, pl, none, Read),
     (   Read = read(Text, _, _)
     ->  true
     ;   fault(bad_table(Name, Read))

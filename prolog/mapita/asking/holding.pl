@@ -8,7 +8,6 @@
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/guard', [with_guard/2]).
 :- use_module('../base/native', [native_request/1]).
-:- use_module('../reading/influences', [is_decision_node/2]).
 :- use_module(cases, [with_cases/6, case_items/3]).
 :- use_module(evidence, [read_evidence/5, state_literal/3]).
 :- use_module(names, [names_module/2, known_meaning/3, variable_meaning/3, meaning_states/2, meant_state/3, state_label/2]).
@@ -16,7 +15,7 @@
 :- use_module(options, [request_limits/2, without_deadline/2]).
 :- use_module(parts, [prepare_parts/5]).
 :- use_module(posing, [read_request/4]).
-:- use_module(strategies, [decisions_as_settings/3]).
+:- use_module(strategies, [is_decision/2, decisions_as_settings/3]).
 :- use_module(library(apply), [maplist/3]).
 :- use_module(library(lists), [member/2]).
 
@@ -74,11 +73,6 @@ observed_literal(Names, Given, Literal) :-
     meaning_states(Meaning, States),
     member(State, States),
     state_literal(Meaning, State, Literal).
-
-is_decision(Names, variable(Label, _)) :-
-    atomic(Label),
-    names_module(Names, Module),
-    is_decision_node(Module, Label).
 
 %!  check_no_decision(+Names:compound, +Meaning:compound) is det.
 %

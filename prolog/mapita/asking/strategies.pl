@@ -1,6 +1,7 @@
 :- module(mapita_strategies,
           [ program_decisions/3,        % +Schema, +Row, -Decisions
             strategy_terms/3,           % +Schema, +Row, -Strategy
+            is_decision/2,              % +Names, +Meaning
             decisions_as_settings/3,    % +Names, +Items0, -Items
             decision_settings/5         % +Module, +Task, +Literals, -Observed, -Set
           ]).
@@ -60,6 +61,15 @@ policy_clause(policy(Name, Known, Lines), Clause) :-
 state_goal(NameText, StateText, value(Name, State)) :-
     atom_string(Name, NameText),
     atom_string(State, StateText).
+
+%!  is_decision(+Names:compound, +Meaning:compound) is semidet.
+%
+%   Meaning is a decision node of the network.
+
+is_decision(Names, variable(Label, _)) :-
+    atomic(Label),
+    names_module(Names, Module),
+    is_decision_node(Module, Label).
 
 %!  decisions_as_settings(+Names:compound, +Items0:list, -Items:list) is det.
 %

@@ -13,7 +13,7 @@
             native_json/2, native_diagram/4, native_samples/4,
             native_components/2, native_encoding/3, native_dialect/2, native_room/1,
             native_csv_rows/3, native_file_start/2,
-            native_read/3, native_read_unrolled/4, native_has_steps/1, native_parse/2, native_entries/3, native_join/2,
+            native_read/4, native_has_steps/1, native_parse/2, native_entries/3, native_join/2,
             native_network/2, native_node/4, native_named/3, native_parents/3, native_row/4,
             native_with_tables/4, native_fill_gaps/4, native_use_network/3, native_node_atoms/3,
             native_influences/2, native_is_decision/2, native_has_met_decision/1, native_follow_policies/4,

@@ -12,7 +12,7 @@
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/guard', [permit_file/1]).
 :- use_module('../base/items', [item/3]).
-:- use_module('../base/native', [native_encoding/3, native_has_steps/1, native_network_text/4, native_read/3, native_rejected_names/5]).
+:- use_module('../base/native', [native_encoding/3, native_has_steps/1, native_network_text/4, native_read/4, native_rejected_names/5]).
 :- use_module('../base/output', [check_writable/1, replace_files/1]).
 :- use_module('../reading/networks', [module_network/2, module_is_markov/1]).
 :- use_module('../reading/text', [file_text/3]).
@@ -140,7 +140,7 @@ is_influence_diagram(Network, Nodes) :-
 saved_text(model(_, Network, _), Extension, network(Name, Part), Text) :-
     network_text(Network, network(Name, Part), Extension, Text).
 saved_text(model(Clauses, _, _), _, text(Name, Module, Source), Text) :-
-    ( file_name_extension(_, gz, Name) -> native_read(Source, pl, read(Old, _, _)) ; file_text(Source, Name, Old) ),
+    ( file_name_extension(_, gz, Name) -> native_read(Source, pl, none, read(Old, _, _)) ; file_text(Source, Name, Old) ),
     findall(Clause, ( member(Clause, Clauses), Clause = learned(clause(_, _, _, _, Name:_), _, _) ), Learned),
     rewritten_text(Module, Name, Old, Learned, New),
     (   native_encoding(Source, _, true)

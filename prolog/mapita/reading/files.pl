@@ -8,7 +8,7 @@
 :- use_module('../base/errors', [fault/1, fault/2]).
 :- use_module('../base/guard', [permit_file/1]).
 :- use_module('../base/items', [load_as/3]).
-:- use_module('../base/native', [native_read_unrolled/4, native_has_steps/1, native_dialect/2, native_network/2]).
+:- use_module('../base/native', [native_read/4, native_has_steps/1, native_dialect/2, native_network/2]).
 :- use_module(section, [with_problog_sums/1]).
 :- use_module(source, [expect_bare_program/3]).
 :- use_module(text, [file_text/3, text_stream/2, with_regular_file/3]).
@@ -105,7 +105,7 @@ read_source(File, Name, Extension, Last, Steps, Read) :-
     (   Extension == Last,
         memberchk(Extension, [pl, lpad, cpl])
     ->  file_text(File, Name, Read)
-    ;   native_read_unrolled(File, Extension, Steps, Found),
+    ;   native_read(File, Extension, Steps, Found),
         (   Found = refused(Line, Cause)
         ->  fault(bad_network(Cause), Name:Line)
         ;   Found = read(_, _, none),

@@ -2,6 +2,7 @@
 //!
 //! This is arc consistency over the ancestors. It may miss a proof, and never gives a wrong one.
 
+use crate::factors::for_each_combination;
 use crate::model::Network;
 use std::collections::BTreeMap;
 
@@ -58,21 +59,20 @@ impl<'a> Prover<'a> {
             return None;
         }
         let mut is_supported: Vec<_> = allowed.iter().map(|it| vec![false; it.len()]).collect();
-        let mut places = vec![0; allowed.len()];
-        for _ in 0..count {
+        let choices: Vec<Vec<u32>> =
+            allowed.iter().map(|it| (0..it.len() as u32).collect()).collect();
+        for_each_combination(&choices, |places| {
             let entry = (0..places.len()).fold(0, |entry, at| {
-                entry * network.size(table.scope[at]) + allowed[at][places[at]]
+                entry * network.size(table.scope[at]) + allowed[at][places[at] as usize]
             });
             if table.entries[entry] > 0.0 {
-                is_supported.iter_mut().zip(&places).for_each(|(flags, &at)| flags[at] = true);
+                is_supported
+                    .iter_mut()
+                    .zip(places)
+                    .for_each(|(flags, &at)| flags[at as usize] = true);
             }
-            for (place, states) in places.iter_mut().zip(&allowed).rev() {
-                *place = if *place + 1 == states.len() { 0 } else { *place + 1 };
-                if *place > 0 {
-                    break;
-                }
-            }
-        }
+            true
+        });
         let kept = |(states, flags): (Vec<usize>, Vec<bool>)| {
             states.into_iter().zip(flags).filter_map(|(state, is)| is.then_some(state)).collect()
         };
