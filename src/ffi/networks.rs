@@ -1,7 +1,7 @@
 //! The predicates that read networks and look into them. Nodes, rows and states count from 0.
 
 use super::host::Host;
-use super::prolog::{Failure, Outcome, Term, Value, handled, predicates};
+use super::prolog::{Data, Failure, Outcome, Term, Value, handled, predicates};
 use super::reading::refused;
 use crate::control::Meter;
 use crate::formats::{Format, Loaded, load, uai};
@@ -69,14 +69,16 @@ fn native_join([parts, result]: [Term; 2]) -> Outcome {
 }
 
 /// `native_network(+Network, ?Property)`, which is `network(Nodes, UncertainRows, IsMarkov, HasTwins)`,
-/// `blank_nodes(Nodes)`, `decision_nodes(Nodes)`, `findings(Names)`, `ties(Pairs)` with `Node-FirstNode`,
+/// `blank_nodes(Nodes)`, `decisions(Pairs)` with `Node-Parents`, `findings(Names)`, `ties(Pairs)` with `Node-FirstNode`,
 /// `commas(Count)` for the most in a name and a state together, or `blank(Copy)` for a copy without numbers.
 fn native_network([network, result]: [Term; 2]) -> Outcome {
     let network = network.handle::<Network>()?;
     if let Ok([nodes]) = result.arguments("blank_nodes", "property") {
         return nodes.unify(Value::list(network.blank_nodes.iter().copied()));
-    } else if let Ok([nodes]) = result.arguments("decision_nodes", "property") {
-        return nodes.unify(Value::list(network.influences.decisions.iter().map(|it| it.node)));
+    } else if let Ok([pairs]) = result.arguments("decisions", "property") {
+        let decisions = (network.influences.decisions.iter())
+            .map(|it| Value::pair(it.node, Data::list(it.informed_by.iter().copied())));
+        return pairs.unify(Value::List(decisions.collect()));
     } else if let Ok([names]) = result.arguments("findings", "property") {
         let named = |&node: &usize| name(&network, node, &network.nodes[node].name);
         return names.unify(Value::list(network.nodes_with_findings.iter().map(named)));
@@ -130,7 +132,7 @@ fn native_named([network, spelling, nodes]: [Term; 3]) -> Outcome {
 fn native_parents([network, node, nodes]: [Term; 3]) -> Outcome {
     let (network, node) = (network.handle::<Network>()?, node.index()?);
     network.nodes.get(node).ok_or(Failure::Fail)?;
-    nodes.unify(Value::list(network.drawn_parents(node).iter().copied()))
+    nodes.unify(Value::list(network.parents(node).iter().copied()))
 }
 
 /// `native_row(+Network, +Node, +Row, -row(UncertainBefore, Chances, Parents))`. Chances holds

@@ -10,7 +10,7 @@ use crate::tasks::{DecisionQuery, Method};
 use std::sync::Arc;
 
 pub fn register(module: &str) {
-    predicates!(module; native_influences, native_is_decision, native_follow_policies);
+    predicates!(module; native_influences, native_is_influence_diagram, native_is_decision, native_follow_policies);
 }
 
 /// `native_influences(+Network, -influences(Decisions, Unordered, Unread))`, with the number of
@@ -26,6 +26,13 @@ fn native_influences([network, result]: [Term; 2]) -> Outcome {
         influences.unread_utility.clone().map_or(Value::Atom("none"), Value::Text),
     ];
     result.unify(Value::Compound("influences", parts))
+}
+
+/// `native_is_influence_diagram(+Network, +First-Count)`: so many of its nodes have a decision or a utility.
+fn native_is_influence_diagram([network, nodes]: [Term; 2]) -> Outcome {
+    let (network, [first, count]) = (network.handle::<Network>()?, nodes.sides()?);
+    let part = network.part(first.index()?..first.index()? + count.index()?);
+    if part.influences.is_empty() { Err(Failure::Fail) } else { Ok(()) }
 }
 
 /// `native_is_decision(+Network, +Node)`, for a network that follows no policies

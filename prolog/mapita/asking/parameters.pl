@@ -62,8 +62,8 @@ row_roles(G, Module, Roles) :-
     pairs_trie(Pairs, Roles).
 
 node_kind(Network, Node, decision) :-
-    native_network(Network, decision_nodes(Nodes)),
-    member(Node, Nodes).
+    native_network(Network, decisions(Pairs)),
+    member(Node-_, Pairs).
 node_kind(Network, Node, first(First)) :-
     native_network(Network, ties(Pairs)),
     member(Later-First, Pairs),

@@ -16,7 +16,8 @@
             native_read/4, native_has_steps/1, native_parse/2, native_entries/3, native_join/2,
             native_network/2, native_node/4, native_named/3, native_parents/3, native_row/4,
             native_with_tables/4, native_fill_gaps/4, native_use_network/3, native_node_atoms/3,
-            native_influences/2, native_is_decision/2, native_has_met_decision/1, native_follow_policies/4,
+            native_influences/2, native_is_influence_diagram/2, native_is_decision/2,
+            native_has_met_decision/1, native_follow_policies/4,
             native_learner/4, native_learn/4, native_learned/2, native_network_text/4, native_table/3,
             native_replace_files/1, native_rejected_names/5,
             native_define_bdd_predicates/1

@@ -12,7 +12,10 @@
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/guard', [permit_file/1]).
 :- use_module('../base/items', [item/3]).
-:- use_module('../base/native', [native_encoding/3, native_has_steps/1, native_network_text/4, native_read/4, native_rejected_names/5]).
+:- use_module('../base/native',
+              [ native_encoding/3, native_has_steps/1, native_is_influence_diagram/2, native_network_text/4, native_read/4,
+                native_rejected_names/5
+              ]).
 :- use_module('../base/output', [check_writable/1, replace_files/1]).
 :- use_module('../reading/networks', [module_network/2, module_is_markov/1]).
 :- use_module('../reading/text', [file_text/3]).
@@ -128,14 +131,10 @@ path_in(Folder, File, Path) :-
 file_contents(Model, Extension, File, Text) :-
     (   File = network(_, part(Nodes, _)),
         arg(2, Model, Network),
-        is_influence_diagram(Network, Nodes)
+        native_is_influence_diagram(Network, Nodes)
     ->  learned_text(Model, File, _-Text)
     ;   saved_text(Model, Extension, File, Text)
     ).
-
-% UAI has no names to spell, so only a decision or a utility keeps a network out of it.
-is_influence_diagram(Network, Nodes) :-
-    \+ native_network_text(Network, Nodes, uai, _).
 
 saved_text(model(_, Network, _), Extension, network(Name, Part), Text) :-
     network_text(Network, network(Name, Part), Extension, Text).
@@ -199,7 +198,7 @@ network_text(Network, File, Extension, Text) :-
 spelled_network(Network, network(Name, part(Nodes, Original)), Extension, Text) :-
     (   native_network_text(Network, Nodes, like(Original, Extension), Text)
     ->  true
-    ;   \+ is_influence_diagram(Network, Nodes)
+    ;   \+ native_is_influence_diagram(Network, Nodes)
     ->  fault(unspellable(Name))
     ;   \+ native_network_text(Network, Nodes, xmlbif, _)
     ->  fault(unread_utility_lost(Name))

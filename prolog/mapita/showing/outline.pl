@@ -8,7 +8,8 @@
 :- use_module('../asking/names', [model_names/3, is_program_goal/2]).
 :- use_module('../base/errors', [fault/1]).
 :- use_module('../base/items', [item/3, item_head/2]).
-:- use_module('../base/native', [native_is_decision/2, native_network/2, native_node/4, native_parents/3, native_table/3]).
+:- use_module('../base/lookups', [pairs_trie/2]).
+:- use_module('../base/native', [native_network/2, native_node/4, native_parents/3, native_table/3]).
 :- use_module('../reading/networks', [module_network/2, module_structure/2]).
 
 /** <module> What a model is made of: its variables, its predicates and its files
@@ -24,13 +25,18 @@ network_outline(Module, Variables) :-
 network_variable(Module, variable(Text, States, Parents, IsDecision)) :-
     module_structure(Module, Network),
     native_network(Network, network(Count, _, _, _)),
+    native_network(Network, decisions(Pairs)),
+    pairs_trie(Pairs, Decisions),
     Last is Count - 1,
     between(0, Last, Node),
     native_node(Network, Node, Name, Compound),
     atom_string(Name, Text),
     findall(Label, ( arg(_, Compound, State), atom_string(State, Label) ), States),
-    native_parents(Network, Node, Parents),
-    ( native_is_decision(Network, Node) -> IsDecision = true ; IsDecision = false ).
+    (   trie_lookup(Decisions, Node, Parents)
+    ->  IsDecision = true
+    ;   IsDecision = false,
+        native_parents(Network, Node, Parents)
+    ).
 
 %!  network_table(+Module:atom, +Node:nonneg, -Rows:list(list(float))) is det.
 
