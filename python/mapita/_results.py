@@ -116,7 +116,7 @@ class Explanations(NamedTuple):
         return table(caption, ((", ".join(atoms) or "nothing", "", "") for atoms in self.sets))
 
 
-class Choices(NamedTuple):
+class _StrategyFields(NamedTuple):
     decisions: list[str]
     """Those of the program. One that is taken only in some cases reads `"drill if result(good)"`."""
     value: float
@@ -124,7 +124,7 @@ class Choices(NamedTuple):
     upper_bound: float
 
 
-class Strategy(Choices):
+class Strategy(_StrategyFields):
     """What to do, and its expected utility. No strategy is worth more than `upper_bound`.
 
     It unpacks as `decisions, value, status, upper_bound`.

@@ -13,16 +13,16 @@ use crate::model::Wide;
 pub const ROUNDING: f64 = 1e-12;
 
 /// Potentials of one kind, indexed by their axes.
-pub struct Shelf<T> {
+pub struct IndexedPotentials<T> {
     /// A potential that has been taken leaves a gap.
     potentials: Vec<Option<Potential<T>>>,
     holders: Vec<Vec<usize>>,
     bytes: usize,
 }
 
-impl<T: Copy> Shelf<T> {
+impl<T: Copy> IndexedPotentials<T> {
     fn new(axes: usize) -> Self {
-        Shelf { potentials: Vec::new(), holders: vec![Vec::new(); axes], bytes: 0 }
+        IndexedPotentials { potentials: Vec::new(), holders: vec![Vec::new(); axes], bytes: 0 }
     }
 
     fn put(&mut self, potential: Potential<T>) {
@@ -60,8 +60,8 @@ impl<T: Copy> Shelf<T> {
 /// What is left of a [`DecisionGraph`].
 pub struct Pool<'a> {
     pub sizes: &'a [usize],
-    pub probabilities: Shelf<Wide>,
-    pub utilities: Shelf<f64>,
+    pub probabilities: IndexedPotentials<Wide>,
+    pub utilities: IndexedPotentials<f64>,
     /// The sum of the utilities that have no axis left.
     pub constant: f64,
     pub is_possible: bool,
@@ -70,7 +70,8 @@ pub struct Pool<'a> {
 impl<'a> Pool<'a> {
     pub fn new(graph: &'a DecisionGraph, meter: &mut Meter) -> Result<Self, Stop> {
         let sizes = &graph.sizes;
-        let (probabilities, utilities) = (Shelf::new(sizes.len()), Shelf::new(sizes.len()));
+        let (probabilities, utilities) =
+            (IndexedPotentials::new(sizes.len()), IndexedPotentials::new(sizes.len()));
         let mut pool = Pool { sizes, probabilities, utilities, constant: 0.0, is_possible: true };
         for potential in &graph.probabilities {
             meter.tick(60 + potential.entries.len())?;

@@ -72,15 +72,15 @@ impl<T: Copy> Potential<T> {
             place.map_or(0, |place| entry_count(&other.scope[place + 1..]))
         };
         // Per axis from the fastest: its size, its stride in `other`, and its present value.
-        let mut wheels = self.scope.iter().rev().map(|&(axis, size)| (size, stride(axis), 0));
-        let (run, step, _) = wheels.next().unwrap_or((1, 0, 0));
-        let (mut wheels, mut start): (Vec<_>, _) = (wheels.collect(), 0);
+        let mut counters = self.scope.iter().rev().map(|&(axis, size)| (size, stride(axis), 0));
+        let (run, step, _) = counters.next().unwrap_or((1, 0, 0));
+        let (mut counters, mut start): (Vec<_>, _) = (counters.collect(), 0);
         for entries in self.entries.chunks_mut(run) {
             meter.tick(run)?;
             for (value, entry) in entries.iter_mut().enumerate() {
                 update(entry, other.entries[start + value * step]);
             }
-            for (size, stride, value) in &mut wheels {
+            for (size, stride, value) in &mut counters {
                 (*value, start) = (*value + 1, start + *stride);
                 if value < size {
                     break;

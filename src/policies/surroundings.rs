@@ -8,7 +8,7 @@ use crate::hash::{FastMap, FastSet};
 use crate::model::{Adjacency, Wide};
 
 /// A graph, with the potentials that each axis has. The utilities are numbered after the probabilities.
-pub struct Atlas<'a> {
+pub struct IndexedGraph<'a> {
     graph: &'a DecisionGraph,
     holders: Adjacency<usize>,
 }
@@ -22,7 +22,7 @@ pub struct Surroundings {
     numbers: FastMap<Axis, Axis>,
 }
 
-impl<'a> Atlas<'a> {
+impl<'a> IndexedGraph<'a> {
     pub fn new(graph: &'a DecisionGraph) -> Self {
         let factors = graph.probabilities.iter().map(|factor| &factor.scope);
         let scopes = factors.chain(graph.utilities.iter().map(|term| &term.scope)).enumerate();
@@ -31,7 +31,7 @@ impl<'a> Atlas<'a> {
                 .clone()
                 .for_each(|(at, scope)| scope.iter().for_each(|&(axis, _)| add(axis, at)));
         });
-        Atlas { graph, holders }
+        IndexedGraph { graph, holders }
     }
 
     /// The graph of `stage` alone, with the `count` potentials that are nearest to it.

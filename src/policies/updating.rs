@@ -5,7 +5,7 @@
 //! surroundings. Both grow whenever a sweep gains nothing. Each sweep is evaluated on the whole graph.
 
 use super::pool::is_same;
-use super::surroundings::Atlas;
+use super::surroundings::IndexedGraph;
 use super::{DecisionGraph, DecisionRule, Potential, Solution, Stage, best_policies};
 use crate::control::{Meter, Stop};
 use crate::factors::Axis;
@@ -21,7 +21,7 @@ const MOST_LINES: (usize, usize) = (1 << 16, 32);
 /// Sweeps from the last decision to the first, which can be stopped and resumed.
 pub struct Updating<'a> {
     graph: &'a DecisionGraph,
-    atlas: Atlas<'a>,
+    indexed: IndexedGraph<'a>,
     /// All axes that become known, in that order, and the place of each decision among them.
     history: Vec<Axis>,
     places: Vec<usize>,
@@ -47,10 +47,10 @@ impl<'a> Updating<'a> {
         // The first values need no sweep, so that there soon is a solution.
         let rules =
             graph.stages.iter().map(|stage| (stage.axis, Potential::constant(Some(0)))).collect();
-        let atlas = Atlas::new(graph);
+        let indexed = IndexedGraph::new(graph);
         Updating {
             graph,
-            atlas,
+            indexed,
             history,
             places,
             memory: 0,
@@ -99,7 +99,7 @@ impl<'a> Updating<'a> {
         let observed = self.history[place.saturating_sub(self.memory)..place].to_vec();
         let stage = Stage { axis: self.history[place], observed };
         let count = meter.settings.scaled(SURROUNDINGS) as usize * (1 + self.memory);
-        let mut near = self.atlas.around(&stage, count);
+        let mut near = self.indexed.around(&stage, count);
         let others = near.axes.iter().filter(|&&axis| axis != stage.axis);
         let followed: Vec<_> = others.filter_map(|&axis| self.following(axis)).collect();
         followed.iter().for_each(|factor| near.add_probability(factor));

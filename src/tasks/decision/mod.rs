@@ -20,9 +20,9 @@ use influence::by_induction;
 use winning::by_lottery;
 
 /// The decisions whose value is not 0, sorted, with their values.
-type Strategy = Vec<(Var, u32)>;
+type Taken = Vec<(Var, u32)>;
 
-fn value_in(strategy: &Strategy, var: Var) -> u32 {
+fn value_in(strategy: &Taken, var: Var) -> u32 {
     strategy.binary_search_by_key(&var, |&(decision, _)| decision).map_or(0, |at| strategy[at].1)
 }
 
@@ -41,7 +41,7 @@ pub struct DecisionQuery<'a> {
 #[derive(Clone)]
 pub struct Decision {
     /// The program's decisions to take.
-    pub taken: Strategy,
+    pub taken: Taken,
     /// One for each decision of the network, in their order.
     pub policies: Vec<Policy>,
     /// The expected utility, given the evidence.

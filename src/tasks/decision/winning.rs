@@ -5,7 +5,7 @@
 
 use super::groups::in_groups;
 use super::lottery::{lottery, range};
-use super::{Decision, DecisionQuery, Strategy, value_in};
+use super::{Decision, DecisionQuery, Taken, value_in};
 use crate::control::solvers::{self, DecisionFeatures};
 use crate::control::{Meter, Portfolio, Stop};
 use crate::ground::Kind;
@@ -94,7 +94,7 @@ fn break_ties(
     decisions: &[Var],
     best: Answer,
     meter: &mut Meter,
-) -> Result<Strategy, Stop> {
+) -> Result<Taken, Stop> {
     let mut taken = best.assignment.to_vec();
     meter.attempt(TIE_WORK, |meter| {
         for &candidate in decisions.iter().rev() {
