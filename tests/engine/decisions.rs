@@ -248,6 +248,22 @@ fn in_programs_on_networks() {
 }
 
 #[test]
+fn a_markov_network_with_no_possible_state_has_no_expected_utility() {
+    let samples = seeds().map(|seed| sample_on_network(seed, Kind::Free));
+    let impossible: Vec<Sample> = samples.filter(|it| Oracle::new(it).worlds.is_empty()).collect();
+    assert!(!impossible.is_empty());
+    for (sample, seed) in impossible.iter().zip(0..) {
+        let (ground, utilities) = (&sample.ground(), &[(sample.goal, 1.0)]);
+        let query = DecisionQuery { ground, utilities, evidence: &[] };
+        for settings in settings_for(seed) {
+            assert!(
+                with_meter(&settings, |meter| query.best(Method::Auto, meter)).unwrap().is_none()
+            );
+        }
+    }
+}
+
+#[test]
 fn in_influence_diagrams() {
     let tally = check(2 * seeds().end, sample_on_diagram);
     assert!(tally.informed > 2 * tally.checked && tally.improvable > 10, "{tally:?}");
